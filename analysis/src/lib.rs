@@ -1,0 +1,1 @@
+//! Type and effect inference for Quantale.

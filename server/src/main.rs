@@ -1,0 +1,3 @@
+//! The `quantale` program.
+
+fn main() {}
