@@ -1,0 +1,197 @@
+//! Types, effects, kinds, and the values that they mention.
+
+use super::items::ParamStyle;
+use super::recovery::{List, is_word};
+use super::{Parser, messages};
+use crate::SyntaxKind as K;
+
+/// Loosest first.
+const OPERATORS: [(K, K); 3] = [(K::Amp, K::ProductType), (K::Pipe, K::JoinType), (K::GtGt, K::SeqType)];
+
+pub(super) fn starts_type(kind: K) -> bool {
+    matches!(kind, K::Ident | K::At | K::PureKw | K::StandaloneKw | K::LParen | K::FnKw)
+}
+
+pub(super) fn is_literal(kind: K) -> bool {
+    matches!(kind, K::Int | K::String | K::BadString | K::TrueKw | K::FalseKw)
+}
+
+impl Parser<'_> {
+    pub(super) fn ty(&mut self) {
+        self.type_or_effect("a type");
+    }
+
+    pub(super) fn effect(&mut self) {
+        self.type_or_effect("an effect");
+    }
+
+    pub(super) fn type_or_effect(&mut self, wanted: &str) {
+        self.nested(|p| p.chain(&OPERATORS, wanted));
+    }
+
+    fn chain(&mut self, operators: &[(K, K)], wanted: &str) {
+        let mark = self.start();
+        let Some((&(operator, kind), tighter)) = operators.split_first() else {
+            self.type_atom(wanted);
+            while self.eat(K::Star) {
+                self.finish(mark, K::StarType);
+            }
+            return;
+        };
+        self.chain(tighter, wanted);
+        if self.at(operator) {
+            while self.eat(operator) {
+                self.chain(tighter, "an effect");
+            }
+            self.finish(mark, kind);
+        }
+    }
+
+    pub(super) fn type_atom(&mut self, wanted: &str) {
+        let mark = self.start();
+        match self.kind {
+            K::Ident => self.named_type(),
+            K::PureKw => self.leaf(K::PureType),
+            K::StandaloneKw => self.leaf(K::StandaloneType),
+            K::At => {
+                self.bump();
+                self.value();
+                self.finish(mark, K::SingletonType);
+            }
+            K::LParen => {
+                let is_unclosed = self.at_unclosed_bracket();
+                self.bump();
+                if self.at(K::RParen) {
+                    self.unexpected(wanted, Some("the type of `()` is `Unit`, and the empty effect is `pure`"));
+                }
+                self.type_or_effect(wanted);
+                self.close(K::RParen, is_unclosed);
+                self.finish(mark, K::ParenType);
+            }
+            K::FnKw => {
+                self.bump();
+                self.anonymous_signature(ParamStyle::FnType);
+                self.finish(mark, K::FnType);
+            }
+            K::TypeKindKw | K::EffectKindKw => {
+                self.unexpected(wanted, Some("kinds are for generics, in square brackets: `fn f[e: Effect]()`"));
+                self.leaf(K::Error);
+            }
+            _ => self.expected(wanted, None),
+        }
+    }
+
+    fn named_type(&mut self) {
+        let mark = self.start();
+        self.path();
+        let after_path = self.position;
+        match self.kind {
+            K::Lt => self.angle_brackets(),
+            K::Dot => self.unexpected("the end of the type", Some("to mention a value here, write `@` before it")),
+            _ => {}
+        }
+        while self.at(K::LBracket) {
+            let args = self.start();
+            self.type_args();
+            self.finish(args, K::TypeArgs);
+        }
+        if self.at(K::LParen) {
+            let args = self.start();
+            if self.position == after_path && self.peek(2).kind == K::Arrow {
+                self.list(
+                    &List { close: K::RParen, element: "a transition", starts_element: is_word },
+                    Self::transition,
+                );
+                self.finish(args, K::Transitions);
+            } else {
+                let starts_element = |kind| matches!(kind, K::Ident | K::Underscore) || is_literal(kind);
+                self.list(&List { close: K::RParen, element: "a name or a literal", starts_element }, |p| {
+                    match p.kind {
+                        K::Underscore => p.leaf(K::Wildcard),
+                        _ => p.value(),
+                    }
+                });
+                self.finish(args, K::ValueArgs);
+            }
+        }
+        if self.position != after_path {
+            self.finish(mark, K::NamedType);
+        }
+    }
+
+    pub(super) fn type_args(&mut self) {
+        let list = List { close: K::RBracket, element: "a type or an effect", starts_element: starts_type };
+        self.nonempty_list(&list, Self::ty);
+    }
+
+    /// Reports and skips `<T, U>`.
+    pub(super) fn angle_brackets(&mut self) {
+        self.error_here("generics do not go in `<` and `>`", messages::SQUARE_BRACKETS);
+        let (first, mut depth) = (self.position, 0);
+        self.skip_until(|p| {
+            let is_over = p.position > first && depth <= 0 || matches!(p.kind, K::LBrace | K::Semicolon | K::Eq);
+            depth += match p.kind {
+                K::Lt => 1,
+                K::Gt => -1,
+                K::GtGt => -2,
+                _ => 0,
+            };
+            is_over
+        });
+    }
+
+    fn value(&mut self) {
+        let mark = self.start();
+        match self.kind {
+            K::Ident => self.path(),
+            kind if is_literal(kind) => return self.literal(),
+            _ => return self.expected("a name or a literal", None),
+        }
+        if self.at(K::Dot) {
+            while self.eat(K::Dot) {
+                self.name("a field");
+            }
+            self.finish(mark, K::FieldPath);
+        }
+        if self.at(K::LParen) && !self.current().starts_line {
+            self.error_here("a type or effect cannot mention a call", "name the result with `let`, or as a parameter");
+        }
+    }
+
+    pub(super) fn path(&mut self) {
+        if self.peek(1).kind != K::ColonColon {
+            return self.leaf(K::Path);
+        }
+        let mark = self.start();
+        self.bump();
+        while self.at(K::ColonColon) {
+            self.selector("a name");
+        }
+        self.finish(mark, K::Path);
+    }
+
+    pub(super) fn kind_annotation(&mut self) {
+        self.nested(|p| {
+            let mark = p.start();
+            match p.kind {
+                K::TypeKindKw => p.leaf(K::TypeKind),
+                K::EffectKindKw => p.leaf(K::EffectKind),
+                K::LParen => {
+                    let is_unclosed = p.at_unclosed_bracket();
+                    p.bump();
+                    p.kind_annotation();
+                    p.close(K::RParen, is_unclosed);
+                    p.finish(mark, K::ParenKind);
+                }
+                _ => p.expected("`Type` or `Effect`", None),
+            }
+            if p.at(K::Arrow) {
+                p.unexpected("`=>`", Some("a constructor's kind is written `Type => Type`"));
+            }
+            if p.eat(K::FatArrow) || p.eat(K::Arrow) {
+                p.kind_annotation();
+                p.finish(mark, K::ArrowKind);
+            }
+        });
+    }
+}
