@@ -15,6 +15,7 @@
 pub mod ast;
 mod builder;
 mod docs;
+mod format;
 mod kind;
 mod lexer;
 mod literal;
@@ -22,6 +23,7 @@ mod parse;
 mod parser;
 mod split;
 
+pub use format::format;
 pub use kind::{KEYWORDS, Quantale, SyntaxKind, SyntaxNode, SyntaxToken};
 pub use lexer::is_identifier;
 pub use parse::{Parse, ParsedItem, SyntaxError};

@@ -93,19 +93,11 @@ impl Parser<'_> {
         }
     }
 
-    /// Consumes a `.` or `::` and the name after it. When the mark ends a line and the next line is laid out as a
-    /// statement of its own, the name has not been typed yet.
+    /// Consumes a `.` or `::` and the name after it.
     pub(super) fn selector(&mut self, wanted: &str) {
         let is_attached = self.previous().end == self.current().start;
         self.bump();
-        let (name, statement) = (self.current(), self.statement);
-        let is_half_typed = name.starts_line
-            && is_attached
-            && statement.starts_line
-            && name.indent == statement.indent
-            && name.indent > self.tokens[0].indent
-            && matches!(self.peek(1).kind, K::LParen | K::Eq);
-        if is_half_typed {
+        if is_attached && self.at_separate_statement() {
             self.expected(wanted, Some("to continue on the next line, indent that line further"));
         } else {
             self.name(wanted);

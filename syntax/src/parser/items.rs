@@ -38,6 +38,9 @@ impl Parser<'_> {
             K::StructKw => self.structure(),
             _ => self.quantale(),
         };
+        // After a mistake, what follows is more of the item, unless the item has visibly ended.
+        self.statement = self.tokens[0];
+        self.recovering &= !(matches!(self.previous().kind, K::Semicolon | K::RBrace) && self.at_next_statement());
         if self.stopped || self.recovering {
             self.skip_rest();
         }

@@ -92,14 +92,16 @@ pub(super) fn habit(previous: Token, found: Token, next: Token, text: &str) -> O
         (K::Plus, K::Plus) | (K::Minus, K::Semicolon) if is_joined => "there is no `++` or `--`; write `n = n + 1`",
         (K::Dot, K::Int) => "numbers are whole, and fields have names",
         (K::EqEq | K::NotEq, K::Eq) if is_joined => "compare with `==` or `!=`",
-        (K::Colon, K::Eq) if is_joined => "declare a name with `let x = ...;`",
+        (K::Ident, K::Colon) if next.kind == K::Eq => "declare a name with `let x = ...;`",
         (K::Ident, K::Bang) if is_joined && next.kind == K::LParen => "there are no macros; leave out the `!`",
         (K::ColonColon, K::Lt) => SQUARE_BRACKETS,
         (K::RParen, K::Colon | K::FatArrow) => "a result type follows `->`",
         (K::LParen | K::Comma | K::Eq, K::Pipe | K::PipePipe) => "write a lambda as `fn(x) { ... }`",
         (K::LParen | K::Comma | K::Eq | K::Colon, K::Amp) => "there are no references; leave out the `&`",
         (K::Eq, K::LBracket) => "there are no arrays",
-        (_, K::AmpAmp | K::PipePipe) => "effects combine with `&`, `|` and `>>`",
+        (K::Ident | K::RParen | K::RBracket | K::PureKw, K::AmpAmp | K::PipePipe) => {
+            "effects combine with `&`, `|` and `>>`"
+        }
         (_, K::Amp | K::Pipe | K::GtGt) => "`&`, `|` and `>>` combine effects; conditions combine with `&&` and `||`",
         (_, K::Ident) if matches!(found.text(text), "and" | "or") => "conditions combine with `&&` and `||`",
         (_, K::Ident) if found.text(text) == "as" => "there is no `as`: nothing is cast or renamed",

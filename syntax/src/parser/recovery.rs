@@ -197,6 +197,18 @@ impl Parser<'_> {
         token.starts_line && token.indent <= self.statement.indent && !matches!(token.kind, K::RParen | K::RBracket)
     }
 
+    /// Whether a call or assignment starts here, on a line of its own and level with the current statement. The
+    /// grammar might read it as the rest of that statement, but more likely the line above is half typed.
+    pub(super) fn at_separate_statement(&self) -> bool {
+        let token = self.current();
+        token.starts_line
+            && token.kind == K::Ident
+            && self.statement.starts_line
+            && token.indent == self.statement.indent
+            && token.indent > self.tokens[0].indent
+            && matches!(self.peek(1).kind, K::LParen | K::Eq)
+    }
+
     /// Consumes the `;` that ends a statement or clause.
     #[inline]
     pub(super) fn semicolon(&mut self) {
@@ -258,10 +270,12 @@ impl Parser<'_> {
         let is_over = |p: &Self| match p.kind {
             K::Eof | K::RBrace => true,
             K::RParen | K::RBracket | K::Semicolon if !in_braces => true,
+            K::LBrace if is_unclosed => true,
             kind => is_unclosed && (p.at_next_statement() || kind != K::Comma && !(list.starts_element)(kind)),
         };
         self.bump();
         let mut count = 0;
+        let mut uses_semicolons = false;
         while !is_over(self) {
             let before = self.position;
             if in_braces {
@@ -281,6 +295,9 @@ impl Parser<'_> {
                 break;
             }
             let is_echo = self.recovering && !self.current().starts_line;
+            // A list written with semicolons has one mistake, however long it is.
+            self.recovering |= uses_semicolons && self.at(K::Semicolon);
+            uses_semicolons |= self.at(K::Semicolon);
             let help = self.at(K::Semicolon).then_some("separate these with commas");
             self.expected(&format!("`,` or `{}`", list.close.spelling().unwrap_or_default()), help);
             if is_echo || self.position == before || !(list.starts_element)(self.kind) {

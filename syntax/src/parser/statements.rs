@@ -66,7 +66,7 @@ impl Parser<'_> {
     fn has_left_block(&self, indent: u16, item_indent: u16) -> bool {
         let token = self.current();
         match token.kind {
-            K::ElseKw | K::RParen | K::Comma => true,
+            K::ElseKw | K::RParen | K::Comma | K::Semicolon => true,
             K::RBrace => token.starts_line && token.indent < indent,
             _ => token.starts_line && token.indent <= indent && indent > item_indent,
         }
@@ -141,15 +141,18 @@ impl Parser<'_> {
             self.error_here("there is no `mut`", "declare a name that can change with `var` in place of `let`");
             self.leaf(K::Error);
         }
-        if !self.eat(K::Underscore) {
-            if self.at(K::Ident) && self.at_next_statement() && self.peek(1).kind == K::LParen {
-                self.expected("a name", None);
-                return self.finish(mark, K::LetStmt);
-            }
+        let is_half_typed = |p: &Self| p.at_separate_statement() && p.peek(1).kind == K::LParen;
+        if is_half_typed(self) {
+            self.expected("a name", None);
+        } else if !self.eat(K::Underscore) {
             self.name("a name");
         }
         if self.eat(K::Colon) {
-            self.ty();
+            if is_half_typed(self) {
+                self.expected("a type", None);
+            } else {
+                self.ty();
+            }
         }
         if self.eat(K::Eq) {
             self.expression();
