@@ -1,20 +1,22 @@
-//! Builds green trees bottom up, sharing equal tokens and one-token nodes.
+//! Builds green trees bottom up, sharing equal tokens and small nodes.
 //!
 //! rowan's own builder hashes every node into a map that only grows. Small direct-mapped caches share nearly as much.
 
-use rowan::{GreenNode, GreenToken, NodeOrToken};
+use rowan::{GreenNode, GreenNodeData, GreenToken, GreenTokenData, NodeOrToken};
 
 use crate::SyntaxKind;
 
-pub(crate) type GreenElement = NodeOrToken<GreenNode, GreenToken>;
+type GreenElement = NodeOrToken<GreenNode, GreenToken>;
 
 const CACHE_BITS: u32 = 10;
+/// Enough for a statement such as `release(a.lock);`. Taller nodes seldom repeat.
+const SHARED_HEIGHT: u16 = 4;
 
 pub(crate) struct Builder {
     /// The children of all unfinished nodes, each with its height in nodes.
     stack: Vec<(GreenElement, u16)>,
     tokens: Vec<Option<GreenToken>>,
-    leaves: Vec<Option<GreenNode>>,
+    nodes: Vec<Option<GreenNode>>,
 }
 
 /// Short, common tokens have slots of their own, by kind; the others follow, by a hash of their text.
@@ -23,14 +25,29 @@ fn slot(kind: SyntaxKind, text: &str) -> usize {
     if kind < SyntaxKind::Whitespace || text == " " {
         return kind as usize;
     }
-    let hash = text.bytes().fold(0u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9e37_79b1));
-    SyntaxKind::ALL.len() + (hash >> (u32::BITS - CACHE_BITS)) as usize
+    SyntaxKind::ALL.len() + hash(text.bytes().map(usize::from))
+}
+
+/// Fibonacci hashing, down to `CACHE_BITS` bits.
+#[inline]
+fn hash(words: impl Iterator<Item = usize>) -> usize {
+    let mix = |hash: u64, word| (hash.rotate_left(26) ^ word as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (words.fold(0, mix) >> (u64::BITS - CACHE_BITS)) as usize
+}
+
+/// Children are shared before their parent is built, so their addresses identify them.
+#[inline]
+fn address(element: NodeOrToken<&GreenNodeData, &GreenTokenData>) -> usize {
+    match element {
+        NodeOrToken::Node(node) => std::ptr::from_ref(node).addr(),
+        NodeOrToken::Token(token) => std::ptr::from_ref(token).addr(),
+    }
 }
 
 impl Builder {
     pub(crate) fn new() -> Self {
         let slots = SyntaxKind::ALL.len() + (1 << CACHE_BITS);
-        Self { stack: Vec::new(), tokens: vec![None; slots], leaves: vec![None; slots] }
+        Self { stack: Vec::new(), tokens: vec![None; slots], nodes: vec![None; 1 << CACHE_BITS] }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -47,25 +64,29 @@ impl Builder {
         self.stack.push((token.clone().into(), 0));
     }
 
-    /// Adds a node whose only child is a token.
+    /// Replaces the elements from `start` on with a node around them.
     #[inline]
-    pub(crate) fn leaf(&mut self, kind: SyntaxKind, token_kind: SyntaxKind, text: &str) {
-        let slot = slot(token_kind, text);
-        let holds_text = |node: &GreenNode| {
-            node.children().next().and_then(NodeOrToken::into_token).is_some_and(|token| token.text() == text)
-        };
-        if let Some(node) = &self.leaves[slot]
-            && node.kind() == kind.into()
-            && holds_text(node)
-        {
-            self.stack.push((node.clone().into(), 1));
-        } else {
-            let start = self.len();
-            self.token(token_kind, text);
+    pub(crate) fn wrap(&mut self, start: usize, kind: SyntaxKind, height: u16) {
+        if height > SHARED_HEIGHT {
             let node = self.take(start, kind);
-            self.leaves[slot] = Some(node.clone());
-            self.stack.push((node.into(), 1));
+            return self.node(node, height);
         }
+        let children = self.stack[start..].iter().map(|(element, _)| match element {
+            NodeOrToken::Node(node) => address(NodeOrToken::Node(node)),
+            NodeOrToken::Token(token) => address(NodeOrToken::Token(token)),
+        });
+        let slot = hash(children.clone().chain([kind as usize]));
+        let node = match &self.nodes[slot] {
+            Some(node) if node.kind() == kind.into() && node.children().map(address).eq(children) => {
+                self.stack.truncate(start);
+                node.clone()
+            }
+            _ => {
+                let node = self.take(start, kind);
+                self.nodes[slot].insert(node).clone()
+            }
+        };
+        self.node(node, height);
     }
 
     /// The height that a node around the elements from `start` on would have.

@@ -159,11 +159,9 @@ impl<'a> Parser<'a> {
 
     /// Consumes the current token as a node of its own.
     fn leaf(&mut self, kind: K) {
-        if !self.at(K::Eof) {
-            self.add_tokens(self.consumed, self.position);
-            self.builder.leaf(kind, self.kind, self.current_text());
-            self.advance();
-        }
+        let mark = self.start();
+        self.bump();
+        self.finish(mark, kind);
     }
 
     #[inline]
@@ -194,8 +192,7 @@ impl<'a> Parser<'a> {
             );
             self.flatten(mark);
         } else {
-            let node = self.builder.take(mark.element, kind);
-            self.builder.node(node, height);
+            self.builder.wrap(mark.element, kind, height);
         }
     }
 
