@@ -1,0 +1,128 @@
+import assert from "node:assert/strict";
+import { Installation } from "./installation.ts";
+import { session } from "./session.ts";
+import { eventually } from "./waiting.ts";
+import type { Workbench } from "./workbench.ts";
+
+const installation = new Installation();
+const scenario = session(installation, { trusted: true });
+
+/** Opens the bank, and waits until the server has answered for it. */
+async function openBank(code: Workbench): Promise<void> {
+  await code.open("bank.qtl");
+  await code.expectHints("fn adjust", /! holds\(a\.lock\)/);
+  await code.expectErrors(false);
+}
+
+async function leakTheLock(code: Workbench): Promise<void> {
+  await openBank(code);
+  await code.goTo("return false");
+  await code.press("ArrowUp", "Control+Shift+K");
+  await code.expectErrors(true);
+  await code.see(code.editor.locator(".squiggly-error"));
+}
+
+scenario("hover shows a call's effect and documentation", async (code) => {
+  await openBank(code);
+  await code.goTo("adjust(to");
+  await code.expectHover("Adds to the funds", "holds(to.lock)");
+});
+
+scenario("hints show effects, and their settings apply at once", async (code) => {
+  await openBank(code);
+  await code.expectHints("acquire(to.lock)", /to\.lock/);
+  installation.configure({ "quantale.inlayHints.runningEffects": false });
+  await code.expectHints("acquire(to.lock)", /^$/);
+  await code.expectHints("fn balance", /! atomic/);
+  installation.configure({});
+  await code.expectHints("acquire(to.lock)", /to\.lock/);
+});
+
+scenario("an error appears and clears in unsaved text", async (code) => {
+  await leakTheLock(code);
+  await code.press("F8");
+  await code.see(code.page.locator(".marker-widget", { hasText: "a.lock" }));
+  await code.expectHints("fn transfer", /! atomic/);
+  await code.goTo("adjust(from");
+  await code.expectHover("Adds to the funds", "holds(from.lock)");
+  await code.takePicture("editor");
+  await code.goTo("return false");
+  await code.press("Control+Z");
+  await code.expectErrors(false);
+});
+
+scenario("a quick fix releases the lock before a return", async (code) => {
+  await leakTheLock(code);
+  await code.goTo("return false");
+  await code.quickFix(/release/i);
+  await code.expectText("    release(a.lock);\n    return false;");
+  await code.expectErrors(false);
+});
+
+scenario("go to definition crosses files and enters the standard library", async (code) => {
+  await openBank(code);
+  await code.open("teller.qtl");
+  await code.goTo("balance");
+  await code.press("F12");
+  await code.expectFile("bank.qtl");
+  await code.goTo("acquire");
+  await code.press("F12");
+  await code.expectFile("sync.qtl");
+  await code.expectText("extern fn acquire(");
+});
+
+scenario("the diagram shows the protocol at the cursor, and follows edits", async (code) => {
+  await code.open("systems.qtl");
+  await code.goTo("Txn");
+  await code.run("Quantale: Show Diagram and Tables");
+  await code.see(code.panel.locator("svg .node.marked", { hasText: "idle" }));
+  assert.deepEqual((await code.panel.locator("svg .node text").allTextContents()).sort(), ["active", "failed", "idle"]);
+  await code.takePicture("diagram");
+  await code.goTo("fails:");
+  await code.page.keyboard.insertText("retries: failed -> active; ");
+  await code.see(code.panel.locator("svg .label", { hasText: "retries" }));
+  await code.goTo("A database");
+  await code.page.keyboard.insertText("<b>This & that</b> is text. ");
+  await code.see(code.panel.getByText("<b>This & that</b> is text."));
+});
+
+scenario("the diagram shows a picked quantale's order and tables in the theme's colours", async (code) => {
+  await openBank(code);
+  await code.goTo("use std");
+  await code.run("Quantale: Show Diagram and Tables");
+  await eventually(() => code.pick("Atomicity"));
+  await code.see(code.panel.locator("svg .node.marked", { hasText: "both_mover" }));
+  assert.equal(await code.panel.locator("svg .edge").count(), 5);
+  const rows = code.panel.getByRole("region", { name: "Sequence" }).locator("tbody tr");
+  const afterRightMover = await rows.filter({ has: code.panel.locator("th", { hasText: "right_mover" }) }).innerText();
+  assert.match(afterRightMover, /^right_mover\s+right_mover\s+atomic\s+right_mover\s+atomic\s+compound$/);
+
+  const ink = (): Promise<string> =>
+    code.panel.locator("svg .node text").first().evaluate((text) => getComputedStyle(text).fill);
+  const dark = await ink();
+  installation.configure({ "workbench.colorTheme": "Light Modern" });
+  await eventually(async () => {
+    assert.notEqual(await ink(), dark);
+  });
+  await code.takePicture("diagram-light");
+  installation.configure({});
+});
+
+scenario("the server restarts, and its log is shown", async (code) => {
+  await code.run("Quantale: Restart Server");
+  await code.run("Quantale: Show Server Log");
+  await code.see(code.page.locator(".output-view .view-line", { hasText: "Starting" }).nth(1));
+  await code.run("View: Toggle Panel Visibility");
+  await openBank(code);
+});
+
+// Last, because VS Code saves the files that a rename changes.
+scenario("rename reaches a file that is not open", async (code) => {
+  await openBank(code);
+  await code.goTo("balance(");
+  await code.rename("funds_of");
+  await code.expectText("pub fn funds_of(a: Account)");
+  await code.open("teller.qtl");
+  await code.expectText("*/ funds_of(a)");
+  await code.expectErrors(false);
+});
