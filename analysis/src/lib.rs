@@ -1,1 +1,37 @@
-//! Type and effect inference for Quantale.
+//! Incremental type and effect inference for Quantale.
+//!
+//! A [`Host`] is told the text of files, and an [`Analysis`] taken from it answers questions about them.
+//! Nothing here reads or writes anything.
+//!
+//! ```
+//! use quantale_analysis::{Contents, FileChange, Host};
+//!
+//! let text = "use std::sync; fn enter(l: Lock) { acquire(l) }".to_owned();
+//! let change = FileChange { path: "enter.qtl".into(), contents: Contents::Text(text), is_open: false };
+//! let mut host = Host::default();
+//! host.apply(vec![change], &mut |_| Contents::Missing);
+//! let file = host.file("enter.qtl".as_ref()).unwrap();
+//! assert_eq!(host.snapshot().functions(file)[0].effect.as_deref(), Some("right_mover & acquires(l)"));
+//! ```
+
+mod algebra;
+mod db;
+mod diagnostics;
+mod effects;
+#[cfg(test)]
+mod fixture;
+mod hir;
+mod limits;
+mod names;
+mod schedule;
+mod snapshot;
+mod types;
+mod typing;
+
+pub use db::{Contents, FileChange, FileId, Host};
+pub use diagnostics::{Code, Diagnostic, Related};
+pub use quantale_syntax::{TextRange, TextSize};
+pub use snapshot::{Analysis, Cancelled, Canceller, FunctionSummary};
+
+/// The stack that any thread needs to analyse the most deeply nested program allowed, rayon's threads included.
+pub const STACK_SIZE: usize = 64 << 20;

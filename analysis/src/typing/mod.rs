@@ -1,0 +1,22 @@
+//! Kinding and typing. Checking a body reduces it to a flow tree, from which [`crate::effects`] infers its effect.
+
+mod calls;
+mod checker;
+mod control;
+mod declarations;
+mod expressions;
+mod facts;
+mod folding;
+mod functions;
+mod generics;
+mod mismatch;
+mod quantales;
+mod queries;
+mod recursion;
+mod solver;
+mod subtyping;
+mod written_effects;
+mod written_types;
+
+pub(crate) use facts::{CallSite, Source, call_graph};
+pub(crate) use queries::{check_item, troubled_items, value_type};
