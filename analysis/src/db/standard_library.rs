@@ -5,5 +5,6 @@ pub(crate) const MODULES: &[(&str, &str)] = &[
     ("atomicity", include_str!("../../std/atomicity.qtl")),
     ("io", include_str!("../../std/io.qtl")),
     ("locks", include_str!("../../std/locks.qtl")),
+    ("rwlock", include_str!("../../std/rwlock.qtl")),
     ("sync", include_str!("../../std/sync.qtl")),
 ];
