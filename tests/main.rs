@@ -1,1 +1,6 @@
 //! End-to-end tests of the `quantale` program.
+
+mod cases;
+mod cli;
+mod server;
+mod support;

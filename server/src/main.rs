@@ -1,3 +1,14 @@
-//! The `quantale` program.
+//! The `quantale` program: the command line, the language server, and all input and output.
 
-fn main() {}
+mod cli;
+mod files;
+mod lines;
+mod lsp;
+mod threads;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    cli::run().into()
+}

@@ -1,0 +1,83 @@
+//! `quantale effects`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::output::{self, BOLD, Status, printable};
+use super::program::Program;
+
+/// List every function with the effect that its callers see
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  quantale effects bank.qtl
+  quantale effects --format json src")]
+pub(super) struct Arguments {
+    /// Files, folders to search for .qtl files, or `-` for standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t = Format::Human)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// One function a line
+    Human,
+    /// One JSON object
+    Json,
+}
+
+#[derive(Serialize)]
+struct Listing<'a> {
+    functions: Vec<Function<'a>>,
+}
+
+#[derive(Serialize)]
+struct Function<'a> {
+    file: &'a str,
+    line: usize,
+    name: String,
+    signature: String,
+    effect: Option<String>,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Status {
+    let program = Program::load(&arguments.paths);
+    let findings = program.check();
+    let mut functions = Vec::new();
+    for &file in &program.given {
+        functions.extend(program.analysis.functions(file).into_iter().map(|function| Function {
+            file: program.name(file),
+            line: program.line_column(file, function.range.start()).0,
+            name: function.name,
+            signature: function.signature,
+            effect: function.effect,
+        }));
+    }
+    let printed = match arguments.format {
+        Format::Human => output::print_styled(|out| write_for_people(out, &functions)),
+        Format::Json => output::print_json(&Listing { functions }),
+    };
+    let errors = findings.iter().filter(|finding| finding.is_error()).count();
+    if errors > 0 && matches!(arguments.format, Format::Human) {
+        output::error(format_args!("the program has {}; see `quantale check`", output::count(errors, "error")));
+    }
+    printed.max(program.status(&findings))
+}
+
+fn write_for_people(out: &mut dyn Write, functions: &[Function<'_>]) -> io::Result<()> {
+    for (index, in_file) in functions.chunk_by(|a, b| a.file == b.file).enumerate() {
+        let gap = if index == 0 { "" } else { "\n" };
+        writeln!(out, "{gap}{BOLD}{}{BOLD:#}", printable(in_file[0].file))?;
+        let width = in_file[in_file.len() - 1].line.to_string().len();
+        for Function { line, signature, effect, .. } in in_file {
+            let remark = if effect.is_none() { "  // effect unknown because of an error" } else { "" };
+            writeln!(out, "  {line:>width$}  {}{remark}", printable(signature))?;
+        }
+    }
+    Ok(())
+}

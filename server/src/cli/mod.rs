@@ -1,0 +1,59 @@
+//! The command line. Each command is one file with its `Arguments` and a `run` function.
+
+mod check;
+mod completions;
+mod effects;
+mod explain;
+mod fmt;
+mod inputs;
+mod lsp;
+mod output;
+mod program;
+mod report;
+
+use clap::{Parser, Subcommand};
+
+pub(crate) use self::output::Status;
+use crate::threads::with_deep_stacks;
+
+/// Runs the command that the process was started with.
+pub(crate) fn run() -> Status {
+    match CommandLine::parse().command {
+        Command::Check(arguments) => analysing(|| check::run(&arguments)),
+        Command::Effects(arguments) => analysing(|| effects::run(&arguments)),
+        Command::Fmt(arguments) => analysing(|| fmt::run(&arguments)),
+        Command::Explain(arguments) => explain::run(&arguments),
+        Command::Lsp(_) => analysing(lsp::run),
+        Command::Completions(arguments) => completions::run(&arguments),
+    }
+}
+
+/// Checks programs whose effects depend on order: locks, atomicity, protocols and traces.
+#[derive(Parser)]
+#[command(name = "quantale", version, after_help = AFTER_HELP)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Arguments),
+    Effects(effects::Arguments),
+    Fmt(fmt::Arguments),
+    Explain(explain::Arguments),
+    Lsp(lsp::Arguments),
+    Completions(completions::Arguments),
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  quantale check bank.qtl             Report the errors in a program
+  quantale effects bank.qtl           List its functions with their effects
+  quantale explain effect-mismatch    Learn what an error means
+
+Exit status: 0 with no errors, 1 with errors in the program, 2 for a wrong call or an unreadable file.";
+
+fn analysing(command: impl FnOnce() -> Status + Send) -> Status {
+    with_deep_stacks(command).unwrap_or_else(output::fail)
+}

@@ -1,0 +1,77 @@
+//! Source files on disk: naming, finding, reading and replacing them.
+
+mod encoding;
+mod links;
+mod walk;
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Component, Path, PathBuf};
+
+use quantale_analysis::Contents;
+
+pub(crate) use self::encoding::{Encoding, decode};
+pub(crate) use self::links::Links;
+pub(crate) use self::walk::{Found, is_source, walk};
+
+/// Offsets into a text are 32 bits wide, and decoding can triple its size.
+const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// The one name of a file, which need not exist: absolute, with no link, `.` or `..` in it.
+pub(crate) fn real_path(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let existing = path.ancestors().find_map(|part| Some((part.canonicalize().ok()?, path.strip_prefix(part).ok()?)));
+    let Some((mut real, rest)) = existing else { return path };
+    for component in rest.components() {
+        if component == Component::ParentDir {
+            real.pop();
+        } else {
+            real.push(component);
+        }
+    }
+    real
+}
+
+/// Reads and decodes a module.
+pub(crate) fn load(path: &Path) -> Contents {
+    // Opening a named pipe would wait for ever.
+    let bytes = fs::metadata(path).and_then(|metadata| {
+        if metadata.is_file() { read(File::open(path)?) } else { Err(io::Error::other("it is not a regular file")) }
+    });
+    match bytes {
+        Ok(bytes) => decode(bytes).map_or_else(Contents::Unreadable, |(text, _)| Contents::Text(text)),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Contents::Missing,
+        Err(error) => Contents::Unreadable(describe(&error)),
+    }
+}
+
+/// All of `source`, unless it is too large to be a module.
+pub(crate) fn read(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if source.take(MAX_FILE_BYTES).read_to_end(&mut bytes)? as u64 == MAX_FILE_BYTES {
+        return Err(io::Error::other("it is larger than the limit of 1 GiB"));
+    }
+    Ok(bytes)
+}
+
+/// Gives `path` new contents in one step, so that nobody sees half of them. `prepare` sets the new file's metadata.
+pub(crate) fn write_atomically(
+    path: &Path,
+    bytes: &[u8],
+    prepare: impl FnOnce(&File) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut temporary = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
+    temporary.write_all(bytes)?;
+    prepare(temporary.as_file())?;
+    temporary.persist(path)?;
+    Ok(())
+}
+
+/// An error in words, without the system's number for it.
+pub(crate) fn describe(error: &io::Error) -> String {
+    let text = error.to_string();
+    match text.split_once(" (os error") {
+        Some((words, _)) => words.to_lowercase(),
+        None => text,
+    }
+}

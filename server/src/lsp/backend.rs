@@ -1,0 +1,139 @@
+//! The protocol's methods, each handed to the session or to a feature.
+//!
+//! A notification does all of its work before any `await`, so that changes apply in the order they were sent.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use serde_json::json;
+use tokio::sync::mpsc;
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::notification::{DidChangeConfiguration, Notification};
+use tower_lsp::lsp_types::request::RegisterCapability;
+use tower_lsp::lsp_types::*;
+use tower_lsp::{Client, ClientSocket, LanguageServer, LspService};
+
+use super::capabilities::{self, Capabilities};
+use super::disk::Disk;
+use super::documents::{self, Documents};
+use super::requests::{Needs, internal_error};
+use super::session::Session;
+use super::settings::{self, Settings};
+use super::workspace::Workspace;
+use super::{features, loader, reporter};
+use crate::files;
+
+pub(super) struct Backend {
+    client: Client,
+    session: OnceLock<Arc<Session>>,
+    is_shut_down: AtomicBool,
+}
+
+/// The server, with the methods that are not the protocol's own.
+pub(super) fn service() -> (LspService<Backend>, ClientSocket) {
+    let builder = LspService::build(|client| Backend { client, session: OnceLock::new(), is_shut_down: false.into() });
+    #[cfg(debug_assertions)]
+    let builder = features::faults::register(builder);
+    builder.finish()
+}
+
+impl Backend {
+    pub(super) fn session(&self) -> &Arc<Session> {
+        self.session.get().expect("tower-lsp calls no other handler before `initialize` has succeeded")
+    }
+
+    pub(super) fn is_shut_down(&self) -> bool {
+        self.is_shut_down.load(Ordering::Relaxed)
+    }
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Backend {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let (sender, updates) = mpsc::channel(1);
+        let disk = Disk::start(sender).map_err(|error| internal_error(format!("cannot start a thread: {error}")))?;
+        let mut workspace = Workspace::new(disk);
+        let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
+        workspace.documents = Arc::new(Documents::new(&folders.map_or(Vec::from_iter(params.root_uri), uris)));
+        workspace.disk.set_folders(workspace.documents.folders());
+
+        let client = Capabilities(params.capabilities);
+        let capabilities = capabilities::offer(&client);
+        let settings = Settings::default().with(&params.initialization_options.unwrap_or_default());
+        let session =
+            self.session.get_or_init(|| Arc::new(Session::new(self.client.clone(), client, settings, workspace)));
+        tokio::spawn(loader::run(session.clone(), updates));
+        tokio::spawn(reporter::run(session.clone()));
+
+        let server = ServerInfo { name: "quantale".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
+        Ok(InitializeResult { capabilities, server_info: Some(server) })
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        let session = self.session();
+        if session.capabilities.workspace(|it| it.did_change_configuration?.dynamic_registration) {
+            let method = DidChangeConfiguration::METHOD.to_owned();
+            let register_options = Some(json!({ "section": settings::SECTION }));
+            let registrations = vec![Registration { id: method.clone(), method, register_options }];
+            session.ask::<RegisterCapability>(RegistrationParams { registrations });
+        }
+        session.fetch_settings();
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        self.is_shut_down.store(true, Ordering::Relaxed);
+        Ok(())
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        let session = self.session();
+        session.change(|state| state.workspace.open(params.text_document, session.capabilities.unit()));
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.session().change(|state| state.workspace.edit(&params));
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        let uri = &params.text_document.uri;
+        self.session().change(|state| {
+            state.pulled.remove(&state.workspace.documents.path(uri));
+            state.workspace.close(uri);
+        });
+    }
+
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        if Settings::are_in(&params.settings) {
+            self.session().configure(&params.settings);
+        } else {
+            self.session().fetch_settings();
+        }
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        self.session().change_folders(&uris(params.event.added), &uris(params.event.removed));
+    }
+
+    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        let paths = params.changes.iter().filter_map(|change| documents::file_path(&change.uri));
+        let mut paths: Vec<_> = paths.map(|path| files::real_path(&path)).collect();
+        self.session().change(|state| {
+            state.workspace.disk.report_changes(paths.clone());
+            // The client's next request must already see the files that are in use.
+            paths.retain(|path| state.workspace.file(path).is_some());
+            state.workspace.read_now(paths);
+        });
+    }
+
+    async fn diagnostic(&self, params: DocumentDiagnosticParams) -> Result<DocumentDiagnosticReportResult> {
+        features::diagnostics::pull(self.session(), params.text_document.uri).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.session().request(params.text_document.uri, Needs::Document, features::formatting::format).await
+    }
+}
+
+fn uris(folders: Vec<WorkspaceFolder>) -> Vec<Url> {
+    folders.into_iter().map(|folder| folder.uri).collect()
+}

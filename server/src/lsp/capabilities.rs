@@ -1,0 +1,71 @@
+//! What the client can do, and what the server offers it.
+
+use tower_lsp::lsp_types::*;
+
+use crate::lines::Unit;
+
+/// What the server offers to this client. Each feature has its line here.
+pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
+    ServerCapabilities {
+        position_encoding: Some(client.position_encoding().0),
+        text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            ..Default::default()
+        })),
+        workspace: Some(WorkspaceServerCapabilities {
+            workspace_folders: Some(WorkspaceFoldersServerCapabilities {
+                supported: Some(true),
+                change_notifications: Some(OneOf::Left(true)),
+            }),
+            file_operations: None,
+        }),
+        diagnostic_provider: client.pulls_diagnostics().then(|| {
+            let options = DiagnosticOptions { inter_file_dependencies: true, ..Default::default() };
+            DiagnosticServerCapabilities::Options(options)
+        }),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        ..Default::default()
+    }
+}
+
+/// What the client declared. The server uses nothing else.
+#[derive(Default)]
+pub(super) struct Capabilities(pub(super) ClientCapabilities);
+
+impl Capabilities {
+    /// Whether a flag under `textDocument` is set, as in `|it| it.rename.as_ref()?.prepare_support`.
+    pub(super) fn text_document(&self, flag: impl FnOnce(&TextDocumentClientCapabilities) -> Option<bool>) -> bool {
+        self.0.text_document.as_ref().and_then(flag) == Some(true)
+    }
+
+    /// Whether a flag under `workspace` is set.
+    pub(super) fn workspace(&self, flag: impl FnOnce(&WorkspaceClientCapabilities) -> Option<bool>) -> bool {
+        self.0.workspace.as_ref().and_then(flag) == Some(true)
+    }
+
+    pub(super) fn pulls_diagnostics(&self) -> bool {
+        self.text_document(|it| Some(it.diagnostic.is_some()))
+    }
+
+    pub(super) fn shows_progress(&self) -> bool {
+        self.0.window.as_ref().and_then(|it| it.work_done_progress) == Some(true)
+    }
+
+    /// What the columns of positions count.
+    pub(super) fn unit(&self) -> Unit {
+        self.position_encoding().1
+    }
+
+    /// The first encoding that the client lists and the server knows.
+    fn position_encoding(&self) -> (PositionEncodingKind, Unit) {
+        let known = [
+            (PositionEncodingKind::UTF8, Unit::Utf8),
+            (PositionEncodingKind::UTF16, Unit::Utf16),
+            (PositionEncodingKind::UTF32, Unit::Character),
+        ];
+        let mut listed = self.0.general.iter().flat_map(|it| it.position_encodings.iter().flatten());
+        let chosen = listed.find_map(|kind| known.iter().find(|(known, _)| known == kind));
+        chosen.cloned().unwrap_or((PositionEncodingKind::UTF16, Unit::Utf16))
+    }
+}

@@ -1,0 +1,90 @@
+//! What a feature's handler works with: one consistent state, and conversions between it and the protocol.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use quantale_analysis::{Analysis, FileId, TextRange, TextSize};
+use rustc_hash::FxHashMap;
+use tower_lsp::lsp_types::{Location, Position, Range, TextEdit, Url};
+
+use super::capabilities::Capabilities;
+use super::documents::{Document, Documents};
+use super::settings::Settings;
+use super::standard_library;
+use crate::lines::LineIndex;
+
+/// A snapshot of the workspace. The next change waits until it is dropped, so it is never held across an `await`.
+pub(super) struct Context {
+    pub(super) analysis: Analysis,
+    pub(super) client: Arc<Capabilities>,
+    #[expect(dead_code, reason = "for the inlay hints")]
+    pub(super) settings: Settings,
+    documents: Arc<Documents>,
+    lines: RefCell<FxHashMap<FileId, Arc<LineIndex>>>,
+    uris: RefCell<FxHashMap<FileId, Option<Url>>>,
+}
+
+impl Context {
+    pub(super) fn new(
+        analysis: Analysis,
+        client: Arc<Capabilities>,
+        settings: Settings,
+        documents: Arc<Documents>,
+    ) -> Self {
+        Self { analysis, client, settings, documents, lines: RefCell::default(), uris: RefCell::default() }
+    }
+
+    pub(super) fn text(&self, file: FileId) -> &str {
+        self.analysis.text(file).unwrap_or_default()
+    }
+
+    /// The file's document, with its version, if it is open.
+    pub(super) fn document(&self, file: FileId) -> Option<&Arc<Document>> {
+        self.documents.at(self.analysis.path(file))
+    }
+
+    /// The offset of a position. One that is out of range means the end of its line or of the text.
+    #[expect(dead_code, reason = "for the features that are asked about a position")]
+    pub(super) fn offset(&self, file: FileId, position: Position) -> TextSize {
+        let offset = self.lines(file).offset(self.text(file), position.line as usize, position.character as usize);
+        TextSize::new(offset as u32)
+    }
+
+    pub(super) fn position(&self, file: FileId, offset: TextSize) -> Position {
+        let (line, column) = self.lines(file).line_column(self.text(file), offset.into());
+        Position::new(line as u32, column as u32)
+    }
+
+    pub(super) fn range(&self, file: FileId, range: TextRange) -> Range {
+        Range::new(self.position(file, range.start()), self.position(file, range.end()))
+    }
+
+    pub(super) fn text_edit(&self, file: FileId, range: TextRange, new_text: String) -> TextEdit {
+        TextEdit::new(self.range(file, range), new_text)
+    }
+
+    /// A URI that the client can open. There is none for the standard library if no folder can be written.
+    pub(super) fn uri(&self, file: FileId) -> Option<Url> {
+        let find = || {
+            if self.analysis.is_std(file) {
+                Url::from_file_path(standard_library::materialise(&self.analysis, file)?).ok()
+            } else {
+                self.documents.uri(self.analysis.path(file))
+            }
+        };
+        self.uris.borrow_mut().entry(file).or_insert_with(find).clone()
+    }
+
+    pub(super) fn location(&self, file: FileId, range: TextRange) -> Option<Location> {
+        Some(Location::new(self.uri(file)?, self.range(file, range)))
+    }
+
+    /// The file's lines, with columns in the negotiated encoding.
+    pub(super) fn lines(&self, file: FileId) -> Arc<LineIndex> {
+        let find = || match self.document(file) {
+            Some(document) => document.lines.clone(),
+            None => Arc::new(LineIndex::new(self.text(file), self.client.unit())),
+        };
+        self.lines.borrow_mut().entry(file).or_insert_with(find).clone()
+    }
+}

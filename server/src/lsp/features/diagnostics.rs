@@ -1,0 +1,70 @@
+//! Diagnostics in the protocol's form, and `textDocument/diagnostic`.
+
+use quantale_analysis::FileId;
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::*;
+
+use crate::lsp::context::Context;
+use crate::lsp::requests::Needs;
+use crate::lsp::session::Session;
+
+const SOURCE: &str = "quantale";
+
+pub(in crate::lsp) async fn pull(session: &Session, uri: Url) -> Result<DocumentDiagnosticReportResult> {
+    if session.state().workspace.documents.get(&uri).is_none() {
+        session.change(|state| _ = state.pulled.insert(state.workspace.documents.path(&uri)));
+    }
+    let items = session.request(uri, Needs::LatestText, |context, file| Ok(of_file(context, file))).await?;
+    let full_document_diagnostic_report = FullDocumentDiagnosticReport { result_id: None, items };
+    let report = RelatedFullDocumentDiagnosticReport { related_documents: None, full_document_diagnostic_report };
+    Ok(DocumentDiagnosticReport::Full(report).into())
+}
+
+pub(in crate::lsp) fn of_file(context: &Context, file: FileId) -> Vec<Diagnostic> {
+    // The first check has everything to do, and is worth all cores. An edit leaves too little.
+    if let Some(document) = context.document(file) {
+        document.primed.get_or_init(|| context.analysis.prime(&[file]));
+    }
+    context.analysis.diagnostics(file).iter().map(|diagnostic| convert(context, file, diagnostic)).collect()
+}
+
+/// The diagnostics of a file that could not be checked.
+pub(in crate::lsp) fn about_whole_file(message: String) -> Vec<Diagnostic> {
+    let (severity, source) = (Some(DiagnosticSeverity::ERROR), Some(SOURCE.to_owned()));
+    vec![Diagnostic { severity, source, message, ..Diagnostic::default() }]
+}
+
+/// One diagnostic, with no more in it than the client declared.
+pub(in crate::lsp) fn convert(
+    context: &Context,
+    file: FileId,
+    diagnostic: &quantale_analysis::Diagnostic,
+) -> Diagnostic {
+    let code = diagnostic.code;
+    let shows_related = context.client.text_document(|it| it.publish_diagnostics.as_ref()?.related_information);
+    let dims_unnecessary = context.client.text_document(|it| {
+        Some(it.publish_diagnostics.as_ref()?.tag_support.as_ref()?.value_set.contains(&DiagnosticTag::UNNECESSARY))
+    });
+    let mut message = diagnostic.full_message();
+    let mut related_information = Vec::new();
+    for related in &diagnostic.related {
+        if !shows_related {
+            let name = context.analysis.path(related.file).file_name().unwrap_or_default().display();
+            let place = if related.file == file { "line ".to_owned() } else { format!("{name}:") };
+            let line = context.position(related.file, related.range.start()).line + 1;
+            message += &format!("\n{place}{line}: {}", related.message);
+        } else if let Some(location) = context.location(related.file, related.range) {
+            related_information.push(DiagnosticRelatedInformation { location, message: related.message.clone() });
+        }
+    }
+    Diagnostic {
+        range: context.range(file, diagnostic.range),
+        severity: Some(if code.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
+        code: Some(NumberOrString::String(code.as_str().to_owned())),
+        source: Some(SOURCE.to_owned()),
+        message,
+        related_information: (!related_information.is_empty()).then_some(related_information),
+        tags: (dims_unnecessary && code.is_unnecessary()).then(|| vec![DiagnosticTag::UNNECESSARY]),
+        ..Diagnostic::default()
+    }
+}

@@ -1,0 +1,12 @@
+//! One file for each request that the server answers.
+//!
+//! To add one:
+//! 1. write a handler here, from a [`Context`](super::context::Context) and a file to the protocol's result;
+//! 2. in [`backend`](super::backend), pass it to [`Session::request`](super::session::Session::request), which owns
+//!    snapshots, cancellation and panics;
+//! 3. offer it in [`capabilities::offer`](super::capabilities::offer).
+
+pub(super) mod diagnostics;
+#[cfg(debug_assertions)]
+pub(super) mod faults;
+pub(super) mod formatting;

@@ -1,0 +1,52 @@
+//! The task that takes in what the disk thread read, a little at a time and between requests.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+
+use tokio::sync::mpsc;
+
+use super::disk::Update;
+use super::progress::{Progress, Stage};
+use super::session::Session;
+use super::workspace::Imports;
+
+/// With fewer new files than this, a progress report would only flicker.
+const FILES_WORTH_A_PROGRESS_REPORT: usize = 20;
+
+pub(super) async fn run(session: Arc<Session>, mut updates: mpsc::Receiver<Update>) {
+    while let Some(update) = updates.recv().await {
+        session.give_way().await;
+        // The panic hook has logged it, and one file must not end the loading of the others.
+        _ = panic::catch_unwind(AssertUnwindSafe(|| take_in(&session, update)));
+    }
+}
+
+fn take_in(session: &Session, update: Update) {
+    let state = &mut *session.state();
+    let workspace = &mut state.workspace;
+    match update {
+        Update::Members(members) => {
+            let is_large = members.difference(&workspace.members).count() >= FILES_WORTH_A_PROGRESS_REPORT;
+            if is_large && state.progress.is_none() && session.capabilities.shows_progress() {
+                state.progress = Some(Progress::begin(session.client.clone(), "Checking the workspace"));
+            }
+            workspace.members = members;
+        }
+        Update::Files { files, remaining } => {
+            let is_loaded = *session.is_loaded.borrow();
+            if workspace.update_from_disk(files, if is_loaded { Imports::Now } else { Imports::InTurn }) {
+                session.changed.notify_one();
+            }
+            if let Some(progress) = &state.progress {
+                let total = workspace.members.len();
+                progress.advance(Stage::Reading, total.saturating_sub(remaining), total);
+            }
+        }
+        Update::Settled(generation) if workspace.disk.is_current(generation) => {
+            session.is_loaded.send_replace(true);
+            session.changed.notify_one();
+            workspace.finish_loading();
+        }
+        Update::Settled(_) => {}
+    }
+}

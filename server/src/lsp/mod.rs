@@ -1,0 +1,50 @@
+//! The language server.
+//!
+//! One thread runs tower-lsp on tokio, owns the [`workspace`] and applies every change in the order it arrived.
+//! Analysis runs on a few workers, each on a snapshot that the next change cancels ([`requests`]). Two tasks work in
+//! the background: [`loader`] takes in what the [`disk`] thread read, and [`reporter`] pushes diagnostics.
+//!
+//! To add a feature, see [`features`].
+
+mod backend;
+mod capabilities;
+mod context;
+mod disk;
+mod documents;
+mod features;
+mod frames;
+mod loader;
+mod messages;
+mod progress;
+mod reporter;
+mod requests;
+mod session;
+mod settings;
+mod standard_library;
+mod transport;
+mod workspace;
+
+use std::io;
+use std::time::Duration;
+
+use quantale_analysis::STACK_SIZE;
+
+pub(crate) use self::transport::Ending;
+
+/// Background work takes one at most, which leaves two for requests.
+const WORKERS: usize = 3;
+
+/// Serves the client on standard input and output until it leaves.
+pub(crate) fn serve() -> io::Result<Ending> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .max_blocking_threads(WORKERS)
+        .thread_stack_size(STACK_SIZE)
+        .thread_keep_alive(Duration::from_secs(3600))
+        .build()?;
+    let (mut service, socket) = backend::service();
+    let ending = runtime.block_on(transport::serve(&mut service, socket));
+    // The process ends now: neither wait for workers nor free the database.
+    std::mem::forget((runtime, service));
+    ending
+}

@@ -1,0 +1,59 @@
+//! The standard library as read-only files, so that any editor can open a location in it.
+
+use std::hash::BuildHasher;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::{fs, io};
+
+use etcetera::BaseStrategy;
+use quantale_analysis::{Analysis, FileId};
+use rustc_hash::FxBuildHasher;
+
+use crate::files;
+
+/// The path of a copy of a built-in module, which is written if it is missing or was changed.
+pub(super) fn materialise(analysis: &Analysis, file: FileId) -> Option<PathBuf> {
+    let write_under = |folder: &Path| {
+        let path = folder.join(relative_path(analysis, file));
+        write(&path, analysis.text(file)?).ok().map(|()| path)
+    };
+    cache_folder().and_then(|folder| write_under(&folder)).or_else(|| write_under(private_folder()?))
+}
+
+/// The built-in module of which `path` is a copy.
+pub(super) fn module_at(analysis: &Analysis, path: &Path) -> Option<FileId> {
+    analysis.std_files().into_iter().find(|&file| path.ends_with(relative_path(analysis, file)))
+}
+
+/// The folder is named after the library's contents, so that several versions of the program can share a cache.
+fn relative_path(analysis: &Analysis, file: FileId) -> PathBuf {
+    static VERSION: OnceLock<String> = OnceLock::new();
+    let version = VERSION.get_or_init(|| {
+        let modules: Vec<_> =
+            analysis.std_files().into_iter().map(|it| (analysis.path(it), analysis.text(it))).collect();
+        format!("{:016x}", FxBuildHasher.hash_one(modules))
+    });
+    Path::new(version).join(analysis.path(file))
+}
+
+fn cache_folder() -> Option<PathBuf> {
+    Some(etcetera::choose_base_strategy().ok()?.cache_dir().join("quantale"))
+}
+
+/// For a user whose cache cannot be written.
+fn private_folder() -> Option<&'static Path> {
+    static FOLDER: OnceLock<Option<PathBuf>> = OnceLock::new();
+    FOLDER.get_or_init(|| tempfile::TempDir::with_prefix("quantale-").ok().map(tempfile::TempDir::keep)).as_deref()
+}
+
+fn write(path: &Path, text: &str) -> io::Result<()> {
+    if fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()) {
+        return Ok(());
+    }
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    files::write_atomically(path, text.as_bytes(), |file| {
+        let mut permissions = file.metadata()?.permissions();
+        permissions.set_readonly(true);
+        file.set_permissions(permissions)
+    })
+}

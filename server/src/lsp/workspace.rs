@@ -1,0 +1,215 @@
+//! The texts that are analysed: open documents, and behind them the files on disk.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use quantale_analysis::{Analysis, Contents, FileChange, FileId, Host};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tower_lsp::lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url};
+
+use super::disk::Disk;
+use super::documents::Documents;
+use super::standard_library;
+use crate::files::{self, Links};
+use crate::lines::Unit;
+
+/// The database, and what it has yet to be told.
+pub(super) struct Workspace {
+    pub(super) documents: Arc<Documents>,
+    /// Grows with every change that can alter an answer.
+    pub(super) revision: u64,
+    /// The modules whose text changed since the open documents that import them were last refreshed.
+    pub(super) changed: FxHashSet<PathBuf>,
+    /// The source files in the workspace folders.
+    pub(super) members: FxHashSet<PathBuf>,
+    /// The files that exist and have no text, and why.
+    pub(super) unreadable: FxHashMap<PathBuf, String>,
+    pub(super) links: Links,
+    pub(super) disk: Disk,
+    host: Host,
+    /// Documents whose newest text the database has not seen. A burst of edits thus reaches it as one.
+    edited: FxHashSet<PathBuf>,
+    /// Members that stand in the database as empty files until their turn comes, or an open document needs them.
+    postponed: FxHashSet<PathBuf>,
+}
+
+/// When to read a member that a new text imports.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Imports {
+    Now,
+    /// While the folders load, so that no step takes long, even if one file imports all the others.
+    InTurn,
+}
+
+impl Workspace {
+    pub(super) fn new(disk: Disk) -> Self {
+        Self {
+            documents: Arc::default(),
+            revision: 0,
+            changed: FxHashSet::default(),
+            members: FxHashSet::default(),
+            unreadable: FxHashMap::default(),
+            links: Links::default(),
+            disk,
+            host: Host::default(),
+            edited: FxHashSet::default(),
+            postponed: FxHashSet::default(),
+        }
+    }
+
+    /// Opens a document. A copy of a built-in module stays that module, whatever the editor does to it.
+    pub(super) fn open(&mut self, document: TextDocumentItem, unit: Unit) {
+        let TextDocumentItem { uri, version, text, .. } = document;
+        if !self.is_built_in(&uri) {
+            self.revision += 1;
+            self.edited.insert(Arc::make_mut(&mut self.documents).open(uri, version, self.revision, text, unit));
+        }
+    }
+
+    pub(super) fn edit(&mut self, params: &DidChangeTextDocumentParams) {
+        let Some(document) = Arc::make_mut(&mut self.documents).get_mut(&params.text_document.uri) else { return };
+        self.revision += 1;
+        document.revision = self.revision;
+        document.version = params.text_document.version;
+        params.content_changes.iter().for_each(|change| document.edit(change));
+        self.edited.insert(document.path.clone());
+    }
+
+    /// Closes a document, whose file on disk counts again.
+    pub(super) fn close(&mut self, uri: &Url) {
+        let Some(path) = Arc::make_mut(&mut self.documents).close(uri) else { return };
+        self.revision += 1;
+        self.edited.remove(&path);
+        self.disk.track(vec![path.clone()]);
+        self.read_now(vec![path]);
+    }
+
+    /// Takes in files that were read from disk. Returns whether any of them was in use before with another text.
+    pub(super) fn update_from_disk(&mut self, files: Vec<(PathBuf, Contents)>, imports: Imports) -> bool {
+        let mut was_in_use = false;
+        let mut changes = Vec::new();
+        for (path, mut contents) in files {
+            if self.links.target(&path) != path {
+                contents = read(&path, &mut self.links, &self.documents);
+            }
+            let was_postponed = self.postponed.remove(&path);
+            if self.documents.at(&path).is_none() && self.differs(&path, &contents) {
+                was_in_use |= !was_postponed && self.host.file(&path).is_some();
+                changes.push(FileChange { path, contents, is_open: false });
+            }
+        }
+        if !changes.is_empty() {
+            self.revision += 1;
+            self.apply(changes, imports);
+        }
+        was_in_use
+    }
+
+    /// Reads files again, without waiting for the disk thread.
+    pub(super) fn read_now(&mut self, paths: Vec<PathBuf>) {
+        let files = paths.into_iter().map(|path| (path.clone(), files::load(&path))).collect();
+        self.update_from_disk(files, Imports::Now);
+    }
+
+    /// Ends a load of the folders: from here on, every file has its real text.
+    pub(super) fn finish_loading(&mut self) {
+        self.read_now(self.postponed.iter().cloned().collect());
+    }
+
+    /// The database, with every edit so far in it.
+    pub(super) fn snapshot(&mut self) -> Analysis {
+        if !self.edited.is_empty() {
+            let changes = self.edited.iter().filter_map(|path| self.documents.at(path)).map(|document| FileChange {
+                path: document.path.clone(),
+                contents: Contents::Text(document.text.clone()),
+                is_open: true,
+            });
+            self.apply(changes.collect(), Imports::Now);
+            // Cleared last, so that after a panic the edits are tried again and not forgotten.
+            self.edited.clear();
+        }
+        while let Some(needed) = self.postponed_imports_of_open_documents() {
+            self.read_now(needed);
+        }
+        self.host.snapshot()
+    }
+
+    /// The module at `path`, as of the last snapshot.
+    pub(super) fn file(&self, path: &Path) -> Option<FileId> {
+        self.host.file(path)
+    }
+
+    /// The module that `uri` names, if it has a text in `analysis`.
+    pub(super) fn file_at(&self, analysis: &Analysis, uri: &Url) -> Option<FileId> {
+        let path = self.documents.path(uri);
+        let built_in = self.documents.at(&path).is_none().then(|| standard_library::module_at(analysis, &path));
+        built_in.flatten().or_else(|| self.file(&path)).filter(|&file| analysis.text(file).is_some())
+    }
+
+    /// Whether `uri` names a copy of a module of the standard library.
+    pub(super) fn is_built_in(&self, uri: &Url) -> bool {
+        standard_library::module_at(&self.host.snapshot(), &self.documents.path(uri)).is_some()
+    }
+
+    fn postponed_imports_of_open_documents(&self) -> Option<Vec<PathBuf>> {
+        if self.postponed.is_empty() {
+            return None;
+        }
+        let analysis = self.host.snapshot();
+        let open: Vec<_> = self.documents.all().filter_map(|document| self.file(&document.path)).collect();
+        let imports = analysis.with_imports(&open).into_iter().map(|file| analysis.path(file));
+        let needed: Vec<_> = imports.filter(|path| self.postponed.contains(*path)).map(Path::to_owned).collect();
+        (!needed.is_empty()).then_some(needed)
+    }
+
+    fn differs(&self, path: &Path, contents: &Contents) -> bool {
+        let analysis = self.host.snapshot();
+        let text = self.file(path).and_then(|file| analysis.text(file));
+        match contents {
+            Contents::Text(new) => text != Some(new),
+            Contents::Missing => text.is_some() || self.unreadable.contains_key(path),
+            Contents::Unreadable(why) => self.unreadable.get(path) != Some(why),
+        }
+    }
+
+    fn apply(&mut self, mut changes: Vec<FileChange>, imports: Imports) {
+        let spellings = changes.iter().flat_map(|change| self.links.spellings(&change.path, &change.contents));
+        changes.extend(
+            spellings.map(|(path, contents)| FileChange { path, contents, is_open: false }).collect::<Vec<_>>(),
+        );
+        for FileChange { path, contents, .. } in &changes {
+            if self.differs(path, contents) {
+                self.changed.insert(path.clone());
+            }
+            self.postponed.remove(path);
+            note_readability(&mut self.unreadable, path, contents);
+        }
+        let mut loaded = Vec::new();
+        self.host.apply(changes, &mut |path| {
+            if imports == Imports::InTurn && self.members.contains(path) {
+                self.postponed.insert(path.to_owned());
+                return Contents::Text(String::new());
+            }
+            let contents = read(path, &mut self.links, &self.documents);
+            note_readability(&mut self.unreadable, path, &contents);
+            loaded.extend([path.to_owned(), self.links.target(path).to_owned()]);
+            contents
+        });
+        self.disk.track(loaded);
+    }
+}
+
+/// The text that an import of `path` gets: an open document's, also through a link, or else the file's.
+fn read(path: &Path, links: &mut Links, documents: &Documents) -> Contents {
+    links.import(path, |real| match documents.at(real) {
+        Some(document) => Contents::Text(document.text.clone()),
+        None => files::load(real),
+    })
+}
+
+fn note_readability(unreadable: &mut FxHashMap<PathBuf, String>, path: &Path, contents: &Contents) {
+    match contents {
+        Contents::Unreadable(why) => unreadable.insert(path.to_owned(), why.clone()),
+        _ => unreadable.remove(path),
+    };
+}

@@ -1,0 +1,10 @@
+//! The language server.
+
+mod diagnostics;
+mod documents;
+mod endurance;
+#[cfg(debug_assertions)]
+mod faults;
+mod protocol;
+mod settings;
+mod workspace;
