@@ -10,7 +10,7 @@ function M.root(buffer)
   end
   local clients = vim.lsp.get_clients({ name = "quantale" })
   -- The server writes the standard library to a cache folder, which is no project of its own.
-  if clients[1] and vim.fs.normalize(file):find("/quantale/.*std[^/]*/[^/]+$") then
+  if clients[1] and vim.fs.normalize(file):find("/quantale[^/]*/%x+/std/[^/]+$") then
     return clients[1].root_dir
   end
   local repository = vim.fs.root(buffer, ".git")
