@@ -230,10 +230,15 @@ pub(crate) struct Member {
 }
 
 impl Member {
-    /// The first paragraph of the doc comment, on one line and without its full stop.
+    /// The first paragraph of the doc comment, as a phrase that can stand inside a sentence.
     pub(crate) fn summary(&self) -> String {
         let lines = self.doc.iter().flat_map(|doc| doc.lines()).map(str::trim).take_while(|line| !line.is_empty());
-        lines.collect::<Vec<_>>().join(" ").trim_end_matches('.').to_owned()
+        let paragraph = lines.collect::<Vec<_>>().join(" ");
+        let mut letters = paragraph.trim_end_matches('.').chars();
+        match (letters.next(), letters.clone().next()) {
+            (Some(first), Some(second)) if !second.is_uppercase() => first.to_lowercase().chain(letters).collect(),
+            (first, _) => first.into_iter().chain(letters).collect(),
+        }
     }
 }
 

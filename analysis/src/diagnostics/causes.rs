@@ -58,6 +58,9 @@ impl<'db> Tracer<'db> {
                 }
             }
         }
+        // An earlier call that is itself the primitive has been shown already, with its effect.
+        let declaration =
+            declaration.filter(|_| cause.role == Role::Offends || !chain.is_empty() || site.frame == Frame::NONE);
         let mut places =
             shortened(chain, |(item, call)| (item, call.range, self.describe(item, call, &cause.quantale)));
         places.extend(declaration.and_then(|item| self.declared(item, &cause.quantale)));
@@ -75,8 +78,8 @@ impl<'db> Tracer<'db> {
         let db = self.db;
         let (mut places, mut seen, mut variable) = (Vec::new(), FxHashSet::default(), variable.clone());
         let mut site = call_graph(db, item).calls.get(call.0 as usize);
-        while let Some(source) = site.take().map(|site| site.source) {
-            item = match source {
+        while let Some(call) = site.take() {
+            item = match call.source {
                 Source::Item(callee) if seen.insert(callee) => callee,
                 Source::Lambda(_) if seen.insert(item) => item,
                 _ => break,
@@ -86,7 +89,14 @@ impl<'db> Tracer<'db> {
             let uses = |effect: &Effect| effect.variables().iter().any(|other| other.name() == variable.name());
             let mut operations =
                 graph.operations.iter().filter(|site| site.operation == operation && uses(&site.effect));
-            let found = if operation == Operation::Sequence { operations.next_back() } else { operations.next() };
+            let fails = |effect: &Effect| {
+                let mut failures = Vec::new();
+                effect.substitute(&call.arguments, &mut failures);
+                !failures.is_empty()
+            };
+            let failing = operations.clone().find(|site| fails(&site.effect));
+            let found = failing
+                .or_else(|| if operation == Operation::Sequence { operations.next_back() } else { operations.next() });
             let onward = graph
                 .calls
                 .iter()
@@ -94,7 +104,7 @@ impl<'db> Tracer<'db> {
             if let Some(found) = found {
                 let what = match operation {
                     Operation::Iteration => "repeats it in this loop",
-                    Operation::Join => "runs it on one of these paths and not on the other",
+                    Operation::Join => "has paths that part here",
                     Operation::Sequence => "runs it here, after what came before",
                 };
                 places.push((item, found.range, format!("{name} {what}")));

@@ -6,7 +6,9 @@ use super::explain::{Occasion, explain, limit_problem, too_complex_problem};
 use super::flow::{CallId, Jump, Maker, Promise, Scope};
 use super::pointers::{cause, change, first_lacking};
 use super::walk::{DeadEnd, Exit, Trail, Walker};
-use crate::algebra::{Breach, Effect, EffectQuantale, Element, Focus, Quantale, Reason, Undefined, Unsettled, code};
+use crate::algebra::{
+    Breach, Effect, EffectQuantale, Element, Focus, Quantale, Reason, Symbol, Undefined, Unsettled, code,
+};
 use crate::diagnostics::{Code, Problem, Repair, Role};
 
 /// One of two paths that meet.
@@ -99,7 +101,9 @@ impl Walker<'_> {
         let reason = quantale.explain_join((&operands.0, places[0]), (&operands.1, places[1]));
         let mut problem = Problem::from_reason(Code::UndefinedJoin, keyword, &reason);
         let [taken, other] = [0, 1].map(|side| code(sides[side].effect.only(quantale)));
-        problem = problem.with_note(format!("the effect is {taken} {}, and {other} {}", places[0], places[1]));
+        if !problem.message.contains(&taken) {
+            problem = problem.with_note(format!("the effect is {taken} {}, and {other} {}", places[0], places[1]));
+        }
         for side in &sides {
             let Some(range) = side.range else { continue };
             problem = problem.pointing(range, format!("this {noun} is {}", code(side.effect.only(quantale))));
@@ -207,10 +211,20 @@ impl Walker<'_> {
         subject: &str,
     ) -> (Reason, Problem) {
         let (promise, before) = (self.watched[*watch], &self.here.prefixes[watch + 1]);
+        // The promise does not see the names bound inside it, but a reader wants to hear that they are held.
+        let is_inner = |symbol: &Symbol| self.is_bound_inside(*watch, symbol);
+        let so_far = &self.here.prefixes[0];
+        let before = match so_far.find_symbol(u64::MAX, &is_inner).filter(|_| !so_far.is_open()) {
+            Some(_) => before.then(
+                &so_far.retain(&Quantale::counts_values).forget(u64::MAX, &|symbol| !is_inner(symbol)),
+                &mut Vec::new(),
+            ),
+            None => before.clone(),
+        };
         let reason = explain(
             quantale.as_ref(),
             &promise.requirement,
-            before,
+            &before,
             &self.seen_by(*watch, step),
             Occasion::Step(subject),
         );

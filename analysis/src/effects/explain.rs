@@ -3,7 +3,7 @@
 use quantale_syntax::TextRange;
 
 use crate::algebra::{
-    Assumptions, Breach, Effect, EffectQuantale, Goal, Operation, Quantale, Reason, Requirement, code,
+    Assumptions, Breach, Effect, EffectQuantale, Goal, Operation, Quantale, QuantaleSet, Reason, Requirement, code,
 };
 use crate::diagnostics::{Code, Problem};
 use crate::limits;
@@ -50,7 +50,7 @@ pub(crate) fn explain_shortfall(
     subject: &str,
 ) -> Reason {
     let quantale = breaches.iter().find_map(|breach| breach.quantale.as_ref());
-    let (start, place) = (Effect::pure(), format!("when {subject} returns"));
+    let (start, place) = (Effect::pure(), format!("at the end of {subject}"));
     concretely(quantale, requirement, &start, effect, Occasion::Step(subject))
         .unwrap_or_else(|| explain(quantale, requirement, &start, effect, Occasion::End(&place)))
 }
@@ -77,22 +77,29 @@ pub(super) fn explain(
             format!("with {subject}, the effect {shown} could not be shown to stay within {wanted}")
         }
         Occasion::End(place) => {
-            format!("{place} the effect is {shown}, which could not be shown to be within {wanted}")
+            format!("the effect {shown} {place} could not be shown to be within {wanted}")
         }
     };
     let is_open = requirement.bound().is_some_and(Effect::is_open);
+    let is_whole = matches!(requirement, Requirement::Below { named: QuantaleSet::All, .. });
     let help = match (whole.variables().first().map(|variable| variable.name()), requirement) {
         (Some(name), Requirement::Standalone) => {
             format!("declare it as `{name}: Effect <= standalone`, and run it exactly once")
         }
-        (Some(name), _) if !is_open => {
-            format!("give it a bound, as in `{name}: Effect <= {}`", wanted.trim_matches('`'))
+        (Some(name), _) if !is_open && is_whole => {
+            format!("put `{name}` in the promise, or use `ensure` and a bound to speak of some quantales only")
         }
+        (Some(name), _) if !is_open => format!("give it a bound that is small enough, as in `{name}: Effect <= …`"),
         _ => "write each variable as often, and in the order, that the code runs it; `e*` allows any number of times"
             .to_owned(),
     };
-    let note = "an effect variable can stand for any effect that its bound allows, in any quantale".to_owned();
-    Reason::new(headline).with_note(note).with_help(help)
+    let note = match quantale {
+        Some(quantale) if is_open && quantale.counts_values() && whole.touches(Some(quantale)) => {
+            "it has to hold for every choice of the effect variables, also when a caller passes one value under two names"
+        }
+        _ => "an effect variable can stand for any effect that its bound allows, in any quantale",
+    };
+    Reason::new(headline).with_note(note.to_owned()).with_help(help)
 }
 
 /// The family's account of the instance in which all variables are `pure`, if that instance goes wrong.

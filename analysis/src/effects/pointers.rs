@@ -116,11 +116,12 @@ impl Walker<'_> {
         let Some(exit) = exit.filter(|_| surplus > 0) else { return };
         problem.repairs.push(Repair::Release { exit, quantale: quantale.clone(), value: value.clone() });
         let acquired = on_path.iter().find(|call| changes(**call, 1)).map_or(0, |call| call.0);
-        let mut later = (acquired..self.body.calls.len() as u32).map(CallId).take(LOOK_BACK);
+        let later = (acquired..self.body.calls.len() as u32).map(CallId).take(LOOK_BACK);
         let releases = |call: &CallId| {
             self.called(*call).frame == self.body.frame && changes(*call, -1) && !on_path.contains(call)
         };
-        if let Some(call) = later.find(releases) {
+        // The release that the jump skips tells more than one on an earlier way out.
+        if let Some(call) = later.filter(releases).min_by_key(|call| self.called(*call).range.start() < exit.start()) {
             problem.pointers.push(Pointer::Here(self.called(call).range, "another path releases it here".to_owned()));
         }
     }

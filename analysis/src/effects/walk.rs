@@ -160,7 +160,11 @@ impl<'a> Walker<'a> {
 
     /// `effect` as the promise at `watch` sees it: a promise cannot speak of the names bound inside it.
     pub(super) fn seen_by(&self, watch: usize, effect: &Effect) -> Effect {
-        effect.forget(u64::MAX, &|symbol| self.binding_depths.get(symbol).is_some_and(|depth| *depth > watch))
+        effect.forget(u64::MAX, &|symbol| self.is_bound_inside(watch, symbol))
+    }
+
+    pub(super) fn is_bound_inside(&self, watch: usize, symbol: &Symbol) -> bool {
+        self.binding_depths.get(symbol).is_some_and(|depth| *depth > watch)
     }
 
     /// Whether an error in this quantale has been reported on the path to here.

@@ -472,7 +472,7 @@ impl Checker<'_> {
                     && passed.iter().any(|one| {
                         passed.iter().any(|other| one.variable == other.variable && one.range != other.range)
                     });
-                let first = involved.first().filter(|_| !shares_variable);
+                let first = involved.first().copied().or(passed.first()).filter(|_| !shares_variable);
                 problem.pointers.extend(first.map(|passed| Pointer::Operation {
                     call,
                     operation: *operation,

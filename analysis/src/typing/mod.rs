@@ -15,6 +15,8 @@ mod queries;
 mod recursion;
 mod solver;
 mod subtyping;
+#[cfg(test)]
+mod tests;
 mod written_effects;
 mod written_types;
 
