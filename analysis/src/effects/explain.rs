@@ -42,17 +42,17 @@ pub(crate) fn too_complex_problem(range: TextRange) -> Problem {
         .with_help("write an effect that needs less looking back and names fewer values, or split the function")
 }
 
-/// Why a whole effect, that of `subject`, is not within a requirement.
+/// Why a whole effect, that of `subject` which ends at `place`, is not within a requirement.
 pub(crate) fn explain_shortfall(
     effect: &Effect,
     requirement: &Requirement,
     breaches: &[Breach],
-    subject: &str,
+    (subject, place): (&str, &str),
 ) -> Reason {
     let quantale = breaches.iter().find_map(|breach| breach.quantale.as_ref());
-    let (start, place) = (Effect::pure(), format!("at the end of {subject}"));
+    let start = Effect::pure();
     concretely(quantale, requirement, &start, effect, Occasion::Step(subject))
-        .unwrap_or_else(|| explain(quantale, requirement, &start, effect, Occasion::End(&place)))
+        .unwrap_or_else(|| explain(quantale, requirement, &start, effect, Occasion::End(place)))
 }
 
 /// The family's own account where the variables play no part, and otherwise that inclusion could not be shown.

@@ -27,14 +27,16 @@ pub(crate) fn infer(body: &Body<'_>, keeps_promises: bool) -> (Effect, Vec<Probl
         (walker.body(), walker)
     };
     let (mut effect, mut walker) = walk(Mode::Quick);
+    // Where a call's effect is unknown, the quick walk cannot see the errors before it.
+    let is_partial = walker.met_unknown;
     // An open effect hides a ⊤ among the constants before its variables until each prefix is looked at.
-    if walker.problems.is_empty() && walker.met_variables {
+    if walker.problems.is_empty() && walker.met_variables && !is_partial {
         (effect, walker) = walk(Mode::Prefixes);
     }
-    if !walker.problems.is_empty() && !walker.gave_up {
+    if (is_partial || !walker.problems.is_empty()) && !walker.gave_up {
         let (blamed_effect, blamed) = walk(Mode::Blame);
         // Blame keeps quiet only about what follows an error reported elsewhere.
-        if !blamed.problems.is_empty() || body.calls.iter().any(|call| !call.effect.spoiled().is_empty()) {
+        if is_partial || !blamed.problems.is_empty() {
             (effect, walker) = (blamed_effect, blamed);
         }
     }

@@ -40,6 +40,7 @@ pub(super) struct Walker<'a> {
     fuel: u64,
     pub(super) problems: Vec<Problem>,
     pub(super) met_variables: bool,
+    pub(super) met_unknown: bool,
     /// A comparison was too complex, so that it would only cost time to try it again.
     pub(super) gave_up: bool,
     pub(super) survey: Option<Survey>,
@@ -92,6 +93,7 @@ impl<'a> Walker<'a> {
             fuel: limits::BLAME_STEPS,
             problems: Vec::new(),
             met_variables: false,
+            met_unknown: false,
             gave_up: false,
             survey: None,
         }
@@ -216,6 +218,7 @@ impl<'a> Walker<'a> {
         let call = &self.body.calls[id.0 as usize];
         let mut effect = call.effect.clone();
         self.met_variables |= effect.is_open();
+        self.met_unknown |= !effect.spoiled().is_empty();
         if self.mode == Mode::Quick {
             return effect;
         }

@@ -462,16 +462,16 @@ impl Checker<'_> {
             if let Undefined::Top { quantale, operation, .. } = failure {
                 let involved: Vec<&Passed> =
                     passed.iter().filter(|passed| passed.effect.touches(Some(quantale))).collect();
-                for passed in &involved {
+                let shares_variable = *operation == Operation::Join
+                    && passed.iter().any(|one| {
+                        passed.iter().any(|other| one.variable == other.variable && one.range != other.range)
+                    });
+                for passed in if shares_variable { passed.iter().collect() } else { involved.clone() } {
                     problem = problem.pointing(
                         passed.range,
                         format!("this makes `{}` {}", passed.variable.name(), code(passed.effect.only(quantale))),
                     );
                 }
-                let shares_variable = *operation == Operation::Join
-                    && passed.iter().any(|one| {
-                        passed.iter().any(|other| one.variable == other.variable && one.range != other.range)
-                    });
                 let first = involved.first().copied().or(passed.first()).filter(|_| !shares_variable);
                 problem.pointers.extend(first.map(|passed| Pointer::Operation {
                     call,

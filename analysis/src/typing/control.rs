@@ -92,7 +92,8 @@ impl Checker<'_> {
         for statement in &block.statements {
             self.warn_if_unreachable(statement.expr, range);
             if statement.must_be_unit {
-                self.check(statement.expr, &Ty::Unit);
+                let typed = self.expr(statement.expr, Expect::Hint(&Ty::Unit));
+                self.coerce(&typed, &Ty::Unit, self.value_range(statement.expr));
             } else {
                 self.expr(statement.expr, Expect::Nothing);
             }
@@ -313,6 +314,8 @@ impl Checker<'_> {
             ExprKind::Block(block) => {
                 block.tail.map_or(closing_brace(self.hir[id].range), |tail| self.value_range(tail))
             }
+            ExprKind::If(branches) => branches.arms.first().map_or(self.focus(id), |arm| self.value_range(arm.body)),
+            ExprKind::Ensure { body, .. } => self.value_range(*body),
             _ => self.focus(id),
         }
     }

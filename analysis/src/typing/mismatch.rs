@@ -5,6 +5,7 @@ use quantale_syntax::TextRange;
 use super::checker::Checker;
 use super::facts::Source;
 use super::subtyping::Mismatch;
+use super::written_types::count;
 use crate::algebra::{Breach, Effect, EffectQuantale, Focus, Name, Operation, Requirement, Undefined, code};
 use crate::diagnostics::{Cause, Code, Pointer, Problem, Role};
 use crate::effects::{Frame, explain_shortfall, limit_problem, too_complex_problem, undefined_code};
@@ -65,7 +66,11 @@ impl Checker<'_> {
         if breaches.iter().any(|breach| breach.too_complex) {
             return too_complex_problem(range);
         }
-        let subject = if source == Source::Opaque && variable.is_some() { "this effect" } else { "this function" };
+        let subject = if source == Source::Opaque && variable.is_some() {
+            ("this effect", "here")
+        } else {
+            ("this function", "at the end of this function")
+        };
         let reason = explain_shortfall(effect, requirement, breaches, subject);
         let context = match (variable, requirement) {
             (Some(name), Requirement::Standalone) => {
@@ -111,6 +116,16 @@ fn wrong_type(actual: &Ty, wanted: &Ty, range: TextRange) -> Problem {
     match (actual.widened(), wanted) {
         _ if found == expected => {
             problem.with_note("they are written alike, but mention different things of the same name")
+        }
+        (Ty::Function(ours), Ty::Function(theirs)) if ours.params().len() != theirs.params().len() => {
+            let (wanted, given) = (count(theirs.params().len(), "parameter"), ours.params().len());
+            Problem { message: format!("expected a function with {wanted}, but this has {given}"), ..problem }
+        }
+        (Ty::Function(ours), Ty::Function(theirs))
+            if ours.result.to_string() == theirs.result.to_string()
+                && ours.binders().any(|own| ours.result.mentions(own)) =>
+        {
+            problem.with_note("this function's result depends on its own parameter, which the expected type cannot say")
         }
         (_, Ty::Unit) => problem.with_help("put `;` after it to discard its value, or declare the result with `->`"),
         (Ty::Named(ours), Ty::Named(theirs)) if ours.head == theirs.head => {

@@ -302,8 +302,12 @@ impl Checker<'_> {
             Some(quantale) => format!("both sides speak of {}", code(quantale.name())),
             None => return true,
         };
-        let mut problem = Problem::new(Code::InvalidEffect, range, format!("`&` is for effects whose order cannot matter, but {why}"))
-            .with_help("write `>>` for one after the other, or `|` for either; one list also takes several values, as in `holds(a, b)`");
+        let mut problem = Problem::new(
+            Code::InvalidEffect,
+            range,
+            format!("`&` is for effects whose order cannot matter, but {why}"),
+        )
+        .with_help("write `>>` for one after the other, or `|` for either");
         let between = TextRange::new(
             self.hir[around[0]].range.end(),
             self.hir[around[1]].range.start().max(self.hir[around[0]].range.end()),
