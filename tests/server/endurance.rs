@@ -100,7 +100,7 @@ fn memory_is_flat_over_20_000_edits() {
     // Every edit brings names, types and effects that the server has never seen.
     let mut resident_kib_after = |edits: std::ops::Range<usize>| -> usize {
         for n in edits {
-            let line = format!("fn f{n}(l{n}: Lock) {{ acquire(l{n}) }} fn g(m{n}: Lock) ! pure {{ f{n}(m{n}) }}");
+            let line = format!("fn f{n}(l{n}: Lock) {{ acquire(l{n}) }} fn g(m{n}: Lock) ! atomic {{ f{n}(m{n}) }}");
             client.edit("a.qtl", position_of(1, 0), position_of(1, 999), &line);
             assert_eq!(codes(&client.diagnostics("a.qtl")), ["effect-mismatch"]);
         }

@@ -36,6 +36,9 @@ const WORKERS: usize = 3;
 
 /// Serves the client on standard input and output until it leaves.
 pub(crate) fn serve() -> io::Result<Ending> {
+    // The allocator asks for huge pages, which suit one quick check and double what a server keeps resident.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::thread::disable_transparent_huge_pages(true);
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .max_blocking_threads(WORKERS)
