@@ -16,6 +16,7 @@
 
 mod algebra;
 mod db;
+mod describe;
 mod diagnostics;
 mod effects;
 #[cfg(test)]
@@ -29,6 +30,9 @@ mod types;
 mod typing;
 
 pub use db::{Contents, FileChange, FileId, Host};
+pub use describe::{
+    DerivedOperation, DescribedMember, Description, Law, NotFinite, Structure, StructureKind, Tables, Transition,
+};
 pub use diagnostics::{Code, Diagnostic, Related};
 pub use quantale_syntax::{TextRange, TextSize};
 pub use snapshot::{Analysis, Cancelled, Canceller, FunctionSummary};

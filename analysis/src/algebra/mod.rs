@@ -11,6 +11,8 @@ mod product;
 mod quantale;
 mod regex;
 mod requirement;
+#[cfg(test)]
+pub(crate) mod tests;
 mod value;
 
 pub(crate) use effect::{Effect, Substitution, Unsettled};
