@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::{Analysis, Contents, FileChange, FileId, Host};
+use crate::{Analysis, Contents, FileChange, FileId, Host, TextSize};
 
 #[derive(Default)]
 pub(crate) struct Fixture {
@@ -19,6 +19,15 @@ impl Fixture {
             fixture.write(name, text);
         }
         fixture
+    }
+
+    /// Like [`Self::new`], with the file and offset of the one `$0`, which is taken out of the text.
+    pub(crate) fn with_cursor(text: &str) -> (Analysis, FileId, TextSize) {
+        let (before, after) = text.split_once("$0").expect("the fixture has a `$0`");
+        let fixture = Self::new(&format!("{before}{after}"));
+        let (name, before) =
+            before.rsplit_once("//- ").map_or(("main.qtl", before), |(_, part)| part.split_once('\n').unwrap());
+        (fixture.host.snapshot(), fixture.file(name), TextSize::of(before))
     }
 
     pub(crate) fn write(&mut self, name: &str, text: &str) {

@@ -22,6 +22,7 @@ mod effects;
 #[cfg(test)]
 mod fixture;
 mod hir;
+mod ide;
 mod limits;
 mod names;
 mod schedule;

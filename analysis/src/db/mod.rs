@@ -117,6 +117,11 @@ impl ItemKind {
 }
 
 impl Import {
+    /// The file that it names, if there is one to read.
+    pub(crate) fn module(&self, db: &Db) -> Option<File> {
+        self.target.filter(|target| *target.presence(db) == Presence::Present)
+    }
+
     /// The name that qualifies its names, as `account` does in `account::add`.
     pub(crate) fn module_name(&self) -> &str {
         self.path.rsplit("::").next().unwrap_or_default()

@@ -9,7 +9,7 @@ pub(crate) use suggestions::{closest, explain_unresolved, std_module_meant};
 pub(crate) use tables::{definitions, exports};
 
 use crate::algebra::Name;
-use crate::db::{Db, File, Import, Item, ItemKind, Presence};
+use crate::db::{Db, File, Import, Item, ItemKind};
 use crate::hir::{Declaration, Global, Namespace, hir};
 use crate::types::Ty;
 
@@ -69,9 +69,7 @@ pub(crate) struct Scope<'db> {
 
 impl<'db> Scope<'db> {
     pub(crate) fn of(db: &'db Db, file: File) -> Self {
-        let exported = |import: &Import| {
-            import.target.filter(|target| *target.presence(db) == Presence::Present).map(|target| exports(db, target))
-        };
+        let exported = |import: &Import| import.module(db).map(|target| exports(db, target));
         let imports = file.imports(db).iter().map(|import| (import, exported(import))).collect();
         Self { db, own: definitions(db, file), imports }
     }
@@ -110,6 +108,21 @@ impl<'db> Scope<'db> {
         }
         names.sort_by_key(|(name, _)| *name);
         names
+    }
+
+    /// The modules that can qualify a name: those imported, and then those that they pass on.
+    pub(crate) fn modules(&self) -> impl Iterator<Item = (&'db str, File)> {
+        let imported = self.imports.iter().filter_map(|(it, _)| Some((it.module_name(), it.module(self.db)?)));
+        let passed_on = self.imports.iter().filter_map(|(_, exports)| *exports).flat_map(|all| &all.modules);
+        imported.chain(passed_on.map(|(name, file)| (name.as_str(), *file)))
+    }
+
+    /// The module that `path::` names.
+    pub(crate) fn module(&self, path: &str) -> Option<File> {
+        match self.imports.iter().find(|(import, _)| is_called(import, path)) {
+            Some((import, _)) => import.module(self.db),
+            None => self.modules().find(|(name, _)| *name == path).map(|(_, file)| file),
+        }
     }
 
     /// The imports to search for a name. A module that an import passes on can qualify names too.
