@@ -136,7 +136,20 @@ fn expect_answer_or_cancellation(client: &mut Client<'_>, id: &Value) {
     }
 }
 
-/// All that the server says about a document.
-fn answers(client: &mut Client<'_>, name: &str, _text: &str) -> Vec<Value> {
-    client.diagnostics(name)
+/// All that the server offers to say about a document: diagnostics, hints, and hovers throughout it.
+fn answers(client: &mut Client<'_>, name: &str, text: &str) -> Vec<Value> {
+    let document = client.about(name)["textDocument"].take();
+    let mut questions = Vec::new();
+    if client.offered.get("inlayHintProvider").is_some() {
+        let range = json!({ "start": client.position(text, 0), "end": client.position(text, text.len()) });
+        questions.push(("textDocument/inlayHint", json!({ "textDocument": document, "range": range })));
+    }
+    if client.offered.get("hoverProvider").is_some() {
+        questions.extend(text.char_indices().step_by(37).map(|(offset, _)| {
+            ("textDocument/hover", json!({ "textDocument": document, "position": client.position(text, offset) }))
+        }));
+    }
+    let mut answers = client.diagnostics(name);
+    answers.extend(questions.into_iter().map(|(method, params)| client.request(method, params)));
+    answers
 }

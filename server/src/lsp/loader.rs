@@ -34,7 +34,8 @@ fn take_in(session: &Session, update: Update) {
         }
         Update::Files { files, remaining } => {
             let is_loaded = *session.is_loaded.borrow();
-            if workspace.update_from_disk(files, if is_loaded { Imports::Now } else { Imports::InTurn }) {
+            workspace.update_from_disk(files, if is_loaded { Imports::Now } else { Imports::InTurn });
+            if is_loaded || !workspace.changed.is_empty() {
                 session.changed.notify_one();
             }
             if let Some(progress) = &state.progress {

@@ -84,17 +84,15 @@ impl Workspace {
         self.read_now(vec![path]);
     }
 
-    /// Takes in files that were read from disk. Returns whether any of them was in use before with another text.
-    pub(super) fn update_from_disk(&mut self, files: Vec<(PathBuf, Contents)>, imports: Imports) -> bool {
-        let mut was_in_use = false;
+    /// Takes in files that were read from disk.
+    pub(super) fn update_from_disk(&mut self, files: Vec<(PathBuf, Contents)>, imports: Imports) {
         let mut changes = Vec::new();
         for (path, mut contents) in files {
             if self.links.target(&path) != path {
                 contents = read(&path, &mut self.links, &self.documents);
             }
-            let was_postponed = self.postponed.remove(&path);
-            if self.documents.at(&path).is_none() && self.differs(&path, &contents) {
-                was_in_use |= !was_postponed && self.host.file(&path).is_some();
+            if self.documents.at(&path).is_none() && (self.postponed.contains(&path) || self.differs(&path, &contents))
+            {
                 changes.push(FileChange { path, contents, is_open: false });
             }
         }
@@ -102,7 +100,6 @@ impl Workspace {
             self.revision += 1;
             self.apply(changes, imports);
         }
-        was_in_use
     }
 
     /// Reads files again, without waiting for the disk thread.
@@ -178,10 +175,11 @@ impl Workspace {
             spellings.map(|(path, contents)| FileChange { path, contents, is_open: false }).collect::<Vec<_>>(),
         );
         for FileChange { path, contents, .. } in &changes {
-            if self.differs(path, contents) {
+            // No answer so far has depended on a file that was unknown or postponed.
+            let was_in_use = !self.postponed.remove(path) && self.file(path).is_some();
+            if was_in_use && self.differs(path, contents) {
                 self.changed.insert(path.clone());
             }
-            self.postponed.remove(path);
             note_readability(&mut self.unreadable, path, contents);
         }
         let mut loaded = Vec::new();
