@@ -1,7 +1,6 @@
 //! `quantale check`.
 
-use std::path::PathBuf;
-
+use super::inputs::Inputs;
 use super::output::{self, Status};
 use super::program::Program;
 use super::report::{human, json, sarif};
@@ -14,9 +13,8 @@ Examples:
   quantale check --format sarif . > quantale.sarif
   quantale check - < bank.qtl")]
 pub(super) struct Arguments {
-    /// Files, folders to search for .qtl files, or `-` for standard input
-    #[arg(required = true, value_name = "PATH")]
-    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: Inputs,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
@@ -33,7 +31,7 @@ enum Format {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {
-    let program = Program::load(&arguments.paths);
+    let program = Program::load(&arguments.inputs.paths);
     let findings = program.check();
     let printed = match arguments.format {
         Format::Human => output::print_styled(|out| human::write(out, &program, &findings)),

@@ -1,10 +1,10 @@
 //! `quantale effects`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::inputs::Inputs;
 use super::output::{self, BOLD, Status, printable};
 use super::program::Program;
 
@@ -15,9 +15,8 @@ Examples:
   quantale effects bank.qtl
   quantale effects --format json src")]
 pub(super) struct Arguments {
-    /// Files, folders to search for .qtl files, or `-` for standard input
-    #[arg(required = true, value_name = "PATH")]
-    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: Inputs,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
@@ -46,7 +45,7 @@ struct Function<'a> {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {
-    let program = Program::load(&arguments.paths);
+    let program = Program::load(&arguments.inputs.paths);
     let findings = program.check();
     let mut functions = Vec::new();
     for &file in &program.given {

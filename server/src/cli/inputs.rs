@@ -11,6 +11,14 @@ use crate::files::{self, Encoding, Found};
 
 const STDIN_NAME: &str = "<stdin>";
 
+/// The paths of a command that analyses any number of programs.
+#[derive(clap::Args)]
+pub(super) struct Inputs {
+    /// Files, folders to search for .qtl files, or `-` for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub(super) paths: Vec<PathBuf>,
+}
+
 /// A file named on the command line or found in a folder there, or standard input.
 pub(super) struct Input {
     /// The name to show: the user's spelling.
