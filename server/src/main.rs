@@ -1,6 +1,7 @@
 //! The `quantale` program: the command line, the language server, and all input and output.
 
 mod cli;
+mod description;
 mod files;
 mod lines;
 mod lsp;

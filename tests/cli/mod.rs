@@ -2,6 +2,7 @@
 
 mod check;
 mod commands;
+mod describe;
 mod encodings;
 mod fmt;
 mod paths;

@@ -1,5 +1,6 @@
 //! The language server.
 
+mod describe;
 mod diagnostics;
 mod documents;
 mod endurance;

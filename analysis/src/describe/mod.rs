@@ -14,7 +14,7 @@ pub use structures::{DerivedOperation, Law, NotFinite, Structure, StructureKind}
 
 use self::finite::Finite;
 use crate::algebra::{EffectQuantale, Element, Family, Quantale};
-use crate::db::{Db, FileId, Item};
+use crate::db::{Db, Item};
 use crate::hir::{Declaration, hir};
 use crate::typing::quantale;
 
@@ -28,8 +28,6 @@ const TABULATED_PROTOCOL: usize = 16;
 pub struct Description {
     /// Its name.
     pub name: String,
-    /// The file that declares it.
-    pub file: FileId,
     /// The keyword of its family, such as `table`.
     pub family: &'static str,
     /// Its doc comment.
@@ -46,7 +44,7 @@ pub struct Description {
     pub not_commutative: Option<String>,
     /// Why `(a | b)*` is not always `a* | b*`, unless it is.
     pub iteration_not_distributive: Option<String>,
-    /// The states of a protocol.
+    /// The states of a protocol, with its start first.
     pub states: Vec<String>,
     /// The state in which each thread starts a protocol.
     pub start: Option<String>,
@@ -111,7 +109,6 @@ impl Description {
         let witnesses = families::witnesses(&quantale, &elements);
         let mut description = Self {
             name: quantale.name().to_string(),
-            file,
             family: families::keyword(&quantale),
             doc: file.0.parse(db).docs_before(range.start()),
             unit: name_of(&quantale, &quantale.unit()),

@@ -80,7 +80,7 @@ impl Finite {
         let sequence = |meaning| operation(";", meaning, &self.sequences);
         let (operations, laws) = match kind {
             StructureKind::Effectoid => {
-                (vec![sequence("`row ; column -> c` holds for this `c` and for all above it")], self.effectoid_laws())
+                (vec![sequence("`row ; column -> c` holds for this `c` and all above it")], self.effectoid_laws())
             }
             StructureKind::GradedMonoid => (vec![sequence("`row ; column`")], self.monoid_laws()),
             StructureKind::Joinoid => (

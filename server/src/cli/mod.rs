@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod describe;
 mod effects;
 mod explain;
 mod fmt;
@@ -21,6 +22,7 @@ pub(crate) fn run() -> Status {
     match CommandLine::parse().command {
         Command::Check(arguments) => analysing(|| check::run(&arguments)),
         Command::Effects(arguments) => analysing(|| effects::run(&arguments)),
+        Command::Describe(arguments) => analysing(|| describe::run(&arguments)),
         Command::Fmt(arguments) => analysing(|| fmt::run(&arguments)),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Lsp(_) => analysing(lsp::run),
@@ -40,6 +42,7 @@ struct CommandLine {
 enum Command {
     Check(check::Arguments),
     Effects(effects::Arguments),
+    Describe(describe::Arguments),
     Fmt(fmt::Arguments),
     Explain(explain::Arguments),
     Lsp(lsp::Arguments),

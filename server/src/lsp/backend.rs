@@ -32,6 +32,7 @@ pub(super) struct Backend {
 /// The server, with the methods that are not the protocol's own.
 pub(super) fn service() -> (LspService<Backend>, ClientSocket) {
     let builder = LspService::build(|client| Backend { client, session: OnceLock::new(), is_shut_down: false.into() });
+    let builder = builder.custom_method("quantale/describe", features::describe::describe);
     #[cfg(debug_assertions)]
     let builder = features::faults::register(builder);
     builder.finish()

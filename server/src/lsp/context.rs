@@ -44,7 +44,6 @@ impl Context {
     }
 
     /// The offset of a position. One that is out of range means the end of its line or of the text.
-    #[expect(dead_code, reason = "for the features that are asked about a position")]
     pub(super) fn offset(&self, file: FileId, position: Position) -> TextSize {
         let offset = self.lines(file).offset(self.text(file), position.line as usize, position.character as usize);
         TextSize::new(offset as u32)

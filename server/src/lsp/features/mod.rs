@@ -6,6 +6,7 @@
 //!    snapshots, cancellation and panics;
 //! 3. offer it in [`capabilities::offer`](super::capabilities::offer).
 
+pub(super) mod describe;
 pub(super) mod diagnostics;
 #[cfg(debug_assertions)]
 pub(super) mod faults;

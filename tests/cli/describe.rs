@@ -1,0 +1,72 @@
+//! `describe`.
+
+use serde_json::json;
+
+use crate::support::{Outcome, Project};
+
+const PROGRAM: &str = "\
+use std::locks;
+
+/// Who may run it.
+quantale Thread: lattice { elements any, 界面, io; order any < 界面; order any < io; }
+quantale Txn: protocol {
+  start idle;
+  /// Opens a transaction.
+  begins: idle -> active;
+  commits: active -> idle;
+}
+quantale Throws: set { timeout, missing(key: String) }
+quantale Io: trace { opens, closes }
+fn f(l: Lock) ! holds(l) {}
+";
+
+fn describe(arguments: &[&str]) -> Outcome {
+    Project::new(&[("a.qtl", PROGRAM)]).run(&[&["describe"], arguments].concat())
+}
+
+#[test]
+fn every_family_is_described_for_people_and_drawn() {
+    insta::assert_snapshot!("describe_human", describe(&["a.qtl"]).stdout);
+    insta::assert_snapshot!("describe_dot", describe(&["a.qtl", "--format", "dot"]).stdout);
+    insta::assert_snapshot!("describe_effectoid", describe(&["a.qtl", "Txn", "--as", "effectoid"]).stdout);
+}
+
+#[test]
+fn json_has_the_tables_and_the_counterexamples() {
+    let quantales = describe(&["a.qtl", "--format", "json"]).list("quantales");
+    let families: Vec<_> = quantales.iter().map(|quantale| &quantale["family"]).collect();
+    assert_eq!(families, ["lattice", "protocol", "set", "trace", "counted"]);
+    assert_eq!(quantales[0]["order"], json!([["any", "界面"], ["any", "io"]]));
+    assert_eq!(quantales[0]["join"][2], json!(["io", "err", "io"]));
+    assert_eq!(quantales[0]["commutative"], json!({ "holds": true, "counterexample": null }));
+    assert_eq!(quantales[1]["transitions"][0], json!({ "operation": "begins", "from": "idle", "to": "active" }));
+    assert_eq!(quantales[3]["commutative"]["counterexample"], "`opens >> closes` is not `closes >> opens`");
+}
+
+#[test]
+fn a_structure_is_derived_from_the_finite_quantales_only() {
+    let outcome = describe(&["a.qtl", "--as", "graded-monoid", "--format", "json"]);
+    let derived = outcome.list("quantales");
+    assert_eq!((outcome.status, derived.len(), outcome.stderr.lines().count()), (0, 2, 3));
+    assert_eq!(derived[0]["elements"], json!(["any", "界面", "io", "err"]));
+    assert!(derived.iter().flat_map(|it| it["laws"].as_array().unwrap()).all(|law| law["holds"] == true));
+}
+
+#[test]
+fn wrong_calls_say_what_is_wrong() {
+    for (arguments, message) in [
+        (&["a.qtl", "Tx"][..], "no quantale `Tx` to describe; it has `Thread`, `Txn`"),
+        (&["a.qtl", "Locks", "--as", "joinoid"], "`Locks` has infinitely many effects"),
+        (&["."], "is a folder"),
+        (&["missing.qtl"], "missing.qtl"),
+    ] {
+        let outcome = describe(arguments);
+        assert!(outcome.status == 2 && outcome.stdout.is_empty() && outcome.stderr.contains(message), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_malformed_quantale_is_an_error_in_the_program() {
+    let outcome = Project::new(&[]).run_with_input(&["describe", "-", "Q"], "quantale Q: lattice { elements a, b; }");
+    assert!(outcome.status == 1 && outcome.stderr.contains("see `quantale check`"), "{outcome:?}");
+}
