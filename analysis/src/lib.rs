@@ -35,6 +35,7 @@ pub use describe::{
     DerivedOperation, DescribedMember, Description, Law, NotFinite, Structure, StructureKind, Tables, Transition,
 };
 pub use diagnostics::{Code, Diagnostic, Related};
+pub use ide::*;
 pub use quantale_syntax::{TextRange, TextSize};
 pub use snapshot::{Analysis, Cancelled, Canceller, FunctionSummary};
 

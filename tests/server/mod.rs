@@ -6,6 +6,7 @@ mod documents;
 mod endurance;
 #[cfg(debug_assertions)]
 mod faults;
+mod navigation;
 mod protocol;
 mod settings;
 mod workspace;

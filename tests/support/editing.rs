@@ -32,6 +32,13 @@ impl Client<'_> {
         json!({ "textDocument": { "uri": self.project.uri(name) } })
     }
 
+    /// The parameters of a request about the place in a document where `needle` first occurs in its `text`.
+    pub(crate) fn at(&self, name: &str, text: &str, needle: &str) -> Value {
+        let mut params = self.about(name);
+        params["position"] = self.position(text, text.find(needle).unwrap());
+        params
+    }
+
     /// The diagnostics of an open document's newest text: pulled if the server offers that, or else as pushed.
     pub(crate) fn diagnostics(&mut self, name: &str) -> Vec<Value> {
         let list = if self.offered["diagnosticProvider"].is_object() {

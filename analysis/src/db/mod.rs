@@ -161,6 +161,11 @@ impl Item {
         positions(db, file).get(&self).map_or(TextSize::new(0), |&index| file.parse(db).items()[index].offset)
     }
 
+    /// Where it now is in its file. Not for use inside queries.
+    pub(crate) fn range(self, db: &Db) -> TextRange {
+        TextRange::at(self.offset(db), self.syntax(db).green.text_len())
+    }
+
     /// A range within this item as a range within its file. Not for use inside queries.
     pub(crate) fn locate(self, db: &Db, range: TextRange) -> (FileId, TextRange) {
         (FileId(self.file(db)), range + self.offset(db))

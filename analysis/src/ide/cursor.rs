@@ -37,10 +37,14 @@ pub(crate) struct Occurrence {
     pub(crate) role: Role,
 }
 
+/// What is done with a name where it is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub enum Role {
+    /// It is declared.
     Declaration,
+    /// It is read, called, or part of a type or effect.
     Mention,
+    /// It is a `var` that is given a new value.
     Assignment,
 }
 

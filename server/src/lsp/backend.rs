@@ -130,6 +130,32 @@ impl LanguageServer for Backend {
         features::diagnostics::pull(self.session(), params.text_document.uri).await
     }
 
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.session()
+            .request_at(params.text_document_position_params, Needs::Document, features::definition::find)
+            .await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        let find = move |context: &_, file, offset| features::references::find(context, file, offset, params.context);
+        self.session().request_at(params.text_document_position, Needs::Workspace, find).await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.session()
+            .request_at(params.text_document_position_params, Needs::Document, features::highlights::find)
+            .await
+    }
+
+    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.session().request_at(params, Needs::Document, features::rename::prepare).await
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let rename = move |context: &_, file, offset| features::rename::rename(context, file, offset, &params.new_name);
+        self.session().request_at(params.text_document_position, Needs::Workspace, rename).await
+    }
+
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         self.session().request(params.text_document.uri, Needs::Document, features::formatting::format).await
     }

@@ -24,6 +24,14 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
             let options = DiagnosticOptions { inter_file_dependencies: true, ..Default::default() };
             DiagnosticServerCapabilities::Options(options)
         }),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(if client.text_document(|it| it.rename.as_ref()?.prepare_support) {
+            OneOf::Right(RenameOptions { prepare_provider: Some(true), work_done_progress_options: Default::default() })
+        } else {
+            OneOf::Left(true)
+        }),
         document_formatting_provider: Some(OneOf::Left(true)),
         ..Default::default()
     }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use quantale_analysis::{Canceller, FileId};
+use quantale_analysis::{Canceller, FileId, TextSize};
 use tokio::task::AbortHandle;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp::lsp_types::Url;
+use tower_lsp::lsp_types::{TextDocumentPositionParams, Url};
 
 use super::context::Context;
 use super::session::{Session, State};
@@ -62,6 +62,17 @@ impl Session {
             }
         }
         Err(Error::content_modified())
+    }
+
+    /// Like [`Self::request`], about a position in the document.
+    pub(super) async fn request_at<T: Default + Send + 'static>(
+        &self,
+        at: TextDocumentPositionParams,
+        needs: Needs,
+        handler: impl Fn(&Context, FileId, TextSize) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<T> {
+        let handler = move |context: &Context, file| handler(context, file, context.offset(file, at.position));
+        self.request(at.text_document.uri, needs, handler).await
     }
 
     /// Answers a request that is about no document, once the workspace has loaded.

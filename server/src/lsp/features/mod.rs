@@ -6,8 +6,12 @@
 //!    snapshots, cancellation and panics;
 //! 3. offer it in [`capabilities::offer`](super::capabilities::offer).
 
+pub(super) mod definition;
 pub(super) mod describe;
 pub(super) mod diagnostics;
 #[cfg(debug_assertions)]
 pub(super) mod faults;
 pub(super) mod formatting;
+pub(super) mod highlights;
+pub(super) mod references;
+pub(super) mod rename;
