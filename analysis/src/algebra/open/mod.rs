@@ -4,6 +4,8 @@ mod paths;
 mod projection;
 mod standalone;
 
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use self::projection::Projection;
@@ -37,46 +39,48 @@ pub(super) fn as_one_value(quantale: &Quantale, element: &Element, same: &dyn Fn
 }
 
 impl Question<'_> {
+    /// Tries `left` as it is, and with occurrences of its variables replaced by their bounds. Bounds of bounds come
+    /// last, so that they cannot use up the attempts before each direct replacement has had one.
     pub(super) fn is_below(&self, left: &Effect, right: &Effect) -> Verdict {
-        let (mut attempts, mut fuel) = (ATTEMPTS, limits::COMPARISON_STEPS);
-        self.search(&self.project(left), &self.project(right), &mut attempts, &mut fuel)
+        let (right, mut fuel) = (self.project(right), limits::COMPARISON_STEPS);
+        let shared = right.variables();
+        // A variable that the right side lacks can only be dealt with through its bound.
+        let mut attempt = |left: &Projection| match self.widen_all(left, &|variable| !shared.contains(variable)) {
+            Some(left) => match self.compare(&left, &right, &mut fuel) {
+                Verdict::No => ControlFlow::Continue(left),
+                verdict => ControlFlow::Break(verdict),
+            },
+            None => ControlFlow::Break(Verdict::TooComplex),
+        };
+        let mut search = || {
+            let (mut pending, mut attempts) = (VecDeque::from([attempt(&self.project(left))?]), 0..ATTEMPTS);
+            while let Some(left) = pending.pop_front() {
+                for (choice, _) in self.choices(&left, &shared).into_iter().zip(&mut attempts) {
+                    let (mut choice, mut exposes_variables) = (choice.into_iter(), false);
+                    let widened = attempt(&left.replace(&mut |variable| {
+                        let bound = self.bound_of(variable).filter(|_| choice.next() == Some(true))?;
+                        exposes_variables |= !bound.variables().is_empty();
+                        Some(bound)
+                    }))?;
+                    pending.extend(exposes_variables.then_some(widened));
+                }
+            }
+            ControlFlow::Continue(())
+        };
+        search().break_value().unwrap_or(Verdict::No)
     }
 
-    /// Tries `left` as it is, and with occurrences of its variables replaced by their bounds.
-    fn search(&self, left: &Projection, right: &Projection, attempts: &mut usize, fuel: &mut u64) -> Verdict {
-        // A variable that the right side lacks can only be dealt with through its bound.
-        let shared = right.variables();
-        let Some(left) = self.widen_all(left, &|variable| !shared.contains(variable)) else {
-            return Verdict::TooComplex;
-        };
-        let mut verdict = self.compare(&left, right, fuel);
+    /// The ways to pick some occurrences of the bounded variables in `left`.
+    fn choices(&self, left: &Projection, shared: &[Symbol]) -> Vec<Vec<bool>> {
         let bounded: Vec<Symbol> =
             left.occurrences().into_iter().filter(|variable| self.bound_of(variable).is_some()).collect();
-        let choices: Vec<Vec<bool>> = if bounded.len() <= FREE_CHOICES {
+        if bounded.len() <= FREE_CHOICES {
             let subsets = (1..1u32 << bounded.len()).rev();
-            subsets.map(|subset| (0..bounded.len()).map(|index| subset >> index & 1 == 1).collect()).collect()
-        } else {
-            let one_each = shared.iter().map(|chosen| bounded.iter().map(|variable| variable == chosen).collect());
-            std::iter::once(vec![true; bounded.len()]).chain(one_each).collect()
-        };
-        for choice in choices.into_iter().filter(|choice| choice.contains(&true)) {
-            if verdict != Verdict::No || *attempts == 0 {
-                break;
-            }
-            *attempts -= 1;
-            let (mut choice, mut exposes_variables) = (choice.into_iter(), false);
-            let widened = left.replace(&mut |variable| {
-                let bound = self.bound_of(variable).filter(|_| choice.next() == Some(true))?;
-                exposes_variables |= !bound.variables().is_empty();
-                Some(bound)
-            });
-            verdict = if exposes_variables {
-                self.search(&widened, right, attempts, fuel)
-            } else {
-                self.compare(&widened, right, fuel)
-            };
+            return subsets.map(|subset| (0..bounded.len()).map(|index| subset >> index & 1 == 1).collect()).collect();
         }
-        verdict
+        let present = shared.iter().filter(|chosen| bounded.contains(chosen));
+        let one_each = present.map(|chosen| bounded.iter().map(|variable| variable == chosen).collect());
+        std::iter::once(vec![true; bounded.len()]).chain(one_each).collect()
     }
 
     fn compare(&self, left: &Projection, right: &Projection, fuel: &mut u64) -> Verdict {

@@ -121,22 +121,6 @@ impl<L: Letter> Regex<L> {
         }
     }
 
-    /// The same language over other letters.
-    pub(crate) fn translate<M: Letter>(&self, replace: &mut dyn FnMut(&L) -> Built<M>) -> Built<M> {
-        match self.shape() {
-            None => Ok(Regex::UNIT),
-            Some(Shape::Letter(letter)) => replace(letter),
-            Some(Shape::Star(body)) => body.translate(replace)?.star(),
-            Some(Shape::Sequence(parts)) => {
-                parts.iter().try_fold(Regex::UNIT, |done, part| done.sequence(&part.translate(replace)?))
-            }
-            Some(Shape::Choice(parts)) => {
-                let first = parts[0].translate(replace)?;
-                parts[1..].iter().try_fold(first, |done, part| done.choice(&part.translate(replace)?))
-            }
-        }
-    }
-
     /// Visits each letter at least once, and a shared subterm only once.
     pub(crate) fn each_letter(&self, visit: &mut dyn FnMut(&L)) {
         let mut seen = FxHashSet::default();
