@@ -3,6 +3,7 @@
 mod describe;
 mod diagnostics;
 mod documents;
+mod effects;
 mod endurance;
 #[cfg(debug_assertions)]
 mod faults;

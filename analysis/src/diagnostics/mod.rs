@@ -6,7 +6,7 @@ mod file;
 mod problem;
 
 pub use codes::Code;
-pub(crate) use file::file_diagnostics;
+pub(crate) use file::{file_diagnostics, file_problems};
 pub(crate) use problem::{Cause, Pointer, Problem, Repair, Role};
 use quantale_syntax::TextRange;
 

@@ -11,8 +11,8 @@ mod walk;
 
 pub(crate) use explain::{explain_shortfall, limit_problem, too_complex_problem, undefined_code};
 pub(crate) use flow::{Arm, Body, Branch, Call, CallId, Frame, Jump, Loop, Maker, Promise, Scope, Step};
-pub(crate) use pointers::first_lacking;
-pub(crate) use survey::{OperationSite, Survey, survey};
+pub(crate) use pointers::{change, first_lacking};
+pub(crate) use survey::{Moment, OperationSite, Survey, survey};
 use walk::{Mode, Walker};
 
 use crate::algebra::Effect;

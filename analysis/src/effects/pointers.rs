@@ -28,7 +28,7 @@ pub(crate) fn first_lacking<'e, T>(
 }
 
 /// How many more claims on `value` there are after `effect` than before.
-pub(super) fn change(effect: &Effect, quantale: &Quantale, value: &Value) -> i64 {
+pub(crate) fn change(effect: &Effect, quantale: &Quantale, value: &Value) -> i64 {
     effect.claims(quantale, value).map_or(0, |(before, after)| i64::from(after) - i64::from(before))
 }
 

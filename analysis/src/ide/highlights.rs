@@ -3,6 +3,7 @@
 use quantale_syntax::{TextRange, TextSize};
 
 use super::cursor::Role;
+use super::effect_highlights::effect_highlights;
 use crate::{Analysis, FileId};
 
 /// A range that belongs with what is under the cursor.
@@ -15,8 +16,12 @@ pub struct Highlight {
 }
 
 impl Analysis {
-    /// The places in this file that mention the name at `offset`.
+    /// The calls that effects tie to what is at `offset`, or else the places in this file that mention the name there.
     pub fn highlights(&self, file: FileId, offset: TextSize) -> Vec<Highlight> {
+        let by_effect = effect_highlights(self, file, offset);
+        if !by_effect.is_empty() {
+            return by_effect.into_iter().map(|range| Highlight { range, role: None }).collect();
+        }
         let Some(named) = self.named_at(file, offset) else { return Vec::new() };
         let references = self.references_in(file, &named.referent, named.name);
         references.into_iter().map(|it| Highlight { range: it.range, role: Some(it.role) }).collect()

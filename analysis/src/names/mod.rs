@@ -5,7 +5,7 @@ mod tables;
 
 use quantale_syntax::TextRange;
 use smallvec::SmallVec;
-pub(crate) use suggestions::{closest, explain_unresolved, std_module_meant};
+pub(crate) use suggestions::{closest, explain_unresolved, import_path, std_module_meant};
 pub(crate) use tables::{definitions, exports};
 
 use crate::algebra::Name;

@@ -20,6 +20,7 @@ mod tests;
 mod written_effects;
 mod written_types;
 
-pub(crate) use facts::{CallSite, Source, call_graph, facts};
+pub(crate) use checker::Binding;
+pub(crate) use facts::{BodyFacts, CallSite, Facts, Source, call_graph, facts};
 pub(crate) use quantales::quantale;
 pub(crate) use queries::{check_item, troubled_items, value_type};

@@ -156,6 +156,22 @@ impl LanguageServer for Backend {
         self.session().request_at(params.text_document_position, Needs::Workspace, rename).await
     }
 
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        self.session().request_at(params.text_document_position_params, Needs::Document, features::hover::hover).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        let hints = move |context: &_, file| features::inlay_hints::hints(context, file, params.range);
+        self.session().request(params.text_document.uri, Needs::Document, hints).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        let uri = params.text_document.uri.clone();
+        // Any file may be the one that declares a missing name.
+        let actions = move |context: &_, file| features::code_actions::actions(context, file, &params);
+        self.session().request(uri, Needs::Workspace, actions).await
+    }
+
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         self.session().request(params.text_document.uri, Needs::Document, features::formatting::format).await
     }

@@ -32,6 +32,9 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
         } else {
             OneOf::Left(true)
         }),
+        hover_provider: Some(HoverProviderCapability::Simple(true)),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        code_action_provider: super::features::code_actions::offer(client),
         document_formatting_provider: Some(OneOf::Left(true)),
         ..Default::default()
     }

@@ -17,7 +17,6 @@ use crate::lines::LineIndex;
 pub(super) struct Context {
     pub(super) analysis: Analysis,
     pub(super) client: Arc<Capabilities>,
-    #[expect(dead_code, reason = "for the inlay hints")]
     pub(super) settings: Settings,
     documents: Arc<Documents>,
     lines: RefCell<FxHashMap<FileId, Arc<LineIndex>>>,
@@ -47,6 +46,11 @@ impl Context {
     pub(super) fn offset(&self, file: FileId, position: Position) -> TextSize {
         let offset = self.lines(file).offset(self.text(file), position.line as usize, position.character as usize);
         TextSize::new(offset as u32)
+    }
+
+    /// The offsets of a range, whichever of its ends comes first.
+    pub(super) fn text_range(&self, file: FileId, range: Range) -> TextRange {
+        TextRange::empty(self.offset(file, range.start)).cover_offset(self.offset(file, range.end))
     }
 
     pub(super) fn position(&self, file: FileId, offset: TextSize) -> Position {

@@ -4,6 +4,7 @@ mod counted;
 mod protocol;
 mod set;
 mod table;
+mod table_completion;
 mod table_laws;
 mod trace;
 

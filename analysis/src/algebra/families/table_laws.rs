@@ -63,7 +63,7 @@ impl TableSpec {
     }
 
     /// `below[a][b]` when `a ⊑ b`.
-    fn partial_order(&self) -> Result<Vec<Vec<bool>>, LawBreach> {
+    pub(super) fn partial_order(&self) -> Result<Vec<Vec<bool>>, LawBreach> {
         let mut below: Vec<Vec<bool>> = (0..self.len()).map(|a| (0..self.len()).map(|b| a == b).collect()).collect();
         for &(lower, upper) in &self.order {
             below[lower][upper] = true;
@@ -83,7 +83,7 @@ impl TableSpec {
         }
     }
 
-    fn joins(&self, below: &[Vec<bool>]) -> Result<Grid, LawBreach> {
+    pub(super) fn joins(&self, below: &[Vec<bool>]) -> Result<Grid, LawBreach> {
         let above_count: Vec<usize> = below.iter().map(|row| row.iter().filter(|&&cell| cell).count()).collect();
         let mut breach = None;
         let joins = Grid::new(self.len(), |a, b| {

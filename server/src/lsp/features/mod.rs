@@ -6,6 +6,7 @@
 //!    snapshots, cancellation and panics;
 //! 3. offer it in [`capabilities::offer`](super::capabilities::offer).
 
+pub(super) mod code_actions;
 pub(super) mod definition;
 pub(super) mod describe;
 pub(super) mod diagnostics;
@@ -13,5 +14,7 @@ pub(super) mod diagnostics;
 pub(super) mod faults;
 pub(super) mod formatting;
 pub(super) mod highlights;
+pub(super) mod hover;
+pub(super) mod inlay_hints;
 pub(super) mod references;
 pub(super) mod rename;
