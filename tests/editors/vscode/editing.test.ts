@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import * as path from "node:path";
 import { Installation } from "./installation.ts";
 import { session } from "./session.ts";
 import { eventually } from "./waiting.ts";
@@ -40,14 +42,27 @@ scenario("hints show effects, and their settings apply at once", async (code) =>
 
 scenario("an error appears and clears in unsaved text", async (code) => {
   await leakTheLock(code);
-  await code.press("F8");
-  await code.see(code.page.locator(".marker-widget", { hasText: "a.lock" }));
-  await code.expectHints("fn transfer", /! atomic/);
-  await code.goTo("adjust(from");
-  await code.expectHover("Adds to the funds", "holds(from.lock)");
-  await code.takePicture("editor");
-  await code.goTo("return false");
   await code.press("Control+Z");
+  await code.expectErrors(false);
+});
+
+scenario("an error comes and goes with a file on disk, and is explained beside hints and a hover", async (code) => {
+  const file = path.join(installation.workspace, "accounts.qtl");
+  fs.copyFileSync(path.join(import.meta.dirname, "showcase.qtl"), file);
+  try {
+    await code.expectErrors(true);
+    await code.open("accounts.qtl");
+    await code.expectHints("fn deposit", /! atomic/);
+    await code.see(code.editor.locator(".squiggly-error"));
+    await code.press("F8");
+    await code.see(code.page.locator(".marker-widget", { hasText: "from.lock" }));
+    await code.goTo("adjust(to");
+    await code.expectHover("Adds to the funds", "holds(to.lock)");
+    await code.takePicture("editor");
+    await code.closeAll();
+  } finally {
+    fs.rmSync(file);
+  }
   await code.expectErrors(false);
 });
 

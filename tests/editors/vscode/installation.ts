@@ -24,6 +24,7 @@ const userSettings = {
   // The rest is for the pictures.
   "breadcrumbs.enabled": false,
   "editor.fontFamily": "JetBrains Mono",
+  "editor.hover.above": false,
   "editor.lightbulb.enabled": "off",
   "editor.minimap.enabled": false,
   "editor.scrollBeyondLastLine": false,
@@ -69,7 +70,7 @@ export class Installation {
       args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
       timeout: patience,
     });
-    const page = await this.browser.newPage({ viewport: { width: 1200, height: 900 }, deviceScaleFactor: 1.5 });
+    const page = await this.browser.newPage({ viewport: { width: 1200, height: 820 }, deviceScaleFactor: 1.5 });
     await page.goto(`${address}?folder=${encodeURIComponent(this.workspace)}`, { timeout: patience });
     const workbench = new Workbench(page, required("QUANTALE_PICTURES"));
     await workbench.ready();

@@ -156,7 +156,8 @@ export class Workbench {
   }
 
   async takePicture(name: string): Promise<void> {
-    await this.page.screenshot({ path: path.join(this.pictures, `${name}.png`), timeout: patience });
+    const file = path.join(this.pictures, `${name}.png`);
+    await this.page.screenshot({ path: file, animations: "disabled", timeout: patience });
   }
 
   private async quickOpen(query: string, label: string): Promise<void> {

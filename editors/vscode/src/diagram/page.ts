@@ -23,7 +23,7 @@ export function page(quantale: Description, stylesheet: Stylesheet): string {
       <body>
         <h1>${quantale.name} <span class="family">${quantale.family}</span></h1>
         ${quantale.doc?.split(/\n\s*\n/).map((paragraph) => html`<p>${prose(paragraph)}</p>`) ?? null}
-        ${diagram(quantale)}${tables(quantale)}${members(quantale)}${laws(quantale)}
+        ${diagram(quantale)}${members(quantale)}${tables(quantale)}${laws(quantale)}
       </body>
     </html>`.source;
 }
