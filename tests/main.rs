@@ -3,4 +3,5 @@
 mod cases;
 mod cli;
 mod server;
+mod suggestions;
 mod support;

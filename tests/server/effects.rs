@@ -79,6 +79,22 @@ fn each_kind_of_hint_has_a_setting_that_applies_at_once() {
 }
 
 #[test]
+fn a_long_list_of_hints_leaves_its_tooltips_for_later_if_the_client_can_ask() {
+    let project = Project::new(&[]);
+    let text: String = (0..600).map(|number| format!("fn f{number}() {{}}\n")).collect();
+    for editor in [Editor::Bare, Editor::Neovim] {
+        let mut client = Client::start(&project, editor);
+        client.open("main.qtl", &text);
+        let mut hint = hints(&mut client).remove(599);
+        assert_eq!(hint["tooltip"].is_null(), editor == Editor::Neovim);
+        if editor == Editor::Neovim {
+            hint = client.request("inlayHint/resolve", hint);
+        }
+        assert!(hint["tooltip"]["value"].as_str().unwrap().ends_with("`pure`"), "{hint}");
+    }
+}
+
+#[test]
 fn an_acquire_highlights_its_release() {
     let project = Project::new(&[]);
     let mut client = Client::start(&project, Editor::Neovim);

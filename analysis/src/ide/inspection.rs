@@ -1,5 +1,7 @@
 //! One item with all that checking it finds out, and the look-ups that features about effects share.
 
+use std::cell::OnceCell;
+
 use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
@@ -18,13 +20,17 @@ pub(super) struct Inspection<'db> {
     pub(super) facts: Facts,
     /// For each expression, the position of its last moment, which for deferred code is the normal way out.
     moments: FxHashMap<ExprId, usize>,
+    scopes: OnceCell<Scopes<'db>>,
 }
+
+/// The locals of each name, and where each is in scope.
+type Scopes<'db> = FxHashMap<&'db str, Vec<(LocalId, TextRange)>>;
 
 impl<'db> Inspection<'db> {
     pub(super) fn new(db: &'db Db, item: Item) -> Self {
         let facts = facts(db, item);
         let moments = facts.survey.moments.iter().enumerate().map(|(index, (mark, _))| (ExprId(*mark), index));
-        Self { db, item, hir: hir(db, item), moments: moments.collect(), facts }
+        Self { db, item, hir: hir(db, item), moments: moments.collect(), facts, scopes: OnceCell::new() }
     }
 
     pub(super) fn exprs(&self) -> impl DoubleEndedIterator<Item = (ExprId, &'db Expr)> + use<'db> {
@@ -82,31 +88,40 @@ impl<'db> Inspection<'db> {
 
     /// The local that `name` would mean at `offset`, which is in a body or after a function's parameters.
     pub(super) fn local_named(&self, name: &str, namespace: Namespace, offset: TextSize) -> Option<LocalId> {
-        let is_meant = |id: &LocalId| {
-            let local = &self.hir[*id];
-            local.name == name && (local.kind == LocalKind::Generic) == (namespace == Namespace::Type)
-        };
-        let bound_by = |signature: &Signature| {
-            let generics = signature.generics.iter().map(|generic| generic.local);
-            generics.chain(signature.params.iter().flatten().map(|param| param.local)).rfind(is_meant)
-        };
-        // An expression comes after its parts, so the innermost scope is first.
-        let mut around = self.hir.exprs.iter().filter(|expr| expr.range.contains(offset));
-        let inner = around.find_map(|expr| match &expr.kind {
-            ExprKind::Lambda { signature, .. } if signature.range.end() <= offset => bound_by(signature),
-            ExprKind::Block(block) => {
-                block.statements.iter().rev().find_map(|statement| match self.hir[statement.expr] {
-                    Expr { kind: ExprKind::Let { local, .. }, range } if range.end() <= offset => {
-                        Some(local).filter(is_meant)
-                    }
-                    _ => None,
-                })
-            }
-            _ => None,
+        let candidates = self.scopes.get_or_init(|| scopes(self.hir)).get(name)?.iter();
+        let visible = candidates.filter(|(local, scope)| {
+            scope.contains(offset) && (self.hir[*local].kind == LocalKind::Generic) == (namespace == Namespace::Type)
         });
-        inner.or_else(|| match &self.hir.declaration {
-            Declaration::Function { signature, .. } => bound_by(signature),
-            _ => None,
-        })
+        visible.max_by_key(|(local, scope)| (scope.start(), *local)).map(|(local, _)| *local)
     }
+}
+
+fn scopes(hir: &Hir) -> Scopes<'_> {
+    let mut all = Scopes::default();
+    let mut add = |local: LocalId, start: TextSize, end: TextSize| {
+        all.entry(hir[local].name.as_str()).or_default().push((local, TextRange::new(start, end.max(start))));
+    };
+    let mut signatures = Vec::new();
+    if let Declaration::Function { signature, .. } = &hir.declaration {
+        signatures.push((signature, TextSize::new(u32::MAX)));
+    }
+    for expr in &hir.exprs {
+        match &expr.kind {
+            ExprKind::Lambda { signature, .. } => signatures.push((signature, expr.range.end())),
+            ExprKind::Block(block) => {
+                for statement in block.statements.iter().map(|statement| &hir[statement.expr]) {
+                    if let ExprKind::Let { local, .. } = statement.kind {
+                        add(local, statement.range.end(), expr.range.end());
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    for (signature, end) in signatures {
+        let generics = signature.generics.iter().map(|generic| generic.local);
+        let params = signature.params.iter().flatten().map(|param| param.local);
+        generics.chain(params).for_each(|local| add(local, signature.range.end(), end));
+    }
+    all
 }

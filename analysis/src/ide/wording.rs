@@ -5,7 +5,7 @@ use crate::algebra::{Effect, EffectQuantale, Element, Family, Quantale, code};
 use crate::typing::BodyFacts;
 
 /// Events and variables in the largest effect that is worth printing.
-const PRINTED_SIZE: u32 = 2_000;
+pub(super) const PRINTED_SIZE: u32 = 2_000;
 
 /// An effect's text, unless it is too large for anyone to read.
 pub(super) fn printed(effect: &Effect) -> Option<String> {

@@ -161,8 +161,13 @@ impl LanguageServer for Backend {
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        let hints = move |context: &_, file| features::inlay_hints::hints(context, file, params.range);
-        self.session().request(params.text_document.uri, Needs::Document, hints).await
+        let uri = params.text_document.uri.clone();
+        let hints = move |context: &_, file| features::inlay_hints::hints(context, file, &params);
+        self.session().request(uri, Needs::Document, hints).await
+    }
+
+    async fn inlay_hint_resolve(&self, hint: InlayHint) -> Result<InlayHint> {
+        features::inlay_hints::resolve(self.session(), hint).await
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {

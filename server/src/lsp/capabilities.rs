@@ -33,7 +33,7 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
             OneOf::Left(true)
         }),
         hover_provider: Some(HoverProviderCapability::Simple(true)),
-        inlay_hint_provider: Some(OneOf::Left(true)),
+        inlay_hint_provider: Some(super::features::inlay_hints::offer(client)),
         code_action_provider: super::features::code_actions::offer(client),
         document_formatting_provider: Some(OneOf::Left(true)),
         ..Default::default()

@@ -21,12 +21,10 @@ impl Site<'_> {
         paths.sort_by(|one, other| (one.matches("::").count(), one).cmp(&(other.matches("::").count(), other)));
         paths.truncate(OFFERED_MODULES);
         for repair in &problem.repairs {
-            // For `module::name` the checker can only guess that the module is beside this file.
+            // For `module::name` the checker only guesses at a file, and the known ones have been searched.
             if let Repair::Import(path) = repair
                 && !paths.contains(path)
-                && (path.starts_with("std::")
-                    || unknown.iter().all(|global| global.split().0.is_none())
-                    || paths.is_empty())
+                && (path.starts_with("std::") || unknown.iter().all(|global| global.split().0.is_none()))
             {
                 paths.insert(0, path.clone());
             }

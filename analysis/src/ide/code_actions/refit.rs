@@ -10,11 +10,15 @@ use crate::ide::imports::{add_imports, imports_for};
 use crate::ide::inspection::Inspection;
 use crate::names::links;
 use crate::types::Argument;
+use crate::typing::Source;
 
 impl Site<'_> {
     pub(super) fn refit(&self, inspection: &Inspection<'_>, written: TextRange) -> Option<CodeAction> {
         let (_, actual) = inspection.facts.survey.promised.iter().rfind(|(range, _)| *range == written)?;
         let ensured = ensured_at(inspection, written);
+        if ensured.is_none() && would_grow(inspection, written, actual) {
+            return None;
+        }
         let named = ensured.and_then(|ensured| named_part(inspection, ensured, actual));
         let effect = inspection.spell_effect(named.as_ref().unwrap_or(actual), written.start())?;
         let title = match ensured {
@@ -27,6 +31,18 @@ impl Site<'_> {
         // It gives up a promise, which is not something to do unread.
         Some(CodeAction { is_preferred: false, ..CodeAction::new(title, edits) })
     }
+}
+
+/// Whether a recursive function would outgrow `actual` too, once its calls to itself had that effect.
+fn would_grow(inspection: &Inspection<'_>, written: TextRange, actual: &Effect) -> bool {
+    let Declaration::Function { signature, .. } = &inspection.hir.declaration else { return false };
+    let annotation = signature.effect.filter(|effect| inspection.hir[*effect].range == written);
+    let Some(Argument::Effect(promised)) = annotation.and_then(|effect| inspection.facts.written.get(&effect)) else {
+        return false;
+    };
+    let changed = actual.retain(&|quantale| actual.only(quantale) != promised.only(quantale));
+    inspection.facts.calls.iter().any(|call| call.source == Source::Item(inspection.item))
+        && changed.then(&changed, &mut Vec::new()) != changed
 }
 
 fn ensured_at(inspection: &Inspection<'_>, written: TextRange) -> Option<TypeId> {

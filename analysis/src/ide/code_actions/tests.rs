@@ -70,6 +70,12 @@ fn change_a_promise_to_fit() {
         "fn f() { fn(l: Lock) ! pure { $0acquire(l) }; }",
         "fn f() { fn(l: Lock) ! right_mover & acquires(l) { acquire(l) }; }",
     );
+    check_sync(
+        "Change the annotation",
+        "fn f(c: Cell[Int]) ! atomic { load(c); $0f(c) }",
+        "fn f(c: Cell[Int]) ! compound { load(c); f(c) }",
+    );
+    check_absent("Change", "fn f(l: Lock) ! $0right_mover { acquire(l); f(l) }");
     check_absent("Change", "fn f(l: Lock, b: Bool) ! atomic { acquire(l); if b { $0return; } release(l); }");
 }
 
@@ -154,6 +160,7 @@ fn add_the_missing_use() {
         ["Add `use b;`", "Add `use a::c;`"]
     );
     assert_eq!(titles("fn f() {\n$0c::h() }//- b.qtl\npub fn h() {}//- a/c.qtl\npub fn h() {}"), ["Add `use a::c;`"]);
+    assert_eq!(titles("fn f() {\n$0nowhere::h() }"), [""; 0]);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::hir::{ExprId, ExprKind};
 use crate::ide::inspection::Inspection;
 use crate::ide::layout::LINE_BREAKS;
 use crate::ide::markup::Markup;
-use crate::ide::wording::{Progress, element, meanings};
+use crate::ide::wording::{PRINTED_SIZE, Progress, element, meanings};
 
 /// The code of one body that ends on one line, with the effect so far on either side of it.
 struct Stretch<'a> {
@@ -86,7 +86,8 @@ fn stretches<'a>(
         }
         is_same_line
     });
-    all.retain(|stretch| stretch.before != stretch.after);
+    // Reading a huge effect with variables at each of its many lines would take quadratic time.
+    all.retain(|Stretch { before, after, .. }| (!after.is_open() || after.size() <= PRINTED_SIZE) && before != after);
     all
 }
 

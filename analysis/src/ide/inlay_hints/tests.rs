@@ -183,3 +183,19 @@ fn a_long_label_is_cut_short_but_its_edit_is_whole() {
     assert!(label.ends_with('…') && label.chars().count() <= 60, "{label}");
     assert_eq!(accept(&program).unwrap().matches("first >> second").count(), 10);
 }
+
+#[test]
+fn an_edit_works_out_the_hints_of_its_own_function_alone() {
+    let mut fixture = Fixture::new("fn kept() { edited() }\nfn edited() { 1; }");
+    // A result that is worked out again is allocated while the old one still exists.
+    let addresses = |fixture: &Fixture| {
+        let (analysis, file) = fixture.main();
+        let db = analysis.prepared(file);
+        let entries = file.0.entries(db).iter().filter(|entry| entry.name != "added");
+        entries.map(|entry| super::effect_hints(db, entry.item).as_ptr()).collect::<Vec<_>>()
+    };
+    let before = addresses(&fixture);
+    fixture.write("main.qtl", "fn added() {}\n\nfn kept() { edited() }\nfn edited() { 2; }");
+    let after = addresses(&fixture);
+    assert_eq!([before[0] == after[0], before[1] == after[1]], [true, false]);
+}
