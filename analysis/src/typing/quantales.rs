@@ -235,7 +235,7 @@ impl Builder {
     }
 
     fn explain(&self, breach: LawBreach, names: &[Token<'_>], rows: &[Option<ast::RowClause<'_>>]) -> Problem {
-        let mut problem = Problem { notes: breach.working, ..self.breach(breach.headline) };
+        let mut problem = Problem { notes: breach.working, ..self.breach(breach.headline).with_help(breach.help) };
         for (row, column) in breach.cells {
             if let Some(cell) = rows[row].and_then(|clause| clause.cells().nth(column)) {
                 problem = problem.pointing(

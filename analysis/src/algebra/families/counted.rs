@@ -100,6 +100,26 @@ fn bound_of<'a>(goal: &Goal<'a, Claims>) -> &'a Claims {
     }
 }
 
+impl Counted {
+    /// A value can be held in one counted quantale and not in another, so a sentence says which one it is about,
+    /// unless "held" is that quantale's own word.
+    fn reason(&self, sentence: String, value: &Value) -> Reason {
+        let headline = if self.says_held() { sentence } else { format!("in {}, {sentence}", code(&self.0.name)) };
+        Reason::new(headline).about(value)
+    }
+
+    fn says_held(&self) -> bool {
+        self.0.members[HOLDS].name == "holds"
+    }
+
+    /// What a member's doc comment adds to a sentence that could only say "held".
+    fn gloss_member(&self, member: usize) -> String {
+        let member = &self.0.members[member];
+        let adds_something = member.doc.is_some() && !self.says_held();
+        if adds_something { format!("{}: {}", code(&member.name), member.summary()) } else { String::new() }
+    }
+}
+
 impl EffectQuantale for Counted {
     type Element = Claims;
 
@@ -226,7 +246,9 @@ impl EffectQuantale for Counted {
             _ => format!("only {} are held", prose_list(held, "and")),
         };
         let action = if change(*count) < 0 { format!("releases {name}") } else { format!("needs {name} held") };
-        let reason = Reason::new(format!("{subject} {action}{}, but {situation}", times(count.0))).about(value);
+        let reason = self
+            .reason(format!("{subject} {action}{}, but {situation}", times(count.0)), value)
+            .with_note(self.gloss_member(if change(*count) < 0 { RELEASES } else { HOLDS }));
         match goal {
             _ if change(*count) < 0 => reason,
             Goal::Standalone => reason.with_help(format!("acquire {name} first: a thread starts with nothing held")),
@@ -244,17 +266,20 @@ impl EffectQuantale for Counted {
             return Reason::new(format!("more must be held than was promised {place}"));
         };
         let (name, held) = (code(value), i64::from(promised.0) + change(actual));
-        let reason = match (held, promised.1) {
-            (held, 0) if held > 0 => Reason::new(format!("{name} is still held{} {place}", times(held)))
+        match (held, promised.1) {
+            (held, 0) if held > 0 => self
+                .reason(format!("{name} is still held{} {place}", times(held)), value)
                 .with_help(format!("release {name} first; a `defer` block does that on every way out")),
-            (..=0, _) => Reason::new(format!("{name} should be held {place}, but is not")),
-            (held, wanted) => Reason::new(format!(
-                "{name} is held{} {place}, but should be held{}",
-                if held == 1 { " once".to_owned() } else { times(held) },
-                if wanted == 1 { " once".to_owned() } else { times(wanted) },
-            )),
-        };
-        reason.about(value)
+            (..=0, _) => self.reason(format!("{name} should be held {place}, but is not"), value),
+            (held, wanted) => self.reason(
+                format!(
+                    "{name} is held{} {place}, but should be held{}",
+                    if held == 1 { " once".to_owned() } else { times(held) },
+                    if wanted == 1 { " once".to_owned() } else { times(wanted) },
+                ),
+                value,
+            ),
+        }
     }
 
     fn explain_join(&self, one: (&Claims, &str), other: (&Claims, &str)) -> Reason {
@@ -280,7 +305,7 @@ impl EffectQuantale for Counted {
                 other.1
             ),
         };
-        Reason::new(headline).with_help(help).about(value)
+        self.reason(headline, value).with_help(help)
     }
 
     fn explain_iteration(&self, body: &Claims, subject: &str) -> Reason {
@@ -288,8 +313,10 @@ impl EffectQuantale for Counted {
             return Reason::new(format!("{subject} changes what is held"));
         };
         let (does, omits) = if change(*count) > 0 { ("acquires", "releasing") } else { ("releases", "acquiring") };
-        Reason::new(format!("{subject} {does} {}{} without {omits} it again", code(value), times(change(*count))))
-            .with_help("each round must end holding exactly what it started with".to_owned())
-            .about(value)
+        self.reason(
+            format!("{subject} {does} {}{} without {omits} it again", code(value), times(change(*count))),
+            value,
+        )
+        .with_help("each round must end holding exactly what it started with".to_owned())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Vocabulary};
+use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Verdict, Vocabulary};
 use crate::algebra::printing::{Printed, code, prose_list};
 use crate::algebra::value::{Name, Value};
 
@@ -155,7 +155,7 @@ impl EffectQuantale for Protocol {
         self.build(|state, row| self.add_row(row, left, state) && self.add_row(row, right, state))
     }
 
-    fn below(&self, lower: &Relation, upper: &Relation) -> crate::algebra::Verdict {
+    fn below(&self, lower: &Relation, upper: &Relation) -> Verdict {
         let within = |&state: &usize| {
             let mut words = self.row(lower, state).iter().zip(self.row(upper, state));
             self.is_legal(lower, state) && words.all(|(lower, upper)| lower & !upper == 0)
@@ -214,8 +214,15 @@ impl EffectQuantale for Protocol {
         let possible = self.reached(before, &entries);
         let name = code(&self.vocabulary.name);
         if possible.iter().all(|&state| self.is_legal(step, state)) {
-            return Reason::new(format!("after {subject}, {name} no longer tells which state it started in"))
-                .with_note("the promise ends differently for different starting states".to_owned());
+            let promise = match goal {
+                Goal::Below(bound) if self.is_unit(bound) => format!("the promise is to leave {name} as it was"),
+                _ => format!("the promised ending depends on where {name} started"),
+            };
+            return Reason::new(format!("{subject} loses track of the state that {name} started in"))
+                .with_note(format!("{promise}, but different starts lead to the same state here"))
+                .with_help(
+                    "promise the starting state that this code is meant for, or the state that it ends in".to_owned(),
+                );
         }
         let origin = match goal {
             Goal::Standalone => format!("a thread starts with {name} in {}", self.names(&entries)),
@@ -252,9 +259,8 @@ impl EffectQuantale for Protocol {
     fn explain_join(&self, one: (&Relation, &str), other: (&Relation, &str)) -> Reason {
         let [first, second] = [one.0, other.0].map(|path| self.names(&self.sources(path)));
         let name = code(&self.vocabulary.name);
-        Reason::new(format!("these paths have no starting state of {name} in common"))
-            .with_note(format!("{} the code must have started in {first}", one.1))
-            .with_note(format!("{} the code must have started in {second}", other.1))
+        Reason::new(format!("one of these paths needs {name} to start in {first}, and the other in {second}"))
+            .with_help("either path may be taken, so there must be a state from which both are legal".to_owned())
     }
 
     fn explain_iteration(&self, body: &Relation, subject: &str) -> Reason {

@@ -39,7 +39,7 @@ impl Event {
         if summary.is_empty() { summary } else { format!("{}: {summary}", code(self.print(vocabulary).text)) }
     }
 
-    fn has_wildcard(&self) -> bool {
+    pub(super) fn has_wildcard(&self) -> bool {
         self.arguments.contains(&Value::Any)
     }
 }

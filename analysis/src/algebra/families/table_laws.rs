@@ -18,6 +18,7 @@ pub(crate) struct TableSpec {
 pub(crate) struct LawBreach {
     pub(crate) headline: String,
     pub(crate) working: Vec<String>,
+    pub(crate) help: String,
     /// The cells of the sequence table that the counterexample reads, as `(row, column)`.
     pub(crate) cells: Vec<(usize, usize)>,
     /// The elements that it is about, where it reads no cells.
@@ -47,19 +48,19 @@ impl TableSpec {
         self.vocabulary.members.get(element).map_or("err", |member| &member.name)
     }
 
-    fn order_breach(&self, headline: &str, working: String, elements: Vec<usize>) -> LawBreach {
+    fn order_breach(&self, headline: &str, working: String, help: String, elements: Vec<usize>) -> LawBreach {
         let headline = format!("the order of {} {headline}", code(&self.vocabulary.name));
-        LawBreach { headline, working: vec![working], cells: Vec::new(), elements }
+        LawBreach { headline, working: vec![working], help, cells: Vec::new(), elements }
     }
 
-    fn table_breach(&self, headline: String, working: Vec<String>, read: &[(usize, usize)]) -> LawBreach {
+    fn table_breach(&self, headline: String, working: Vec<String>, help: &str, read: &[(usize, usize)]) -> LawBreach {
         let mut cells = Vec::new();
         for &cell in read {
             if cell.0.max(cell.1) < self.len() && !cells.contains(&cell) {
                 cells.push(cell);
             }
         }
-        LawBreach { headline, working, cells, elements: Vec::new() }
+        LawBreach { headline, working, help: help.to_owned(), cells, elements: Vec::new() }
     }
 
     /// `below[a][b]` when `a ⊑ b`.
@@ -77,7 +78,8 @@ impl TableSpec {
         match self.order.iter().find(|&&(lower, upper)| lower != upper && below[upper][lower]) {
             Some(&(a, b)) => {
                 let working = format!("`{0}` is below `{1}`, and `{1}` is below `{0}`", self.name(a), self.name(b));
-                Err(self.order_breach("goes round in a circle", working, vec![a, b]))
+                let help = "take one step of the circle out of `order`, or make them one element".to_owned();
+                Err(self.order_breach("goes round in a circle", working, help, vec![a, b]))
             }
             None => Ok(below),
         }
@@ -95,7 +97,10 @@ impl TableSpec {
                 let [a_name, b_name, first, second] = [a, b, lowest, rival].map(|element| self.name(element));
                 let headline = format!("has no least upper bound for `{a_name}` and `{b_name}`");
                 let working = format!("`{first}` and `{second}` are both above them, and neither is below the other");
-                breach = Some(self.order_breach(&headline, working, vec![a, b, lowest, rival]));
+                let help = format!(
+                    "put one of `{first}` and `{second}` below the other, or add an element for `{a_name} | {b_name}`"
+                );
+                breach = Some(self.order_breach(&headline, working, help, vec![a, b, lowest, rival]));
             }
             Some(lowest)
         });
@@ -109,9 +114,8 @@ impl TableSpec {
             return Ok(least);
         }
         let names = prose_list(minimal.iter().map(|&element| code(self.name(element))), "or");
-        let working =
-            format!("nothing is below {names}; add an element below all the others, for code that does nothing");
-        Err(self.order_breach("has no least element", working, minimal))
+        let help = "add an element below all the others, for code that does nothing".to_owned();
+        Err(self.order_breach("has no least element", format!("nothing is below {names}"), help, minimal))
     }
 
     fn check_unit(&self, unit: usize, sequences: &Grid) -> Result<(), LawBreach> {
@@ -121,7 +125,8 @@ impl TableSpec {
                 if sequences.at(row, column) != element {
                     let headline = format!("`{}` is not a unit of {}", self.name(unit), code(&self.vocabulary.name));
                     let working = format!("`{a} >> {b}` is `{found}`, but the unit must leave `{wanted}` unchanged");
-                    return Err(self.table_breach(headline, vec![working], &[(row, column)]));
+                    let help = "the unit's row and its column must both repeat `elements`, in order";
+                    return Err(self.table_breach(headline, vec![working], help, &[(row, column)]));
                 }
             }
         }
@@ -142,7 +147,8 @@ impl TableSpec {
                 format!("`({a} >> {b}) >> {c}` = `{first} >> {c}` = `{left}`"),
                 format!("`{a} >> ({b} >> {c})` = `{a} >> {last}` = `{right}`"),
             ];
-            return Err(self.table_breach(format!("`>>` is not associative in {quantale}"), working, &cells));
+            let help = "these are the same three steps, so they must have the same effect; change one of these cells";
+            return Err(self.table_breach(format!("`>>` is not associative in {quantale}"), working, help, &cells));
         }
         for choice_is_first in [false, true] {
             let cell = |fixed, choice| if choice_is_first { (choice, fixed) } else { (fixed, choice) };
@@ -156,9 +162,18 @@ impl TableSpec {
             let with = |text: &str| if choice_is_first { format!("{text} >> {a}") } else { format!("{a} >> {text}") };
             let working = vec![
                 format!("`{}` = `{}` = `{left}`", with(&format!("({b} | {c})")), with(either)),
-                format!("`{} | {}` = `{one} | {other}` = `{right}`", with(b), with(c)),
+                format!("`({}) | ({})` = `{one} | {other}` = `{right}`", with(b), with(c)),
             ];
-            return Err(self.table_breach(format!("`>>` does not distribute over `|` in {quantale}"), working, &cells));
+            let help = format!(
+                "`{a}` must have the same effect {} an `if` as in each of its branches; change a cell or the `order`",
+                if choice_is_first { "after" } else { "before" }
+            );
+            return Err(self.table_breach(
+                format!("`>>` does not distribute over `|` in {quantale}"),
+                working,
+                &help,
+                &cells,
+            ));
         }
         Ok(())
     }

@@ -54,18 +54,28 @@ impl Trace {
     /// Adds the shortest offending sequence, and what should have come instead.
     fn with_witness(&self, reason: Reason, witness: &Witness<Event>) -> Reason {
         let sequence = match &witness.word[..] {
-            [] => "the code allows no event at all to happen, and the promise does not".to_owned(),
+            [] => "the code can end with no event at all, and the promise cannot".to_owned(),
+            word if word.len() == witness.followed => {
+                format!("the code can end after {}, and the promise cannot", self.spell(word))
+            }
             word => format!("the code allows {}, and the promise does not", self.spell(word)),
         };
         let position = match witness.followed {
             0 => "at the start".to_owned(),
+            followed if followed == witness.word.len() => "next".to_owned(),
             followed => format!("after {}", self.spell(&witness.word[..followed])),
         };
         let culprit = witness.word.get(witness.followed).or(witness.expected.first());
+        let is_unnamed = witness.word.get(witness.followed).is_some_and(|event| {
+            event.has_wildcard() && witness.expected.iter().any(|expected| event.includes(expected))
+        });
+        let unnamed =
+            is_unnamed.then(|| "`_` is a value that has no name here; only `_` in a promise covers it".to_owned());
         reason
             .about_member(witness.word.get(witness.followed).map(|event| event.member))
             .with_note(sequence)
             .with_note(format!("{position} the promise expects {}", self.expectation(witness)))
+            .with_note(unnamed.unwrap_or_default())
             .with_note(culprit.map(|event| event.gloss(&self.0)).unwrap_or_default())
     }
 }
@@ -156,17 +166,16 @@ impl EffectQuantale for Trace {
     }
 
     fn explain_step(&self, before: &Traces, step: &Traces, goal: Goal<'_, Traces>, subject: &str) -> Reason {
-        let witness = match (self.sequence(before, step), goal) {
-            (Ok(after), Goal::Below(bound)) => automaton::witness(&after, bound, true).ok().flatten(),
+        let after = self.sequence(before, step).ok();
+        let witness = match (&after, goal) {
+            (Some(after), Goal::Below(bound)) => automaton::witness(after, bound, true).ok().flatten(),
             _ => None,
         };
         let Some(witness) = witness else {
+            let so_far = after.map(|after| format!("so far the events are {}", code(self.print(&after).text)));
             return Reason::new(format!("after {subject}, the paths that lead here would need different endings"))
-                .with_note(format!(
-                    "so far the events are {} >> {}",
-                    code(self.print(before).text),
-                    code(self.print(step).text)
-                ));
+                .with_note(so_far.unwrap_or_default())
+                .with_help("finish what each branch starts inside that branch".to_owned());
         };
         let (event, expected) = (self.name(&witness.word[witness.followed]), self.expectation(&witness));
         self.with_witness(Reason::new(format!("{subject} can do {event} where {expected} is expected")), &witness)

@@ -195,6 +195,25 @@ fn an_accepted_inclusion_holds_for_every_instantiation() {
     });
 }
 
+/// Constants on both sides of a variable that may be skipped are where one lock under two names can cancel out.
+#[test]
+fn an_accepted_inclusion_holds_when_two_names_are_one_lock() {
+    let locks = World::new().named("Locks");
+    let palette = Palette::closed(vec![locks.clone()]);
+    cases(400, |rng| {
+        let [first, last] = [(); 2].map(|()| palette.term(2, rng));
+        let right = first.clone().then(Term::Star(Box::new(Term::Variable(0)))).then(last.clone());
+        let left = if rng.bool() { first.then(last) } else { last.then(first) };
+        let (lower, upper) = (left.effect()?, right.effect()?);
+        meets(&lower, &Requirement::at_most(upper.clone())).then_some(())?;
+        for _ in 0..INSTANCES {
+            let instance = Instance { effects: vec![Effect::pure()], ..palette.instance(true, &locks, rng) };
+            assert!(below(&instance.apply(&lower), &instance.apply(&upper)), "{left} and {right} at {instance:?}");
+        }
+        Some(())
+    });
+}
+
 #[test]
 fn an_accepted_thread_is_standalone_for_every_instantiation() {
     let world = World::new();
