@@ -2,6 +2,7 @@
 
 mod cases;
 mod cli;
+mod editing;
 mod server;
 mod suggestions;
 mod support;

@@ -92,7 +92,7 @@ impl LineIndex {
 
 impl Unit {
     /// Counts each character at its first byte, so `bytes` may be cut anywhere.
-    fn count(self, bytes: &[u8]) -> usize {
+    pub(crate) fn count(self, bytes: &[u8]) -> usize {
         let characters = || bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
         match self {
             Self::Utf8 => bytes.len(),

@@ -1,5 +1,6 @@
 //! The language server.
 
+mod completion;
 mod describe;
 mod diagnostics;
 mod documents;
@@ -9,5 +10,7 @@ mod endurance;
 mod faults;
 mod navigation;
 mod protocol;
+mod requests;
 mod settings;
+mod structure;
 mod workspace;

@@ -281,7 +281,8 @@ fn protocol_named(scope: &Scope<'_>, path: ast::Path<'_>) -> Option<Item> {
     }
 }
 
-fn joined<'a>(segments: impl Iterator<Item = ast::Token<'a>>) -> String {
+/// A path as [`Global`] spells it.
+pub(crate) fn joined<'a>(segments: impl Iterator<Item = ast::Token<'a>>) -> String {
     segments.map(ast::Token::text).collect::<Vec<_>>().join("::")
 }
 

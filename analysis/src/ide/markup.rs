@@ -51,6 +51,10 @@ impl Markup {
         Self(vec![Block::Code(text)])
     }
 
+    pub(crate) fn prose(text: String) -> Self {
+        Self(vec![Block::Prose(text)])
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

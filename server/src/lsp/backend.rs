@@ -177,6 +177,75 @@ impl LanguageServer for Backend {
         self.session().request(uri, Needs::Workspace, actions).await
     }
 
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        let trigger = params.context.and_then(|context| context.trigger_character);
+        let complete =
+            move |context: &_, file, offset| features::completion::complete(context, file, offset, trigger.as_deref());
+        self.session().request_at(params.text_document_position, Needs::Document, complete).await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.session()
+            .request_at(params.text_document_position_params, Needs::Document, features::signature_help::help)
+            .await
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.session().request(params.text_document.uri, Needs::LatestText, features::symbols::in_document).await
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+        self.session().workspace_request(move |context| features::symbols::in_workspace(context, &params.query)).await
+    }
+
+    async fn prepare_call_hierarchy(
+        &self,
+        params: CallHierarchyPrepareParams,
+    ) -> Result<Option<Vec<CallHierarchyItem>>> {
+        self.session()
+            .request_at(params.text_document_position_params, Needs::Document, features::call_hierarchy::prepare)
+            .await
+    }
+
+    async fn incoming_calls(
+        &self,
+        params: CallHierarchyIncomingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+        let CallHierarchyItem { uri, name, .. } = params.item;
+        let find = move |context: &_, file| features::call_hierarchy::incoming(context, file, &name);
+        self.session().request(uri, Needs::Workspace, find).await
+    }
+
+    async fn outgoing_calls(
+        &self,
+        params: CallHierarchyOutgoingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+        let CallHierarchyItem { uri, name, .. } = params.item;
+        let find = move |context: &_, file| features::call_hierarchy::outgoing(context, file, &name);
+        self.session().request(uri, Needs::Document, find).await
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        self.session().request(params.text_document.uri, Needs::Document, features::semantic_tokens::full).await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        let encode = move |context: &_, file| features::semantic_tokens::range(context, file, params.range);
+        self.session().request(params.text_document.uri, Needs::Document, encode).await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.session().request(params.text_document.uri, Needs::LatestText, features::folding::ranges).await
+    }
+
+    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+        let find = move |context: &_, file| features::selection::ranges(context, file, &params.positions);
+        self.session().request(params.text_document.uri, Needs::Document, find).await
+    }
+
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         self.session().request(params.text_document.uri, Needs::Document, features::formatting::format).await
     }

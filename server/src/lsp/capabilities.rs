@@ -2,6 +2,7 @@
 
 use tower_lsp::lsp_types::*;
 
+use super::features;
 use crate::lines::Unit;
 
 /// What the server offers to this client. Each feature has its line here.
@@ -35,6 +36,14 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
         hover_provider: Some(HoverProviderCapability::Simple(true)),
         inlay_hint_provider: Some(super::features::inlay_hints::offer(client)),
         code_action_provider: super::features::code_actions::offer(client),
+        completion_provider: Some(features::completion::options()),
+        signature_help_provider: Some(features::signature_help::options()),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        call_hierarchy_provider: Some(CallHierarchyServerCapability::Simple(true)),
+        semantic_tokens_provider: Some(features::semantic_tokens::options()),
+        folding_range_provider: Some(FoldingRangeProviderCapability::Simple(true)),
+        selection_range_provider: Some(SelectionRangeProviderCapability::Simple(true)),
         document_formatting_provider: Some(OneOf::Left(true)),
         ..Default::default()
     }

@@ -76,7 +76,6 @@ impl Session {
     }
 
     /// Answers a request that is about no document, once the workspace has loaded.
-    #[expect(dead_code, reason = "for workspace symbols")]
     pub(super) async fn workspace_request<T: Send + 'static>(
         &self,
         handler: impl Fn(&Context) -> Result<T> + Send + Sync + 'static,

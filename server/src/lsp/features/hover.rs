@@ -26,3 +26,11 @@ pub(super) fn content(markup: &Markup, as_markdown: bool) -> MarkupContent {
         false => MarkupContent { kind: MarkupKind::PlainText, value: markup.to_plain() },
     }
 }
+
+/// For a completion or a signature, in the first of the client's `formats`.
+pub(super) fn documentation(markup: &Markup, formats: Option<&[MarkupKind]>) -> Documentation {
+    match formats.and_then(<[_]>::first) {
+        Some(format) => Documentation::MarkupContent(content(markup, *format == MarkupKind::Markdown)),
+        None => Documentation::String(markup.to_plain()),
+    }
+}

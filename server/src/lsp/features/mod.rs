@@ -6,15 +6,22 @@
 //!    snapshots, cancellation and panics;
 //! 3. offer it in [`capabilities::offer`](super::capabilities::offer).
 
+pub(super) mod call_hierarchy;
 pub(super) mod code_actions;
+pub(super) mod completion;
 pub(super) mod definition;
 pub(super) mod describe;
 pub(super) mod diagnostics;
 #[cfg(debug_assertions)]
 pub(super) mod faults;
+pub(super) mod folding;
 pub(super) mod formatting;
 pub(super) mod highlights;
 pub(super) mod hover;
 pub(super) mod inlay_hints;
 pub(super) mod references;
 pub(super) mod rename;
+pub(super) mod selection;
+pub(super) mod semantic_tokens;
+pub(super) mod signature_help;
+pub(super) mod symbols;
