@@ -5,7 +5,9 @@ use crate::algebra::{Effect, EffectQuantale, Element, Family, Quantale, code};
 use crate::typing::BodyFacts;
 
 /// Events and variables in the largest effect that is worth printing.
-pub(super) const PRINTED_SIZE: u32 = 2_000;
+const PRINTED_SIZE: u32 = 2_000;
+/// The same for an effect so far, of which there is one for each line, so that reading them all is quadratic.
+pub(super) const PREFIX_SIZE: u32 = 200;
 
 /// An effect's text, unless it is too large for anyone to read.
 pub(super) fn printed(effect: &Effect) -> Option<String> {
@@ -88,7 +90,7 @@ impl Progress {
 pub(super) fn element(quantale: &Quantale, effect: &Effect) -> Option<Element> {
     match effect.component(quantale) {
         _ if effect.spoiled().contains(quantale) => None,
-        None if quantale.counts_values() && effect.size() <= PRINTED_SIZE => {
+        None if quantale.counts_values() && effect.size() <= PREFIX_SIZE => {
             effect.with_pure_variables().component(quantale)
         }
         element => element,

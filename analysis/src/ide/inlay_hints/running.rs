@@ -12,7 +12,7 @@ use crate::hir::{ExprId, ExprKind};
 use crate::ide::inspection::Inspection;
 use crate::ide::layout::LINE_BREAKS;
 use crate::ide::markup::Markup;
-use crate::ide::wording::{PRINTED_SIZE, Progress, element, meanings};
+use crate::ide::wording::{PREFIX_SIZE, Progress, element, meanings};
 
 /// The code of one body that ends on one line, with the effect so far on either side of it.
 struct Stretch<'a> {
@@ -86,8 +86,7 @@ fn stretches<'a>(
         }
         is_same_line
     });
-    // Reading a huge effect with variables at each of its many lines would take quadratic time.
-    all.retain(|Stretch { before, after, .. }| (!after.is_open() || after.size() <= PRINTED_SIZE) && before != after);
+    all.retain(|Stretch { before, after, .. }| (!after.is_open() || after.size() <= PREFIX_SIZE) && before != after);
     all
 }
 
@@ -109,12 +108,12 @@ fn changes(progress: &Progress, stretches: &[Stretch<'_>]) -> Vec<InlayHint> {
         });
         let states: Vec<String> = states.collect();
         (!states.is_empty()).then(|| {
-            let mut tooltip = Markup::default();
-            tooltip.entry("So far", progress.describe(after, [before, after]), meanings(after));
-            InlayHint {
-                tooltip: Some(tooltip),
-                ..InlayHint::new(InlayHintKind::RunningEffect, end, states.join(" · "))
+            let mut hint = InlayHint::new(InlayHintKind::RunningEffect, end, states.join(" · "));
+            if after.size() <= PREFIX_SIZE {
+                let tooltip = hint.tooltip.insert(Markup::default());
+                tooltip.entry("So far", progress.describe(after, [before, after]), meanings(after));
             }
+            hint
         })
     });
     hints.collect()
