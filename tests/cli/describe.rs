@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Outcome, Project};
+use crate::support::{Outcome, Project, repository, sources_under};
 
 const PROGRAM: &str = "\
 use std::locks;
@@ -69,4 +69,16 @@ fn wrong_calls_say_what_is_wrong() {
 fn a_malformed_quantale_is_an_error_in_the_program() {
     let outcome = Project::new(&[]).run_with_input(&["describe", "-", "Q"], "quantale Q: lattice { elements a, b; }");
     assert!(outcome.status == 1 && outcome.stderr.contains("see `quantale check`"), "{outcome:?}");
+}
+
+#[test]
+fn each_example_system_checks_without_a_warning_and_documents_its_elements() {
+    let (project, examples) = (Project::new(&[]), sources_under(&repository("examples/systems")));
+    assert!(!examples.is_empty());
+    for example in examples.iter().map(|path| path.to_str().unwrap()) {
+        assert_eq!(project.check(&[example]).diagnostics(), [""; 0]);
+        let quantales = project.run(&["describe", example, "--format", "json"]).list("quantales");
+        let mut elements = quantales.iter().flat_map(|quantale| quantale["elements"].as_array().unwrap());
+        assert!(!quantales.is_empty() && elements.all(|element| element["doc"].is_string()), "{example}");
+    }
 }

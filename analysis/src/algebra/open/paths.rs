@@ -144,10 +144,10 @@ impl Builder<'_> {
                 let body = self.build(body)?;
                 let skipped =
                     body.through.iter().try_fold(self.quantale.unit(), |all, one| self.quantale.join(&all, one))?;
-                let idle = self.quantale.iterate(&skipped)?;
-                let exits = self.extended(&body.exits, &[idle.clone()], false)?;
+                let idle = vec![self.quantale.iterate(&skipped)?];
+                let exits = self.extended(&body.exits, &idle, false)?;
                 self.link(&exits, &body.entries)?;
-                Fragment { entries: self.extended(&body.entries, &[idle.clone()], true)?, exits, through: vec![idle] }
+                Fragment { entries: self.extended(&body.entries, &idle, true)?, exits, through: idle }
             }
         };
         self.merge(&mut fragment.through)?;
