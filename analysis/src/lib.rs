@@ -19,6 +19,7 @@ mod db;
 mod describe;
 mod diagnostics;
 mod effects;
+mod eval;
 #[cfg(test)]
 mod fixture;
 mod hir;
@@ -35,6 +36,7 @@ pub use describe::{
     DerivedOperation, DescribedMember, Description, Law, NotFinite, Structure, StructureKind, Tables, Transition,
 };
 pub use diagnostics::{Code, Diagnostic, Related};
+pub use eval::{Fault, FaultKind, RunEvent, RunOptions, Runner, ThreadId, TracedStep};
 pub use ide::*;
 pub use quantale_syntax::{TextRange, TextSize};
 pub use snapshot::{Analysis, Cancelled, Canceller, FunctionSummary};

@@ -5,6 +5,7 @@
 mod effect;
 pub(crate) mod families;
 mod family;
+mod instance;
 mod open;
 mod printing;
 mod product;
@@ -17,6 +18,7 @@ mod value;
 
 pub(crate) use effect::{Effect, Substitution, Unsettled};
 pub(crate) use family::{Comparison, EffectQuantale, Focus, Goal, Member, Reason, Verdict, Vocabulary};
+pub(crate) use instance::Valuation;
 pub(crate) use printing::{code, prose_list};
 pub(crate) use product::{Operation, Undefined};
 pub(crate) use quantale::{Element, Family, Quantale, QuantaleSet};

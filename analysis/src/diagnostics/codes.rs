@@ -74,9 +74,14 @@ impl Code {
         !self.is_unnecessary()
     }
 
+    /// Whether it is an error in effects alone, so that the program still has a meaning when run.
+    pub fn is_about_effects(self) -> bool {
+        self <= Self::InvalidEffect
+    }
+
     /// Whether a function with this error has no effect that its callers could rely on.
     pub(crate) fn spoils_effect(self) -> bool {
-        self <= Self::InvalidEffect || self == Self::Limit
+        self.is_about_effects() || self == Self::Limit
     }
 
     /// Whether it marks text that could be deleted.

@@ -11,6 +11,7 @@ mod lsp;
 mod output;
 mod program;
 mod report;
+mod run;
 
 use clap::{Parser, Subcommand};
 
@@ -23,6 +24,7 @@ pub(crate) fn run() -> Status {
         Command::Check(arguments) => analysing(|| check::run(&arguments)),
         Command::Effects(arguments) => analysing(|| effects::run(&arguments)),
         Command::Describe(arguments) => analysing(|| describe::run(&arguments)),
+        Command::Run(arguments) => analysing(|| run::run(&arguments)),
         Command::Fmt(arguments) => analysing(|| fmt::run(&arguments)),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Lsp(_) => analysing(lsp::run),
@@ -43,6 +45,7 @@ enum Command {
     Check(check::Arguments),
     Effects(effects::Arguments),
     Describe(describe::Arguments),
+    Run(run::Arguments),
     Fmt(fmt::Arguments),
     Explain(explain::Arguments),
     Lsp(lsp::Arguments),

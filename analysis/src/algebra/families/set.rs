@@ -24,7 +24,7 @@ impl Event {
         self.member == other.member && self.arguments.iter().zip(&*other.arguments).all(|(a, b)| a.covers(b))
     }
 
-    pub(super) fn substitute(&self, replace: &dyn Fn(&Value) -> Option<Value>) -> Self {
+    pub(crate) fn substitute(&self, replace: &dyn Fn(&Value) -> Option<Value>) -> Self {
         let arguments = self.arguments.iter().map(|value| replace(value).unwrap_or_else(|| value.clone())).collect();
         Self { member: self.member, arguments }
     }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use annotate_snippets::{Group, Level, Renderer};
+use quantale_analysis::{Fault, FileId, Related, TextRange};
 
 use super::excerpt::{self, Label};
 use crate::cli::output::{self, BOLD, count, printable};
@@ -30,17 +31,26 @@ pub(in crate::cli) fn write(out: &mut dyn Write, program: &Program, findings: &[
     }
 }
 
+/// Writes an error that a run met.
+pub(in crate::cli) fn write_fault(out: &mut dyn Write, program: &Program, fault: &Fault) -> io::Result<()> {
+    let title = Group::with_title(Level::ERROR.primary_title(&fault.message));
+    let labels = labels(fault.file, fault.range, &fault.related);
+    let (mut groups, last) = excerpt::add(title, &Level::ERROR, program, labels);
+    groups.push(last.elements(fault.notes.iter().map(|note| Level::NOTE.message(printable(note)))));
+    writeln!(out, "{}", Renderer::styled().render(&groups))
+}
+
+fn labels(file: FileId, range: TextRange, related: &[Related]) -> impl Iterator<Item = Label<'_>> {
+    let related = related.iter().map(|it| Label { file: it.file, range: it.range, message: Some(&it.message) });
+    [Label { file, range, message: None }].into_iter().chain(related)
+}
+
 fn groups<'a>(program: &'a Program, finding: &'a Finding) -> Vec<Group<'a>> {
     let Finding { file, diagnostic } = finding;
     let level = if finding.is_error() { Level::ERROR } else { Level::WARNING };
-    let primary = Label { file: *file, range: diagnostic.range, message: None };
-    let related = diagnostic.related.iter().map(|related| Label {
-        file: related.file,
-        range: related.range,
-        message: Some(&related.message),
-    });
+    let labels = labels(*file, diagnostic.range, &diagnostic.related);
     let title = Group::with_title(level.clone().primary_title(&diagnostic.message).id(diagnostic.code.as_str()));
-    let (mut groups, last) = excerpt::add(title, &level, program, [primary].into_iter().chain(related));
+    let (mut groups, last) = excerpt::add(title, &level, program, labels);
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(printable(note)));
     let help = diagnostic.help.iter().map(|help| Level::HELP.message(printable(help)));
     groups.push(last.elements(notes.chain(help)));
