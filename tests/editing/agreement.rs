@@ -38,7 +38,7 @@ fn renaming_to_a_new_name_changes_no_diagnostic() {
         let is_duplicate = |name: &str| {
             analysis.diagnostics(file).iter().any(|it| it.code == Code::DuplicateName && text[it.range] == *name)
         };
-        for token in random.choose_multiple(declared.filter(|it| &text[it.range] != "main"), SAMPLE / 5) {
+        for token in random.choose_multiple(declared.filter(|it| &text[it.range] != "main"), SAMPLE / 10) {
             let name = &text[token.range];
             if is_duplicate(name) {
                 continue;

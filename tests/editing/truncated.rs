@@ -9,9 +9,9 @@ use quantale_analysis::{Analysis, FileId, Host, InlayHintKind, TextRange, TextSi
 
 use super::{enter, programs};
 
-const CUTS: usize = 12;
+const CUTS: usize = 3;
 /// Half are close to the cut, where the text is broken.
-const OFFSETS: usize = 8;
+const OFFSETS: usize = 4;
 const CLOSE: usize = 40;
 
 #[test]

@@ -65,8 +65,7 @@ impl Site {
         let word = root.token_at_offset(Some(offset).filter(|it| *it < root.text_range().end())?).right_biased();
         let word = word.filter(|word| word.kind() == K::Ident)?;
         let parent = word.parent()?;
-        let segments = parent.children_with_tokens().filter_map(|it| it.into_token()).take_while(|it| *it != word);
-        let segments: Vec<_> = segments.filter(|it| it.kind() == K::Ident).map(|it| it.text().to_owned()).collect();
+        let segments: Vec<_> = names_before(&word, &parent).collect();
         let module = (parent.kind() == K::Path && !segments.is_empty()).then(|| segments.join("::"));
         let (wanted, mut keywords) = classify(&word, &parent)?;
         keywords.retain(|_| module.is_none());
@@ -83,8 +82,7 @@ fn classify(word: &SyntaxToken, parent: &SyntaxNode) -> Option<Class> {
         K::Path => Some(in_path(parent, &parent.parent()?)),
         K::FieldExpr | K::FieldPath => {
             let receiver = parent.first_child()?;
-            let fields = parent.children_with_tokens().filter_map(|it| it.into_token()).take_while(|it| it != word);
-            let fields = fields.filter(|it| it.kind() == K::Ident).map(|it| it.text().to_owned());
+            let fields = names_before(word, parent);
             let names =
                 dotted(ast::Node::from_syntax(&receiver)).map(|names| names.into_iter().chain(fields).collect());
             plain(Wanted::Field { receiver: receiver.text_range(), names })
@@ -169,6 +167,12 @@ fn missing_keywords(word: &SyntaxToken, owner: &SyntaxNode) -> Option<&'static [
         (K::IfExpr, Some(K::ElseKw), _) => &["if"],
         _ => return None,
     })
+}
+
+/// The modules of a path, or the fields of a value, up to the word.
+fn names_before(word: &SyntaxToken, parent: &SyntaxNode) -> impl Iterator<Item = String> {
+    let tokens = parent.children_with_tokens().filter_map(|it| it.into_token()).take_while(move |it| it != word);
+    tokens.filter(|it| it.kind() == K::Ident).map(|it| it.text().to_owned())
 }
 
 fn previous(token: &SyntaxToken) -> Option<SyntaxToken> {
