@@ -1,4 +1,4 @@
-//! Runs every annotated program under `tests/cases`, whose README gives the rules.
+//! Runs every annotated program under `tests/cases`, whose README gives the rules, and the examples likewise.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -10,7 +10,12 @@ use crate::support::{Outcome, Project, repository, sources_under};
 
 #[test]
 fn every_case_gives_its_errors_and_effects() {
-    let faults: Vec<_> = sources_under(&repository("tests/cases")).iter().flat_map(|case| faults(case)).collect();
+    let faults: Vec<_> = ["tests/cases", "examples"]
+        .map(|folder| sources_under(&repository(folder)))
+        .concat()
+        .iter()
+        .flat_map(|case| faults(case))
+        .collect();
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
 }
 

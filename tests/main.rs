@@ -3,6 +3,9 @@
 mod cases;
 mod cli;
 mod editing;
+mod docs;
+mod limits;
+mod messages;
 mod server;
 mod suggestions;
 mod support;

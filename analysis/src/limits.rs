@@ -18,6 +18,8 @@ pub(crate) const TYPE_SIZE: u32 = 10_000;
 pub(crate) const TYPE_DEPTH: u32 = 512;
 /// Different set members, or different counted values, in the effect of a function that is called.
 pub(crate) const CALLEE_BREADTH: usize = 4_000;
+/// Structs and other declarations that all mention each other.
+pub(crate) const TANGLED_DECLARATIONS: usize = 1_000;
 /// Fields in one value, as in `a.next.next`.
 pub(crate) const FIELD_PATH: usize = 256;
 /// Automaton steps spent on comparing two effects.

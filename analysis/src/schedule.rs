@@ -10,6 +10,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::db::{Db, Entry, File, Item, ItemKind};
+use crate::limits;
 use crate::names::{Resolution, links};
 
 /// The items of one import cycle, which is usually one file.
@@ -19,7 +20,7 @@ pub(crate) struct Schedule {
     cycles: Vec<Arc<Cycle>>,
 }
 
-/// Unannotated functions that mention each other, or aliases and `extern let`s that do.
+/// Unannotated functions that mention each other, aliases and `extern let`s that do, or more structs than can be unravelled.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Cycle {
     /// The first of them in the text, under which the cycle is solved or reported.
@@ -42,25 +43,22 @@ pub(crate) fn schedule(db: &dyn salsa::Database, leader: File) -> Schedule {
     let mentions = |item: Item| links(db, item).resolutions.iter().filter_map(Resolution::item);
     let is_expanded = |kind| matches!(kind, ItemKind::TypeAlias | ItemKind::EffectAlias | ItemKind::ExternLet);
 
-    let mut order = components(&select(|kind| !kind.is_function()), mentions).concat();
     let mut cycles = Vec::new();
-    for (items, are_functions) in
-        [(select(is_expanded), false), (select(|kind| kind == ItemKind::InferredFunction), true)]
-    {
-        let mut ranks = FxHashMap::default();
-        for members in components(&items, mentions) {
-            if are_functions {
-                order.extend(&members);
+    let mut group = |items: Vec<Item>, is_cycle: &dyn Fn(&[Item]) -> bool| {
+        let (groups, mut ranks) = (components(&items, mentions), FxHashMap::default());
+        for members in groups.iter().filter(|members| is_cycle(members)) {
+            if ranks.is_empty() {
+                ranks.extend(items.iter().copied().zip(0..));
             }
-            if members.len() > 1 || mentions(members[0]).any(|mentioned| mentioned == members[0]) {
-                if ranks.is_empty() {
-                    ranks.extend(items.iter().enumerate().map(|(rank, item)| (*item, rank)));
-                }
-                let leader = members.iter().copied().min_by_key(|member| ranks.get(member)).unwrap_or(members[0]);
-                cycles.push(Arc::new(Cycle { leader, members }));
-            }
+            let leader = members.iter().copied().min_by_key(|member| ranks.get(member)).unwrap_or(members[0]);
+            cycles.push(Arc::new(Cycle { leader, members: members.clone() }));
         }
-    }
+        groups.concat()
+    };
+    let is_recursive = |members: &[Item]| members.len() > 1 || mentions(members[0]).any(|other| other == members[0]);
+    let mut order = group(select(|kind| !kind.is_function()), &|members| members.len() > limits::TANGLED_DECLARATIONS);
+    group(select(is_expanded), &is_recursive);
+    order.extend(group(select(|kind| kind == ItemKind::InferredFunction), &is_recursive));
     order.extend(select(|kind| matches!(kind, ItemKind::AnnotatedFunction | ItemKind::ExternFunction)));
     Schedule { order, cycles }
 }

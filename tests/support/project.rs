@@ -75,6 +75,17 @@ impl Project {
         self.command(arguments).stdin(stdin).output().unwrap().into()
     }
 
+    /// Runs the program with at most so many MiB of address space, where the system has a way to say so.
+    pub(crate) fn run_in_memory(&self, mebibytes: usize, arguments: &[&str]) -> Outcome {
+        if !cfg!(target_os = "linux") {
+            return self.run(arguments);
+        }
+        let script = format!("ulimit -v {} && exec \"$@\"", mebibytes * 1024);
+        let mut command = Command::new("sh");
+        command.args(["-c", &script, "sh", env!("CARGO_BIN_EXE_quantale")]).args(arguments).current_dir(self.path(""));
+        command.output().unwrap().into()
+    }
+
     /// Runs `check --format json` on `paths`.
     pub(crate) fn check(&self, paths: &[&str]) -> Outcome {
         self.run(&[&["check", "--format", "json"], paths].concat())

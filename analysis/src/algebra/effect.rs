@@ -392,14 +392,26 @@ fn map_regex(
         Some(Shape::Sequence(parts)) => (Operation::Sequence, parts),
         Some(Shape::Choice(parts)) => (Operation::Join, parts),
     };
-    let mut done = map_regex(&parts[0], mask, failures, replace);
-    for part in &parts[1..] {
-        if done.spoiled == QuantaleSet::All {
-            break;
-        }
-        done = done.operate(operation, &map_regex(part, mask, failures, replace), failures);
+    map_parts(operation, parts, mask, failures, replace)
+}
+
+/// Works in halves, so that a long term is not copied once for each of its parts.
+fn map_parts(
+    operation: Operation,
+    parts: &[Regex<Atom>],
+    mask: Option<u64>,
+    failures: &mut Vec<Undefined>,
+    replace: &mut ReplaceAtom<'_>,
+) -> Effect {
+    let (first, second) = match parts {
+        [only] => return map_regex(only, mask, failures, replace),
+        _ => parts.split_at(parts.len().div_ceil(2)),
+    };
+    let first = map_parts(operation, first, mask, failures, replace);
+    if first.spoiled == QuantaleSet::All {
+        return first;
     }
-    done
+    first.operate(operation, &map_parts(operation, second, mask, failures, replace), failures)
 }
 
 fn substitute_values(constant: &Constant, substitution: &dyn Substitution) -> Result<Effect, Undefined> {

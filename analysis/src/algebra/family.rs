@@ -230,10 +230,21 @@ pub(crate) struct Member {
 }
 
 impl Member {
-    /// The first paragraph of the doc comment, as a phrase that can stand inside a sentence.
+    /// The first paragraph of the doc comment, which says what the member means.
     pub(crate) fn summary(&self) -> String {
-        let lines = self.doc.iter().flat_map(|doc| doc.lines()).map(str::trim).take_while(|line| !line.is_empty());
-        let paragraph = lines.collect::<Vec<_>>().join(" ");
+        self.paragraph(0)
+    }
+
+    /// The second paragraph, if there is one, which says what to do when the member is not wanted.
+    pub(crate) fn advice(&self) -> Option<String> {
+        Some(self.paragraph(1)).filter(|advice| !advice.is_empty())
+    }
+
+    /// A paragraph as a phrase that can stand inside a sentence.
+    fn paragraph(&self, index: usize) -> String {
+        let lines: Vec<&str> = self.doc.iter().flat_map(|doc| doc.lines()).map(str::trim).collect();
+        let mut paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
+        let paragraph = paragraphs.nth(index).unwrap_or_default().join(" ");
         let mut letters = paragraph.trim_end_matches('.').chars();
         match (letters.next(), letters.clone().next()) {
             (Some(first), Some(second)) if !second.is_uppercase() => first.to_lowercase().chain(letters).collect(),

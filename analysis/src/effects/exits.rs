@@ -2,9 +2,11 @@
 
 use quantale_syntax::TextRange;
 
+use super::explain::too_complex_problem;
 use super::flow::{Promise, Scope, Step};
 use super::walk::{Exit, Mode, Position, Walker};
-use crate::algebra::{Effect, Operation, QuantaleSet, Symbol};
+use crate::algebra::{Effect, Operation, QuantaleSet, Symbol, Undefined};
+use crate::limits;
 
 impl<'a> Walker<'a> {
     pub(super) fn body(&mut self) -> Effect {
@@ -52,6 +54,9 @@ impl<'a> Walker<'a> {
             for failure in &failures {
                 self.blame_exit(failure, &other, &ordinary);
             }
+            if failures.iter().any(|failure| matches!(failure, Undefined::TooLarge(_))) {
+                return Exit { effect: Effect::unknown(), ..ordinary };
+            }
             if self.survey.is_some() && candidate != joined {
                 self.note_operation(Operation::Join, other.range, &candidate);
             }
@@ -98,6 +103,12 @@ impl<'a> Walker<'a> {
         for promise in kept.iter().rev() {
             // Early returns often have the same effect, and comparing can be costly.
             let mut last_kept = None;
+            let work: u64 =
+                ways.chunk_by(|one, next| one.effect == next.effect).map(|run| u64::from(run[0].effect.size())).sum();
+            if work > limits::COMPARISON_STEPS / 4 && !self.gave_up {
+                self.problems.push(too_complex_problem(promise.range));
+                self.gave_up = true;
+            }
             for way in &mut ways {
                 if self.gave_up {
                     way.effect = Effect::unknown();

@@ -9,6 +9,7 @@ use crate::diagnostics::{Cause, Code, Pointer, Problem, Repair, Role};
 
 /// How far back along a path the calls responsible for an error are looked for.
 const LOOK_BACK: usize = 2_000;
+const DETAILED_ERRORS: usize = 100;
 /// How many earlier calls are shown to tell how a protocol or trace got where it is.
 const HISTORY_SHOWN: usize = 3;
 
@@ -43,7 +44,12 @@ impl Walker<'_> {
 
     /// The latest calls on a path, latest first.
     pub(super) fn recent_calls(&self, trail: Trail) -> impl Iterator<Item = CallId> {
-        self.calls_on(trail).take(LOOK_BACK)
+        self.calls_on(trail).take(self.look_back())
+    }
+
+    /// Nobody reads the details of so many errors in one function, and finding them would take quadratic time.
+    fn look_back(&self) -> usize {
+        if self.problems.len() < DETAILED_ERRORS { LOOK_BACK } else { 0 }
     }
 
     pub(super) fn plays_part(&self, call: CallId, quantale: &Quantale, focus: &Focus) -> bool {
@@ -116,7 +122,7 @@ impl Walker<'_> {
         let Some(exit) = exit.filter(|_| surplus > 0) else { return };
         problem.repairs.push(Repair::Release { exit, quantale: quantale.clone(), value: value.clone() });
         let acquired = on_path.iter().find(|call| changes(**call, 1)).map_or(0, |call| call.0);
-        let later = (acquired..self.body.calls.len() as u32).map(CallId).take(LOOK_BACK);
+        let later = (acquired..self.body.calls.len() as u32).map(CallId).take(self.look_back());
         let releases = |call: &CallId| {
             self.called(*call).frame == self.body.frame && changes(*call, -1) && !on_path.contains(call)
         };

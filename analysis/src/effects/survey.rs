@@ -6,6 +6,9 @@ use super::flow::{Body, Frame, Jump, Promise, Step};
 use super::walk::{Exit, Mode, Walker};
 use crate::algebra::{Effect, Operation};
 
+/// What recording one moment takes from the budget; deferred code is recorded on every way out.
+const MOMENT_COST: u64 = 15;
+
 #[derive(Debug, Default)]
 pub(crate) struct Survey {
     /// By mark. Unreachable code has none; deferred code has one for each way out, with the normal one last.
@@ -47,6 +50,7 @@ pub(crate) fn survey(body: &Body<'_>, survey: &mut Survey) -> Effect {
 impl<'a> Walker<'a> {
     pub(super) fn marked(&mut self, mark: u32, steps: &'a [Step]) -> Option<Effect> {
         let (before, first_exit) = (self.here.prefixes.first().cloned(), self.exits.len());
+        self.spend(MOMENT_COST);
         let effect = self.sequence(steps);
         if let Some(survey) = &mut self.survey {
             let of_kind =

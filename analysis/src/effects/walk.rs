@@ -14,6 +14,9 @@ use crate::algebra::{Effect, Operation, Quantale, QuantaleSet, Symbol, Undefined
 use crate::diagnostics::Problem;
 use crate::limits;
 
+/// What blaming one call takes from the budget; a deferred call can be blamed on every way out.
+const ERROR_COST: u64 = 500;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
     /// Carries no prefixes. It finds whether there is an error, but places it coarsely.
@@ -225,7 +228,7 @@ impl<'a> Walker<'a> {
         if effect.as_variable().is_some() {
             self.note_operation(Operation::Sequence, call.range, &effect);
         }
-        let before = self.here.clone();
+        let (before, known_problems) = (self.here.clone(), self.problems.len());
         for failure in self.undefined_at(&before, &effect) {
             self.blame_sequence(&failure, call.range, Some(id));
             effect = effect.spoil(&QuantaleSet::covering(failure.quantale()));
@@ -238,11 +241,12 @@ impl<'a> Walker<'a> {
         self.history.push((id, before.trail));
         self.resume(&before, &effect, Some(self.history.len() - 1));
         self.spend(self.here.prefixes.iter().enumerate().map(|(depth, prefix)| cost(prefix, depth > 0)).sum());
+        self.spend(ERROR_COST * (self.problems.len() - known_problems) as u64);
         effect
     }
 
     /// Past its budget the walk turns quick, which still finds every error.
-    fn spend(&mut self, work: u64) {
+    pub(super) fn spend(&mut self, work: u64) {
         self.fuel = self.fuel.saturating_sub(work);
         if self.fuel == 0 {
             self.mode = Mode::Quick;
@@ -324,9 +328,13 @@ impl<'a> Walker<'a> {
 
     /// A trail with the calls of both paths, since either may have led here.
     fn merge_trails(&mut self, fork: Trail, one: Trail, other: Trail) -> Trail {
+        if self.mode == Mode::Quick {
+            return other;
+        }
         let entries =
             std::iter::successors(one, |&entry| self.history[entry].1).take_while(|&entry| Some(entry) != fork);
         let calls: Vec<CallId> = entries.map(|entry| self.history[entry].0).collect();
+        self.spend(calls.len() as u64);
         calls.into_iter().rfold(other, |trail, call| {
             self.history.push((call, trail));
             Some(self.history.len() - 1)

@@ -81,7 +81,7 @@ impl Checker<'_> {
         let made = self.make_call(id, name, effect, called.source, (call.subst, call.passed.clone()));
         self.report_instantiation(made, &[call.solver.failures, call.failures].concat(), &call.passed);
         self.constructed = call.fields.map(|fields| (id, fields));
-        if result == Ty::Error { Typed::error() } else { Typed::of(result) }
+        if result.has_error() { Typed::error() } else { Typed::of(result) }
     }
 
     pub(super) fn instantiate(&mut self, id: ExprId, callee: ExprId, args: &[TypeId]) -> Typed {

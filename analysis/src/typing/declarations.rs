@@ -2,7 +2,7 @@
 
 use super::checker::Checker;
 use super::quantales::quantale;
-use super::queries::value_type;
+use super::queries::{value_type, with_stack};
 use super::written_effects::Written;
 use super::written_types::Lowered;
 use crate::algebra::{Effect, Name, Symbol, Value, code};
@@ -40,7 +40,7 @@ pub(crate) enum Declared {
 /// `None` if the item needs itself. Struct fields are left out, so that a struct can mention itself.
 #[salsa::tracked(cycle_result = undeclared)]
 pub(crate) fn declared(db: &dyn salsa::Database, item: Item) -> Option<Declared> {
-    if cycle_of(db, item).is_some() { None } else { Checker::new(db, item).declare() }
+    if cycle_of(db, item).is_some() { None } else { with_stack(|| Checker::new(db, item).declare()) }
 }
 
 fn undeclared(_: &dyn salsa::Database, _: salsa::Id, _: Item) -> Option<Declared> {
@@ -59,9 +59,12 @@ pub(crate) fn field_names(db: &dyn salsa::Database, item: Item) -> Option<Vec<Sy
 #[salsa::tracked(cycle_result = no_field_type)]
 pub(crate) fn field_type(db: &dyn salsa::Database, item: Item, position: u32) -> Option<Ty> {
     let Declaration::Struct { generics, fields } = &hir(db, item).declaration else { return None };
+    declared(db, item).as_ref()?;
     let mut checker = Checker::new(db, item);
-    checker.generics(generics);
-    Some(checker.written_field(fields.get(position as usize)?))
+    with_stack(|| {
+        checker.generics(generics);
+        Some(checker.written_field(fields.get(position as usize)?))
+    })
 }
 
 fn no_field_type(_: &dyn salsa::Database, _: salsa::Id, _: Item, _: u32) -> Option<Ty> {
@@ -188,6 +191,11 @@ impl Checker<'_> {
         let cycle = cycle_of(self.db, self.item);
         if cycle.as_ref().is_some_and(|cycle| cycle.leader != self.item) {
             return;
+        }
+        if cycle.is_some() && matches!(self.hir.declaration, Declaration::Struct { .. } | Declaration::Quantale { .. }) {
+            let message = format!("more than {} declarations all mention each other", crate::limits::TANGLED_DECLARATIONS);
+            let problem = Problem::new(Code::Limit, self.hir.name_range, message);
+            return self.report(problem.with_help("break the circle with a generic parameter"));
         }
         let message = format!("{} is defined in terms of itself", code(&self.hir.name));
         let mut problem = Problem::new(Code::CyclicDefinition, self.hir.name_range, message);

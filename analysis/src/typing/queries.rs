@@ -38,12 +38,18 @@ pub(crate) fn value_type(db: &dyn salsa::Database, item: Item) -> Option<Ty> {
         Declaration::Function { signature, body: Some(_), .. } if signature.effect.is_none() => {
             check_item(db, item).ty.clone()
         }
-        Declaration::Function { signature, .. } => Some(Checker::new(db, item).declared_type(signature)),
+        Declaration::Function { signature, .. } => Some(with_stack(|| Checker::new(db, item).declared_type(signature))),
         Declaration::ExternLet(_) if cycle_of(db, item).is_some() => None,
-        Declaration::ExternLet(ty) => Some(Checker::new(db, item).ty(*ty)),
+        Declaration::ExternLet(ty) => Some(with_stack(|| Checker::new(db, item).ty(*ty))),
         Declaration::Struct { .. } => Some(constructor_type(db, item)),
         _ => None,
     }
+}
+
+/// Signatures can need each other through the values that they mention, in chains that the schedule cannot foresee.
+pub(super) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    const ONE_SIGNATURE: usize = 1 << 20;
+    stacker::maybe_grow(ONE_SIGNATURE, 16 * ONE_SIGNATURE, work)
 }
 
 fn no_type(_: &dyn salsa::Database, _: salsa::Id, _: Item) -> Option<Ty> {

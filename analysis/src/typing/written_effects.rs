@@ -87,24 +87,35 @@ impl Checker<'_> {
 
     /// A chain of `>>`, `|` or `&`.
     pub(super) fn combined(&mut self, id: TypeId, parts: &[TypeId]) -> Written {
-        let (whole, mut failures) = (&self.hir[id], Vec::new());
-        let mut all = self.effect(parts[0]);
-        for pair in parts.windows(2) {
-            let next = self.effect(pair[1]);
-            let effect = match whole.kind {
-                TypeKind::Join(_) => all.effect.join(&next.effect, &mut failures),
-                TypeKind::Product(_) if !self.commute(&all, &next, whole.range, [pair[0], pair[1]]) => {
-                    Effect::unknown()
-                }
-                _ => all.effect.then(&next.effect, &mut failures),
-            };
-            all = Written {
-                effect,
-                named: all.named.union(&next.named),
-                has_variable: all.has_variable || next.has_variable,
-            };
+        let mut failures = Vec::new();
+        let all = self.combine_halves(id, parts, &mut failures);
+        if self.report_written(&failures, self.hir[id].range) {
+            Written { effect: Effect::unknown(), ..all }
+        } else {
+            all
         }
-        if self.report_written(&failures, whole.range) { Written { effect: Effect::unknown(), ..all } } else { all }
+    }
+
+    /// In halves, so that a long chain does not take quadratic time.
+    fn combine_halves(&mut self, id: TypeId, parts: &[TypeId], failures: &mut Vec<Undefined>) -> Written {
+        let (middle, whole) = (parts.len().div_ceil(2), &self.hir[id]);
+        if let [only] = parts {
+            return self.effect(*only);
+        }
+        let first = self.combine_halves(id, &parts[..middle], failures);
+        let second = self.combine_halves(id, &parts[middle..], failures);
+        let effect = match whole.kind {
+            TypeKind::Join(_) => first.effect.join(&second.effect, failures),
+            TypeKind::Product(_) if !self.commute(&first, &second, whole.range, [parts[middle - 1], parts[middle]]) => {
+                Effect::unknown()
+            }
+            _ => first.effect.then(&second.effect, failures),
+        };
+        Written {
+            effect,
+            named: first.named.union(&second.named),
+            has_variable: first.has_variable || second.has_variable,
+        }
     }
 
     /// Reports that something written is ⊤ or too large, and returns whether it was.

@@ -71,7 +71,8 @@ impl<'a> Checker<'a> {
         };
         let lowered = match lowered {
             Lowered::Type(ty, kind) => match self.within_limits(ty, range) {
-                Ty::Error => Lowered::Error,
+                // A type with a part in error is in error as a whole, so that what is built from it reports nothing more.
+                ty if ty.has_error() => Lowered::Error,
                 ty => Lowered::Type(ty, kind),
             },
             other => other,

@@ -12,8 +12,10 @@ use super::printing::{Precedence, Printed};
 use super::product::{Operation, Undefined};
 use crate::limits;
 
-/// A long sequence keeps its middle in a nested node, so that extending it costs no more than this.
-const FLAT_SEQUENCE: usize = 64;
+/// A long sequence or choice keeps most of its parts in nested nodes, so that extending it costs no more than this.
+const FLAT_PARTS: usize = 64;
+/// Alternatives are merged one by one into a choice only when there are at most this many of them.
+const MERGED_ALTERNATIVES: usize = 16;
 /// Terms up to this size keep the operations as written, unless their letters simplify eagerly.
 const UNSIMPLIFIED_SIZE: u32 = 24;
 
@@ -235,7 +237,7 @@ impl<L: Letter> Regex<L> {
         if factors.len() <= 1 {
             return Ok(factors.pop().unwrap_or(Self::UNIT));
         }
-        if factors.len() > FLAT_SEQUENCE {
+        if factors.len() > FLAT_PARTS {
             // Two factors stay outside at each end, where later folding may reach.
             let middle = factors.drain(2..factors.len() - 2).collect();
             factors.insert(2, Self::node(Shape::Sequence(middle))?);
@@ -256,6 +258,11 @@ impl<L: Letter> Regex<L> {
             return folded;
         }
         let mut alternatives = self.alternatives().to_vec();
+        if other.alternatives().len() > MERGED_ALTERNATIVES {
+            alternatives.retain(|own| !other.alternatives().contains(own));
+            alternatives.extend_from_slice(other.alternatives());
+            return Self::of_alternatives(alternatives);
+        }
         for added in other.alternatives() {
             Self::add_alternative(&mut alternatives, added, simplify);
         }
@@ -291,6 +298,10 @@ impl<L: Letter> Regex<L> {
     fn of_alternatives(mut alternatives: Vec<Self>) -> Built<L> {
         if alternatives.len() <= 1 {
             return Ok(alternatives.pop().unwrap_or(Self::UNIT));
+        }
+        if alternatives.len() > FLAT_PARTS {
+            let nested = alternatives.split_off(1);
+            alternatives.push(Self::node(Shape::Choice(nested))?);
         }
         Self::node(Shape::Choice(alternatives))
     }

@@ -1,0 +1,71 @@
+//! Effect errors as people see them, and the examples that they come from.
+
+use std::fs;
+
+use crate::support::{Project, repository, sources_under};
+
+fn rendered(files: &[(&str, &str)]) -> String {
+    Project::new(files).run(&["check", files[0].0]).stdout
+}
+
+#[test]
+fn the_examples_check_without_a_warning_and_are_formatted() {
+    let project = Project::new(&[]);
+    let examples = sources_under(&repository("examples"));
+    let (buggy, correct): (Vec<_>, Vec<_>) =
+        examples.iter().partition(|path| path.starts_with(repository("examples/buggy")));
+    assert!(buggy.len() >= 3 && correct.len() >= 3);
+    for example in correct {
+        assert_eq!(project.check(&[example.to_str().unwrap()]).diagnostics(), [""; 0]);
+    }
+    let formatted = project.run(&[
+        "fmt",
+        "--check",
+        repository("examples").to_str().unwrap(),
+        repository("analysis/std").to_str().unwrap(),
+    ]);
+    assert_eq!(formatted.status, 0, "{formatted:?}");
+}
+
+#[test]
+fn the_buggy_examples_are_explained() {
+    for example in sources_under(&repository("examples/buggy")) {
+        let (name, text) = (example.file_name().unwrap().to_str().unwrap(), fs::read_to_string(&example).unwrap());
+        insta::assert_snapshot!(format!("buggy-{name}"), rendered(&[(name, &text)]));
+    }
+}
+
+#[test]
+fn an_effect_is_traced_across_files() {
+    let main =
+        "use store;\n\nfn save(s: Store, log: Lock) ! atomic {\n  acquire(log);\n  bump(s);\n  release(log);\n}\n";
+    let store = "pub use std::sync;\n\npub struct Store { lock: Lock, hits: Ref[@lock, Int] }\n\n\
+        pub fn bump(store: Store) { set(store, 1) }\nfn set(to: Store, n: Int) { write(to.hits, n) }\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", main), ("store.qtl", store)]));
+}
+
+#[test]
+fn branches_that_disagree_show_only_the_offending_quantale() {
+    let text = "use std::io;\nuse std::sync;\n\nfn f(l: Lock, busy: Bool) {\n  if busy {\n    print(1);\n    acquire(l);\n  } else {\n    print(2);\n  }\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn a_failed_instantiation_points_inside_the_callee() {
+    let text = "use std::sync;\n\nfn times[e: Effect](n: Int, action: fn() ! e) {\n  var i = 0;\n  while i < n {\n    action();\n    i = i + 1;\n  }\n}\n\n\
+        fn thrice[e: Effect](action: fn() ! e) { times(3, action) }\n\nfn f(l: Lock) {\n  thrice(fn() { acquire(l) });\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn a_forked_thread_and_an_open_effect_say_what_is_needed() {
+    let text = "use std::sync;\n\nfn f(l: Lock, r: Ref[@l, Int]) {\n  fork(fn() {\n    write(r, 1);\n  });\n}\n\n\
+        fn twice[e: Effect](action: fn() ! e) ! e {\n  action();\n  action();\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn slips_get_a_suggestion() {
+    let text = "use std::synk;\nuse std::io;\n\nstruct Point { across: Int }\n\nfn f(l: Lock, point: Point) {\n  prnt(pont.across + point.acros);\n  print(1);\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
