@@ -192,8 +192,10 @@ impl Checker<'_> {
         if cycle.as_ref().is_some_and(|cycle| cycle.leader != self.item) {
             return;
         }
-        if cycle.is_some() && matches!(self.hir.declaration, Declaration::Struct { .. } | Declaration::Quantale { .. }) {
-            let message = format!("more than {} declarations all mention each other", crate::limits::TANGLED_DECLARATIONS);
+        if cycle.is_some() && matches!(self.hir.declaration, Declaration::Struct { .. } | Declaration::Quantale { .. })
+        {
+            let message =
+                format!("more than {} declarations all mention each other", crate::limits::TANGLED_DECLARATIONS);
             let problem = Problem::new(Code::Limit, self.hir.name_range, message);
             return self.report(problem.with_help("break the circle with a generic parameter"));
         }

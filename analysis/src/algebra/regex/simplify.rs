@@ -4,8 +4,8 @@ use super::{Built, Letter, Regex, Shape};
 
 /// Inclusion by shape is tried only on terms this small, which keeps construction linear.
 const INSPECTED_SIZE: u32 = 48;
-/// Nested choices in a term are refactored only this deep.
-const REFACTORED_DEPTH: u32 = 200;
+/// Factoring goes into nested choices, which is affordable only while the smaller side is within this size.
+const FACTORED_SIZE: u32 = 200;
 
 impl<L: Letter> Regex<L> {
     /// Whether this is a star that a neighbouring `other` adds nothing to, as in `a* >> (pure | a)`.
@@ -95,7 +95,8 @@ impl<L: Letter> Regex<L> {
         let start = left.iter().zip(right).take_while(|(a, b)| a == b).count();
         let end = left[start..].iter().rev().zip(right[start..].iter().rev()).take_while(|(a, b)| a == b).count();
         if start + end == 0
-            || [self, other].iter().any(|term| term.0.as_ref().is_some_and(|n| n.depth > REFACTORED_DEPTH))
+            || (self.size().min(other.size()) > FACTORED_SIZE && start + end < left.len().min(right.len()) / 2)
+            || self.0.as_ref().is_some_and(|node| node.depth > FACTORED_SIZE)
         {
             return None;
         }
