@@ -2,8 +2,8 @@
 
 mod cases;
 mod cli;
-mod editing;
 mod docs;
+mod editing;
 mod limits;
 mod messages;
 mod server;

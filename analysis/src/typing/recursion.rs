@@ -32,7 +32,8 @@ pub(super) struct Solution {
 pub(super) fn solution(db: &dyn salsa::Database, leader: Item) -> Solution {
     let members = cycle_of(db, leader).as_ref().map_or(&[][..], |cycle| &cycle.members);
     let mut group = Group::new(db, members);
-    if !(members.len() == 1 && group.try_loop_form(leader)) && !group.iterate() {
+    let is_a_loop = members.len() == 1 && group.try_loop_form(leader);
+    if !is_a_loop && !group.iterate() {
         group.give_up(leader);
     }
     group.solution

@@ -1,6 +1,6 @@
 //! Finite quantales given by their tables. A lattice is one whose sequence table is its join table.
 
-use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Verdict, Vocabulary};
+use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Vocabulary};
 use crate::algebra::printing::{Printed, code};
 use crate::algebra::value::Value;
 
@@ -109,22 +109,22 @@ impl EffectQuantale for Table {
 
     fn explain_step(&self, before: &usize, step: &usize, goal: Goal<'_, usize>, subject: &str) -> Reason {
         let (step_name, goal_name) = (self.name(*step), self.goal_name(&goal));
-        let too_much_alone = match goal {
-            Goal::Below(bound) => self.is_lattice || (self.below(step, bound) != Verdict::Yes && self.is_unit(before)),
-            Goal::Standalone => false,
+        let bound = if let Goal::Below(bound) = goal { Some(bound) } else { None };
+        let after = self.sequence(before, step).ok().filter(|_| !self.is_lattice && !self.is_unit(before));
+        let reason = match after {
+            None => Reason::new(format!("{subject} is {step_name}, but only {goal_name} is allowed here"))
+                .with_note(self.gloss(step))
+                .with_note(bound.map(|bound| self.gloss(bound)).unwrap_or_default()),
+            Some(after) => Reason::new(format!("with {subject}, the code can no longer be {goal_name}"))
+                .with_note(format!(
+                    "so far it is {}, and {step_name} after that makes it {}",
+                    self.name(*before),
+                    self.name(after)
+                ))
+                .with_note(self.gloss(&after))
+                .with_note(self.gloss(step)),
         };
-        if too_much_alone {
-            let bound = if let Goal::Below(bound) = goal { self.gloss(bound) } else { String::new() };
-            let reason = Reason::new(format!("{subject} is {step_name}, but only {goal_name} is allowed here"));
-            return reason.with_note(self.gloss(step)).with_note(bound);
-        }
-        let reason = Reason::new(format!("with {subject}, the code can no longer be {goal_name}"));
-        let Ok(after) = self.sequence(before, step) else { return reason };
-        let (before_name, after_name) = (self.name(*before), self.name(after));
-        reason
-            .with_note(format!("so far it is {before_name}; followed by {step_name} that makes {after_name}"))
-            .with_note(self.gloss(step))
-            .with_note(self.gloss(&after))
+        Reason { help: self.vocabulary.members[after.unwrap_or(*step)].advice(), ..reason }
     }
 
     fn explain_end(&self, effect: &usize, goal: Goal<'_, usize>, place: &str) -> Reason {
