@@ -4,6 +4,7 @@ mod cases;
 mod cli;
 mod docs;
 mod editing;
+mod fuzz;
 mod limits;
 mod messages;
 mod server;

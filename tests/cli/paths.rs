@@ -64,6 +64,11 @@ fn a_file_imported_through_a_link_is_the_same_module() {
     project.link("link", "real");
     project.link("twin.qtl", "real/shape.qtl");
     assert_eq!(project.check(&["main.qtl"]).diagnostics(), ["real/shape.qtl:2:25 type-mismatch"]);
+
+    project.write("no-identifier/shape.qtl", "pub struct Shape {}\n");
+    project.write("other.qtl", "use one;\nuse two;\nfn f(s: one::Shape) -> two::Shape { s }\n");
+    ["one.qtl", "two.qtl"].iter().for_each(|name| project.link(name, "no-identifier/shape.qtl"));
+    assert_eq!(project.check(&["other.qtl"]).diagnostics(), [""; 0]);
 }
 
 #[cfg(unix)]

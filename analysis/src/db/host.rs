@@ -16,6 +16,8 @@ use crate::schedule::components;
 pub struct Host {
     db: Database,
     paths: FxHashMap<PathBuf, File>,
+    /// Where each path that is a link leads.
+    links: FxHashMap<File, File>,
     files: Arc<Vec<File>>,
     states: FxHashMap<File, FileState>,
     library: Vec<File>,
@@ -30,6 +32,8 @@ pub enum Contents {
     Missing,
     /// A file that cannot be read, and why.
     Unreadable(String),
+    /// Another way to the file at this path, which is not a link itself. Imports by either way get one module.
+    Link(PathBuf),
 }
 
 /// The new state of one path.
@@ -70,14 +74,20 @@ impl Host {
     pub fn apply(&mut self, mut changes: Vec<FileChange>, load: &mut dyn FnMut(&Path) -> Contents) {
         let mut imports_changed = false;
         while !changes.is_empty() {
-            let mut stale = Vec::new();
+            let (mut stale, mut ways) = (Vec::new(), Vec::new());
             for (change, parse) in self.parse_all(std::mem::take(&mut changes)) {
                 let file = self.register(&change.path);
                 if self.enter(file, &change, parse) {
                     stale.push(file);
                 }
+                ways.push((file, change.contents));
             }
             let known = self.files.len();
+            for (file, contents) in ways {
+                if self.redirect(file, &contents) {
+                    stale.clone_from(&self.files);
+                }
+            }
             for file in stale {
                 imports_changed |= self.link(file);
             }
@@ -108,8 +118,8 @@ impl Host {
     }
 
     pub(crate) fn with_database(db: Database) -> Self {
-        let (paths, files, states, library) = Default::default();
-        let mut host = Self { db, paths, files, states, library };
+        let (paths, links, files, states, library) = Default::default();
+        let mut host = Self { db, paths, links, files, states, library };
         for (name, text) in standard_library::MODULES {
             let file = host.create(PathBuf::from(format!("std/{name}.qtl")), true);
             items::update(&mut host.db, file, Parse::new(text), Durability::HIGH, &mut Vec::new());
@@ -166,7 +176,7 @@ impl Host {
         }
         let presence = match &change.contents {
             Contents::Text(_) => Presence::Present,
-            Contents::Missing => Presence::Missing,
+            Contents::Missing | Contents::Link(_) => Presence::Missing,
             Contents::Unreadable(why) => Presence::Unreadable(why.clone()),
         };
         if *file.presence(&self.db) != presence {
@@ -174,6 +184,13 @@ impl Host {
         }
         file.parse(&self.db).text() != parse.text()
             && items::update(&mut self.db, file, parse, state.durability, &mut state.spare_items)
+    }
+
+    /// Notes whether the path is a link, and returns whether it leads somewhere else than before.
+    fn redirect(&mut self, file: File, contents: &Contents) -> bool {
+        let Contents::Link(path) = contents else { return self.links.remove(&file).is_some() };
+        let target = self.register(path);
+        self.links.insert(file, target) != Some(target)
     }
 
     /// Points the file's `use` items at files, and returns whether that changed anything.
@@ -189,6 +206,7 @@ impl Host {
                 [std, ..] if std == "std" => None,
                 _ => module_path(file.path(&self.db), &segments).map(|path| self.register(&path)),
             };
+            let target = target.map(|target| self.links.get(&target).copied().unwrap_or(target));
             imports.push(Import { item: entry.item, path: segments.join("::").into(), is_pub: entry.is_pub, target });
         }
         let changed = imports != file.imports(&self.db);

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inputs;
 use super::output::Status;
-use crate::files::{self, Links};
+use crate::files;
 use crate::lines::{LineIndex, Unit};
 
 /// A loaded program, and how to name places in it.
@@ -48,9 +48,8 @@ impl Program {
             FileChange { path: input.path.clone(), contents, is_open: false }
         });
         let mut host = Host::default();
-        let mut links = Links::default();
         host.apply(changes.collect(), &mut |path| {
-            let contents = links.import(path, files::load);
+            let contents = files::import(path);
             if let Contents::Unreadable(why) = &contents {
                 load_status = inputs::unreadable(&short_name(path), why);
             }
@@ -60,16 +59,13 @@ impl Program {
         let analysis = host.snapshot();
         let is_readable = |file: &FileId| analysis.text(*file).is_some();
         let given: Vec<_> = inputs.iter().filter_map(|input| host.file(&input.path)).filter(is_readable).collect();
-        let mut seen: FxHashSet<_> = given.iter().map(|&file| analysis.path(file)).collect();
+        let named: FxHashSet<_> = given.iter().collect();
         let mut imported = analysis.with_imports(&given);
-        imported.retain(|&file| {
-            let path = analysis.path(file);
-            !analysis.is_std(file) && is_readable(&file) && !links.forwards(path) && seen.insert(links.target(path))
-        });
+        imported.retain(|file| !analysis.is_std(*file) && is_readable(file) && !named.contains(file));
 
         let spellings: FxHashMap<_, _> = inputs.iter().map(|input| (input.path.as_path(), &input.name)).collect();
         let sources = analysis.files().into_iter().chain(analysis.std_files()).map(|file| {
-            let path = links.target(analysis.path(file));
+            let path = analysis.path(file);
             let name = spellings.get(path).map_or_else(|| short_name(path), |&name| name.clone());
             (file, Source { name, lines: OnceCell::new() })
         });

@@ -1,7 +1,6 @@
 //! Source files on disk: naming, finding, reading and replacing them.
 
 mod encoding;
-mod links;
 mod walk;
 
 use std::fs::{self, File};
@@ -11,7 +10,6 @@ use std::path::{Component, Path, PathBuf};
 use quantale_analysis::Contents;
 
 pub(crate) use self::encoding::{Encoding, decode};
-pub(crate) use self::links::Links;
 pub(crate) use self::walk::{Found, is_source, walk};
 
 /// Offsets into a text are 32 bits wide, and decoding can triple its size.
@@ -30,6 +28,14 @@ pub(crate) fn real_path(path: &Path) -> PathBuf {
         }
     }
     real
+}
+
+/// What an import of `path` finds.
+pub(crate) fn import(path: &Path) -> Contents {
+    match real_path(path) {
+        real if real == path => load(path),
+        real => Contents::Link(real),
+    }
 }
 
 /// Reads and decodes a module.

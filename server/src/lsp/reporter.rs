@@ -130,13 +130,8 @@ impl Reporter<'_> {
         };
         let mut files = session.analyse(find_roots, Arc::new(with_imports)).await?;
         let mut reported = FxHashSet::default();
-        files.retain_mut(|(path, _)| {
-            let state = session.state();
-            if state.workspace.links.forwards(path) {
-                return false;
-            }
-            *path = state.workspace.links.target(path).to_owned();
-            reported.insert(path.clone()) && state.workspace.documents.at(path).is_none()
+        files.retain(|(path, _)| {
+            reported.insert(path.clone()) && session.state().workspace.documents.at(path).is_none()
         });
         self.withdraw(|_, path| !reported.contains(path)).await;
 

@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url};
 use super::disk::Disk;
 use super::documents::Documents;
 use super::standard_library;
-use crate::files::{self, Links};
+use crate::files;
 use crate::lines::Unit;
 
 /// The database, and what it has yet to be told.
@@ -24,9 +24,10 @@ pub(super) struct Workspace {
     pub(super) members: FxHashSet<PathBuf>,
     /// The files that exist and have no text, and why.
     pub(super) unreadable: FxHashMap<PathBuf, String>,
-    pub(super) links: Links,
     pub(super) disk: Disk,
     host: Host,
+    /// The imported paths that lead through a symbolic link, and where to.
+    links: FxHashMap<PathBuf, PathBuf>,
     /// Documents whose newest text the database has not seen. A burst of edits thus reaches it as one.
     edited: FxHashSet<PathBuf>,
     /// Members that stand in the database as empty files until their turn comes, or an open document needs them.
@@ -49,7 +50,7 @@ impl Workspace {
             changed: FxHashSet::default(),
             members: FxHashSet::default(),
             unreadable: FxHashMap::default(),
-            links: Links::default(),
+            links: FxHashMap::default(),
             disk,
             host: Host::default(),
             edited: FxHashSet::default(),
@@ -88,8 +89,8 @@ impl Workspace {
     pub(super) fn update_from_disk(&mut self, files: Vec<(PathBuf, Contents)>, imports: Imports) {
         let mut changes = Vec::new();
         for (path, mut contents) in files {
-            if self.links.target(&path) != path {
-                contents = read(&path, &mut self.links, &self.documents);
+            if self.links.contains_key(&path) {
+                contents = files::import(&path);
             }
             if self.documents.at(&path).is_none() && (self.postponed.contains(&path) || self.differs(&path, &contents))
             {
@@ -163,24 +164,22 @@ impl Workspace {
         let analysis = self.host.snapshot();
         let text = self.file(path).and_then(|file| analysis.text(file));
         match contents {
+            Contents::Link(real) => self.links.get(path) != Some(real),
+            _ if self.links.contains_key(path) => true,
             Contents::Text(new) => text != Some(new),
             Contents::Missing => text.is_some() || self.unreadable.contains_key(path),
             Contents::Unreadable(why) => self.unreadable.get(path) != Some(why),
         }
     }
 
-    fn apply(&mut self, mut changes: Vec<FileChange>, imports: Imports) {
-        let spellings = changes.iter().flat_map(|change| self.links.spellings(&change.path, &change.contents));
-        changes.extend(
-            spellings.map(|(path, contents)| FileChange { path, contents, is_open: false }).collect::<Vec<_>>(),
-        );
+    fn apply(&mut self, changes: Vec<FileChange>, imports: Imports) {
         for FileChange { path, contents, .. } in &changes {
             // No answer so far has depended on a file that was unknown or postponed.
             let was_in_use = !self.postponed.remove(path) && self.file(path).is_some();
             if was_in_use && self.differs(path, contents) {
                 self.changed.insert(path.clone());
             }
-            note_readability(&mut self.unreadable, path, contents);
+            note(&mut self.unreadable, &mut self.links, path, contents);
         }
         let mut loaded = Vec::new();
         self.host.apply(changes, &mut |path| {
@@ -188,26 +187,27 @@ impl Workspace {
                 self.postponed.insert(path.to_owned());
                 return Contents::Text(String::new());
             }
-            let contents = read(path, &mut self.links, &self.documents);
-            note_readability(&mut self.unreadable, path, &contents);
-            loaded.extend([path.to_owned(), self.links.target(path).to_owned()]);
+            let contents = files::import(path);
+            note(&mut self.unreadable, &mut self.links, path, &contents);
+            loaded.push(path.to_owned());
             contents
         });
         self.disk.track(loaded);
     }
 }
 
-/// The text that an import of `path` gets: an open document's, also through a link, or else the file's.
-fn read(path: &Path, links: &mut Links, documents: &Documents) -> Contents {
-    links.import(path, |real| match documents.at(real) {
-        Some(document) => Contents::Text(document.text.clone()),
-        None => files::load(real),
-    })
-}
-
-fn note_readability(unreadable: &mut FxHashMap<PathBuf, String>, path: &Path, contents: &Contents) {
+/// Keeps the lists of unreadable files and of links up to date.
+fn note(
+    unreadable: &mut FxHashMap<PathBuf, String>,
+    links: &mut FxHashMap<PathBuf, PathBuf>,
+    path: &Path,
+    contents: &Contents,
+) {
+    unreadable.remove(path);
+    links.remove(path);
     match contents {
-        Contents::Unreadable(why) => unreadable.insert(path.to_owned(), why.clone()),
-        _ => unreadable.remove(path),
-    };
+        Contents::Unreadable(why) => _ = unreadable.insert(path.to_owned(), why.clone()),
+        Contents::Link(real) => _ = links.insert(path.to_owned(), real.clone()),
+        Contents::Text(_) | Contents::Missing => {}
+    }
 }
