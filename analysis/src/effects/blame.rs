@@ -102,11 +102,19 @@ impl Walker<'_> {
         let mut problem = Problem::from_reason(Code::UndefinedJoin, keyword, &reason);
         let [taken, other] = [0, 1].map(|side| code(sides[side].effect.only(quantale)));
         if !problem.message.contains(&taken) {
-            problem = problem.with_note(format!("the effect is {taken} {}, and {other} {}", places[0], places[1]));
+            problem = problem.with_note(format!(
+                "in `{}` the effect is {taken} {}, and {other} {}",
+                quantale.name(),
+                places[0],
+                places[1]
+            ));
         }
         for side in &sides {
             let Some(range) = side.range else { continue };
-            problem = problem.pointing(range, format!("this {noun} is {}", code(side.effect.only(quantale))));
+            problem = problem.pointing(
+                range,
+                format!("in `{}`, this {noun} is {}", quantale.name(), code(side.effect.only(quantale))),
+            );
             let mut own =
                 self.recent_calls(side.trail).take_while(|call| self.called(*call).range.start() >= range.start());
             if let Some(call) = own.find(|call| self.plays_part(*call, quantale, &reason.focus)) {
@@ -136,8 +144,9 @@ impl Walker<'_> {
             self.point_at_history(&mut problem, way.trail, quantale, &reason.focus);
         }
         let [here, there] = [way, ordinary].map(|way| code(way.effect.only(quantale)));
-        let problem = problem.with_note(format!("the effect is {here} here, and {there} {elsewhere}"));
-        self.problems.push(problem.pointing(ordinary.range, format!("this way out is {there}")));
+        let problem =
+            problem.with_note(format!("in `{}` the effect is {here} here, and {there} {elsewhere}", quantale.name()));
+        self.problems.push(problem.pointing(ordinary.range, "this is the way out that it disagrees with"));
     }
 
     pub(super) fn blame_iteration(&mut self, failure: &Undefined, keyword: TextRange, round: &Effect, trail: Trail) {

@@ -182,7 +182,9 @@ fn deleting_any_closing_mark_gives_at_most_one_error() {
             let broken = parse.reparse(&text);
             assert_eq!(broken.items().len(), parse.items().len());
             let is_in_place = |error: &quantale_syntax::SyntaxError| {
-                token.kind() == RBrace || line_of(&text, error.range.start()) == line_of(&text, offset)
+                // A mark on a line of its own is missed at the end of what comes before it.
+                let after_previous = text[..offset].trim_end().len();
+                token.kind() == RBrace || line_of(&text, error.range.start()) == line_of(&text, after_previous)
             };
             assert!(broken.errors().len() <= 1 && broken.errors().iter().all(is_in_place), "{token:?} in {text}");
         }
