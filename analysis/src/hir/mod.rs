@@ -339,7 +339,10 @@ ids!(ExprId => exprs: Expr, TypeId => types: TypeExpr, LocalId => locals: Local,
 impl Global {
     /// The module, if the path has one, and the name.
     pub(crate) fn split(&self) -> (Option<&str>, &str) {
-        self.path.rsplit_once("::").map_or((None, &self.path), |(module, name)| (Some(module), name))
+        let path = self.path.as_str();
+        path.bytes()
+            .rposition(|byte| byte == b':')
+            .map_or((None, path), |colon| (Some(&path[..colon - 1]), &path[colon + 1..]))
     }
 }
 

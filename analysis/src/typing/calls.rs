@@ -1,5 +1,7 @@
 //! Calls and explicit instantiations.
 
+use std::borrow::Cow;
+
 use quantale_syntax::TextRange;
 use smallvec::SmallVec;
 
@@ -37,7 +39,7 @@ struct Pending<'f> {
     fields: Option<Vec<(Name, Value)>>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     pub(super) fn call(
         &mut self,
         id: ExprId,
@@ -46,19 +48,19 @@ impl Checker<'_> {
         is_complete: bool,
         expected: Option<&Ty>,
     ) -> Typed {
-        let (called, range, name) = (self.callee(callee), self.focus(id), self.callee_name(callee));
-        let function = called.ty.as_function().filter(|function| {
+        let ((called, source), range, name) = (self.callee(callee), self.focus(id), self.callee_name(callee));
+        let function = called.as_function().filter(|function| {
             function
                 .params
                 .as_ref()
                 .is_some_and(|params| params.len() == args.len() || (!is_complete && args.len() < params.len()))
         });
         let Some(function) = function else {
-            if is_complete || called.ty.as_function().is_none() {
+            if is_complete || called.as_function().is_none() {
                 self.report_uncallable(&called, callee, args.len(), range);
             }
             args.iter().for_each(|arg| _ = self.expr(*arg, Expect::Hint(&Ty::Error)));
-            return if called.ty == Ty::Never { Typed::of(Ty::Never) } else { self.unknown_call(range) };
+            return if *called == Ty::Never { Typed::of(Ty::Never) } else { self.unknown_call(range) };
         };
         let (subst, unchecked, temporaries, passed, failures) = Default::default();
         let (solver, fields) = (Solver::new(&function.generics), self.is_constructor(callee).then(Vec::new));
@@ -78,27 +80,28 @@ impl Checker<'_> {
         let result = self.substitute(&call.subst, &function.result, &mut call.failures);
         let effect = self.latent_effect(function, &call.subst, &mut call.failures);
         let (result, effect) = self.drop_temporaries(&call, result, effect);
-        let made = self.make_call(id, name, effect, called.source, (call.subst, call.passed.clone()));
-        self.report_instantiation(made, &[call.solver.failures, call.failures].concat(), &call.passed);
+        let made = self.make_call(id, name, effect, source, (call.subst, call.passed.clone()));
+        call.failures.append(&mut call.solver.failures);
+        self.report_instantiation(made, &call.failures, &call.passed);
         self.constructed = call.fields.map(|fields| (id, fields));
         if result.has_error() { Typed::error() } else { Typed::of(result) }
     }
 
     pub(super) fn instantiate(&mut self, id: ExprId, callee: ExprId, args: &[TypeId]) -> Typed {
-        let (called, range, name) = (self.callee(callee), self.focus(id), self.callee_name(callee));
-        let Some(function) = called.ty.as_function().filter(|function| function.generics.len() == args.len()) else {
+        let ((called, source), range, name) = (self.callee(callee), self.focus(id), self.callee_name(callee));
+        let Some(function) = called.as_function().filter(|function| function.generics.len() == args.len()) else {
             let is_half_typed = args.iter().any(|arg| matches!(self.hir[*arg].kind, crate::hir::TypeKind::Missing));
-            if !matches!(called.ty, Ty::Error | Ty::Never) && !is_half_typed {
+            if !matches!(*called, Ty::Error | Ty::Never) && !is_half_typed {
                 let taken =
-                    count(called.ty.as_function().map_or(0, |function| function.generics.len()), "generic argument");
+                    count(called.as_function().map_or(0, |function| function.generics.len()), "generic argument");
                 let problem = Problem::new(
                     Code::TypeMismatch,
                     range,
                     format!("{} takes {taken}, but has {}", subject(name.as_ref()), args.len()),
                 );
-                self.report(problem.with_note(format!("its type is {}", code(&called.ty))));
+                self.report(problem.with_note(format!("its type is {}", code(&called))));
             }
-            return if called.ty == Ty::Never { Typed::of(Ty::Never) } else { self.unknown_call(range) };
+            return if *called == Ty::Never { Typed::of(Ty::Never) } else { self.unknown_call(range) };
         };
         let mut given = self.explicit_arguments(&function.generics, args, false);
         let (ty, effect) = if function.params.is_some() {
@@ -120,9 +123,9 @@ impl Checker<'_> {
                 })
             });
         let passed: Vec<Passed> = passed.collect();
-        let made = self.make_call(id, name, effect, called.source, (given.subst, passed.clone()));
+        let made = self.make_call(id, name, effect, source, (given.subst, passed.clone()));
         self.report_instantiation(made, &given.failures, &passed);
-        Typed { ty, value: None, source: if function.params.is_some() { called.source } else { Source::Opaque } }
+        Typed { ty, value: None, source: if function.params.is_some() { source } else { Source::Opaque } }
     }
 
     /// Numbers a call in the current body, without making it a step.
@@ -165,13 +168,15 @@ impl Checker<'_> {
         call
     }
 
-    fn callee(&mut self, id: ExprId) -> Typed {
-        match self.hir[id].kind {
-            ExprKind::Name(Target::Global(global)) => {
-                self.recorded(id, |this| this.global(global, this.hir[id].range, false))
-            }
-            _ => self.expr(id, Expect::Nothing),
+    /// The type of an item is borrowed: counting references to it would make threads wait for each other.
+    fn callee(&mut self, id: ExprId) -> (Cow<'a, Ty>, Source) {
+        if let (ExprKind::Name(Target::Global(global)), None) = (&self.hir[id].kind, &self.facts) {
+            let found = self.item_type(*global, self.hir[id].range);
+            return found
+                .map_or((Cow::Owned(Ty::Error), Source::Opaque), |(item, ty)| (Cow::Borrowed(ty), Source::Item(item)));
         }
+        let typed = self.expr(id, Expect::Nothing);
+        (Cow::Owned(typed.ty), typed.source)
     }
 
     fn callee_name(&self, id: ExprId) -> Option<Name> {
@@ -483,11 +488,11 @@ impl Checker<'_> {
         }
     }
 
-    fn report_uncallable(&mut self, called: &Typed, callee: ExprId, given: usize, range: TextRange) {
-        let (subject, ty) = (subject(self.callee_name(callee).as_ref()), code(&called.ty));
+    fn report_uncallable(&mut self, called: &Ty, callee: ExprId, given: usize, range: TextRange) {
+        let (subject, ty) = (subject(self.callee_name(callee).as_ref()), code(&called));
         let problem = |message: String| Problem::new(Code::TypeMismatch, range, message);
-        let problem = match called.ty.as_function().map(|function| &function.params) {
-            _ if matches!(called.ty.widened(), Ty::Error | Ty::Never) => return,
+        let problem = match called.as_function().map(|function| &function.params) {
+            _ if matches!(called.widened(), Ty::Error | Ty::Never) => return,
             Some(Some(params)) => {
                 problem(format!("{subject} takes {}, but has {given}", count(params.len(), "argument")))
                     .with_note(format!("its type is {ty}"))

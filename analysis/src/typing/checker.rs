@@ -2,6 +2,7 @@
 
 use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::control::Control;
 use super::facts::{Facts, Source};
@@ -19,6 +20,8 @@ pub(super) struct Checker<'a> {
     pub(super) item: Item,
     pub(super) hir: &'a Hir,
     links: &'a Links,
+    /// By global, the types already asked for; a body mentions the same few items again and again.
+    pub(super) item_types: SmallVec<[Option<&'a Ty>; 16]>,
     pub(super) fresh: Fresh,
     /// By local; `None` until its binder has been checked.
     pub(super) bindings: Vec<Option<Binding>>,
@@ -89,6 +92,7 @@ impl<'a> Checker<'a> {
             item,
             hir,
             links: links(db, item),
+            item_types: smallvec![None; hir.globals.len()],
             fresh: Fresh::new(item.number()),
             bindings: vec![None; hir.locals.len()],
             assumptions: Assumptions::default(),
@@ -97,7 +101,7 @@ impl<'a> Checker<'a> {
             in_body: false,
             control: Control::new(Frame::ITEM, None, 0),
             steps: Vec::new(),
-            calls: Vec::new(),
+            calls: Vec::with_capacity(hir.exprs.len() / 4),
             frame_count: 0,
             scopes: Vec::new(),
             constructed: None,

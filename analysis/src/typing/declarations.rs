@@ -192,8 +192,10 @@ impl Checker<'_> {
         if cycle.as_ref().is_some_and(|cycle| cycle.leader != self.item) {
             return;
         }
-        if cycle.is_some() && matches!(self.hir.declaration, Declaration::Struct { .. } | Declaration::Quantale { .. })
-        {
+        let is_nominal = |item: &Item| {
+            matches!(hir(self.db, *item).declaration, Declaration::Struct { .. } | Declaration::Quantale { .. })
+        };
+        if cycle.iter().flat_map(|cycle| &cycle.members).any(is_nominal) {
             let message =
                 format!("more than {} declarations all mention each other", crate::limits::TANGLED_DECLARATIONS);
             let problem = Problem::new(Code::Limit, self.hir.name_range, message);

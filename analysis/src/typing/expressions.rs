@@ -8,6 +8,7 @@ use super::facts::Source;
 use super::functions::Guide;
 use super::queries::value_type;
 use crate::algebra::{Effect, Symbol, Value, code, prose_list};
+use crate::db::Item;
 use crate::diagnostics::{Code, Problem, Repair};
 use crate::effects::{Jump, Step, limit_problem};
 use crate::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Operator, Target, TypeId};
@@ -27,7 +28,7 @@ impl Typed {
     }
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     /// Types an expression that must have the type `wanted`, and tells whether it has.
     pub(super) fn check(&mut self, id: ExprId, wanted: &Ty) -> (Typed, bool) {
         let typed = self.expr(id, Expect::Need(wanted));
@@ -67,17 +68,18 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn global(&mut self, id: GlobalId, range: TextRange, as_value: bool) -> Typed {
-        let Resolution::Defined(Definition::Item(item, _)) = self.resolve(id, range) else { return Typed::error() };
-        let assumed = self.assumed.and_then(|assumed| assumed.get(&item));
-        match assumed.or_else(|| value_type(self.db, item).as_ref()) {
-            None | Some(Ty::Error) => Typed::error(),
-            Some(ty) => Typed {
-                ty: ty.clone(),
-                value: as_value.then(|| item_value(item, self.hir[id].split().1)),
-                source: Source::Item(item),
-            },
-        }
+    pub(super) fn global(&mut self, id: GlobalId, range: TextRange) -> Typed {
+        let Some((item, ty)) = self.item_type(id, range) else { return Typed::error() };
+        Typed { ty: ty.clone(), value: Some(item_value(item, self.hir[id].split().1)), source: Source::Item(item) }
+    }
+
+    /// The item that a global value is, with its type, unless either is in error.
+    pub(super) fn item_type(&mut self, id: GlobalId, range: TextRange) -> Option<(Item, &'a Ty)> {
+        let Resolution::Defined(Definition::Item(item, _)) = self.resolve(id, range) else { return None };
+        let (db, assumed) = (self.db, self.assumed);
+        let look_up = || assumed.and_then(|assumed| assumed.get(&item)).or_else(|| value_type(db, item).as_ref());
+        let ty = *self.item_types[id.0 as usize].get_or_insert_with(|| look_up().unwrap_or(&Ty::Error));
+        (!matches!(ty, Ty::Error)).then_some((item, ty))
     }
 
     /// A field of a receiver that is a value, or has been given a temporary name.
@@ -184,7 +186,7 @@ impl Checker<'_> {
             ExprKind::Unit => Typed::of(Ty::Unit),
             ExprKind::Literal(value) => Typed::literal(value),
             ExprKind::Name(Target::Missing) => Typed::error(),
-            ExprKind::Name(Target::Global(global)) => self.global(*global, range, true),
+            ExprKind::Name(Target::Global(global)) => self.global(*global, range),
             ExprKind::Name(Target::Local(local)) => self.local(*local, range),
             ExprKind::Field { receiver, name } => self.field_of(*receiver, name.as_deref()),
             ExprKind::Call { callee, args, is_complete } => self.call(id, *callee, args, *is_complete, expect.ty()),

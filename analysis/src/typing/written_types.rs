@@ -111,7 +111,7 @@ impl<'a> Checker<'a> {
                     self.report(problem.with_help(format!("give {name} a `!` annotation")));
                     Typed::error()
                 }
-                _ => self.global(global, range, true),
+                _ => self.global(global, range),
             },
         };
         fields.iter().fold(root, |receiver, field| self.field(&receiver, field))
