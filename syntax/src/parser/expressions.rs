@@ -151,10 +151,14 @@ impl Parser<'_> {
             self.expression();
         }
         if self.at(K::Comma) && !is_unclosed {
-            self.error_here("there are no tuples", "declare a `struct` to keep values together");
+            self.tuple_error();
         }
         self.close(K::RParen, is_unclosed);
         self.finish(mark, K::ParenExpr);
+    }
+
+    pub(super) fn tuple_error(&mut self) {
+        self.error_here("there are no tuples", "declare a `struct` to keep values together");
     }
 
     pub(super) fn braced(&mut self) {

@@ -3,7 +3,7 @@
 use rowan::GreenNode;
 
 use super::recovery::{List, is_word};
-use super::types::starts_type;
+use super::types::{AN_EFFECT, starts_type};
 use super::{Parser, messages};
 use crate::SyntaxKind as K;
 use crate::split::is_item_keyword;
@@ -128,6 +128,7 @@ impl Parser<'_> {
                 self.unexpected("`{`", Some("a signature goes in the order `fn f() -> Type ! effect ensure effect`"));
             }
             _ if self.current().starts_line => self.expected("`{`", None),
+            K::Comma => self.unexpected("`{`", Some(messages::EFFECT_OPERATORS)),
             K::Ident => self.unexpected("`{`", Some("a result type follows `->`, and an effect follows `!`")),
             _ => self.unexpected("`{`", None),
         }
@@ -169,7 +170,7 @@ impl Parser<'_> {
             self.params(ParamStyle::Declaration);
         }
         if self.expect(K::Eq) {
-            self.type_or_effect(if is_effect { "an effect" } else { "a type" });
+            self.type_or_effect(if is_effect { AN_EFFECT } else { "a type" });
         }
         self.semicolon();
         kind

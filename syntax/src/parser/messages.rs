@@ -6,6 +6,8 @@ use crate::SyntaxKind as K;
 use crate::lexer::Token;
 
 pub(super) const SQUARE_BRACKETS: &str = "generics go in square brackets, as in `Cell[Int]` and `fn id[T](x: T)`";
+pub(super) const NO_REFERENCES: &str = "there are no references; leave out the `&`";
+pub(super) const EFFECT_OPERATORS: &str = "effects combine with `&`, `|` and `>>`";
 const LONGEST_QUOTE: usize = 40;
 
 /// A token, as a message mentions it.
@@ -45,7 +47,7 @@ pub(super) fn bad_token(text: &str) -> (TextSize, String, Option<String>) {
         _ if c.is_control() || is_invisible(c) => {
             (format!("unexpected invisible character ({code})"), "delete it; it may have come with pasted text".into())
         }
-        '#' => ("unexpected character `#`".into(), "comments start with `//`".into()),
+        '#' => ("unexpected character `#`".into(), "comments start with `//`, and there are no attributes".into()),
         '?' => ("unexpected character `?`".into(), "there is no `?` operator; use `if` and `else`".into()),
         _ => match look_alike(c) {
             Some(plain) => (format!("`{c}` ({code}) only looks like `{plain}`"), format!("replace it with `{plain}`")),
@@ -97,11 +99,13 @@ pub(super) fn habit(previous: Token, found: Token, next: Token, text: &str) -> O
         (K::ColonColon, K::Lt) => SQUARE_BRACKETS,
         (K::RParen, K::Colon | K::FatArrow) => "a result type follows `->`",
         (K::LParen | K::Comma | K::Eq, K::Pipe | K::PipePipe) => "write a lambda as `fn(x) { ... }`",
-        (K::LParen | K::Comma | K::Eq | K::Colon, K::Amp) => "there are no references; leave out the `&`",
+        (K::LParen | K::Comma | K::Eq | K::Colon, K::Amp) => NO_REFERENCES,
+        (K::LParen | K::Comma | K::Eq, K::Star) => "there are no pointers; `read` a `Ref`, or `load` a `Cell`",
+        (K::IfKw | K::WhileKw, K::LetKw) => "there are no patterns; a condition is a `Bool`",
+        (K::Ident, K::String) if is_joined => "a string takes no prefix; join strings with `+`",
+        (K::LParen | K::Comma, K::At) => "`@` is for types; here a value is written without it",
         (K::Eq, K::LBracket) => "there are no arrays",
-        (K::Ident | K::RParen | K::RBracket | K::PureKw, K::AmpAmp | K::PipePipe) => {
-            "effects combine with `&`, `|` and `>>`"
-        }
+        (K::Ident | K::RParen | K::RBracket | K::PureKw, K::AmpAmp | K::PipePipe) => EFFECT_OPERATORS,
         (_, K::Amp | K::Pipe | K::GtGt) => "`&`, `|` and `>>` combine effects; conditions combine with `&&` and `||`",
         (_, K::Ident) if matches!(found.text(text), "and" | "or") => "conditions combine with `&&` and `||`",
         (_, K::Ident) if found.text(text) == "as" => "there is no `as`: nothing is cast or renamed",
@@ -115,6 +119,9 @@ pub(super) fn foreign_keyword(word: &str) -> Option<&'static str> {
         "for" | "foreach" => "count with `while`: `var i = 0; while i < n { i = i + 1; }`",
         "match" | "switch" => "choose with `if` and `else if`",
         "elif" | "elsif" | "elseif" => "write `else if`",
+        "go" | "spawn" | "async" | "await" => "start a thread with `fork(fn() { ... })`, from `std::sync`",
+        "with" | "using" | "synchronized" => "pass the block as a lambda, as in `with_lock(l, fn() { ... })`",
+        "try" | "finally" | "throw" | "raise" => "leave with `return`; `defer { ... }` runs on every way out",
         "const" | "val" | "static" => "use `let` in a function, or `extern let name: Type;` outside one",
         "def" | "func" | "function" | "fun" => "a function starts with `fn`",
         "import" | "include" | "mod" | "from" => "bring in another file with `use folder::file;`",

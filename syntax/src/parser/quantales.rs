@@ -98,6 +98,11 @@ impl Parser<'_> {
             }
             _ => {
                 self.name("an operation");
+                if self.at(K::LParen) {
+                    let help =
+                        "a protocol has one state for each thread; `trace` and `counted` effects can name values";
+                    self.error_here("an operation of a protocol takes no values", help);
+                }
                 self.expect(K::Colon);
                 self.separated(Self::transition);
             }

@@ -8,6 +8,8 @@ use crate::SyntaxKind as K;
 /// Loosest first.
 const OPERATORS: [(K, K); 3] = [(K::Amp, K::ProductType), (K::Pipe, K::JoinType), (K::GtGt, K::SeqType)];
 
+pub(super) const AN_EFFECT: &str = "an effect";
+
 pub(super) fn starts_type(kind: K) -> bool {
     matches!(kind, K::Ident | K::At | K::PureKw | K::StandaloneKw | K::LParen | K::FnKw)
 }
@@ -22,7 +24,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn effect(&mut self) {
-        self.type_or_effect("an effect");
+        self.type_or_effect(AN_EFFECT);
     }
 
     pub(super) fn type_or_effect(&mut self, wanted: &str) {
@@ -36,18 +38,39 @@ impl Parser<'_> {
             while self.eat(K::Star) {
                 self.finish(mark, K::StarType);
             }
+            if wanted == AN_EFFECT {
+                self.foreign_effect_operator();
+            }
             return;
         };
         self.chain(tighter, wanted);
         if self.at(operator) {
             while self.eat(operator) {
-                self.chain(tighter, "an effect");
+                self.chain(tighter, AN_EFFECT);
             }
             self.finish(mark, kind);
         }
     }
 
+    /// Reports the operators of regular expressions that effects lack.
+    fn foreign_effect_operator(&mut self) {
+        let help = match self.kind {
+            K::Plus => "write `a >> a*` for one or more, `a | b` for either, and `a & b` for effects of two quantales",
+            K::Unknown if self.current_text() == "?" => "write `(a | pure)` for an effect that may not happen",
+            _ => return,
+        };
+        self.error_here(format!("effects have no `{}`", self.current_text()), help);
+    }
+
     pub(super) fn type_atom(&mut self, wanted: &str) {
+        if self.at(K::Amp) && matches!(self.previous().kind, K::Colon | K::Arrow) {
+            // Left in place, it would be read as the `&` of effects, and the type after it as a wrong effect.
+            self.unexpected(wanted, Some(messages::NO_REFERENCES));
+            self.leaf(K::Error);
+            if self.current_text() == "mut" && starts_type(self.peek(1).kind) {
+                self.leaf(K::Error);
+            }
+        }
         let mark = self.start();
         match self.kind {
             K::Ident => self.named_type(),
@@ -65,6 +88,9 @@ impl Parser<'_> {
                     self.unexpected(wanted, Some("the type of `()` is `Unit`, and the empty effect is `pure`"));
                 }
                 self.type_or_effect(wanted);
+                if self.at(K::Comma) && !is_unclosed && wanted != AN_EFFECT {
+                    self.tuple_error();
+                }
                 self.close(K::RParen, is_unclosed);
                 self.finish(mark, K::ParenType);
             }

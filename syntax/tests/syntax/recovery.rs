@@ -60,6 +60,12 @@ for x in xs { g(x); }
 for (var i = 0; i < 3; i = i + 1) { g(i); }
 match x { 1 => g(), _ => h() }
 const x = 1;
+go g();
+with l { g(); }
+try { g(); } finally { h(); }
+let x = *r;
+if let y = x { g(); }
+print(f"a");
 println!("a");
 fn helper() { g(); }
 # note
@@ -83,6 +89,12 @@ fn f(Lock l) {}
 fn f(type: Int) {}
 fn f(mut n: Int) {}
 fn f(l: &Lock) {}
+fn f(l: &mut Lock) {}
+fn f() -> (Int, Int) {}
+fn f() ! a+ {}
+fn f() ! a >> b? >> c {}
+fn f() ! a, b {}
+fn f() ! holds(@l) {}
 fn f(e: Effect) {}
 fn f<T>(x: T) {}
 fn f[]() {}
@@ -120,6 +132,7 @@ quantale Q: lattice { elements a; unit a; }
 quantale Q: lattice { elements a, b; order a > b; }
 quantale Q: counted { a, b, c }
 quantale Q: counted(Lock) { a, b }
+quantale Q: protocol { start a; go(s: Socket): a -> b; }
 quantale Q: protocol { start a; go: a => b; }";
 
 /// Shows the one error of `text`, which must be on the line `mistake`.
