@@ -170,13 +170,17 @@ fn name_of(quantale: &Quantale, element: &Element) -> String {
         Family::Protocol(_) if let Some(member) = (0..members.len()).find(is_member) => {
             members[member].name.to_string()
         }
-        Family::Protocol(_) if quantale.is_unit(element) => "pure".to_owned(),
-        _ => quantale.print(element).text,
+        _ => result_text(quantale, Some(element)),
     }
 }
 
-fn name_or_error(quantale: &Quantale, element: Option<&Element>) -> String {
-    element.map_or_else(|| ERROR.to_owned(), |element| name_of(quantale, element))
+/// What an operation gives. A protocol's result lists its transitions: that some call has the same ones is by the way.
+fn result_text(quantale: &Quantale, result: Option<&Element>) -> String {
+    match result {
+        None => ERROR.to_owned(),
+        Some(element @ Element::Protocol(_)) if quantale.is_unit(element) => "pure".to_owned(),
+        Some(element) => quantale.print(element).text,
+    }
 }
 
 /// For a quantale whose members take no values.
@@ -185,7 +189,7 @@ fn tables(quantale: &Quantale) -> Tables {
     let elements: Vec<Option<Element>> = (0..members.len()).map(|index| quantale.construct(index, &[]).ok()).collect();
     let square = |operation: &dyn Fn(&Element, &Element) -> Option<Element>| {
         let cell = |row: &Option<Element>, column: &Option<Element>| operation(row.as_ref()?, column.as_ref()?);
-        let row = |row| elements.iter().map(|column| name_or_error(quantale, cell(row, column).as_ref())).collect();
+        let row = |row| elements.iter().map(|column| result_text(quantale, cell(row, column).as_ref())).collect();
         elements.iter().map(row).collect()
     };
     let iterated = elements.iter().map(|element| quantale.iterate(element.as_ref()?).ok());
@@ -194,7 +198,7 @@ fn tables(quantale: &Quantale) -> Tables {
     Tables {
         sequence: square(&|first, second| quantale.sequence(first, second).ok()),
         join: square(&|left, right| quantale.join(left, right).ok()),
-        iteration: iterated.map(|element| name_or_error(quantale, element.as_ref())).collect(),
+        iteration: iterated.map(|element| result_text(quantale, element.as_ref())).collect(),
         freely_iterable: free.map(|(member, _)| member.name.to_string()).collect(),
     }
 }

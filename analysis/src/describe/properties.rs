@@ -1,6 +1,6 @@
 //! The laws that a quantale may or may not obey, each refuted by a counterexample.
 
-use super::{name_of, name_or_error};
+use super::{name_of, result_text};
 use crate::algebra::{EffectQuantale, Element, Quantale, Verdict, code};
 
 pub(super) fn not_commutative(quantale: &Quantale, witnesses: &[Element]) -> Option<String> {
@@ -41,7 +41,7 @@ fn refute(
     };
     let (a, b, results) = pairs.map(|(a, b)| (a, b, sides(a, b))).find(|(.., results)| differ(results))?;
     let [left, right] = spell(&name_of(quantale, a), &name_of(quantale, b)).map(code);
-    let [first, second] = results.each_ref().map(|result| code(name_or_error(quantale, result.as_ref())));
+    let [first, second] = results.each_ref().map(|result| code(result_text(quantale, result.as_ref())));
     Some(match &results {
         // A trace is its own result, so working it out would only repeat it.
         [Some(wide @ Element::Trace(_)), Some(narrow)] if is_below(narrow, wide) => {
