@@ -69,3 +69,28 @@ fn slips_get_a_suggestion() {
     let text = "use std::synk;\nuse std::io;\n\nstruct Point { across: Int }\n\nfn f(l: Lock, point: Point) {\n  prnt(pont.across + point.acros);\n  print(1);\n}\n";
     insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
 }
+
+#[test]
+fn a_counted_quantale_is_named_unless_its_name_only_repeats_the_type() {
+    let text = "use std::rwlock;\n\nextern type Page;\nquantale Pages: counted(Page) { pins, unpins, pinned }\n\
+        quantale Latches: counted(Page) { acquires, releases, holds }\nextern fn fetch() -> Page;\n\
+        extern fn pin(p: Page) ! pins(p);\nextern fn latch(p: Page) ! acquires(p);\n\n\
+        fn pinning() {\n  let p = fetch();\n  pin(p);\n}\n\nfn latching() {\n  let p = fetch();\n  latch(p);\n}\n\n\
+        fn writing() {\n  let l = new_rwlock();\n  let r = rw_alloc(l, 0);\n  with_read_lock(l, fn() { rw_write(r, 1) });\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn a_callback_is_told_why_a_variable_cannot_cover_its_parameter() {
+    let text = "use std::sync;\n\nextern fn lend[e: Effect](body: fn(l: Lock) ! e) ! e;\nextern fn touch(l: Lock) ! holds(l);\n\n\
+        fn f(outer: Lock) {\n  lend(fn(l) { touch(l) });\n  let l = outer;\n  lend(fn(_) { touch(l) });\n  with_lock(outer, touch(outer));\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn names_from_other_languages_and_other_places_are_recognised() {
+    let text = "use std::sync;\n\nquantale Door: protocol { start shut; opens: shut -> ajar; }\n\n\
+        struct Counter { lock: Lock, value: Ref[lock, i64] }\nextern fn pass() ! ajar;\n\n\
+        fn f() -> Bool {\n  Lock::new();\n  True\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}

@@ -114,7 +114,7 @@ pub(crate) trait EffectQuantale {
 
     /// A few words on where code stands after `prefix`, or `None` if this family has no notion of state.
     /// `whole` is the effect of the whole function, which tells what held at its start.
-    fn state(&self, _prefix: &Self::Element, _whole: &Self::Element) -> Option<String> {
+    fn state(&self, _prefix: &Self::Element, _whole: &Self::Element, _quote: Quote) -> Option<String> {
         None
     }
 
@@ -164,6 +164,9 @@ pub(crate) trait EffectQuantale {
 }
 
 pub(crate) type Partial<T> = Result<T, Failure>;
+
+/// Sets program text apart from the words around it.
+pub(crate) type Quote = fn(&str) -> String;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Failure {

@@ -17,7 +17,7 @@ pub(crate) mod tests;
 mod value;
 
 pub(crate) use effect::{Effect, Substitution, Unsettled};
-pub(crate) use family::{Comparison, EffectQuantale, Focus, Goal, Member, Reason, Verdict, Vocabulary};
+pub(crate) use family::{Comparison, EffectQuantale, Focus, Goal, Member, Quote, Reason, Verdict, Vocabulary};
 pub(crate) use instance::Valuation;
 pub(crate) use printing::{code, prose_list};
 pub(crate) use product::{Operation, Undefined};

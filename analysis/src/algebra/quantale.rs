@@ -7,7 +7,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::families::{Counted, Protocol, Set, Table, Trace};
-use super::family::{Comparison, EffectQuantale, Goal, Partial, Reason, Verdict, Vocabulary};
+use super::family::{Comparison, EffectQuantale, Goal, Partial, Quote, Reason, Verdict, Vocabulary};
 use super::printing::Printed;
 use super::value::{Name, Symbol, Value};
 
@@ -268,8 +268,8 @@ impl EffectQuantale for Family {
     fn meaning(&self, element: &Element) -> String {
         dispatch!(self, q => q.meaning(own(element)))
     }
-    fn state(&self, prefix: &Element, whole: &Element) -> Option<String> {
-        dispatch!(self, q => q.state(own(prefix), own(whole)))
+    fn state(&self, prefix: &Element, whole: &Element, quote: Quote) -> Option<String> {
+        dispatch!(self, q => q.state(own(prefix), own(whole), quote))
     }
     fn explain_step(&self, before: &Element, step: &Element, goal: Goal<'_, Element>, subject: &str) -> Reason {
         dispatch!(self, q => q.explain_step(own(before), own(step), own_goal(goal), subject))

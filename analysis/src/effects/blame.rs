@@ -7,7 +7,7 @@ use super::flow::{CallId, Jump, Maker, Promise, Scope};
 use super::pointers::{cause, change, first_lacking};
 use super::walk::{DeadEnd, Exit, Trail, Walker};
 use crate::algebra::{
-    Breach, Effect, EffectQuantale, Element, Focus, Quantale, Reason, Symbol, Undefined, Unsettled, code,
+    Breach, Effect, EffectQuantale, Element, Family, Focus, Quantale, Reason, Symbol, Undefined, Unsettled, code,
 };
 use crate::diagnostics::{Code, Problem, Repair, Role};
 
@@ -171,32 +171,26 @@ impl Walker<'_> {
         if self.is_spoiled(Some(quantale)) {
             return;
         }
-        let (name, root) = (code(value), code(root.name()));
-        let it = if name == root { "it" } else { &root };
-        let problem = |message: String| Problem::new(Code::EscapingValue, range, message);
-        let problem = match claims {
+        let reason = match &**quantale {
+            Family::Counted(counted) => counted.explain_escape(value, root, *claims),
+            _ => Reason::new(format!("{} is still needed when it goes out of scope", code(value))),
+        };
+        let mut problem = Problem::from_reason(Code::EscapingValue, range, &reason);
+        match claims {
             Some((0, _)) => {
-                let mut problem = problem(format!("{name} is still held when {it} goes out of scope"))
-                    .with_help(format!("release {name} on every way out; a `defer` block does that"))
-                    .pointing(way.range, format!("{root} goes out of scope here"));
+                problem = problem.pointing(way.range, format!("{} goes out of scope here", code(root.name())));
                 self.point_at_imbalance(&mut problem, (way.trail, Some(way.range)), quantale, value, 1);
-                problem
             }
             Some(_) => {
-                let mut problem = problem(format!("a call needs {name} held, but it has not been acquired"))
-                    .with_note(format!("{root} is local, so no caller can hold it beforehand"))
-                    .with_help(format!("acquire {name} before that call"));
                 let calls: Vec<_> =
                     self.recent_calls(way.trail).map(|call| (call, &self.called(call).effect)).collect();
                 if let Some(call) = first_lacking(calls.into_iter().rev(), quantale, value) {
-                    problem = problem.pointing(self.called(call).range, format!("this needs {name} held"));
+                    problem = problem.pointing(self.called(call).range, format!("this needs {} held", code(value)));
                     problem.pointers.push(cause(call, quantale, &Focus::Value(value.clone()), Role::Offends));
                 }
-                problem
             }
-            None => problem(format!("{name} is held on some paths and not on others when {it} goes out of scope"))
-                .with_help(format!("release {name} on every path")),
-        };
+            None => {}
+        }
         self.problems.push(problem);
     }
 

@@ -1,7 +1,7 @@
 //! Effects in plain words, and where a function stands part of the way through.
 
 use super::markup::Markup;
-use crate::algebra::{Effect, EffectQuantale, Element, Family, Quantale, code};
+use crate::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Quote, code};
 use crate::typing::BodyFacts;
 
 /// Events and variables in the largest effect that is worth printing.
@@ -72,16 +72,17 @@ impl Progress {
     }
 
     /// The state after `prefix`. Where an error hides the whole effect, the `later` prefix stands in for it.
-    pub(super) fn state(&self, quantale: &Quantale, prefix: &Effect, later: &Effect) -> Option<String> {
+    pub(super) fn state(&self, quantale: &Quantale, prefix: &Effect, later: &Effect, quote: Quote) -> Option<String> {
         let whole = element(quantale, &self.whole).or_else(|| element(quantale, later))?;
-        quantale.state(&element(quantale, prefix)?, &whole)
+        quantale.state(&element(quantale, prefix)?, &whole, quote)
     }
 
     /// `prefix`, followed by the states that its text does not already show. It is one of `before` and `later`.
     pub(super) fn describe(&self, prefix: &Effect, [before, later]: [&Effect; 2]) -> String {
         let quantales = self.quantales([before, later]);
         let hidden = quantales.iter().filter(|quantale| !matches!(***quantale, Family::Table(_)));
-        let states: Vec<String> = hidden.filter_map(|quantale| self.state(quantale, prefix, later)).collect();
+        let states: Vec<String> =
+            hidden.filter_map(|quantale| self.state(quantale, prefix, later, |text| code(text))).collect();
         if states.is_empty() { quoted(prefix) } else { format!("{} ({})", quoted(prefix), states.join("; ")) }
     }
 }

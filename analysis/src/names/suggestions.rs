@@ -2,11 +2,12 @@
 
 use quantale_syntax::TextRange;
 
-use super::{BUILT_IN_TYPES, Scope, definitions, exports};
-use crate::algebra::Name;
+use super::{BUILT_IN_TYPES, Definition, Resolution, Scope, definitions, exports};
+use crate::algebra::{Family, Name};
 use crate::db::{Db, File, Import, Library, standard_library};
 use crate::diagnostics::{Code, Problem, Repair};
 use crate::hir::{Global, Namespace};
+use crate::typing::quantale;
 
 /// The candidate that `name` is likeliest to be a slip for, if any is near enough.
 pub(crate) fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -32,8 +33,14 @@ pub(crate) fn std_module_meant(db: &Db, import: &Import) -> Option<(&'static str
     library(db).find(|(name, _)| *name == meant)
 }
 
-/// The error for a name that means nothing in `file`. `locals` are the local names in scope there.
-pub(crate) fn explain_unresolved(db: &Db, file: File, global: &Global, range: TextRange, locals: &[Name]) -> Problem {
+/// The error for a name that means nothing in `file`. `locals` gives the local names in scope there.
+pub(crate) fn explain_unresolved(
+    db: &Db,
+    file: File,
+    global: &Global,
+    range: TextRange,
+    locals: &dyn Fn(Namespace) -> Vec<Name>,
+) -> Problem {
     let (module, name) = global.split();
     let scope = Scope::of(db, file);
     let (noun, other_namespace, other_noun) = match global.namespace {
@@ -43,6 +50,11 @@ pub(crate) fn explain_unresolved(db: &Db, file: File, global: &Global, range: Te
     let problem = |message: String| Problem::new(Code::UnresolvedName, range, message);
     let providers = scope.providers(module);
     if let Some(module) = module.filter(|_| providers.is_empty()) {
+        let as_type = Global { namespace: Namespace::Type, path: Name::new(module) };
+        if matches!(scope.resolve(&as_type, &mut |_| {}), Resolution::Defined(_) | Resolution::BuiltIn(_)) {
+            return problem(format!("`{module}` is not a module, so nothing can follow it with `::`"))
+                .with_help("functions and effects go by their own names, without a type or quantale before them");
+        }
         let problem = problem(format!("no module called `{module}` is imported"));
         let short = module.strip_prefix("std::").unwrap_or(module);
         return match library(db).find(|(std, _)| *std == short) {
@@ -63,14 +75,25 @@ pub(crate) fn explain_unresolved(db: &Db, file: File, global: &Global, range: Te
         Some(module) => format!("`{module}` has no {noun} called `{name}`"),
         None => format!("there is no {noun} called `{name}` here"),
     });
+    if global.namespace == Namespace::Type && module.is_none() && locals(other_namespace).iter().any(|it| it == name) {
+        return problem
+            .with_note(format!("`{name}` is a value, which a type mentions with `@` before it"))
+            .suggesting(range, &format!("@{name}"));
+    }
     if module.is_none()
         && let Some(path) = module_exporting(db, file, global.namespace, name)
     {
         return importing(problem, path);
     }
+    if let Some(protocol) = protocol_with_state(db, file, global.clone()) {
+        return problem
+            .with_note(format!("`{name}` is a state of `{protocol}`, and an effect goes from one state to another"))
+            .with_help(format!("write both, as in `{protocol}({name} -> {name})`"));
+    }
+    let locals = locals(global.namespace);
     let candidates = locals.iter().chain(closest_global(db, file, global.clone())).map(Name::as_str);
     let in_other_namespace = Global { namespace: other_namespace, path: global.path.clone() };
-    match closest(name, candidates) {
+    match closest(name, candidates).or_else(|| spelt_elsewhere(global)) {
         _ if scope.resolve(&in_other_namespace, &mut |_| {}).item().is_some() => {
             problem.with_note(format!("`{name}` is {other_noun}, which cannot stand here"))
         }
@@ -89,6 +112,33 @@ fn closest_global(db: &dyn salsa::Database, file: File, global: Global) -> Optio
     let visible = Scope::of(db, file).visible(module, global.namespace);
     let built_in = BUILT_IN_TYPES.iter().filter(|_| global.namespace == Namespace::Type).map(|(name, _)| *name);
     closest(name, visible.iter().map(|(name, _)| name.as_str()).chain(built_in)).map(Name::new)
+}
+
+/// The visible protocol that has a state of this name. A query for the same reason.
+#[salsa::tracked]
+fn protocol_with_state(db: &dyn salsa::Database, file: File, global: Global) -> Option<Name> {
+    let (module, name) = Some(&global).filter(|global| global.namespace == Namespace::Type)?.split();
+    Scope::of(db, file).visible(module, Namespace::Type).into_iter().find_map(|(_, resolution)| {
+        let Resolution::Defined(Definition::Member(item, 0)) = resolution else { return None };
+        let declared = &quantale(db, item).quantale;
+        let Family::Protocol(protocol) = &**declared else { return None };
+        protocol.states().iter().any(|state| state == name).then(|| declared.name().clone())
+    })
+}
+
+/// What this language calls a type or literal that is built into others.
+fn spelt_elsewhere(global: &Global) -> Option<&'static str> {
+    Some(match (global.namespace, global.path.as_str()) {
+        (Namespace::Type, "i32" | "i64" | "u32" | "u64" | "isize" | "usize" | "int32" | "int64" | "uint" | "long") => {
+            "Int"
+        }
+        (Namespace::Type, "str") => "String",
+        (Namespace::Type, "boolean") => "Bool",
+        (Namespace::Type, "void" | "None") => "Unit",
+        (Namespace::Value, "True") => "true",
+        (Namespace::Value, "False") => "false",
+        _ => return None,
+    })
 }
 
 fn importing(problem: Problem, path: String) -> Problem {

@@ -144,13 +144,9 @@ impl<'a> Checker<'a> {
         let (resolution, global) = (self.links.resolutions[id.0 as usize], &self.hir[id]);
         match resolution {
             Resolution::Unknown => {
-                let problem = explain_unresolved(
-                    self.db,
-                    self.item.file(self.db),
-                    global,
-                    range,
-                    &self.names_before(range, global.namespace),
-                );
+                let problem = explain_unresolved(self.db, self.item.file(self.db), global, range, &|namespace| {
+                    self.names_before(range, namespace)
+                });
                 self.report(problem);
             }
             Resolution::Ambiguous(first, second) => {

@@ -322,10 +322,10 @@ impl<'a> Checker<'a> {
                         .pointing(local.range, "declared here")
                         .with_help("declare it with `var` instead"),
                 ),
-                local => Some(
-                    problem(&local.name, "a parameter")
-                        .with_help(format!("copy it first, with `var {0} = {0};`", local.name)),
-                ),
+                local => Some(problem(&local.name, "a parameter").with_help(format!(
+                    "`var {0} = {0};` makes a copy that can change; shared data lives in a `Cell` or a `Ref`",
+                    local.name
+                ))),
             },
             ExprKind::Name(Target::Global(id)) if self.definition(id).is_some() => Some(
                 problem(&self.hir[id].path, "not a `var`")

@@ -32,7 +32,7 @@ impl Checker<'_> {
         let (variable, value) = (code(variable.name()), code(value));
         let problem = Problem::new(Code::InvalidEffect, range, format!("an effect here counts {value} beside the variable {variable}, which is chosen before {value} is"))
             .with_note(format!("choosing {variable} would combine the counts around it before it is known which values are the same"))
-            .with_help(format!("keep {variable} out of effects that count {value}, or make {value} a parameter of whatever declares {variable}"));
+            .with_help(format!("write out the effects that are allowed in place of {variable}, or make {value} a parameter of whatever declares {variable}"));
         self.report(problem);
         Ty::Error
     }

@@ -28,7 +28,15 @@ impl Checker<'_> {
             }
             Mismatch::Effect(found) => {
                 let (effect, requirement, breaches, variable) = *found;
-                self.excessive_effect(&effect, &requirement, &breaches, variable, source, range)
+                let problem = self.excessive_effect(&effect, &requirement, &breaches, variable, source, range);
+                match counted_parameter(&problem, [actual, wanted]).filter(|_| requirement.bound().is_some()) {
+                    Some(name) => problem.with_help(format!(
+                        "{} is this function's own parameter, which no effect variable can mention; \
+                         write what happens to it after the `!` of the function type that is expected",
+                        code(name)
+                    )),
+                    None => problem,
+                }
             }
         };
         self.report(problem);
@@ -110,6 +118,18 @@ pub(super) fn undefined_instance(failure: &Undefined, callee: &str, range: TextR
     Problem::from_reason(undefined_code(*operation), range, &reason)
 }
 
+/// The parameter of one of these function types whose claims are what `problem` is about.
+fn counted_parameter(problem: &Problem, functions: [&Ty; 2]) -> Option<Name> {
+    let root = problem.pointers.iter().find_map(|pointer| match pointer {
+        Pointer::Cause(Cause { focus: Focus::Value(value), .. }) => value.root(),
+        _ => None,
+    })?;
+    // Parameters are compared under new symbols with the old names, which neither type mentions.
+    let is_new = functions.iter().all(|ty| ty.as_function().is_some() && !ty.mentions(root));
+    let mut binders = functions.into_iter().filter_map(Ty::as_function).flat_map(|function| function.binders());
+    (is_new && binders.any(|binder| binder.name() == root.name())).then(|| root.name().clone())
+}
+
 fn wrong_type(actual: &Ty, wanted: &Ty, range: TextRange) -> Problem {
     let (found, expected) = (code(actual), code(wanted));
     let problem = Problem::new(Code::TypeMismatch, range, format!("expected {expected}, but this is {found}"));
@@ -147,6 +167,9 @@ fn wrong_type(actual: &Ty, wanted: &Ty, range: TextRange) -> Problem {
         }
         (Ty::Function(ours), _) if ours.result == *wanted && ours.params.is_some() => {
             problem.with_help("did you mean to call it?")
+        }
+        (found, Ty::Function(theirs)) if found.as_function().is_none() && theirs.params().is_empty() => {
+            problem.with_help("to pass code that runs later, wrap it in a lambda: `fn() { ... }`")
         }
         _ => problem,
     }

@@ -61,7 +61,9 @@ impl Builder {
         Some(match declaration.family()? {
             ast::Family::Set => Family::Set(Set(vocabulary)),
             ast::Family::Trace => Family::Trace(Trace(vocabulary)),
-            ast::Family::Counted if vocabulary.members.len() == 3 => Family::Counted(Counted(vocabulary)),
+            ast::Family::Counted if vocabulary.members.len() == 3 => {
+                Family::Counted(Counted::new(vocabulary, &declaration.counted_type()?.node().to_string()))
+            }
             ast::Family::Counted => return None,
             ast::Family::Protocol => self.protocol(declaration)?,
             family => self.finite(declaration, family == ast::Family::Lattice)?,

@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Vocabulary};
+use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote, Reason, Vocabulary};
 use crate::algebra::printing::{Precedence, Printed, code, prose_list};
 use crate::algebra::value::{Symbol, Value};
 use crate::limits;
 
 /// Its three members acquire, release and hold, in that order.
-pub(crate) struct Counted(pub(crate) Vocabulary);
+pub(crate) struct Counted {
+    vocabulary: Vocabulary,
+    /// As `Pages: counted(Page)` is. Its name then tells nothing that the value does not, so messages leave it out.
+    is_named_after_type: bool,
+}
 
 /// The claims that are not zero on both sides, sorted by value.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -101,22 +105,55 @@ fn bound_of<'a>(goal: &Goal<'a, Claims>) -> &'a Claims {
 }
 
 impl Counted {
-    /// A value can be held in one counted quantale and not in another, so a sentence says which one it is about,
-    /// unless "held" is that quantale's own word.
-    fn reason(&self, sentence: String, value: &Value) -> Reason {
-        let headline = if self.says_held() { sentence } else { format!("in {}, {sentence}", code(&self.0.name)) };
-        Reason::new(headline).about(value)
+    /// `counted` is the text of the type whose values it counts.
+    pub(crate) fn new(vocabulary: Vocabulary, counted: &str) -> Self {
+        let counted = counted.rsplit("::").next().unwrap_or(counted).trim();
+        let is_named_after_type = matches!(vocabulary.name.as_str().strip_prefix(counted), Some("" | "s" | "es"));
+        Self { vocabulary, is_named_after_type }
     }
 
-    fn says_held(&self) -> bool {
-        self.0.members[HOLDS].name == "holds"
+    /// A value can be held in one counted quantale and not in another, so a sentence says which one it is about.
+    fn reason(&self, sentence: String, value: &Value) -> Reason {
+        let name = code(&self.vocabulary.name);
+        Reason::new(if self.is_named_after_type { sentence } else { format!("in {name}, {sentence}") }).about(value)
     }
 
     /// What a member's doc comment adds to a sentence that could only say "held".
     fn gloss_member(&self, member: usize) -> String {
-        let member = &self.0.members[member];
-        let adds_something = member.doc.is_some() && !self.says_held();
+        let member = &self.vocabulary.members[member];
+        let adds_something = member.doc.is_some() && !self.is_named_after_type;
         if adds_something { format!("{}: {}", code(&member.name), member.summary()) } else { String::new() }
+    }
+
+    fn applied(&self, member: usize, value: &Value) -> String {
+        code(Printed::application(&self.vocabulary.members[member].name, [value]).text)
+    }
+
+    /// The advice to acquire or to release `value`.
+    fn advise(&self, member: usize, value: &Value) -> String {
+        if self.is_named_after_type {
+            format!("{} {}", if member == ACQUIRES { "acquire" } else { "release" }, code(value))
+        } else {
+            format!("call something that does {}", self.applied(member, value))
+        }
+    }
+
+    /// Why `root` cannot go out of scope with these claims on `value`, which are `None` if paths disagree.
+    pub(crate) fn explain_escape(&self, value: &Value, root: &Symbol, claims: Option<Count>) -> Reason {
+        let (name, root) = (code(value), code(root.name()));
+        let it = if name == root { "it" } else { &root };
+        match claims {
+            Some((0, _)) => self
+                .reason(format!("{name} is still held when {it} goes out of scope"), value)
+                .with_help(format!("{} on every way out; a `defer` block does that", self.advise(RELEASES, value))),
+            Some(_) => self
+                .reason(format!("a call needs {name} held, but it has not been acquired"), value)
+                .with_note(format!("{root} is local, so no caller can hold it beforehand"))
+                .with_help(format!("{} before that call", self.advise(ACQUIRES, value))),
+            None => self
+                .reason(format!("{name} is held on some paths and not on others when {it} goes out of scope"), value)
+                .with_help(format!("{} on every path", self.advise(RELEASES, value))),
+        }
     }
 }
 
@@ -124,7 +161,7 @@ impl EffectQuantale for Counted {
     type Element = Claims;
 
     fn vocabulary(&self) -> &Vocabulary {
-        &self.0
+        &self.vocabulary
     }
 
     fn comparison(&self) -> Comparison {
@@ -206,7 +243,7 @@ impl EffectQuantale for Counted {
                 values.extend(std::iter::repeat_n(value.to_string(), count as usize));
             }
             values.sort();
-            (!values.is_empty()).then(|| Printed::application(&self.0.members[member].name, values))
+            (!values.is_empty()).then(|| Printed::application(&self.vocabulary.members[member].name, values))
         };
         Printed::operator(Precedence::Sequence, [HOLDS, RELEASES, ACQUIRES].into_iter().filter_map(part).collect())
     }
@@ -220,13 +257,13 @@ impl EffectQuantale for Counted {
         sentences.collect::<Vec<_>>().join("; ")
     }
 
-    fn state(&self, prefix: &Claims, whole: &Claims) -> Option<String> {
+    fn state(&self, prefix: &Claims, whole: &Claims, quote: Quote) -> Option<String> {
         let held = prefix.held_from(whole).map(|(value, claims)| match claims {
-            1 => value.to_string(),
-            _ => format!("{value}×{claims}"),
+            1 => quote(&value.to_string()),
+            _ => format!("{}×{claims}", quote(&value.to_string())),
         });
         let held = held.collect::<Vec<_>>().join(", ");
-        Some(format!("{} {}", self.0.members[HOLDS].name, if held.is_empty() { "nothing" } else { &held }))
+        Some(format!("{} {}", self.vocabulary.members[HOLDS].name, if held.is_empty() { "nothing" } else { &held }))
     }
 
     fn explain_step(&self, before: &Claims, step: &Claims, goal: Goal<'_, Claims>, subject: &str) -> Reason {
@@ -249,12 +286,13 @@ impl EffectQuantale for Counted {
         let reason = self
             .reason(format!("{subject} {action}{}, but {situation}", times(count.0)), value)
             .with_note(self.gloss_member(if change(*count) < 0 { RELEASES } else { HOLDS }));
+        let acquire = self.advise(ACQUIRES, value);
         match goal {
             _ if change(*count) < 0 => reason,
-            Goal::Standalone => reason.with_help(format!("acquire {name} first: a thread starts with nothing held")),
+            Goal::Standalone => reason.with_help(format!("{acquire} first: a thread starts with nothing held")),
             Goal::Below(_) => reason.with_help(format!(
-                "acquire {name} first, or make it the caller's duty by promising {}",
-                code(Printed::application(&self.0.members[HOLDS].name, [value]).text)
+                "{acquire} first, or make it the caller's duty by promising {}",
+                self.applied(HOLDS, value)
             )),
         }
     }
@@ -267,9 +305,12 @@ impl EffectQuantale for Counted {
         };
         let (name, held) = (code(value), i64::from(promised.0) + change(actual));
         match (held, promised.1) {
-            (held, 0) if held > 0 => self
-                .reason(format!("{name} is still held{} {place}", times(held)), value)
-                .with_help(format!("release {name} first; a `defer` block does that on every way out")),
+            (held, 0) if held > 0 => {
+                self.reason(format!("{name} is still held{} {place}", times(held)), value).with_help(format!(
+                    "{} first; a `defer` block does that on every way out",
+                    self.advise(RELEASES, value)
+                ))
+            }
             (..=0, _) => self.reason(format!("{name} should be held {place}, but is not"), value),
             (held, wanted) => self.reason(
                 format!(

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Verdict, Vocabulary};
+use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote, Reason, Verdict, Vocabulary};
 use crate::algebra::printing::{Printed, code, prose_list};
 use crate::algebra::value::{Name, Value};
 
@@ -203,9 +203,9 @@ impl EffectQuantale for Protocol {
         }
     }
 
-    fn state(&self, prefix: &Relation, whole: &Relation) -> Option<String> {
+    fn state(&self, prefix: &Relation, whole: &Relation, quote: Quote) -> Option<String> {
         let possible = self.reached(prefix, &self.sources(whole));
-        let names: Vec<&str> = possible.iter().map(|&state| self.states[state].as_str()).collect();
+        let names: Vec<String> = possible.iter().map(|&state| quote(&self.states[state])).collect();
         (!names.is_empty()).then(|| format!("{}: {}", self.vocabulary.name, names.join(" | ")))
     }
 

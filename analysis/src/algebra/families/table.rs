@@ -1,6 +1,6 @@
 //! Finite quantales given by their tables. A lattice is one whose sequence table is its join table.
 
-use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Vocabulary};
+use crate::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote, Reason, Vocabulary};
 use crate::algebra::printing::{Printed, code};
 use crate::algebra::value::Value;
 
@@ -103,8 +103,8 @@ impl EffectQuantale for Table {
         self.vocabulary.members[*element].summary()
     }
 
-    fn state(&self, prefix: &usize, _whole: &usize) -> Option<String> {
-        Some(self.print(prefix).text)
+    fn state(&self, prefix: &usize, _whole: &usize, quote: Quote) -> Option<String> {
+        Some(quote(&self.print(prefix).text))
     }
 
     fn explain_step(&self, before: &usize, step: &usize, goal: Goal<'_, usize>, subject: &str) -> Reason {

@@ -102,8 +102,9 @@ fn changes(progress: &Progress, stretches: &[Stretch<'_>]) -> Vec<InlayHint> {
     let hints = stretches.iter().filter_map(|&Stretch { end, before, after }| {
         let quantales = progress.quantales([before, after]);
         let states = quantales.iter().filter_map(|quantale| {
-            let state = progress.state(quantale, after, after)?;
-            let has_changed = progress.state(quantale, before, after).is_some_and(|earlier| earlier != state);
+            let state = progress.state(quantale, after, after, str::to_owned)?;
+            let has_changed =
+                progress.state(quantale, before, after, str::to_owned).is_some_and(|earlier| earlier != state);
             (has_changed && is_notable(quantale, after, exhausted.contains(quantale))).then_some(state)
         });
         let states: Vec<String> = states.collect();
