@@ -489,7 +489,7 @@ impl<'a> Checker<'a> {
     }
 
     fn report_uncallable(&mut self, called: &Ty, callee: ExprId, given: usize, range: TextRange) {
-        let (subject, ty) = (subject(self.callee_name(callee).as_ref()), code(&called));
+        let (subject, ty) = (subject(self.callee_name(callee).as_ref()), code(called));
         let problem = |message: String| Problem::new(Code::TypeMismatch, range, message);
         let problem = match called.as_function().map(|function| &function.params) {
             _ if matches!(called.widened(), Ty::Error | Ty::Never) => return,
