@@ -13,6 +13,8 @@ mod machine;
 mod monitor;
 mod operators;
 mod primitives;
+#[cfg(test)]
+mod soundness;
 mod value;
 mod world;
 

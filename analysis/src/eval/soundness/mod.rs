@@ -1,0 +1,105 @@
+//! Soundness as a test: no random program that the checker accepts may go wrong when it is run.
+//!
+//! `QUANTALE_PROGRAMS` sets how many are tried, and `QUANTALE_SEED` which.
+
+mod generator;
+mod observer;
+mod signatures;
+mod statements;
+mod terms;
+mod trial;
+mod values;
+
+use self::generator::{Definition, Generator};
+use self::terms::Type;
+use self::trial::{Laboratory, Verdict};
+
+/// The programs from one seed. Each has the functions of those accepted before it, and one or two more.
+const FAMILY: u64 = 10;
+const SHOWN_FAILURES: usize = 10;
+
+#[test]
+fn accepted_programs_do_not_go_wrong() {
+    let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
+    let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", 2_000), setting("QUANTALE_SEED", 0));
+    let (mut laboratory, mut failures) = (Laboratory::new(), 0);
+    for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
+        if let Some((items, what)) = try_family(&mut laboratory, seed) {
+            failures += 1;
+            println!("QUANTALE_SEED={seed}: {what}\n{}", shrink(seed, items));
+        }
+        if failures == SHOWN_FAILURES {
+            break;
+        }
+    }
+    let tally = laboratory.tally;
+    println!("{tally:#?}");
+    assert_eq!(failures, 0, "programs that the checker accepts go wrong");
+    if programs >= 1_000 {
+        assert!(tally.accepted * 4 > tally.programs, "too few programs are accepted to test much");
+        assert!(tally.finished_runs * 2 > tally.runs, "too few runs finish to test much");
+        assert!(tally.unknown_promises * 50 < tally.compared_promises, "too many promises go unchecked");
+    }
+}
+
+/// The first program that goes wrong, and how.
+fn try_family(laboratory: &mut Laboratory, seed: u64) -> Option<(String, String)> {
+    let (mut generator, mut library, mut count) = (Generator::new(seed), String::new(), 0);
+    laboratory.first_seed = seed;
+    for _ in 0..FAMILY {
+        let mut definitions = generator.definitions(count);
+        let text = |definitions: &[Definition]| {
+            library.clone() + &definitions.iter().map(Definition::text).collect::<String>()
+        };
+        let names: Vec<&str> = definitions.iter().map(|definition| definition.name.as_str()).collect();
+        let mut items = text(&definitions);
+        let verdict = laboratory.catching(|it| it.infer(&items, &names)).map(|effects| {
+            for (definition, effect) in definitions.iter_mut().zip(effects).filter(|(it, _)| it.promise.is_empty()) {
+                generator.annotate(definition, &effect.to_string());
+            }
+            items = text(&definitions) + &generator.scene(&definitions[0]);
+            laboratory.judge(&items)
+        });
+        laboratory.tally.programs += 1;
+        match verdict.unwrap_or_else(|verdict| verdict) {
+            Verdict::Wrong(what) => return Some((items, what)),
+            Verdict::Rejected(code) => *laboratory.tally.rejected.entry(code).or_default() += 1,
+            Verdict::Sound => {
+                laboratory.tally.accepted += 1;
+                (library, count) = (text(&definitions), count + definitions.len());
+                for Definition { name, signature, .. } in definitions {
+                    generator.declare(&name, &Type::Function(Box::new(signature)));
+                }
+            }
+        }
+    }
+    None
+}
+
+/// Takes out lines for as long as the program still goes wrong.
+fn shrink(seed: u64, mut items: String) -> String {
+    let mut laboratory = Laboratory::new();
+    laboratory.first_seed = seed;
+    let mut how = String::new();
+    loop {
+        let lines: Vec<&str> = items.split_inclusive('\n').collect();
+        let smaller = (0..lines.len()).find_map(|start| {
+            let mut depth = 0;
+            let length = lines[start..].iter().position(|line| {
+                depth += line.matches('{').count() as i64 - line.matches('}').count() as i64;
+                depth <= 0
+            })?;
+            let (before, inside, after) =
+                (&lines[..start], &lines[start..=start + length], &lines[start + length + 1..]);
+            let unwrapped = inside.get(1..length).filter(|inner| !inner.is_empty());
+            [&[][..]].into_iter().chain(unwrapped).find_map(|kept| {
+                let candidate = [before, kept, after].concat().concat();
+                if let Verdict::Wrong(what) = laboratory.judge(&candidate) { Some((candidate, what)) } else { None }
+            })
+        });
+        match smaller {
+            Some(smaller) => (items, how) = smaller,
+            None => return format!("cut down: {how}\n{items}"),
+        }
+    }
+}
