@@ -244,9 +244,11 @@ impl Effect {
 
     /// What remains once the `leaving` names, all within `mask`, are out of scope. See also [`Self::unsettled`].
     pub(crate) fn forget(&self, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Self {
-        self.map_constants(Some(mask), &mut |constant| {
+        let forgotten = self.map_constants(Some(mask), &mut |constant| {
             constant.rewrite(|part| part.quantale.forget(&part.element, mask, leaving))
-        })
+        });
+        // Nobody reports a failure here, so it must not pass for an error that has been reported.
+        if forgotten.spoiled == self.spoiled { forgotten } else { self.clone() }
     }
 
     /// The counted values that cannot be forgotten with the `leaving` names. Variables count as not touching them.
@@ -392,7 +394,27 @@ fn map_regex(
         Some(Shape::Sequence(parts)) => (Operation::Sequence, parts),
         Some(Shape::Choice(parts)) => (Operation::Join, parts),
     };
+    if operation == Operation::Join && parts.iter().filter(|part| as_constant(part).is_some()).count() > 1 {
+        return join_apart(
+            &parts.iter().map(|part| map_regex(part, mask, failures, replace)).collect::<Vec<_>>(),
+            failures,
+        );
+    }
     map_parts(operation, parts, mask, failures, replace)
+}
+
+/// The join of parts among which are constants with no join. That is ⊤ only once no variable stands beside them.
+fn join_apart(parts: &[Effect], failures: &mut Vec<Undefined>) -> Effect {
+    let as_term = |part: &Effect| match &part.term {
+        Term::Closed(constant) if part.spoiled.is_empty() => Some(as_regex(constant.clone())),
+        Term::Open(term) if part.spoiled.is_empty() => Some(term.clone()),
+        _ => None,
+    };
+    let terms = parts.iter().map(as_term).collect::<Option<Vec<_>>>().filter(|_| parts.iter().any(Effect::is_open));
+    match terms.map(|terms| Regex::any_of(&terms)) {
+        Some(Ok(term)) => Effect::of_regex(term),
+        _ => parts.iter().fold(Effect::never(), |all, part| all.join(part, failures)),
+    }
 }
 
 /// Works in halves, so that a long term is not copied once for each of its parts.

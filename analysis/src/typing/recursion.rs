@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::checker::Checker;
 use super::queries::Checked;
-use crate::algebra::{Assumptions, Effect, Requirement, Symbol, code};
+use crate::algebra::{Assumptions, Comparison, Effect, EffectQuantale, Requirement, Symbol, code};
 use crate::db::{Db, Item, ItemKind};
 use crate::diagnostics::{Code, Problem};
 use crate::hir::{Declaration, hir};
@@ -18,6 +18,10 @@ use crate::types::Ty;
 /// A candidate that has grown this large after a few rounds is not going to settle.
 const RUNAWAY_SIZE: u32 = 500;
 const ROUNDS_BEFORE_RUNAWAY: usize = 6;
+/// Long traces and open effects are costly to compare, so such a candidate may get longer only this often,
+const GROWTHS: u32 = 8;
+/// and only twice once it is longer than this.
+const LONG: u32 = 40;
 /// Bodies checked for one group, beyond those few rounds.
 const CHECKS: usize = 40_000;
 
@@ -132,7 +136,7 @@ impl<'a> Group<'a> {
             callees.for_each(|callee| callers[*callee].push(caller));
         }
         let [mut stale, mut restarted, mut failed] = [true, false, false].map(|start| vec![start; members.len()]);
-        let mut checks = 0;
+        let (mut checks, mut growths) = (0, vec![0; members.len()]);
         for sweep in 0..limits::RECURSION_ROUNDS {
             // Sweeping both ways lets an effect cross a long cycle in a few rounds, whichever way it has to go.
             for step in 0..members.len() {
@@ -152,6 +156,12 @@ impl<'a> Group<'a> {
                 if !round.is_within(&before) {
                     let next =
                         if std::mem::take(&mut restarted[position]) { round.effect } else { round.above(&before) };
+                    if length(&next) > length(&before) {
+                        growths[position] += if length(&before) > LONG { GROWTHS / 2 } else { 1 };
+                        if growths[position] > GROWTHS {
+                            return false;
+                        }
+                    }
                     self.assume(item, next);
                     callers[position].iter().for_each(|caller| stale[*caller] = true);
                 }
@@ -209,6 +219,14 @@ impl Round {
         let joined = before.join(&self.effect, &mut failures);
         if failures.is_empty() { joined } else { self.effect }
     }
+}
+
+/// The size of an effect in the parts that can grow without end.
+fn length(effect: &Effect) -> u32 {
+    if effect.is_open() {
+        return effect.size();
+    }
+    effect.retain(&|quantale| quantale.comparison() == Comparison::Language).size()
 }
 
 fn effect_of(ty: Option<&Ty>) -> Effect {

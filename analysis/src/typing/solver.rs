@@ -260,7 +260,7 @@ impl Checker<'_> {
         {
             // A variable of the argument's own cannot go out of scope. Without it, the argument fails its check.
             let is_own = effect.variables().iter().any(|variable| solver.hidden.contains(variable));
-            let effect = if is_own { effect.with_pure_variables() } else { effect };
+            let effect = if is_own { effect.with_pure_variables().unspoiled().spoil(effect.spoiled()) } else { effect };
             if matches!(variance, Variance::Below | Variance::Exact) {
                 solver.contributions.push((variable.clone(), effect.clone()));
             }

@@ -110,6 +110,15 @@ impl<L: Letter> Regex<L> {
         self.choice_with(other, Self::simplifies(self.size() + other.size()))
     }
 
+    /// The choice of all `parts`, in which constants that have no join stay apart.
+    pub(crate) fn any_of(parts: &[Self]) -> Built<L> {
+        let mut alternatives = Vec::new();
+        for added in parts.iter().flat_map(Self::alternatives) {
+            Self::add_alternative(&mut alternatives, added, false);
+        }
+        Self::of_alternatives(alternatives)
+    }
+
     pub(crate) fn star(&self) -> Built<L> {
         self.star_with(Self::simplifies(self.size()))
     }
