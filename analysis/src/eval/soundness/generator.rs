@@ -109,7 +109,12 @@ impl Generator {
     pub(super) fn scene(&mut self, definition: &Definition) -> String {
         self.scoped(|this| {
             SCENE.iter().for_each(|(name, ty)| this.declare(name, ty));
-            let mut body = this.call_statement(&definition.name, &definition.signature, 2);
+            let mut body = String::new();
+            for (_, ty) in definition.signature.params().iter().filter(|(_, ty)| matches!(ty, Type::Pair | Type::Job)) {
+                let value = this.value(ty, 0);
+                body += &this.bind(ty, "", &value);
+            }
+            body += &this.call_statement(&definition.name, &definition.signature, 2);
             if let Some((name, Type::Function(result))) = this.scope.values.last().cloned()
                 && name.starts_with('v')
             {

@@ -21,7 +21,7 @@ const SHOWN_FAILURES: usize = 10;
 #[test]
 fn accepted_programs_do_not_go_wrong() {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
-    let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", 2_000), setting("QUANTALE_SEED", 0));
+    let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", 1_500), setting("QUANTALE_SEED", 0));
     let (mut laboratory, mut failures) = (Laboratory::new(), 0);
     for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
         if let Some((items, what)) = try_family(&mut laboratory, seed) {

@@ -6,7 +6,7 @@ use super::terms::{Effect, Signature, Type, list, with_locks};
 impl Generator {
     /// A body that has the signature's effect, or nearly.
     pub(super) fn body_for(&mut self, signature: &Signature, depth: u32) -> String {
-        let effect = if self.one_in(2) { self.perhaps_near(&signature.effect) } else { signature.effect.clone() };
+        let effect = if self.one_in(3) { self.perhaps_near(&signature.effect) } else { signature.effect.clone() };
         let mut statements = self.perform(&effect);
         if !self.scope.recursive.is_empty() && self.one_in(2) {
             let (base, call) = (statements, self.recursion(depth));
@@ -111,7 +111,7 @@ impl Generator {
             23 => {
                 format!("with_lock({}, fn() {});\n", self.value(&Type::Lock, 0), self.sealed(|this| this.block(inner)))
             }
-            24 => {
+            24 if self.one_in(3) => {
                 let (lock, name) = (self.lock(), self.name("m"));
                 let [first, last] = self.brackets().map(|step| self.perform(&step).replace(&lock, &name));
                 format!("var {name} = {lock};\n{first}{name} = {};\n{last}", self.lock())
@@ -225,7 +225,7 @@ impl Generator {
     /// A `let`, which is usually used at once.
     fn binding(&mut self, depth: u32) -> String {
         let inner = depth.saturating_sub(1);
-        let binding = match self.below(if depth == 0 { 4 } else { 10 }) {
+        let binding = match self.below(if depth == 0 { 4 } else { 11 }) {
             0 => {
                 let lock = self.value(&Type::Lock, 0);
                 self.bind(&Type::Lock, "", &lock)
@@ -249,6 +249,7 @@ impl Generator {
                 let (inside, lambda) = self.scoped(|this| (this.binding(0), this.free_thunk(inner)));
                 self.bind(&Type::thunk(Effect::Pure), "", &format!("{{\n{inside}{lambda}\n}}"))
             }
+            7 => self.reassigned_function(inner),
             _ => {
                 let (value, wanted) = self.coercion(inner);
                 let ty = Type::Function(Box::new(wanted));
@@ -256,14 +257,28 @@ impl Generator {
             }
         };
         match self.scope.values.last().cloned() {
-            Some((name, Type::Function(signature))) if binding.starts_with(&format!("let {name}")) => {
+            Some((name, Type::Function(signature))) if binding.contains(&format!("let {name}")) => {
                 binding + &self.call_statement(&name, &signature, inner)
             }
             _ => binding,
         }
     }
 
-    fn bind(&mut self, ty: &Type, written: &str, value: &str) -> String {
+    /// A function that is stored at one type and then read at another, or that is replaced in a `var`.
+    fn reassigned_function(&mut self, depth: u32) -> String {
+        let own = self.scoped(|this| this.signature(0));
+        let mut other = own.clone();
+        self.disturb_signature(&mut other);
+        let [own, other] = [own, other].map(|signature| Type::Function(Box::new(signature)));
+        let (first, second, name) = (self.value(&own, depth), self.value(&other, depth), self.name("m"));
+        if self.one_in(2) {
+            return format!("var {name}: {own} = {first};\n{name} = {second};\n{}", self.bind(&own, "", &name));
+        }
+        let stored = format!("let {name} = new_cell[{own}]({first});\nstore[{other}]({name}, {second});\n");
+        stored + &self.bind(&own, "", &format!("load({name})"))
+    }
+
+    pub(super) fn bind(&mut self, ty: &Type, written: &str, value: &str) -> String {
         let name = self.name("v");
         self.declare(&name, ty);
         format!("let {name}{written} = {value};\n")

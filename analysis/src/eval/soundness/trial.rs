@@ -9,7 +9,7 @@ use crate::algebra::{Effect, EffectQuantale};
 use crate::diagnostics::file_problems;
 use crate::eval::{FaultKind, RunOptions};
 use crate::fixture::{Fixture, marked};
-use crate::typing::value_type;
+use crate::typing::{facts, value_type};
 use crate::{Analysis, Code, FileId};
 
 pub(super) struct Laboratory {
@@ -54,6 +54,8 @@ impl Laboratory {
         let db = analysis.prepared(file);
         let effect = |name: &&str| {
             let entry = file.0.entries(db).iter().find(|entry| entry.name == *name)?;
+            // That would switch off the checks that follow, as only an error that has been reported may.
+            assert!(facts(db, entry.item).calls.iter().all(|call| call.effect.spoiled().is_empty()), "a silent error");
             Some(value_type(db, entry.item).as_ref()?.as_function()?.effect.clone())
         };
         names.iter().map(effect).collect::<Option<_>>().ok_or(Code::UnresolvedName)

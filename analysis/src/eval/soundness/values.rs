@@ -9,11 +9,11 @@ impl Generator {
         let known =
             self.scope.values.iter().filter(|(_, known)| if is_exact { known == ty } else { known.is_like(ty) });
         let known: Vec<String> = known.map(|(name, _)| name.clone()).collect();
-        let odds = if matches!(ty, Type::Function(_)) { 1 } else { 3 };
-        if !known.is_empty() && self.below(4) < odds {
+        let odds = if matches!(ty, Type::Function(_)) { 1 } else { 7 };
+        if !known.is_empty() && self.below(8) < odds {
             return self.recent(&known);
         }
-        match (ty, self.below(24)) {
+        match (ty, self.below(48)) {
             (_, 0) => format!("any[{ty}]()"),
             (_, 1) => format!("id({})", self.value(ty, depth)),
             (_, 2) => format!("pick({}, {})", self.value(ty, 0), self.value(ty, 0)),
@@ -22,7 +22,7 @@ impl Generator {
             (Type::Lock, _) | (Type::Exactly(_), 4) => self.lock(),
             (Type::Exactly(lock), _) => lock.clone(),
             (Type::Ref(lock), _) => format!("alloc({lock}, 0)"),
-            (Type::Account, ..12) => format!("account({})", self.lock()),
+            (Type::Account, ..24) => format!("account({})", self.lock()),
             (Type::Account, _) => format!("Account({0}, alloc({0}, 0))", self.lock()),
             (Type::Pair, _) => format!("Pair({}, {})", self.value(&Type::Lock, 0), self.lock()),
             (Type::Job, _) => {
