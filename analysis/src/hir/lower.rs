@@ -117,7 +117,11 @@ impl<'a> Lowering<'a> {
             range,
             generics,
             params,
-            result: signature.arrow_token().map(|arrow| self.ty_or_missing(signature.result(), arrow.range())),
+            result: match signature.arrow_token() {
+                Some(arrow) => Some(self.ty_or_missing(signature.result(), arrow.range())),
+                // What was skipped may be the result, as in `fn f(): Int`.
+                None => signature.node().has_junk().then(|| self.ty_or_missing(None, range)),
+            },
             effect: signature.bang_token().map(|bang| self.ty_or_missing(signature.effect(), bang.range())),
             is_complete: signature.params().map_or(signature.generics().is_some(), |params| params.r_paren().is_some()),
         }
@@ -136,6 +140,7 @@ impl<'a> Lowering<'a> {
             ast::Type::Paren(paren) => return self.ty_or_missing(paren.inner(), range),
             ast::Type::Pure(_) => TypeKind::Pure,
             ast::Type::Standalone(_) => TypeKind::Standalone,
+            ast::Type::Named(named) if named.node().has_junk() => TypeKind::Missing,
             ast::Type::Named(named) => self.named(named),
             ast::Type::Singleton(singleton) => {
                 singleton.value().map_or(TypeKind::Missing, |value| TypeKind::Singleton(Box::new(self.value(value))))
@@ -223,7 +228,9 @@ impl<'a> Lowering<'a> {
                 Some(ty) => (GenericSort::Index(self.ty(ty)), LocalKind::Index),
                 None => {
                     let kind = generic.kind().map_or(Kind::Type, |kind| self.kind(kind, true));
-                    (GenericSort::Kind { kind, bound: generic.bound().map(|bound| self.ty(bound)) }, LocalKind::Generic)
+                    let below = generic.node().token(quantale_syntax::SyntaxKind::LtEq);
+                    let bound = below.map(|below| self.ty_or_missing(generic.bound(), below.range()));
+                    (GenericSort::Kind { kind, bound }, LocalKind::Generic)
                 }
             };
             Generic { local: self.bind_once(generic.name(), generic.range(), kind, first), sort }

@@ -24,8 +24,8 @@ impl<'a> Lowering<'a> {
                     tail = Some(this.expr(expr));
                 } else {
                     is_complete = false;
-                    let kind = if may_call(child) { ExprKind::Junk } else { ExprKind::Missing };
-                    statements.push(Statement { expr: this.add_expr(kind, child.range()), must_be_unit: false });
+                    statements
+                        .push(Statement { expr: this.add_expr(garbled(child), child.range()), must_be_unit: false });
                 }
             }
             Block { statements: statements.into(), tail, is_complete }
@@ -69,6 +69,30 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// The arguments each in its place, so that a gap does not move the later ones up.
+    fn arguments(&mut self, call: ast::CallExpr<'a>) -> Box<[ExprId]> {
+        let mut commas = call.node().tokens().filter(|token| token.kind() == SyntaxKind::Comma).enumerate().peekable();
+        let mut args = Vec::new();
+        for arg in call.args() {
+            while let Some((position, comma)) = commas.next_if(|(_, comma)| comma.range().end() <= arg.range().start())
+            {
+                if args.len() <= position {
+                    args.push(self.add_expr(ExprKind::Missing, TextRange::empty(comma.range().start())));
+                }
+            }
+            args.push(self.expr(arg));
+        }
+        args.into()
+    }
+
+    /// Unless a block follows it directly, a condition may be only part of what was meant, so its type is not judged.
+    fn condition(&mut self, condition: Option<ast::Expr<'a>>, is_whole: bool, near: TextRange) -> ExprId {
+        let lowered = self.expr_or_missing(condition, near);
+        let Some(condition) = condition.filter(|_| !is_whole) else { return lowered };
+        let block = Block { statements: Box::default(), tail: Some(lowered), is_complete: false };
+        self.add_expr(ExprKind::Block(Box::new(block)), condition.range())
+    }
+
     fn expr(&mut self, expr: ast::Expr<'a>) -> ExprId {
         let range = expr.range();
         let keyword = |token: Option<ast::Token<'_>>| token.map_or(range, ast::Token::range);
@@ -84,7 +108,7 @@ impl<'a> Lowering<'a> {
             },
             ast::Expr::Call(call) => ExprKind::Call {
                 callee: self.expr_or_missing(call.callee(), range),
-                args: call.args().map(|arg| self.expr(arg)).collect(),
+                args: self.arguments(call),
                 is_complete: call.r_paren().is_some() && !call.has_missing_argument(),
             },
             ast::Expr::Instantiate(instantiate) => {
@@ -104,25 +128,34 @@ impl<'a> Lowering<'a> {
                 let (left, right) =
                     (self.expr_or_missing(binary.left(), range), self.expr_or_missing(binary.right(), range));
                 match binary.operator().and_then(|token| Some((operator(token.kind())?, token.range()))) {
+                    _ if is_comparison(expr) && binary.left().is_some_and(is_comparison) => garbled(binary.node()),
                     Some((operator, operator_range)) => ExprKind::Binary { operator, operator_range, left, right },
                     None => ExprKind::Junk,
                 }
             }
             ast::Expr::If(chain) => {
+                let is_clean = !chain.node().has_junk();
                 let arms = chain.arms().map(|arm| Arm {
                     keyword: arm.if_token.range(),
-                    condition: self.expr_or_missing(arm.condition, arm.if_token.range()),
+                    condition: self.condition(arm.condition, is_clean && arm.block.is_some(), arm.if_token.range()),
                     body: self.block_or_missing(arm.block, range),
                 });
                 let arms = arms.collect();
-                ExprKind::If(Box::new(If { arms, otherwise: chain.else_block().map(|block| self.block(block)) }))
+                let ends_in_else = chain.node().tokens().last().is_some_and(|token| token.kind() == SyntaxKind::ElseKw);
+                let otherwise = match chain.else_block() {
+                    Some(block) => Some(self.block(block)),
+                    None if ends_in_else => Some(self.add_expr(ExprKind::Junk, TextRange::empty(range.end()))),
+                    None => chain.arms().any(|arm| arm.block.is_none()).then(|| self.expr_or_missing(None, range)),
+                };
+                ExprKind::If(Box::new(If { arms, otherwise }))
             }
             ast::Expr::While(repeat) => {
                 let is_literal = matches!(repeat.condition(), Some(ast::Expr::Literal(written))
                     if literal(written.value()) == Some(Value::Bool(true)));
+                let is_whole = repeat.body().is_some() && !repeat.node().has_junk();
                 ExprKind::Loop {
                     keyword: keyword(repeat.keyword()),
-                    condition: (!is_literal).then(|| self.expr_or_missing(repeat.condition(), range)),
+                    condition: (!is_literal).then(|| self.condition(repeat.condition(), is_whole, range)),
                     body: self.block_or_missing(repeat.body(), range),
                 }
             }
@@ -145,6 +178,18 @@ impl<'a> Lowering<'a> {
         };
         self.add_expr(kind, range)
     }
+}
+
+/// What stands for text whose meaning a syntax error has left unclear.
+fn garbled(node: ast::Node<'_>) -> ExprKind {
+    if may_call(node) { ExprKind::Junk } else { ExprKind::Missing }
+}
+
+fn is_comparison(expr: ast::Expr<'_>) -> bool {
+    use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+    let ast::Expr::Binary(binary) = expr else { return false };
+    let operator = binary.operator().and_then(|token| operator(token.kind()));
+    matches!(operator, Some(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual))
 }
 
 fn may_call(junk: ast::Node<'_>) -> bool {

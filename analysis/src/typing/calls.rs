@@ -59,8 +59,10 @@ impl<'a> Checker<'a> {
             if is_complete || called.as_function().is_none() {
                 self.report_uncallable(&called, callee, args.len(), range);
             }
-            args.iter().for_each(|arg| _ = self.expr(*arg, Expect::Hint(&Ty::Error)));
-            return if *called == Ty::Never { Typed::of(Ty::Never) } else { self.unknown_call(range) };
+            let never_runs = *called.widened() == Ty::Never;
+            let expect = if never_runs { Expect::Nothing } else { Expect::Hint(&Ty::Error) };
+            args.iter().for_each(|arg| _ = self.expr(*arg, expect));
+            return if never_runs { Typed::of(Ty::Never) } else { self.unknown_call(range) };
         };
         let (subst, unchecked, temporaries, passed, failures) = Default::default();
         let (solver, fields) = (Solver::new(&function.generics), self.is_constructor(callee).then(Vec::new));
@@ -101,7 +103,11 @@ impl<'a> Checker<'a> {
                 );
                 self.report(problem.with_note(format!("its type is {}", code(&called))));
             }
-            return if *called == Ty::Never { Typed::of(Ty::Never) } else { self.unknown_call(range) };
+            if *called != Ty::Never {
+                return self.unknown_call(range);
+            }
+            args.iter().for_each(|arg| _ = self.lower(*arg));
+            return Typed::of(Ty::Never);
         };
         let mut given = self.explicit_arguments(&function.generics, args, false);
         let (ty, effect) = if function.params.is_some() {
@@ -233,12 +239,28 @@ impl<'a> Checker<'a> {
                 self.match_argument(call, position, typed);
             }
         }
-        for index in 0..postponed.len() {
-            let (position, value, generic) = postponed[index].clone();
-            let later: Vec<usize> = postponed[index + 1..].iter().map(|(position, ..)| *position).collect();
+        while !postponed.is_empty() {
+            let ready = postponed.iter().position(|(position, ..)| self.knows_inputs(call, *position));
+            let (position, value, generic) = postponed.remove(ready.unwrap_or(0));
+            let later: Vec<usize> = postponed.iter().map(|(position, ..)| *position).collect();
             let typed = self.postponed_argument(call, position, generic, &later);
             self.match_argument(call, position, Typed { value, ..typed });
         }
+    }
+
+    /// Whether the parameters of a postponed argument can be typed without waiting for another.
+    fn knows_inputs(&self, call: &Pending<'_>, position: usize) -> bool {
+        let pattern = &call.function.params()[position].ty;
+        self.is_annotated_lambda(call.args[position])
+            || match pattern.as_function() {
+                Some(function) => function.params().iter().all(|param| call.solver.has_clues_for(&param.ty)),
+                None => call.solver.has_clues_for(pattern),
+            }
+    }
+
+    fn is_annotated_lambda(&self, id: ExprId) -> bool {
+        matches!(&self.hir[id].kind, ExprKind::Lambda { signature, .. }
+            if signature.params.iter().flatten().all(|param| param.ty.is_some()))
     }
 
     /// Enters an argument for its parameter, under a temporary name if it is not a value and one is needed.
@@ -302,9 +324,8 @@ impl<'a> Checker<'a> {
                     function.effect.as_variable() != Some(symbol) && !function.result.mentions(symbol)
                 })
                 && !later.iter().any(|later| params[*later].ty.mentions(symbol));
-            let is_annotated = matches!(&self.hir[arg].kind, ExprKind::Lambda { signature, .. }
-                if signature.params.iter().flatten().all(|param| param.ty.is_some()));
-            if (is_input && !is_annotated) || guides || (is_decided && !is_input) {
+            let tells_inputs = is_input || pattern.as_function().is_none();
+            if (tells_inputs && !self.is_annotated_lambda(arg)) || guides || (is_decided && !is_input) {
                 self.fix(&mut call.solver, index);
             }
         }

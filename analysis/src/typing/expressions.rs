@@ -246,8 +246,14 @@ impl<'a> Checker<'a> {
     }
 
     fn operands(&mut self, operands: &[ExprId], wanted: Ty, result: Ty) -> Typed {
-        for operand in operands {
-            self.check(*operand, &wanted);
+        // `"a" < "b"` is one mistake.
+        let mut misfit: Option<Ty> = None;
+        for &operand in operands {
+            let typed =
+                self.expr(operand, if misfit.is_some() { Expect::Hint(&wanted) } else { Expect::Need(&wanted) });
+            if misfit.as_ref() != Some(typed.ty.widened()) && !self.coerce(&typed, &wanted, self.focus(operand)) {
+                misfit = Some(typed.ty.widened().clone());
+            }
         }
         Typed::of(result)
     }
@@ -262,17 +268,24 @@ impl<'a> Checker<'a> {
             _ => return self.operands(&[left, right], Ty::Int, Ty::Int),
         };
         let mut operand = self.expr(left, Expect::Nothing).ty.widened().clone();
+        // A left side that never gives a value leaves the choice of type to the right.
+        let (decisive, rest) = if operand == Ty::Never { (right, None) } else { (left, Some(right)) };
+        if rest.is_none() {
+            operand = self.expr(right, Expect::Nothing).ty.widened().clone();
+        }
         if !allowed.contains(&operand) && !matches!(operand, Ty::Error | Ty::Never) {
             let (action, types) =
                 (if operator == Add { "add" } else { "compare" }, prose_list(allowed.iter().map(code), "or"));
             self.error(
                 Code::TypeMismatch,
-                self.focus(left),
+                self.focus(decisive),
                 format!("this is {}, but the operator can only {action} {types}", code(&operand)),
             );
             operand = Ty::Error;
         }
-        self.check(right, if operand == Ty::Never { &Ty::Error } else { &operand });
+        if let Some(rest) = rest {
+            self.check(rest, &operand);
+        }
         Typed::of(if operator == Add { operand } else { Ty::Bool })
     }
 

@@ -5,6 +5,7 @@ use quantale_syntax::TextRange;
 use super::checker::{Checker, Typed};
 use super::control::{Control, closing_brace};
 use super::facts::{BodyFacts, Source};
+use super::subtyping::Mismatch;
 use crate::algebra::{Effect, Requirement, Symbol, Value, code};
 use crate::diagnostics::{Code, Problem};
 use crate::effects::{self, Body, Frame, Maker, Promise};
@@ -58,7 +59,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn lambda(&mut self, id: ExprId, signature: &Signature, body: ExprId, guide: Guide<'_>) -> Typed {
-        let heading = self.guided_heading(signature, guide);
+        let (heading, is_misfit) = self.guided_heading(signature, guide);
         let expectation = heading.effect.clone().map(|effect| Promise {
             requirement: Requirement::at_most(effect),
             range: TextRange::at(signature.range.start(), 2.into()),
@@ -71,7 +72,14 @@ impl Checker<'_> {
         if is_generic {
             typed.ty = self.forbid_inferred_folding(typed.ty, signature.range);
         }
-        typed
+        match guide.ty.filter(|_| is_misfit && typed.ty.has_error()) {
+            // Whoever gave the guide passes over a type with a part in error, so the misfit is reported here.
+            Some(wanted) if typed.ty != Ty::Error && *wanted != Ty::Error => {
+                self.report_mismatch(Mismatch::Type, (&typed.ty, typed.source), wanted, signature.range);
+                Typed::error()
+            }
+            _ => typed,
+        }
     }
 
     pub(super) fn written_params(&mut self, params: &[hir::Param]) -> Vec<Param> {
@@ -96,8 +104,8 @@ impl Checker<'_> {
         }
     }
 
-    /// A lambda's signature, with what it leaves out taken from the type expected of it.
-    fn guided_heading(&mut self, signature: &Signature, guide: Guide<'_>) -> Heading {
+    /// A lambda's signature, with what it leaves out taken from the type expected of it, and whether it cannot fit that.
+    fn guided_heading(&mut self, signature: &Signature, guide: Guide<'_>) -> (Heading, bool) {
         let generics = self.generics(&signature.generics);
         let same_shape = |expected: &&Function| {
             expected.generics.len() == generics.len()
@@ -149,7 +157,7 @@ impl Checker<'_> {
                 .map(|effect| effect.substitute(&renaming, &mut failures)),
         };
         self.report_written(&failures, signature.range);
-        Heading { generics, params, result, effect }
+        (Heading { generics, params, result, effect }, is_misfit)
     }
 
     fn uninferred_parameter(&mut self, param: &hir::Param, is_excused: bool) -> Ty {

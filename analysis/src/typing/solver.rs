@@ -66,6 +66,15 @@ impl<'f> Solver<'f> {
         ty.find_symbol(self.mask, &|symbol| self.position(symbol).is_some()).is_some()
     }
 
+    /// Whether something is known of each generic in `ty`.
+    pub(super) fn has_clues_for(&self, ty: &Ty) -> bool {
+        let is_blank = |symbol: &Symbol| {
+            let slot = self.position(symbol).map(|position| &self.slots[position]);
+            matches!(slot, Some(Slot { fixed: None, needed: None, lower: None, upper: None }))
+        };
+        ty.find_symbol(self.mask, &is_blank).is_none()
+    }
+
     /// What the generic is known to be without looking at any more arguments.
     pub(super) fn settled(&self, position: usize) -> Option<&Argument> {
         self.slots[position].fixed.as_ref().or(self.slots[position].needed.as_ref())

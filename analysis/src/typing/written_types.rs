@@ -36,7 +36,14 @@ impl<'a> Checker<'a> {
 
     pub(super) fn ty_of_kind(&mut self, id: TypeId, wanted: &Kind) -> Ty {
         let problem = |message: String| Problem::new(Code::KindMismatch, self.hir[id].range, message);
-        let problem = match (problem, self.lower(id)) {
+        // Reading the parts of `Int | Bool` would blame each of them too.
+        let lowered = match self.hir[id].kind {
+            TypeKind::Star(_) | TypeKind::Sequence(_) | TypeKind::Join(_) | TypeKind::Product(_) => {
+                Lowered::Effect(Written::of(Effect::unknown()))
+            }
+            _ => self.lower(id),
+        };
+        let problem = match (problem, lowered) {
             (_, Lowered::Type(ty, kind)) if kind == *wanted => return ty,
             (_, Lowered::Error) => return Ty::Error,
             (problem, Lowered::Effect(_)) => problem("this is an effect, but a type is needed here".to_owned())

@@ -68,7 +68,7 @@ views! {
         /** Its statements, without the tail. */ statements -> impl Iterator<Item = Stmt<'a>> + Clone = |n| n.all();
         /** Its value: a last expression, braced or not, that has no `;`. */ tail -> Option<Expr<'a>> = |n| n.last();
         /** The `}`. */ r_brace -> Option<Token<'a>> = |n| n.last_token(K::RBrace);
-        /** Whether text that could not be parsed stands among its statements. */ has_junk -> bool = |n| has_junk(n);
+        /** Whether text that could not be parsed stands among its statements. */ has_junk -> bool = |n| n.has_junk();
     }
     /// `let x: T = e;` or `var x: T = e;`
     LetStmt(LetStmt) {
@@ -169,10 +169,6 @@ views! {
         /** Generics, parameters, result and effect. */ signature -> Signature<'a> = |n| Signature::of(n);
         /** The body. */ body -> Option<Block<'a>> = |n| n.child();
     }
-}
-
-fn has_junk(node: Node<'_>) -> bool {
-    node.children().any(|child| child.kind() == K::Error)
 }
 
 fn has_missing_argument(call: Node<'_>) -> bool {

@@ -93,6 +93,11 @@ impl<'a> Node<'a> {
         self.elements_with_trivia().filter_map(Element::into_node)
     }
 
+    /// Whether text that could not be parsed stands directly inside.
+    pub fn has_junk(self) -> bool {
+        self.children().any(|child| child.kind() == SyntaxKind::Error)
+    }
+
     /// The tokens directly inside, without trivia.
     #[inline]
     pub fn tokens(self) -> impl Iterator<Item = Token<'a>> + Clone {
