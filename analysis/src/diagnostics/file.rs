@@ -2,6 +2,7 @@
 
 use quantale_syntax::TextRange;
 use quantale_syntax::ast::{self, View};
+use rustc_hash::FxHashSet;
 
 use super::causes::Tracer;
 use super::{Code, Diagnostic, Pointer, Problem, Related, Repair};
@@ -23,6 +24,9 @@ pub(crate) fn file_diagnostics(db: &Db, file: File) -> Vec<Diagnostic> {
     let placed = file_problems(db, file).map(|(item, problem)| place(db, item, problem, &mut tracer));
     let mut diagnostics: Vec<Diagnostic> = syntax.chain(placed).collect();
     diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
+    if !file.parse(db).errors().is_empty() {
+        drop_beside_syntax_errors(&mut diagnostics, file.parse(db).text());
+    }
     diagnostics
 }
 
@@ -36,6 +40,14 @@ pub(crate) fn file_problems(db: &Db, file: File) -> impl Iterator<Item = (Item, 
     let in_module =
         module_problems(db, file).iter().filter(move |(_, problem)| is_whole || problem.code != Code::UnusedImport);
     in_module.map(|(item, problem)| (*item, problem)).chain(in_items)
+}
+
+/// What a line that does not parse means is a guess, so it gets its syntax errors and no others.
+fn drop_beside_syntax_errors(diagnostics: &mut Vec<Diagnostic>, text: &str) {
+    let line_ends: Vec<usize> = text.match_indices(['\n', '\r']).map(|(offset, _)| offset).collect();
+    let line = |found: &Diagnostic| line_ends.partition_point(|end| *end < usize::from(found.range.start()));
+    let broken: FxHashSet<usize> = diagnostics.iter().filter(|found| found.code == Code::Syntax).map(line).collect();
+    diagnostics.retain(|found| matches!(found.code, Code::Syntax | Code::Limit) || !broken.contains(&line(found)));
 }
 
 fn place(db: &Db, item: Item, problem: &Problem, tracer: &mut Tracer<'_>) -> Diagnostic {

@@ -38,7 +38,13 @@ impl<'a> Lowering<'a> {
         let kind = match statement {
             ast::Stmt::Expr(plain) => {
                 let must_be_unit = !statement.has_semicolon() && plain.expr().is_some_and(ast::Expr::is_braced);
-                return Statement { expr: self.expr_or_missing(plain.expr(), range), must_be_unit };
+                let expr = self.expr_or_missing(plain.expr(), range);
+                // A name with no `;` may be a call whose `(` is still to come.
+                if statement.has_semicolon() || !matches!(plain.expr(), Some(ast::Expr::Path(_) | ast::Expr::Field(_)))
+                {
+                    return Statement { expr, must_be_unit };
+                }
+                ExprKind::Call { callee: expr, args: Box::default(), is_complete: false }
             }
             ast::Stmt::Let(binding) => {
                 let ty = binding.ty().map(|ty| self.ty(ty));
@@ -53,7 +59,7 @@ impl<'a> Lowering<'a> {
                 let target = self.add_expr(ExprKind::Name(target), name.map_or(range, ast::Token::range));
                 ExprKind::Assign { target, value: self.expr_or_missing(assignment.value(), range) }
             }
-            ast::Stmt::Defer(defer) => ExprKind::Defer(self.block_or_missing(defer.block(), range)),
+            ast::Stmt::Defer(defer) => defer.block().map_or(ExprKind::Junk, |block| ExprKind::Defer(self.block(block))),
         };
         Statement { expr: self.add_expr(kind, range), must_be_unit: false }
     }
@@ -193,7 +199,8 @@ fn is_comparison(expr: ast::Expr<'_>) -> bool {
 }
 
 fn may_call(junk: ast::Node<'_>) -> bool {
-    junk.token(SyntaxKind::LParen).is_some() || junk.children().any(may_call)
+    junk.tokens().any(|token| matches!(token.kind(), SyntaxKind::LParen | SyntaxKind::RParen))
+        || junk.children().any(may_call)
 }
 
 fn operator(kind: SyntaxKind) -> Option<Operator> {
