@@ -189,6 +189,7 @@ impl<'a> World<'a> {
                 match &named.head {
                     Head::Variable(symbol, _) => scope(symbol).and_then(|ty| self.inhabit(ty, args)),
                     Head::Item(item, name) => Some(self.invent_named(*item, name, args)),
+                    Head::Function(_) => None,
                 }
             }
         };

@@ -68,6 +68,7 @@ impl Display for Head {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Head::Item(_, name) => f.write_str(name),
+            Head::Function(name) => write!(f, "<type of {name}>"),
             Head::Variable(symbol, _) => f.write_str(symbol.name()),
         }
     }

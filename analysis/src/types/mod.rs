@@ -57,6 +57,8 @@ pub(crate) enum Head {
     /// An `extern type` or a struct.
     Item(Item, Name),
     Variable(Symbol, Kind),
+    /// Stands for the type of the unannotated function so named, where a signature mentions it. It cannot be called.
+    Function(Name),
 }
 
 /// An index argument is a singleton type.

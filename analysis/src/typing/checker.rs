@@ -30,8 +30,8 @@ pub(super) struct Checker<'a> {
     pub(super) assumed: Option<&'a FxHashMap<Item, Ty>>,
     /// False while guessing a recursive function's effect.
     pub(super) keeps_promises: bool,
-    /// Whether the item's own signature is done, so that a mention may depend on another body.
-    pub(super) in_body: bool,
+    /// True while a signature is read for the use of other items. That must not wait for any body, and reports nothing.
+    pub(super) is_outline: bool,
     pub(super) control: Control,
     /// The flow of the current body so far.
     pub(super) steps: Vec<Step>,
@@ -98,7 +98,7 @@ impl<'a> Checker<'a> {
             assumptions: Assumptions::default(),
             assumed: None,
             keeps_promises: true,
-            in_body: false,
+            is_outline: true,
             control: Control::new(Frame::ITEM, None, 0),
             steps: Vec::new(),
             calls: Vec::with_capacity(hir.exprs.len() / 4),

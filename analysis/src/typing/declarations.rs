@@ -98,6 +98,7 @@ impl Checker<'_> {
     /// Checks the whole item, and gives its type if it is a function.
     pub(super) fn check_declaration(&mut self) -> Option<Ty> {
         let (db, item) = (self.db, self.item);
+        self.is_outline = false;
         let (ty, is_cyclic) = match &self.hir.declaration {
             Declaration::Nothing | Declaration::ExternType(_) => (None, false),
             Declaration::Function { signature, ensure, body } => {

@@ -90,7 +90,7 @@ impl<'a> Checker<'a> {
             Ty::Never => return Typed::of(Ty::Never),
             Ty::Named(named) => match &named.head {
                 Head::Item(item, _) => field_names(db, *item).as_ref().map(|names| (*item, &named.args, names)),
-                Head::Variable(..) => None,
+                Head::Variable(..) | Head::Function(_) => None,
             },
             _ => None,
         };

@@ -41,7 +41,6 @@ impl Checker<'_> {
         let Some(body) = body else { return self.declared_type(signature) };
         let mut heading = self.heading(signature);
         heading.result.get_or_insert(if signature.is_complete { Ty::Unit } else { Ty::Error });
-        self.in_body = true;
         let maker = || Maker::Function(self.hir.name.clone());
         let mut promises = Vec::from_iter(self.annotation(signature, &heading, maker()));
         if self.hir.name == "main" {

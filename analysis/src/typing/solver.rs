@@ -365,6 +365,7 @@ impl Checker<'_> {
     fn kind_after(&self, head: &Head, given: usize) -> Kind {
         let params = match head {
             Head::Variable(_, kind) => kind.params(),
+            Head::Function(_) => Vec::new(),
             Head::Item(item, _) => match declared(self.db, *item) {
                 Some(Declared::Constructor { generics }) => {
                     generics.iter().map(|generic| generic.sort.kind()).collect()

@@ -4,7 +4,7 @@ use quantale_syntax::TextRange;
 
 use super::checker::{Checker, Typed};
 use crate::algebra::{Breach, Effect, Name, Requirement, Undefined, Value};
-use crate::types::{Argument, Function, Param, Replacement, Sort, Subst, Ty};
+use crate::types::{Argument, Function, Head, Param, Replacement, Sort, Subst, Ty};
 
 /// Why one type is not within another.
 pub(super) enum Mismatch {
@@ -96,6 +96,7 @@ impl Checker<'_> {
             (Ty::Singleton(singleton), _) if relation == Relation::Subtype => {
                 self.relate(&singleton.base, wanted, relation)
             }
+            (Ty::Named(named), _) if self.is_outline && matches!(named.head, Head::Function(_)) => Ok(()),
             (Ty::Named(ours), Ty::Named(theirs))
                 if ours.head == theirs.head && ours.args.len() == theirs.args.len() =>
             {

@@ -3,7 +3,7 @@
 use quantale_syntax::TextRange;
 
 use super::checker::{Binding, Checker, Typed};
-use super::declarations::{Declared, declared, field_type};
+use super::declarations::{Declared, declared, field_type, item_value};
 use super::written_effects::Written;
 use crate::algebra::{Effect, Value, code};
 use crate::db::{Item, ItemKind};
@@ -108,15 +108,11 @@ impl<'a> Checker<'a> {
             Target::Missing => Typed::error(),
             Target::Local(local) => self.mentioned_local(local, range),
             Target::Global(global) => match self.definition(global) {
-                Some(Definition::Item(_, ItemKind::InferredFunction)) if !self.in_body => {
-                    let name = code(&self.hir[global].path);
-                    let problem = Problem::new(
-                        Code::CannotInfer,
-                        range,
-                        format!("a signature cannot mention {name}, whose effect is inferred"),
-                    );
-                    self.report(problem.with_help(format!("give {name} a `!` annotation")));
-                    Typed::error()
+                // An outline does without the function's type. The full check of this item has it, and reports a misfit.
+                Some(Definition::Item(item, ItemKind::InferredFunction)) if self.is_outline => {
+                    let name = self.hir[global].split().1;
+                    let stand_in = Ty::named(Head::Function(name.into()), Vec::new());
+                    Typed { value: Some(item_value(item, name)), ..Typed::of(stand_in) }
                 }
                 _ => self.global(global, range),
             },
