@@ -1,6 +1,7 @@
 //! End-to-end tests of the `quantale` program.
 
 mod cases;
+mod cat;
 mod cli;
 mod docs;
 mod editing;

@@ -6,3 +6,4 @@ mod describe;
 mod encodings;
 mod fmt;
 mod paths;
+mod run;

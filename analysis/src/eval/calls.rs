@@ -1,13 +1,13 @@
 //! Calls and instantiations.
 
-use super::expressions::{Continuation, ensured};
-use super::fault::{FaultKind, Place};
+use super::expressions::Continuation;
+use super::fault::FaultKind;
 use super::generics;
 use super::machine::{Frame, Halt, Machine, Next, Thread};
+use super::monitor::Promise;
 use super::primitives::Primitive;
 use super::value::{Kind, Object, Value};
-use super::world::World;
-use crate::algebra::{Effect, Requirement, Symbol};
+use crate::algebra::Symbol;
 use crate::db::Item;
 use crate::hir::{Declaration, ExprId, ExprKind};
 use crate::types::Function;
@@ -75,7 +75,8 @@ impl<'a> Machine<'a, '_> {
                 };
                 let effect = self.world.effect(&function.effect, &scope).ok_or_else(|| thread.stuck())?;
                 let result = if builtin.is_none() { self.world.invent(&function.result, &scope) } else { None };
-                self.monitor.begin(thread.id, &|| Vec::from_iter(promised_at(&self.world, &thread.frame, call.site)));
+                let seen = |site| Promise::of_call(&self.world, &thread.frame, site);
+                self.monitor.begin(thread.id, &|| Vec::from_iter(call.site.map(seen)));
                 thread.continuations.push(Continuation::Monitored);
                 let primitive =
                     Primitive::new(self.codes.db, object.label.clone(), *builtin, call.args, effect, result);
@@ -121,22 +122,14 @@ impl<'a> Machine<'a, '_> {
         }
         let frame = Frame { code: code.clone(), locals, at: signature.range };
         self.monitor.begin(thread.id, &|| {
-            let own = (frame.place(), own_type().and_then(|function| at_most(&self.world, &frame, &function.effect)));
-            let ensured = ensure.map(|written| (frame.place(), ensured(&self.world, &frame, written)));
-            [Some(own), ensured, promised_at(&self.world, &thread.frame, call.site)].into_iter().flatten().collect()
+            let own = Promise::at_most(&self.world, &frame, own_type().map(|function| &function.effect));
+            let ensured = ensure.map(|written| Promise::of_ensure(&self.world, &frame, written));
+            let seen = call.site.map(|site| Promise::of_call(&self.world, &thread.frame, site));
+            [Some(own), ensured, seen].into_iter().flatten().collect()
         });
         self.open_calls += 1;
         thread.callers.push(std::mem::replace(&mut thread.frame, frame));
         thread.continuations.push(Continuation::Monitored);
         Ok(thread.wait(Continuation::Body, body))
     }
-}
-
-/// The effect that the caller was checked with, which comes from a type that may be wider than the callee's own.
-fn promised_at(world: &World<'_>, caller: &Frame<'_>, site: Option<ExprId>) -> Option<(Place, Option<Requirement>)> {
-    Some((caller.place(), caller.code.call_site(site?).and_then(|site| at_most(world, caller, &site.effect))))
-}
-
-fn at_most(world: &World<'_>, frame: &Frame<'_>, effect: &Effect) -> Option<Requirement> {
-    world.effect(effect, &|symbol| frame.lookup(symbol)).map(Requirement::at_most)
 }

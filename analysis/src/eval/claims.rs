@@ -147,15 +147,13 @@ impl Claims {
     pub(super) fn abandon(&mut self, thread: ThreadId) -> (Option<Fault>, Vec<ThreadId>) {
         let held = self.held.remove(&thread).unwrap_or_default();
         let waiting = held.keys().flat_map(|(value, _)| self.stop_waiting(value)).collect();
-        let mut names: Vec<String> = held.keys().take(SHOWN).map(|(value, _)| code(value)).collect();
-        names.dedup();
-        let leak = held.values().next().map(|first| {
-            let message = format!("{thread} ends while it still holds {}", prose_list(names, "and"));
-            held.iter()
-                .take(SHOWN)
-                .fold(Fault::new(FaultKind::StillHeld, first.since, message), |fault, (key, claim)| {
-                    fault.pointing(claim.since, format!("{} is taken here", code(&key.0)))
-                })
+        let mut claims: Vec<_> = held.iter().map(|((value, _), claim)| (code(value), claim.since)).collect();
+        claims.dedup();
+        let leak = claims.split_first().map(|((name, since), others)| {
+            let message = format!("{thread} ends while it still holds {name}, which it took here");
+            others.iter().take(SHOWN).fold(Fault::new(FaultKind::StillHeld, *since, message), |fault, (name, since)| {
+                fault.pointing(*since, format!("it also holds {name}, from here"))
+            })
         });
         (leak, waiting)
     }

@@ -2,13 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::machine::{Frame, Halt, Machine, Next, Thread};
+use super::machine::{Halt, Machine, Next, Thread};
+use super::monitor::Promise;
 use super::operators;
 use super::value::{Kind, Value};
-use super::world::World;
-use crate::algebra::{QuantaleSet, Requirement};
-use crate::hir::{ExprId, ExprKind, LocalKind, Operator, Target, TypeId, TypeKind};
-use crate::types::Argument;
+use crate::hir::{ExprId, ExprKind, LocalKind, Operator, Target};
 
 /// How an expression ended.
 pub(super) enum Outcome {
@@ -64,7 +62,7 @@ impl<'a> Machine<'a, '_> {
             ExprKind::If(_) => return Ok(thread.arm(id, 0)),
             ExprKind::Loop { .. } => return Ok(thread.round(id, false)),
             ExprKind::Ensure { effect, body } => {
-                self.monitor.begin(thread.id, &|| vec![(frame.place(), ensured(&self.world, frame, *effect))]);
+                self.monitor.begin(thread.id, &|| vec![Promise::of_ensure(&self.world, frame, *effect)]);
                 return Ok(thread.wait(Continuation::Monitored, *body));
             }
             ExprKind::Break => return Ok(Next::Continue(Outcome::Break)),
@@ -201,17 +199,6 @@ impl Thread<'_> {
             None => self.wait(Continuation::LoopBody(id), body),
         }
     }
-}
-
-/// What an `ensure` demands, in the quantales in which its effect is not the unit.
-pub(super) fn ensured(world: &World<'_>, frame: &Frame<'_>, written: TypeId) -> Option<Requirement> {
-    if matches!(frame.code.hir[written].kind, TypeKind::Standalone) {
-        return Some(Requirement::Standalone);
-    }
-    let Argument::Effect(effect) = frame.code.facts().written.get(&written)? else { return None };
-    let listed = || effect.quantales().iter().fold(QuantaleSet::None, |all, one| all.union(&QuantaleSet::of(one)));
-    let named = if effect.is_open() { QuantaleSet::All } else { listed() };
-    Some(Requirement::Below { bound: world.effect(effect, &|symbol| frame.lookup(symbol))?, named })
 }
 
 fn next_operand(kind: &ExprKind, done: &[Value]) -> Option<ExprId> {

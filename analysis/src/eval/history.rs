@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::algebra::{Comparison, Effect, EffectQuantale, Element, Goal, Quantale, code};
+use crate::algebra::{Effect, EffectQuantale, Element, Family, Goal, Quantale, code};
 
 /// By quantale; `None` once it has grown too large to follow.
 #[derive(Default)]
@@ -14,10 +14,10 @@ const SHOWN_SIZE: u32 = 32;
 
 impl History {
     /// Adds a step of the primitive `name`, or says why it cannot come now.
-    /// Only tables and protocols can object, so the others are followed only if the history `is_shown`.
+    /// Only tables, lattices and protocols can object, so the others are followed only if the history `is_shown`.
     pub(super) fn add(&mut self, name: &str, effect: &Effect, is_shown: bool) -> Result<(), String> {
         for quantale in effect.quantales() {
-            let can_object = quantale.comparison() == Comparison::Paths;
+            let can_object = matches!(*quantale, Family::Table(_) | Family::Protocol(_));
             let Some(step) = effect.component(&quantale).filter(|_| can_object || is_shown) else { continue };
             let slot = self.0.entry(quantale.clone()).or_insert_with(|| Some(quantale.unit()));
             let Some(before) = slot else { continue };

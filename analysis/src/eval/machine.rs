@@ -160,6 +160,7 @@ impl<'a, 'm> Machine<'a, 'm> {
                     None => return self.finish(&thread),
                 },
                 Next::Perform(primitive) if self.claims.must_wait(&thread, &primitive.changes)? => {
+                    self.spend(&thread, 0)?;
                     thread.next = Next::Perform(primitive);
                     self.blocked.insert(thread.id, thread);
                     return Ok(());

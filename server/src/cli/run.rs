@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use quantale_analysis::{Fault, RunEvent, RunOptions, Runner};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::output::{self, BOLD, Status, count, printable};
 use super::program::{Finding, Program};
@@ -123,12 +123,12 @@ fn write_event(out: &mut dyn Write, program: &Program, event: &RunEvent) -> io::
 
 fn explore(program: &Program, runner: &Runner<'_>, options: RunOptions, schedules: u64) -> Status {
     let (mut outcomes, mut positions) = (Vec::<Outcome>::new(), FxHashMap::default());
-    let mut status = Status::Success;
+    let mut has_failed = false;
     for seed in (0..schedules).map(|offset| options.seed.wrapping_add(offset)) {
         let (identity, outcome) = try_schedule(runner, RunOptions { seed, ..options });
         // The first failure is shown however many outcomes come before it.
-        let is_first_failure = !outcome.faults.is_empty() && status == Status::Success;
-        status = if is_first_failure { Status::Errors } else { status };
+        let is_first_failure = !outcome.faults.is_empty() && !has_failed;
+        has_failed |= is_first_failure;
         let position = positions.entry(identity).or_insert_with(|| {
             (outcomes.len() < SHOWN_OUTCOMES || is_first_failure).then(|| outcomes.push(outcome))?;
             Some(outcomes.len() - 1)
@@ -137,13 +137,13 @@ fn explore(program: &Program, runner: &Runner<'_>, options: RunOptions, schedule
     }
     let printed = output::print_styled(|out| {
         for outcome in &outcomes {
-            write_outcome(out, program, outcome, schedules)?;
+            write_outcome(out, outcome, schedules)?;
         }
         let (found, tried) = (count(positions.len(), "outcome"), count(schedules as usize, "schedule"));
         let cut = if positions.len() > outcomes.len() { format!(", {} shown", outcomes.len()) } else { String::new() };
         writeln!(out, "{BOLD}Found {found} in {tried}{cut}.{BOLD:#}")
     });
-    printed.max(status)
+    printed.max(report(program, &distinct_faults(outcomes)))
 }
 
 /// Runs once, and gives a hash that tells the outcome from others.
@@ -161,7 +161,7 @@ fn try_schedule(runner: &Runner<'_>, options: RunOptions) -> (u64, Outcome) {
     (identity.finish(), Outcome { first_seed: options.seed, schedules: 0, lines, more_lines, faults })
 }
 
-fn write_outcome(out: &mut dyn Write, program: &Program, outcome: &Outcome, all: u64) -> io::Result<()> {
+fn write_outcome(out: &mut dyn Write, outcome: &Outcome, all: u64) -> io::Result<()> {
     let Outcome { first_seed, schedules, lines, more_lines, faults } = outcome;
     writeln!(out, "{BOLD}--seed {first_seed}{BOLD:#} ({schedules} of {all})")?;
     lines.iter().try_for_each(|line| writeln!(out, "  {}", printable(line).replace('\n', "\n  ")))?;
@@ -171,14 +171,23 @@ fn write_outcome(out: &mut dyn Write, program: &Program, outcome: &Outcome, all:
     if lines.is_empty() && *more_lines == 0 && faults.is_empty() {
         writeln!(out, "  (no output)")?;
     }
-    faults.iter().try_for_each(|fault| writeln!(out, "  error: {}", printable(&fault.message)))?;
-    // On a terminal, the full report then stands under its outcome.
-    out.flush()?;
-    let note = format!("`--seed {first_seed}` runs this schedule again");
-    let with_seed =
-        |fault: &Fault| Fault { notes: [&fault.notes[..], std::slice::from_ref(&note)].concat(), ..fault.clone() };
-    report(program, &faults.iter().map(with_seed).collect::<Vec<_>>());
-    Ok(())
+    faults.iter().try_for_each(|fault| writeln!(out, "  error: {}", printable(&fault.message)))
+}
+
+/// Each mistake once, with the seed of the first outcome that has it.
+fn distinct_faults(outcomes: Vec<Outcome>) -> Vec<Fault> {
+    let (mut seen, mut distinct) = (FxHashSet::default(), Vec::new());
+    for Outcome { first_seed, faults, .. } in outcomes {
+        for mut fault in faults {
+            let mut identity = DefaultHasher::new();
+            fault.identify(&mut identity);
+            if seen.insert(identity.finish()) {
+                fault.notes.push(format!("`--seed {first_seed}` runs this schedule again"));
+                distinct.push(fault);
+            }
+        }
+    }
+    distinct
 }
 
 fn report(program: &Program, faults: &[Fault]) -> Status {

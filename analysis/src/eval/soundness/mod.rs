@@ -16,25 +16,20 @@ use self::trial::{Laboratory, Verdict};
 
 /// The programs from one seed. Each has the functions of those accepted before it, and one or two more.
 const FAMILY: u64 = 10;
-const SHOWN_FAILURES: usize = 10;
 
 #[test]
 fn accepted_programs_do_not_go_wrong() {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", 1_500), setting("QUANTALE_SEED", 0));
-    let (mut laboratory, mut failures) = (Laboratory::new(), 0);
+    let mut laboratory = Laboratory::new();
     for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
         if let Some((items, what)) = try_family(&mut laboratory, seed) {
-            failures += 1;
-            println!("QUANTALE_SEED={seed}: {what}\n{}", shrink(seed, items));
-        }
-        if failures == SHOWN_FAILURES {
-            break;
+            let number = laboratory.tally.programs;
+            panic!("program {number} goes wrong, with QUANTALE_SEED={seed}: {what}\n{}", shrink(seed, items));
         }
     }
     let tally = laboratory.tally;
     println!("{tally:#?}");
-    assert_eq!(failures, 0, "programs that the checker accepts go wrong");
     if programs >= 1_000 {
         assert!(tally.accepted * 4 > tally.programs, "too few programs are accepted to test much");
         assert!(tally.finished_runs * 2 > tally.runs, "too few runs finish to test much");

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::algebra::{Effect, EffectQuantale, Quantale, Requirement, Undefined, Verdict};
 use crate::eval::ThreadId;
 use crate::eval::fault::Place;
-use crate::eval::monitor::{Monitor, Promises};
+use crate::eval::monitor::{Monitor, Promise, Promises};
 
 #[derive(Default)]
 pub(super) struct Observer {
@@ -18,7 +18,7 @@ pub(super) struct Observer {
 }
 
 struct Span {
-    promises: Vec<(Place, Option<Requirement>)>,
+    promises: Vec<Promise>,
     done: Effect,
 }
 
@@ -32,15 +32,15 @@ impl Observer {
 
     fn close(&mut self, thread: ThreadId, is_finished: bool) -> bool {
         let Some(Span { promises, done }) = self.stacks.get_mut(&thread).and_then(Vec::pop) else { return false };
-        for (place, promise) in promises {
-            let Some(promise) = promise.filter(|_| done.spoiled().is_empty()) else {
+        for Promise { place, requirement, was_open } in promises {
+            let Some(promise) = requirement.filter(|_| done.spoiled().is_empty()) else {
                 self.unknown += 1;
                 continue;
             };
             self.compared += 1;
             let mut quantales =
                 done.quantales().into_iter().chain(promise.bound().into_iter().flat_map(Effect::quantales));
-            if quantales.any(|quantale| !keeps(&promise, &done, &quantale, is_finished)) {
+            if quantales.any(|quantale| !keeps(&promise, &done, &quantale, is_finished, was_open)) {
                 let state = if is_finished { "did" } else { "has so far done" };
                 self.violation.get_or_insert((Some(place), format!("{state} `{done}`, but was promised `{promise}`")));
             }
@@ -50,12 +50,17 @@ impl Observer {
     }
 }
 
-fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished: bool) -> bool {
+fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished: bool, was_open: bool) -> bool {
     let done = done.component(quantale).unwrap();
     match promise {
         Requirement::Standalone if is_finished => quantale.is_standalone(&done),
         Requirement::Standalone => quantale.can_become_standalone(&done),
         Requirement::Below { named, .. } if !named.contains(quantale) => true,
+        // The caller that gave the variables folded them in by the locks' names, which can come to need more than
+        // folding by the locks themselves. So only the net change is promised here, and the rest at that caller's call.
+        Requirement::Below { bound, .. } if was_open && quantale.counts_values() => {
+            !is_finished || quantale.join(&done, &bound.component(quantale).unwrap()).is_ok()
+        }
         Requirement::Below { bound, .. } => {
             let bound = bound.component(quantale).unwrap();
             if is_finished {
