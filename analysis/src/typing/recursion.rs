@@ -22,6 +22,8 @@ const ROUNDS_BEFORE_RUNAWAY: usize = 6;
 const GROWTHS: u32 = 8;
 /// and only twice once it is longer than this.
 const LONG: u32 = 40;
+/// After two growths, a body that comes to more than this is not even compared.
+const VERY_LONG: u32 = 200;
 /// Bodies checked for one group, beyond those few rounds.
 const CHECKS: usize = 40_000;
 
@@ -149,7 +151,13 @@ impl<'a> Group<'a> {
                 checks += usize::from(sweep >= ROUNDS_BEFORE_RUNAWAY);
                 let is_runaway =
                     sweep >= ROUNDS_BEFORE_RUNAWAY && round.effect.size() > RUNAWAY_SIZE.max(before.size());
-                if (round.hit_limit && checks + sweep > 0 && !before.is_never()) || is_runaway || checks > CHECKS {
+                // A variable given an effect that mentions it multiplies the length in each round.
+                let is_exploding = growths[position] > 1 && length(&round.effect) > VERY_LONG.max(length(&before));
+                if (round.hit_limit && checks + sweep > 0 && !before.is_never())
+                    || is_runaway
+                    || is_exploding
+                    || checks > CHECKS
+                {
                     return false;
                 }
                 failed[position] = round.has_failed;

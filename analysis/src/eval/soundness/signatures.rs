@@ -175,7 +175,10 @@ impl Generator {
         match self.below(3) {
             0 if position > 0 => parts.swap(position - 1, position),
             1 if parts.len() > 1 => _ = parts.remove(position),
-            _ => return effect.replacen(&self.lock(), &self.lock(), 1),
+            _ => {
+                let [old, new] = [self.lock(), self.lock()];
+                return effect.replacen(&old, &new, 1);
+            }
         }
         parts.join(separator)
     }
