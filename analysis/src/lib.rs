@@ -23,21 +23,25 @@ mod eval;
 #[cfg(test)]
 mod fixture;
 mod hir;
+mod host;
 mod ide;
 mod limits;
 mod names;
+mod problem;
 mod schedule;
 mod snapshot;
 mod types;
 mod typing;
 
-pub use db::{Contents, FileChange, FileId, Host};
+pub use db::FileId;
 pub use describe::{
     DerivedOperation, DescribedMember, Description, Law, NotFinite, Structure, StructureKind, Tables, Transition,
 };
-pub use diagnostics::{Code, Diagnostic, Related};
+pub use diagnostics::{Diagnostic, Related};
 pub use eval::{Fault, FaultKind, RunEvent, RunOptions, Runner, ThreadId, TracedStep};
+pub use host::{Contents, FileChange, Host};
 pub use ide::*;
+pub use problem::Code;
 pub use quantale_syntax::{TextRange, TextSize};
 pub use snapshot::{Analysis, Cancelled, Canceller, FunctionSummary};
 

@@ -3,15 +3,11 @@
 //! A file is entered as its items, each an input of its own that holds no position. That is the firewall:
 //! an edit changes only the item that it falls in, and moving lines changes none.
 
-mod host;
-mod items;
 pub(crate) mod standard_library;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(crate) use host::Library;
-pub use host::{Contents, FileChange, Host};
 use quantale_syntax::{GreenNode, Parse, TextRange, TextSize, ast};
 use rustc_hash::FxHashMap;
 use salsa::plumbing::{AsId, FromId};
@@ -29,7 +25,7 @@ pub(crate) struct Database {
 #[salsa::db]
 impl salsa::Database for Database {}
 
-/// A file that the [`Host`] knows of.
+/// A file that the [`crate::Host`] knows of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId(pub(crate) File);
 
@@ -56,6 +52,13 @@ pub(crate) struct Item {
     #[returns(copy)]
     pub(crate) file: File,
     pub(crate) syntax: ItemSyntax,
+}
+
+/// The files of the standard library, in the order of [`standard_library::MODULES`].
+#[salsa::input(singleton)]
+pub(crate) struct Library {
+    #[returns(deref)]
+    pub(crate) files: Vec<File>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -108,6 +111,22 @@ pub(crate) struct Import {
     pub(crate) is_pub: bool,
     /// `None` where the path cannot name a file.
     pub(crate) target: Option<File>,
+}
+
+/// A name that a file declares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Definition {
+    Item(Item, ItemKind),
+    /// A quantale's member, by position.
+    Member(Item, u32),
+}
+
+impl Definition {
+    pub(crate) fn item(self) -> Item {
+        match self {
+            Self::Item(item, _) | Self::Member(item, _) => item,
+        }
+    }
 }
 
 impl ItemKind {

@@ -3,9 +3,9 @@
 use quantale_syntax::TextSize;
 
 use super::Description;
-use crate::db::{Db, File, FileId, Item, ItemKind};
+use crate::db::{Db, Definition, File, FileId, Item, ItemKind};
 use crate::hir::{Namespace, Target, TypeKind, hir};
-use crate::names::{Definition, Resolution, Scope, links};
+use crate::names::{Resolution, Scope, links};
 use crate::snapshot::Analysis;
 use crate::typing::quantale;
 

@@ -3,11 +3,11 @@
 use quantale_syntax::TextRange;
 use rustc_hash::FxHashSet;
 
-use super::{Cause, Role};
 use crate::algebra::{Effect, EffectQuantale, Focus, Operation, Quantale, Symbol, Value, code};
 use crate::db::{Db, Item};
-use crate::effects::{CallId, Frame, first_lacking};
+use crate::effects::{Frame, first_lacking};
 use crate::hir::{Declaration, hir};
+use crate::problem::{CallId, Cause, Role};
 use crate::types::{Replacement, Ty};
 use crate::typing::{CallSite, Source, call_graph, value_type};
 

@@ -5,10 +5,11 @@ use quantale_syntax::ast::{self, View};
 use rustc_hash::FxHashSet;
 
 use super::causes::Tracer;
-use super::{Code, Diagnostic, Pointer, Problem, Related, Repair};
+use super::{Diagnostic, Related};
 use crate::algebra::prose_list;
 use crate::db::{Db, File, Import, Item, Presence, standard_library};
 use crate::names::{definitions, links, std_module_meant};
+use crate::problem::{Code, Pointer, Problem, Repair};
 use crate::typing::{check_item, troubled_items};
 
 pub(crate) fn file_diagnostics(db: &Db, file: File) -> Vec<Diagnostic> {

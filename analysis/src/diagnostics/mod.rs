@@ -1,16 +1,13 @@
-//! Errors and warnings: as queries record them, and as they are handed out.
+//! Errors and warnings as they are handed out: with their places in the text, and their causes traced.
 
 mod causes;
-mod codes;
 mod file;
-mod problem;
 
-pub use codes::Code;
 pub(crate) use file::{file_diagnostics, file_problems};
-pub(crate) use problem::{Cause, Pointer, Problem, Repair, Role};
 use quantale_syntax::TextRange;
 
-use crate::FileId;
+use crate::db::FileId;
+use crate::problem::Code;
 
 /// An error or a warning.
 #[derive(Clone, Debug, PartialEq, Eq)]

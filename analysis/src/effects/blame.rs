@@ -3,13 +3,13 @@
 use quantale_syntax::TextRange;
 
 use super::explain::{Occasion, explain, limit_problem, too_complex_problem};
-use super::flow::{CallId, Jump, Maker, Promise, Scope};
+use super::flow::{Jump, Maker, Promise, Scope};
 use super::pointers::{cause, change, first_lacking};
 use super::walk::{DeadEnd, Exit, Trail, Walker};
 use crate::algebra::{
     Breach, Effect, EffectQuantale, Element, Family, Focus, Quantale, Reason, Symbol, Undefined, Unsettled, code,
 };
-use crate::diagnostics::{Code, Problem, Repair, Role};
+use crate::problem::{CallId, Code, Problem, Repair, Role};
 
 /// One of two paths that meet.
 pub(super) struct Side<'e> {

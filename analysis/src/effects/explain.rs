@@ -5,8 +5,8 @@ use quantale_syntax::TextRange;
 use crate::algebra::{
     Assumptions, Breach, Effect, EffectQuantale, Goal, Operation, Quantale, QuantaleSet, Reason, Requirement, code,
 };
-use crate::diagnostics::{Code, Problem};
 use crate::limits;
+use crate::problem::{Code, Problem};
 
 #[derive(Clone, Copy)]
 pub(super) enum Occasion<'a> {

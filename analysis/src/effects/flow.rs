@@ -3,6 +3,7 @@
 use quantale_syntax::TextRange;
 
 use crate::algebra::{Assumptions, Effect, Name, Requirement, Symbol};
+use crate::problem::CallId;
 
 /// The body of a function or lambda.
 pub(crate) struct Body<'a> {
@@ -44,9 +45,6 @@ pub(crate) enum Step {
     /// Asks a survey to record these steps under this number.
     Mark(u32, Vec<Step>),
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct CallId(pub(crate) u32);
 
 #[derive(Debug)]
 pub(crate) struct Call {

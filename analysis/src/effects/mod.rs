@@ -10,13 +10,13 @@ mod survey;
 mod walk;
 
 pub(crate) use explain::{explain_shortfall, limit_problem, too_complex_problem, undefined_code};
-pub(crate) use flow::{Arm, Body, Branch, Call, CallId, Frame, Jump, Loop, Maker, Promise, Scope, Step};
+pub(crate) use flow::{Arm, Body, Branch, Call, Frame, Jump, Loop, Maker, Promise, Scope, Step};
 pub(crate) use pointers::{change, first_lacking};
 pub(crate) use survey::{Moment, OperationSite, Survey, survey};
 use walk::{Mode, Walker};
 
 use crate::algebra::Effect;
-use crate::diagnostics::Problem;
+use crate::problem::Problem;
 
 /// The effect of a body, and its effect errors.
 ///

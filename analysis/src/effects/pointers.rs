@@ -2,10 +2,10 @@
 
 use quantale_syntax::TextRange;
 
-use super::flow::{Call, CallId};
+use super::flow::Call;
 use super::walk::{Trail, Walker};
 use crate::algebra::{Comparison, Effect, EffectQuantale, Focus, Quantale, Value, code};
-use crate::diagnostics::{Cause, Code, Pointer, Problem, Repair, Role};
+use crate::problem::{CallId, Cause, Code, Pointer, Problem, Repair, Role};
 
 /// How far back along a path the calls responsible for an error are looked for.
 const LOOK_BACK: usize = 2_000;

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::blame::Side;
-use super::flow::{Body, Branch, CallId, Jump, Promise, Step};
+use super::flow::{Body, Branch, Jump, Promise, Step};
 use super::survey::Survey;
 use crate::algebra::{Effect, Operation, Quantale, QuantaleSet, Symbol, Undefined};
-use crate::diagnostics::Problem;
 use crate::limits;
+use crate::problem::{CallId, Problem};
 
 /// What blaming one call takes from the budget; a deferred call can be blamed on every way out.
 const ERROR_COST: u64 = 500;

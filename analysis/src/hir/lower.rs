@@ -10,7 +10,7 @@ use super::{
 };
 use crate::algebra::{Name, Value};
 use crate::db::ItemSyntax;
-use crate::diagnostics::{Code, Problem, Repair};
+use crate::problem::{Code, Problem, Repair};
 use crate::types::Kind;
 
 pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax) -> Hir {

@@ -12,7 +12,7 @@ use quantale_syntax::TextRange;
 
 use crate::algebra::{Name, Value};
 use crate::db::Item;
-use crate::diagnostics::Problem;
+use crate::problem::Problem;
 use crate::types::Kind;
 
 #[salsa::tracked(no_eq)]

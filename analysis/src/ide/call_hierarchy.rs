@@ -7,9 +7,9 @@ use super::cursor::Referent;
 use super::headings::{function_type, known_effect};
 use super::markup::shortened;
 use super::references::items_spelling;
-use crate::db::{Db, Item};
+use crate::db::{Db, Definition, Item};
 use crate::hir::{ExprKind, Target, hir};
-use crate::names::{Definition, Resolution, links};
+use crate::names::{Resolution, links};
 use crate::{Analysis, FileId};
 
 /// A function in the hierarchy.

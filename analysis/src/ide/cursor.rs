@@ -5,11 +5,11 @@ use quantale_syntax::{SyntaxKind, TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::algebra::Name;
-use crate::db::{Db, File, FileId, Item, ItemKind};
+use crate::db::{Db, Definition, File, FileId, Item, ItemKind};
 use crate::hir::{
     Declaration, ExprKind, Global, Hir, LocalId, LocalKind, Namespace, Target, TypeKind, ValueExpr, ValueKind, hir,
 };
-use crate::names::{Definition, Resolution, Scope, links};
+use crate::names::{Resolution, Scope, links};
 use crate::typing::facts;
 
 /// What a name stands for.

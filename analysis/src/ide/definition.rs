@@ -4,7 +4,7 @@ use quantale_syntax::ast::{self, View};
 use quantale_syntax::{TextRange, TextSize};
 
 use super::cursor::{Referent, item_at, name_at, untyped_occurrences};
-use crate::db::Db;
+use crate::db::{Db, Definition};
 use crate::{Analysis, FileId};
 
 /// The way from a name to where it is declared.
@@ -30,7 +30,7 @@ impl Analysis {
         })?;
         let (file, name) = referent.declaration(db)?;
         let whole = match referent {
-            Referent::Defined(crate::names::Definition::Item(item, _)) => item.range(db),
+            Referent::Defined(Definition::Item(item, _)) => item.range(db),
             _ => name,
         };
         Some(DefinitionLink { origin, file, name, whole })

@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use quantale_syntax::ast;
 
-use crate::db::{Db, Item, ItemKind};
+use crate::db::{Db, Definition, Item, ItemKind};
 use crate::hir::{Declaration, hir};
-use crate::names::Definition;
 use crate::types::{Function, Generic, Param, Ty};
 use crate::typing::{Declared, declared, value_type};
 

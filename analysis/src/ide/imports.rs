@@ -4,9 +4,9 @@ use quantale_syntax::{TextRange, TextSize};
 
 use super::TextEdit;
 use super::layout::Layout;
-use crate::db::{Db, File, Library};
+use crate::db::{Db, Definition, File, Library};
 use crate::hir::{Global, Namespace, hir};
-use crate::names::{Definition, Resolution, Scope, exports, import_path};
+use crate::names::{Resolution, Scope, exports, import_path};
 
 /// The edit that adds a `use` for each path, among the others and in their order.
 pub(super) fn add_imports(db: &Db, file: File, paths: &[String]) -> Option<TextEdit> {

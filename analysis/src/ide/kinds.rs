@@ -1,9 +1,8 @@
 //! The sorts of thing that a name can be, for icons and colours.
 
 use super::cursor::Referent;
-use crate::db::{Db, ItemKind};
+use crate::db::{Db, Definition, ItemKind};
 use crate::hir::{LocalKind, hir};
-use crate::names::Definition;
 
 /// What sort of thing a word names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

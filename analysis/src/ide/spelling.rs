@@ -6,9 +6,8 @@ use quantale_syntax::{Parse, TextSize};
 use super::inspection::Inspection;
 use super::wording::printed;
 use crate::algebra::{Effect, EffectQuantale, Name, Quantale, Symbol, Value};
-use crate::db::{Item, ItemKind};
+use crate::db::{Definition, Item, ItemKind};
 use crate::hir::{Declaration, Global, Namespace, hir};
-use crate::names::Definition;
 use crate::typing::Binding;
 
 /// Text whose local names are right. Its global names are checked only when it is used, by

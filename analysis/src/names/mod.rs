@@ -9,17 +9,9 @@ pub(crate) use suggestions::{closest, explain_unresolved, import_path, std_modul
 pub(crate) use tables::{definitions, exports};
 
 use crate::algebra::Name;
-use crate::db::{Db, File, Import, Item, ItemKind};
+use crate::db::{Db, Definition, File, Import, Item};
 use crate::hir::{Declaration, Global, Namespace, hir};
 use crate::types::Ty;
-
-/// A name that a file declares.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Definition {
-    Item(Item, ItemKind),
-    /// A quantale's member, by position.
-    Member(Item, u32),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Resolution {
@@ -155,12 +147,6 @@ fn is_called(import: &Import, module: &str) -> bool {
 }
 
 impl Definition {
-    pub(crate) fn item(self) -> Item {
-        match self {
-            Self::Item(item, _) | Self::Member(item, _) => item,
-        }
-    }
-
     /// Where its name is, within its item.
     pub(crate) fn name_range(self, db: &Db) -> TextRange {
         let hir = hir(db, self.item());

@@ -1,13 +1,12 @@
 //! Guessing what an unknown name was meant to be.
 
-use quantale_syntax::TextRange;
+use quantale_syntax::{TextRange, ast};
 
-use super::{BUILT_IN_TYPES, Definition, Resolution, Scope, definitions, exports};
-use crate::algebra::{Family, Name};
-use crate::db::{Db, File, Import, Library, standard_library};
-use crate::diagnostics::{Code, Problem, Repair};
-use crate::hir::{Global, Namespace};
-use crate::typing::quantale;
+use super::{BUILT_IN_TYPES, Resolution, Scope, definitions, exports};
+use crate::algebra::Name;
+use crate::db::{Db, Definition, File, Import, Library, standard_library};
+use crate::hir::{Global, Namespace, hir};
+use crate::problem::{Code, Problem, Repair};
 
 /// The candidate that `name` is likeliest to be a slip for, if any is near enough.
 pub(crate) fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -120,9 +119,10 @@ fn protocol_with_state(db: &dyn salsa::Database, file: File, global: Global) -> 
     let (module, name) = Some(&global).filter(|global| global.namespace == Namespace::Type)?.split();
     Scope::of(db, file).visible(module, Namespace::Type).into_iter().find_map(|(_, resolution)| {
         let Resolution::Defined(Definition::Member(item, 0)) = resolution else { return None };
-        let declared = &quantale(db, item).quantale;
-        let Family::Protocol(protocol) = &**declared else { return None };
-        protocol.states().iter().any(|state| state == name).then(|| declared.name().clone())
+        let ast::Item::Quantale(declaration) = item.ast(db)? else { return None };
+        let transitions = declaration.operations().flat_map(ast::Operation::transitions);
+        let mut states = transitions.flat_map(|transition| [transition.from(), transition.to()]).flatten();
+        states.any(|state| state.text() == name).then(|| hir(db, item).name.clone())
     })
 }
 

@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Definition, Resolution};
+use super::Resolution;
 use crate::algebra::Name;
-use crate::db::{Db, File, ItemKind};
+use crate::db::{Db, Definition, File, ItemKind};
 use crate::hir::{Declaration, Namespace, hir};
 
 #[derive(Debug, PartialEq, Eq)]

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Argument, Function, Generic, Head, Param, Sort, Ty};
 use crate::algebra::{Effect, Name, Substitution, Symbol, Undefined, Value};
+use crate::limits;
 
 /// Replacements that are made all at once.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -96,7 +97,7 @@ impl Subst {
             Ty::Singleton(singleton) => {
                 let value = singleton.value.substitute(&|symbol| self.value(symbol));
                 match value.unwrap_or_else(|| singleton.value.clone()) {
-                    value if value.field_count() > crate::limits::FIELD_PATH => return too_large(failures),
+                    value if value.field_count() > limits::FIELD_PATH => return too_large(failures),
                     value => Ty::singleton(value, self.ty(&singleton.base, fresh, failures)),
                 }
             }

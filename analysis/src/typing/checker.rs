@@ -7,12 +7,12 @@ use smallvec::{SmallVec, smallvec};
 use super::control::Control;
 use super::facts::{Facts, Source};
 use crate::algebra::{Assumptions, Name, Symbol, Undefined, Value, code};
-use crate::db::{Db, Item};
-use crate::diagnostics::{Code, Problem};
+use crate::db::{Db, Definition, Item};
 use crate::effects::{Call, Frame, Step};
-use crate::hir::{GlobalId, Hir, LocalId, LocalKind, Namespace, hir};
+use crate::hir::{ExprId, GlobalId, Hir, LocalId, LocalKind, Namespace, hir};
 use crate::limits;
-use crate::names::{Definition, Links, Resolution, explain_unresolved, links};
+use crate::names::{Links, Resolution, definitions, explain_unresolved, links};
+use crate::problem::{Code, Problem};
 use crate::types::{Fresh, Kind, Subst, Ty};
 
 pub(super) struct Checker<'a> {
@@ -40,7 +40,7 @@ pub(super) struct Checker<'a> {
     /// For each open block, the names that go out of scope with it.
     pub(super) scopes: Vec<Vec<(Symbol, TextRange)>>,
     /// The latest struct built from values, with those fields.
-    pub(super) constructed: Option<(crate::hir::ExprId, Vec<(Name, Value)>)>,
+    pub(super) constructed: Option<(ExprId, Vec<(Name, Value)>)>,
     pub(super) problems: Vec<Problem>,
     pub(super) facts: Option<Box<Facts>>,
 }
@@ -154,9 +154,8 @@ impl<'a> Checker<'a> {
                 let mut problem = Problem::new(Code::DuplicateName, range, message)
                     .with_help(format!("say which you mean, as in `module::{}`", global.split().1));
                 for (item, label) in [(first, "one comes from here"), (second, "another comes from here")] {
-                    let declared = crate::names::definitions(self.db, item.file(self.db))
-                        .names
-                        .get(global.namespace, global.split().1);
+                    let declared =
+                        definitions(self.db, item.file(self.db)).names.get(global.namespace, global.split().1);
                     problem =
                         declared.into_iter().fold(problem, |problem, own| problem.pointing_at(own.definition, label));
                 }

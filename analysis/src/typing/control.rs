@@ -5,9 +5,9 @@ use quantale_syntax::{TextRange, TextSize};
 use super::checker::{Checker, Expect, Typed};
 use super::expressions::without_singleton_of;
 use crate::algebra::{Symbol, code};
-use crate::diagnostics::{Code, Problem};
 use crate::effects::{Arm, Branch, Frame, Jump, Loop, Maker, Promise, Scope, Step};
 use crate::hir::{Block, ExprId, ExprKind, If, TypeId};
+use crate::problem::{Code, Problem};
 use crate::types::Ty;
 
 /// Where control stands within one function or lambda.

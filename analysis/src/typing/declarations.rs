@@ -6,10 +6,11 @@ use super::queries::{value_type, with_stack};
 use super::written_effects::Written;
 use super::written_types::Lowered;
 use crate::algebra::{Effect, Name, Symbol, Value, code};
-use crate::db::{Db, Item};
-use crate::diagnostics::{Code, Problem};
+use crate::db::{Db, Definition, Item};
 use crate::hir::{Declaration, LocalKind, Namespace, Param as WrittenParam, TypeId, hir};
-use crate::names::{Definition, definitions};
+use crate::limits;
+use crate::names::definitions;
+use crate::problem::{Code, Problem};
 use crate::schedule::cycle_of;
 use crate::types::{Argument, Generic, Head, Kind, Param, Replacement, Sort, Ty};
 
@@ -197,8 +198,7 @@ impl Checker<'_> {
             matches!(hir(self.db, *item).declaration, Declaration::Struct { .. } | Declaration::Quantale { .. })
         };
         if cycle.iter().flat_map(|cycle| &cycle.members).any(is_nominal) {
-            let message =
-                format!("more than {} declarations all mention each other", crate::limits::TANGLED_DECLARATIONS);
+            let message = format!("more than {} declarations all mention each other", limits::TANGLED_DECLARATIONS);
             let problem = Problem::new(Code::Limit, self.hir.name_range, message);
             return self.report(problem.with_help("break the circle with a generic parameter"));
         }

@@ -8,12 +8,12 @@ use super::facts::Source;
 use super::functions::Guide;
 use super::queries::value_type;
 use crate::algebra::{Effect, Symbol, Value, code, prose_list};
-use crate::db::Item;
-use crate::diagnostics::{Code, Problem, Repair};
+use crate::db::{Definition, Item};
 use crate::effects::{Jump, Step, limit_problem};
 use crate::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Operator, Target, TypeId};
 use crate::limits;
-use crate::names::{Definition, Resolution, closest};
+use crate::names::{Resolution, closest};
+use crate::problem::{Code, Problem, Repair};
 use crate::types::{Head, Replacement, Subst, Ty};
 
 impl Typed {

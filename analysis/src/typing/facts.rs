@@ -17,7 +17,7 @@ pub(crate) struct Facts {
     pub(crate) written: FxHashMap<TypeId, Argument>,
     /// By local.
     pub(crate) bindings: Vec<Option<Binding>>,
-    /// By [`crate::effects::CallId`], in the order in which they are checked.
+    /// By [`crate::problem::CallId`], in the order in which they are checked.
     pub(crate) calls: Vec<CallSite>,
     /// Each field that is mentioned, with its struct and position.
     pub(crate) fields: Vec<(TextRange, Item, u32)>,

@@ -7,7 +7,7 @@ use quantale_syntax::TextRange;
 
 use super::checker::Checker;
 use crate::algebra::{Effect, Symbol, Value, code};
-use crate::diagnostics::{Code, Problem};
+use crate::problem::{Code, Problem};
 use crate::types::{Argument, Function, Sort, Ty};
 
 /// A variable from outside, and a counted value from inside, that share one effect.

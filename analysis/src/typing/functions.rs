@@ -7,9 +7,9 @@ use super::control::{Control, closing_brace};
 use super::facts::{BodyFacts, Source};
 use super::subtyping::Mismatch;
 use crate::algebra::{Effect, Requirement, Symbol, Value, code};
-use crate::diagnostics::{Code, Problem};
 use crate::effects::{self, Body, Frame, Maker, Promise};
 use crate::hir::{self, ExprId, Signature, TypeId};
+use crate::problem::{Code, Problem};
 use crate::types::{Function, Generic, Param, Replacement, Subst, Ty};
 
 /// What the context tells about a lambda.

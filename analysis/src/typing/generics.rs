@@ -4,9 +4,9 @@ use super::checker::{Binding, Checker};
 use super::facts::Source;
 use super::subtyping::Mismatch;
 use super::written_types::Lowered;
-use crate::algebra::{QuantaleSet, Undefined, code};
-use crate::diagnostics::{Code, Problem};
+use crate::algebra::{Effect, QuantaleSet, Undefined, code};
 use crate::hir::{self, GenericSort, TypeId};
+use crate::problem::{Code, Problem};
 use crate::types::{Argument, Generic, Kind, Replacement, Sort, Subst, Ty};
 
 /// Generic arguments as written.
@@ -61,7 +61,7 @@ impl Checker<'_> {
                 let (Argument::Type(actual), Sort::Index(wanted)) = (&argument, &sort) else {
                     self.report_mismatch(mismatch, (&Ty::Error, Source::Opaque), &Ty::Error, range);
                     given.subst.insert(&generic.symbol, Replacement::unknown(&generic.sort));
-                    given.arguments.push(Argument::Effect(crate::algebra::Effect::unknown()));
+                    given.arguments.push(Argument::Effect(Effect::unknown()));
                     continue;
                 };
                 self.report_mismatch(mismatch, (actual.widened(), Source::Opaque), wanted, range);

@@ -7,8 +7,8 @@ use super::facts::Source;
 use super::subtyping::Mismatch;
 use super::written_types::count;
 use crate::algebra::{Breach, Effect, EffectQuantale, Focus, Name, Operation, Requirement, Undefined, code};
-use crate::diagnostics::{Cause, Code, Pointer, Problem, Role};
 use crate::effects::{Frame, explain_shortfall, limit_problem, too_complex_problem, undefined_code};
+use crate::problem::{Cause, Code, Pointer, Problem, Role};
 use crate::types::{Argument, Ty};
 
 impl Checker<'_> {

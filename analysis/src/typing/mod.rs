@@ -1,5 +1,6 @@
 //! Kinding and typing. Checking a body reduces it to a flow tree, from which [`crate::effects`] infers its effect.
 
+mod arguments;
 mod calls;
 mod checker;
 mod control;

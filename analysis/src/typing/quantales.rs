@@ -9,10 +9,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::algebra::families::{Counted, LawBreach, Protocol, Set, TableSpec, Trace};
 use crate::algebra::{Family, Member, Name, Quantale, Vocabulary, code, prose_list};
 use crate::db::Item;
-use crate::diagnostics::{Code, Problem, Repair};
 use crate::hir::{Declaration, hir};
 use crate::limits;
 use crate::names::closest;
+use crate::problem::{Code, Problem, Repair};
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct DeclaredQuantale {

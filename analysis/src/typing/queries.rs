@@ -4,8 +4,8 @@ use super::checker::Checker;
 use super::declarations::constructor_type;
 use super::recursion::solution;
 use crate::db::{File, Item};
-use crate::diagnostics::Problem;
 use crate::hir::{Declaration, hir};
+use crate::problem::Problem;
 use crate::schedule::{cycle_of, schedule};
 use crate::types::Ty;
 

@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 use super::checker::Checker;
 use super::queries::Checked;
 use crate::algebra::{Assumptions, Comparison, Effect, EffectQuantale, Requirement, Symbol, code};
-use crate::db::{Db, Item, ItemKind};
-use crate::diagnostics::{Code, Problem};
+use crate::db::{Db, Definition, Item, ItemKind};
 use crate::hir::{Declaration, hir};
 use crate::limits;
-use crate::names::{Definition, links};
+use crate::names::links;
+use crate::problem::{Code, Problem};
 use crate::schedule::cycle_of;
 use crate::types::Ty;
 

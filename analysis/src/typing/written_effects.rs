@@ -7,14 +7,15 @@ use super::declarations::{Declared, declared};
 use super::quantales::quantale;
 use super::written_types::{Application, Lowered, count};
 use crate::algebra::{
-    Effect, EffectQuantale, Family, Operation, Quantale, QuantaleSet, Requirement, Undefined, Value, code, prose_list,
+    Effect, EffectQuantale, Element, Family, Operation, Quantale, QuantaleSet, Requirement, Undefined, Value, code,
+    prose_list,
 };
 use crate::db::Item;
-use crate::diagnostics::{Code, Problem, Repair};
 use crate::effects::limit_problem;
 use crate::hir::{Ident, TypeId, TypeKind, ValueExpr};
 use crate::names::closest;
-use crate::types::{Generic, Param, Replacement, Subst, Ty};
+use crate::problem::{Code, Problem, Repair};
+use crate::types::{Generic, Head, Param, Replacement, Subst, Ty};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Written {
@@ -50,7 +51,7 @@ impl Checker<'_> {
                     self.hir[id].range,
                     format!("{} is a type, but an effect is needed here", code(&ty)),
                 );
-                if matches!(&ty, Ty::Named(named) if matches!(named.head, crate::types::Head::Variable(..)) && named.args.is_empty())
+                if matches!(&ty, Ty::Named(named) if matches!(named.head, Head::Variable(..)) && named.args.is_empty())
                 {
                     problem = problem.with_help(format!("an effect variable is declared as `{ty}: Effect`"));
                 }
@@ -211,9 +212,7 @@ impl Checker<'_> {
         let transitions: Option<Vec<_>> =
             transitions.iter().map(|[from, to]| Some((state(from)?, state(to)?))).collect();
         match transitions.and_then(|transitions| protocol.relation(&transitions).ok()) {
-            Some(relation) => {
-                Written::naming(quantale, Effect::element(quantale, crate::algebra::Element::Protocol(relation)))
-            }
+            Some(relation) => Written::naming(quantale, Effect::element(quantale, Element::Protocol(relation))),
             None => Written::spoiling(quantale),
         }
     }

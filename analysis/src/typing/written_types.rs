@@ -6,10 +6,10 @@ use super::checker::{Binding, Checker, Typed};
 use super::declarations::{Declared, declared, field_type, item_value};
 use super::written_effects::Written;
 use crate::algebra::{Effect, Value, code};
-use crate::db::{Item, ItemKind};
-use crate::diagnostics::{Code, Problem};
+use crate::db::{Definition, Item, ItemKind};
 use crate::hir::{Applied, Ident, LocalId, LocalKind, Target, TypeId, TypeKind, ValueExpr, ValueKind};
-use crate::names::{BUILT_IN_TYPES, Definition, Resolution};
+use crate::names::{BUILT_IN_TYPES, Resolution};
+use crate::problem::{Code, Problem};
 use crate::types::{Argument, Generic, Head, Kind, Sort, Ty};
 
 /// A written type or effect, with what kinding found it to be.

@@ -4,10 +4,10 @@ use quantale_syntax::ast::{self, Node, View};
 use quantale_syntax::{SyntaxKind, TextRange};
 
 use super::{CodeAction, Site, in_title, unparenthesised};
-use crate::diagnostics::Repair;
 use crate::hir::{ExprKind, LocalId, Target};
 use crate::ide::TextEdit;
 use crate::ide::inspection::Inspection;
+use crate::problem::Repair;
 use crate::types::{Head, Ty};
 use crate::typing::check_item;
 

@@ -3,10 +3,10 @@
 use super::{CodeAction, Site};
 use crate::Analysis;
 use crate::db::{File, Presence};
-use crate::diagnostics::{Code, Problem, Repair};
 use crate::hir::{Global, hir};
 use crate::ide::imports::add_imports;
 use crate::names::{Resolution, definitions, import_path, links};
+use crate::problem::{Code, Problem, Repair};
 
 /// More modules than this that declare one name would only crowd the menu.
 const OFFERED_MODULES: usize = 8;

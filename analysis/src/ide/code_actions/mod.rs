@@ -19,8 +19,9 @@ use super::inspection::Inspection;
 use super::layout::Layout;
 use super::markup::shortened;
 use crate::db::{Db, File, Item};
-use crate::diagnostics::{Code, Problem, Repair, file_problems};
+use crate::diagnostics::file_problems;
 use crate::hir::{ExprKind, Target, hir};
+use crate::problem::{Code, Problem, Repair};
 use crate::{Analysis, FileId};
 
 /// A change to one file that the user may choose.

@@ -5,12 +5,12 @@ use quantale_syntax::ast::{self, Node, View};
 
 use super::{CodeAction, Site, in_title, unparenthesised};
 use crate::algebra::{Name, Quantale, Value};
-use crate::db::ItemKind;
+use crate::db::{Definition, ItemKind};
 use crate::hir::{ExprKind, Global, Namespace};
 use crate::ide::TextEdit;
 use crate::ide::imports::{add_imports, imports_for};
 use crate::ide::inspection::Inspection;
-use crate::names::{Definition, Resolution, Scope};
+use crate::names::{Resolution, Scope};
 use crate::types::{Function, Ty};
 use crate::typing::value_type;
 

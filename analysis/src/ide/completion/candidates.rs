@@ -8,11 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::site::{Binder, Site, Wanted};
 use crate::algebra::Name;
-use crate::db::{Db, Item, ItemKind};
+use crate::db::{Db, Definition, Item, ItemKind};
 use crate::hir::{Declaration, ExprId, Global, Namespace, hir};
 use crate::ide::cursor::{Referent, state_tokens};
 use crate::ide::kinds::NameKind;
-use crate::names::{BUILT_IN_TYPES, Definition, Resolution, Scope, import_path};
+use crate::names::{BUILT_IN_TYPES, Resolution, Scope, import_path};
 use crate::types::{Fresh, Head, Replacement, Subst, Ty};
 use crate::typing::{Binding, Declared, Facts, declared, facts, field_names, field_type, value_type};
 use crate::{Analysis, FileId};

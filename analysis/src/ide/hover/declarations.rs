@@ -4,13 +4,13 @@ use quantale_syntax::ast::{self, View};
 use quantale_syntax::{SyntaxKind, TextRange};
 
 use crate::algebra::{Value, code};
-use crate::db::Item;
+use crate::db::{Definition, Item};
 use crate::describe::Description;
 use crate::hir::{LocalId, LocalKind};
 use crate::ide::cursor::Referent;
 use crate::ide::inspection::Inspection;
 use crate::ide::markup::{Block, Markup, shortened};
-use crate::names::{BUILT_IN_TYPES, Definition, import_path};
+use crate::names::{BUILT_IN_TYPES, import_path};
 use crate::types::{Function, Ty};
 use crate::typing::{Binding, value_type};
 

@@ -13,9 +13,9 @@ use rustc_hash::FxHashMap;
 use super::cursor::{Referent, item_at, untyped_occurrences};
 use super::references::{Named, Reference, items_spelling};
 use crate::algebra::code;
-use crate::db::{Db, Item, ItemKind};
+use crate::db::{Db, Definition, Item, ItemKind};
 use crate::hir::{Namespace, hir};
-use crate::names::{Definition, definitions};
+use crate::names::definitions;
 use crate::{Analysis, Code, Contents, FileChange, FileId, Host};
 
 /// Why a rename is refused.

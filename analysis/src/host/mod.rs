@@ -1,5 +1,7 @@
 //! The owner of the database, through which every change of text goes.
 
+mod items;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,9 +10,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
-use super::{Database, File, FileId, Import, Item, ItemKind, Presence, items, standard_library};
-use crate::Analysis;
+use crate::db::{Database, File, FileId, Import, Item, ItemKind, Library, Presence, standard_library};
 use crate::schedule::components;
+use crate::snapshot::Analysis;
 
 /// Holds a set of files, and hands out snapshots that answer questions about them.
 pub struct Host {
@@ -45,13 +47,6 @@ pub struct FileChange {
     pub contents: Contents,
     /// Whether it is being edited. Edits to such files do not cost a look at the others.
     pub is_open: bool,
-}
-
-/// The files of the standard library, in the order of [`standard_library::MODULES`].
-#[salsa::input(singleton)]
-pub(crate) struct Library {
-    #[returns(deref)]
-    pub(crate) files: Vec<File>,
 }
 
 struct FileState {

@@ -1,11 +1,12 @@
 //! A diagnostic as a query records it: with ranges that count from the start of its item, and causes not yet traced.
 
+mod codes;
+
+pub use codes::Code;
 use quantale_syntax::TextRange;
 
-use super::Code;
 use crate::algebra::{Focus, Operation, Quantale, Reason, Symbol, Value};
-use crate::effects::CallId;
-use crate::names::Definition;
+use crate::db::Definition;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Problem {
@@ -29,6 +30,10 @@ pub(crate) enum Pointer {
     /// Where, inside the function that `call` calls, `operation` is applied to `variable`.
     Operation { call: CallId, operation: Operation, variable: Symbol },
 }
+
+/// Numbers the calls in an item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct CallId(pub(crate) u32);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Cause {

@@ -4,8 +4,8 @@ use quantale_syntax::{Parse, ParsedItem, ast};
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
-use super::{Database, Entry, File, Item, ItemKind, ItemSyntax};
 use crate::algebra::Name;
+use crate::db::{Database, Entry, File, Item, ItemKind, ItemSyntax};
 
 /// Enters `parse` as the file's text. `spare` holds its deleted items, which are reused since salsa never frees an input.
 /// Returns whether a `use` may have changed.
