@@ -7,7 +7,7 @@ use crate::algebra::family::EffectQuantale;
 use crate::algebra::open::as_one_value;
 use crate::algebra::product::{Component, Constant, Operation, Undefined};
 use crate::algebra::quantale::{Quantale, QuantaleSet};
-use crate::algebra::regex::{Letter, Regex, Shape};
+use crate::algebra::regex::{Regex, Shape};
 use crate::algebra::value::{Symbol, Value};
 use crate::limits;
 
