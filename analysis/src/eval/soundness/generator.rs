@@ -39,6 +39,8 @@ pub(super) struct Definition {
     scope: Scope,
 }
 
+/// How many of the first themes count claims on a `Lock`.
+const COUNTING_THEMES: usize = 3;
 /// The parameters of the function that tries out the newest definitions.
 const SCENE: [(&str, Type); 3] = [("a", Type::Lock), ("b", Type::Lock), ("s", Type::Account)];
 
@@ -48,7 +50,7 @@ impl Generator {
             Self { random: fastrand::Rng::with_seed(seed), themes: Vec::new(), names: 0, scope: Scope::default() };
         for _ in 0..this.pick(&[1, 1, 1, 2, 2, 3]) {
             // Counting has the most ways to go wrong.
-            let among = if this.one_in(3) { 3 } else { THEMES.len() };
+            let among = if this.one_in(3) { COUNTING_THEMES } else { THEMES.len() };
             let theme = &THEMES[this.below(among)];
             this.themes.push(theme);
         }
@@ -91,6 +93,37 @@ impl Generator {
             });
         }
         definitions
+    }
+
+    /// A function that promises steps on two locks around a variable, and takes them in another order.
+    /// Only a caller that passes one lock twice can tell the difference.
+    pub(super) fn reordering(&mut self, number: usize) -> Vec<Definition> {
+        let theme = &THEMES[self.below(COUNTING_THEMES)];
+        self.themes = vec![theme];
+        let ([one, other, thunk], name) = (["p"; 3].map(|prefix| self.name(prefix)), self.name("e"));
+        let variable = Effect::Variable(name.clone());
+        let params =
+            vec![(one.clone(), Type::Lock), (other.clone(), Type::Lock), (thunk, Type::thunk(variable.clone()))];
+        let optional = Effect::Join(vec![variable.clone(), Effect::Pure]);
+        let between = self.pick(&[Effect::Star(Box::new(variable.clone())), optional, variable]);
+        let [first, last] = [(theme.opens, one), (self.pick(&[theme.closes, theme.others[0]]), other)]
+            .map(|(primitive, lock)| Effect::Step(primitive, [lock.clone(), lock]));
+        let mut parts = vec![first, between, last];
+        let generic =
+            self.pick(&[Generic::Effect, Generic::Effect, Generic::Standalone, Generic::Bounded(Effect::Pure)]);
+        let effect = Effect::Sequence(parts.clone());
+        let signature = Signature { generics: vec![(name, generic)], params: Some(params), result: None, effect };
+        if self.one_in(2) {
+            parts.remove(1);
+        }
+        let (from, to) = (self.below(parts.len()), self.below(parts.len()));
+        parts.swap(from, to);
+        self.scoped(|this| {
+            this.enter(&signature);
+            let (promise, scope) = (format!("! {}", signature.effect), this.scope.clone());
+            let body = format!("{{\n{}}}", this.perform(&Effect::Sequence(parts)));
+            vec![Definition { name: format!("f{number}"), signature, promise, body, scope }]
+        })
     }
 
     /// Promises the effect that was inferred, or one near it, or leaves the function as it is.

@@ -19,30 +19,45 @@ const FAMILY: u64 = 10;
 
 #[test]
 fn accepted_programs_do_not_go_wrong() {
+    search(Generator::definitions, 1_500, 25);
+}
+
+#[test]
+fn passing_one_lock_twice_does_not_defeat_an_open_promise() {
+    search(Generator::reordering, 300, 5);
+}
+
+/// Makes the next functions of a program, numbered from the one given.
+type Define = fn(&mut Generator, usize) -> Vec<Definition>;
+
+fn search(define: Define, usual_count: u64, least_percent_accepted: u64) {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
-    let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", 1_500), setting("QUANTALE_SEED", 0));
+    let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", usual_count), setting("QUANTALE_SEED", 0));
     let mut laboratory = Laboratory::new();
     for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
-        if let Some((items, what)) = try_family(&mut laboratory, seed) {
+        if let Some((items, what)) = try_family(&mut laboratory, define, seed) {
             let number = laboratory.tally.programs;
             panic!("program {number} goes wrong, with QUANTALE_SEED={seed}: {what}\n{}", shrink(seed, items));
         }
     }
     let tally = laboratory.tally;
     println!("{tally:#?}");
-    if programs >= 1_000 {
-        assert!(tally.accepted * 4 > tally.programs, "too few programs are accepted to test much");
+    if programs >= usual_count {
+        assert!(
+            tally.accepted * 100 > tally.programs * least_percent_accepted,
+            "too few programs are accepted to test much"
+        );
         assert!(tally.finished_runs * 2 > tally.runs, "too few runs finish to test much");
         assert!(tally.unknown_promises * 50 < tally.compared_promises, "too many promises go unchecked");
     }
 }
 
 /// The first program that goes wrong, and how.
-fn try_family(laboratory: &mut Laboratory, seed: u64) -> Option<(String, String)> {
+fn try_family(laboratory: &mut Laboratory, define: Define, seed: u64) -> Option<(String, String)> {
     let (mut generator, mut library, mut count) = (Generator::new(seed), String::new(), 0);
     laboratory.first_seed = seed;
     for _ in 0..FAMILY {
-        let mut definitions = generator.definitions(count);
+        let mut definitions = define(&mut generator, count);
         let text = |definitions: &[Definition]| {
             library.clone() + &definitions.iter().map(Definition::text).collect::<String>()
         };
