@@ -15,6 +15,8 @@ use super::value::{Name, Symbol, Value};
 #[derive(Clone)]
 pub(crate) struct Quantale(Arc<Declared>);
 
+/// Aligned away from its reference count, which other threads keep writing to.
+#[repr(align(128))]
 struct Declared {
     id: u32,
     /// Tells apart the versions of a declaration that is being edited.

@@ -336,6 +336,13 @@ macro_rules! ids {
 
 ids!(ExprId => exprs: Expr, TypeId => types: TypeExpr, LocalId => locals: Local, GlobalId => globals: Global);
 
+impl Hir {
+    /// Reads the expressions in order. Memory delivers them far faster that way than one by one as the tree is walked.
+    pub(crate) fn warm_cache(&self) {
+        std::hint::black_box(self.exprs.iter().map(|expr| expr.range.start()).max());
+    }
+}
+
 impl Global {
     /// The module, if the path has one, and the name.
     pub(crate) fn split(&self) -> (Option<&str>, &str) {

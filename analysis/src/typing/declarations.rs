@@ -100,6 +100,7 @@ impl Checker<'_> {
     pub(super) fn check_declaration(&mut self) -> Option<Ty> {
         let (db, item) = (self.db, self.item);
         self.is_outline = false;
+        self.hir.warm_cache();
         let (ty, is_cyclic) = match &self.hir.declaration {
             Declaration::Nothing | Declaration::ExternType(_) => (None, false),
             Declaration::Function { signature, ensure, body } => {
