@@ -46,6 +46,10 @@ impl Printed {
         Self::atom(self.within(Precedence::Atom) + "*")
     }
 
+    pub(crate) fn grouped(self) -> Self {
+        Self::atom(self.within(Precedence::Atom))
+    }
+
     fn within(self, context: Precedence) -> String {
         if self.precedence < context { format!("({})", self.text) } else { self.text }
     }

@@ -153,7 +153,18 @@ impl<L: Letter> Regex<L> {
             None => Printed::atom("pure"),
             Some(Shape::Letter(only)) => letter(only),
             Some(Shape::Sequence(parts)) => Printed::operator(Precedence::Sequence, all(parts)),
-            Some(Shape::Choice(parts)) => Printed::operator(Precedence::Join, all(parts)),
+            Some(Shape::Choice(parts)) => {
+                // Letters that are still apart have no join. Written side by side, they would be refused as ⊤.
+                let folds = |part: &Self| L::fold(Operation::Join, part, part).is_some();
+                let (mut apart, mut rest): (Vec<_>, Vec<_>) = parts.iter().cloned().partition(folds);
+                if apart.len() < 2 {
+                    return Printed::operator(Precedence::Join, all(parts));
+                }
+                rest.splice(..0, apart.pop());
+                all(&apart).into_iter().rfold(Printed::operator(Precedence::Join, all(&rest)), |rest, part| {
+                    Printed::operator(Precedence::Join, vec![part, rest.grouped()])
+                })
+            }
             Some(Shape::Star(body)) => body.print(letter).starred(),
         }
     }

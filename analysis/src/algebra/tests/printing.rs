@@ -24,13 +24,13 @@ fn an_open_effect_parses_back_to_an_annotation_that_it_meets() {
         let effect = term.effect()?;
         let instances =
             [(); 6].map(|()| palette.instance(false, &world.quantales[rng.usize(..world.quantales.len())], rng));
-        // What is ⊤ for every instance may be refused when written down.
-        instances.iter().find_map(|instance| instance.apply(&effect))?;
         let read = world.parse(&effect.to_string()).unwrap_or_else(|problem| panic!("{effect}: {problem}"));
-        for instance in instances {
-            let (real, claimed) = (term.run(&instance), instance.apply(&read));
+        for instance in &instances {
+            let (real, claimed) = (term.run(instance), instance.apply(&read));
             assert!(same(&real, &claimed), "{term} does {}, but {effect} gives {}", shown(&real), shown(&claimed));
         }
+        // What is ⊤ for every instance need not be shown to meet anything.
+        instances.iter().find_map(|instance| instance.apply(&effect))?;
         assert!(below(&Some(effect.clone()), &Some(read)), "{term} does not meet its own printed effect {effect}");
         Some(())
     });
