@@ -94,3 +94,11 @@ fn names_from_other_languages_and_other_places_are_recognised() {
         fn f() -> Bool {\n  Lock::new();\n  True\n}\n";
     insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
 }
+
+#[test]
+fn an_effect_variable_that_was_not_inferred_is_named() {
+    let text = "quantale Throws: set { io_error, timeout }\nextern fn fetch() ! io_error | timeout;\n\
+        extern fn retry[e: Effect](body: fn() ! timeout | e) ! e;\n\n\
+        fn named() { retry(fetch); }\nfn lambda() { retry(fn() { fetch(); }); }\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}

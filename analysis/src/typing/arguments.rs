@@ -239,6 +239,24 @@ impl Checker<'_> {
         }
     }
 
+    /// Adds the likely cause to an argument's mismatch, when its parameter has an effect variable that was not inferred.
+    pub(super) fn explain_defaults(&mut self, call: &Pending<'_>, name: Option<&Name>, first_problem: usize) {
+        for problem in self.problems[first_problem..].iter_mut().filter(|it| it.code == Code::EffectMismatch) {
+            let mut passed = call.function.params().iter().zip(call.args);
+            let Some((param, _)) = passed.find(|(_, arg)| self.hir[**arg].range.contains_range(problem.range)) else {
+                continue;
+            };
+            if let Some(variable) = call.solver.defaulted.iter().find(|variable| param.ty.mentions(variable)) {
+                let (variable, ty) = (code(variable.name()), code(&param.ty));
+                problem.notes.push(format!(
+                    "{variable} is only a part of the effect in {ty}, so it is not inferred, and is taken to be `pure`"
+                ));
+                problem.help =
+                    Some(format!("say what {variable} is, with generic arguments in `[…]` after {}", subject(name)));
+            }
+        }
+    }
+
     /// Blames the argument that an inferred generic came from for missing its bound or type.
     fn report_inadmissible(
         &mut self,

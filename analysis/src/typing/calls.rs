@@ -51,6 +51,7 @@ impl<'a> Checker<'a> {
         if let Some(expected) = expected {
             self.match_type(&mut call.solver, &function.result, expected, Variance::Above);
         }
+        let first_problem = self.problems.len();
         self.arguments(&mut call);
         self.infer_generics(&mut call, name.as_ref(), range);
         for (position, typed) in std::mem::take(&mut call.unchecked) {
@@ -59,6 +60,7 @@ impl<'a> Checker<'a> {
                 call.subst.insert(&function.params()[position].symbol, Replacement::Value(Value::Unknown));
             }
         }
+        self.explain_defaults(&call, name.as_ref(), first_problem);
         let result = self.substitute(&call.subst, &function.result, &mut call.failures);
         let effect = self.latent_effect(function, &call.subst, &mut call.failures);
         let (result, effect) = self.drop_temporaries(&call, result, effect);

@@ -25,6 +25,8 @@ pub(super) struct Solver<'f> {
     pub(super) failures: Vec<Undefined>,
     /// Whether the match has met a type in error, which may have been what determined a generic.
     pub(super) met_error: bool,
+    /// The effect variables that were made `pure` because nothing constrained them.
+    pub(super) defaulted: Vec<Symbol>,
 }
 
 /// What is known of one generic. An index is a singleton type.
@@ -59,6 +61,7 @@ impl<'f> Solver<'f> {
             contributions: Vec::new(),
             failures: Vec::new(),
             met_error: false,
+            defaulted: Vec::new(),
         }
     }
 
@@ -163,6 +166,7 @@ impl Checker<'_> {
             (_, Some(Argument::Type(lower)), _) => Argument::Type(lower.widened().clone()),
             (_, Some(bound), _) | (_, None, Some(bound)) => bound,
             (_, None, None) if matches!(solver.generics[position].sort, Sort::Effect(_)) => {
+                solver.defaulted.push(solver.generics[position].symbol.clone());
                 Argument::Effect(Effect::pure())
             }
             (_, None, None) => return None,
