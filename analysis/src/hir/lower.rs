@@ -1,7 +1,7 @@
 //! Lowering items, signatures and written types, and keeping track of the names in scope.
 
 use quantale_syntax::ast::{self, View};
-use quantale_syntax::{TextRange, TextSize};
+use quantale_syntax::{SyntaxKind, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -15,7 +15,7 @@ use crate::types::Kind;
 
 pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax) -> Hir {
     let Some(item) = item else { return Hir::default() };
-    let mut lowering = Lowering::default();
+    let mut lowering = Lowering { has_errors: syntax.has_errors, ..Lowering::default() };
     lowering.exprs.reserve(usize::from(syntax.green.text_len()) / 4);
     let declaration = lowering.declaration(item, syntax.is_cut_short);
     if !syntax.has_errors {
@@ -36,6 +36,7 @@ pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax) -> Hir {
 
 #[derive(Default)]
 pub(super) struct Lowering<'a> {
+    has_errors: bool,
     pub(super) exprs: Vec<Expr>,
     types: Vec<TypeExpr>,
     locals: Vec<Local>,
@@ -113,6 +114,9 @@ impl<'a> Lowering<'a> {
             signature.result().map(View::range),
         ];
         let range = ends.into_iter().flatten().fold(keyword, TextRange::cover);
+        let has_junk = self.has_junk(signature.node());
+        let lists = [signature.generics().map(View::node), signature.params().map(View::node)];
+        let is_closed = signature.params().map_or(signature.generics().is_some(), |params| params.r_paren().is_some());
         Signature {
             range,
             generics,
@@ -120,10 +124,12 @@ impl<'a> Lowering<'a> {
             result: match signature.arrow_token() {
                 Some(arrow) => Some(self.ty_or_missing(signature.result(), arrow.range())),
                 // What was skipped may be the result, as in `fn f(): Int`.
-                None => signature.node().has_junk().then(|| self.ty_or_missing(None, range)),
+                None => has_junk.then(|| self.ty_or_missing(None, range)),
             },
-            effect: signature.bang_token().map(|bang| self.ty_or_missing(signature.effect(), bang.range())),
-            is_complete: signature.params().map_or(signature.generics().is_some(), |params| params.r_paren().is_some()),
+            // Or it may be the rest of the effect, as in `! atomic prints`.
+            effect: (signature.bang_token())
+                .map(|bang| self.ty_or_missing(signature.effect().filter(|_| !has_junk), bang.range())),
+            is_complete: is_closed && !has_junk && !lists.into_iter().flatten().any(|list| self.has_junk(list)),
         }
     }
 
@@ -140,7 +146,7 @@ impl<'a> Lowering<'a> {
             ast::Type::Paren(paren) => return self.ty_or_missing(paren.inner(), range),
             ast::Type::Pure(_) => TypeKind::Pure,
             ast::Type::Standalone(_) => TypeKind::Standalone,
-            ast::Type::Named(named) if named.node().has_junk() => TypeKind::Missing,
+            ast::Type::Named(named) if self.has_junk(named.node()) => TypeKind::Missing,
             ast::Type::Named(named) => self.named(named),
             ast::Type::Singleton(singleton) => {
                 singleton.value().map_or(TypeKind::Missing, |value| TypeKind::Singleton(Box::new(self.value(value))))
@@ -174,11 +180,13 @@ impl<'a> Lowering<'a> {
             }
             ast::Item::Struct(declared) => {
                 let generics = self.generics(declared.generics(), 0);
+                let is_complete =
+                    declared.node().token(SyntaxKind::LBrace).is_some() && !self.has_junk(declared.node());
                 let fields = declared.fields().enumerate().map(|(index, field)| {
                     let ty = Some(self.ty_or_missing(field.ty(), field.range()));
                     Param { local: self.bind_once(field.name(), field.range(), LocalKind::Field(index as u32), 0), ty }
                 });
-                Declaration::Struct { fields: fields.collect(), generics }
+                Declaration::Struct { fields: fields.collect(), generics, is_complete }
             }
             ast::Item::TypeAlias(alias) => Declaration::Alias {
                 is_effect: false,
@@ -228,7 +236,7 @@ impl<'a> Lowering<'a> {
                 Some(ty) => (GenericSort::Index(self.ty(ty)), LocalKind::Index),
                 None => {
                     let kind = generic.kind().map_or(Kind::Type, |kind| self.kind(kind, true));
-                    let below = generic.node().token(quantale_syntax::SyntaxKind::LtEq);
+                    let below = generic.node().token(SyntaxKind::LtEq);
                     let bound = below.map(|below| self.ty_or_missing(generic.bound(), below.range()));
                     (GenericSort::Kind { kind, bound }, LocalKind::Generic)
                 }
@@ -240,7 +248,7 @@ impl<'a> Lowering<'a> {
 
     fn params(&mut self, params: Option<ast::Params<'a>>, first: usize) -> Box<[Param]> {
         let params = params.into_iter().flat_map(ast::Params::iter).map(|param| {
-            let has_colon = param.node().token(quantale_syntax::SyntaxKind::Colon).is_some();
+            let has_colon = param.node().token(SyntaxKind::Colon).is_some();
             let ty = (has_colon || param.ty().is_some()).then(|| self.ty_or_missing(param.ty(), param.range()));
             Param { local: self.bind_once(param.name(), param.range(), LocalKind::Param, first), ty }
         });
@@ -279,15 +287,19 @@ impl<'a> Lowering<'a> {
             Some(None) => return TypeKind::Missing,
             transitions => transitions.flatten(),
         };
-        let values = named.value_args().map(|list| list.iter().map(|value| self.value(value)).collect());
+        let values = named.value_args().map(|list| {
+            let range = TextRange::empty(list.range().end());
+            let gap =
+                self.has_gap(list.node()).then_some(ValueExpr { range, kind: ValueKind::Constant(Value::Unknown) });
+            list.iter().map(|value| self.value(value)).chain(gap).collect()
+        });
         TypeKind::Applied(Box::new(Applied { target, name_range, args: args.into(), values, transitions }))
     }
 
-    /// The types directly inside a chain or a list, and a missing one if it breaks off.
+    /// The types directly inside a chain or a list, and a missing one if it has a gap.
     pub(super) fn operands(&mut self, node: ast::Node<'a>) -> Box<[TypeId]> {
         let mut operands: Vec<TypeId> = node.children().filter_map(ast::Type::cast).map(|ty| self.ty(ty)).collect();
-        let last = node.elements().last().and_then(ast::Element::into_token);
-        if last.is_some_and(|token| token.kind() != quantale_syntax::SyntaxKind::RBracket) || operands.is_empty() {
+        if self.has_gap(node) || operands.is_empty() {
             operands.push(self.ty_or_missing(None, node.range()));
         }
         operands.into()
@@ -297,6 +309,7 @@ impl<'a> Lowering<'a> {
         let kind = match value {
             ast::Value::Wildcard(_) => ValueKind::Constant(Value::Any),
             ast::Value::Literal(written) => ValueKind::Constant(literal(written.value()).unwrap_or(Value::Unknown)),
+            ast::Value::Path(path) if self.has_gap(path.node()) => ValueKind::Constant(Value::Unknown),
             ast::Value::Path(path) => ValueKind::Path {
                 root: self.resolve(path.path(), Namespace::Value),
                 root_range: path.path().map_or(path.range(), View::range),
@@ -304,6 +317,23 @@ impl<'a> Lowering<'a> {
             },
         };
         ValueExpr { range: value.range(), kind }
+    }
+
+    /// Whether a syntax error has left a part out of a chain, a list or a path.
+    fn has_gap(&self, node: ast::Node<'_>) -> bool {
+        use SyntaxKind::{Ident, LBracket, LParen, RBracket, RParen};
+        let dangles = |end: Option<ast::Element<'_>>, fitting: [SyntaxKind; 3]| {
+            end.and_then(ast::Element::into_token).is_some_and(|token| !fitting.contains(&token.kind()))
+        };
+        self.has_errors
+            && (dangles(node.elements().next(), [Ident, LBracket, LParen])
+                || dangles(node.elements().last(), [Ident, RBracket, RParen])
+                || node.has_junk())
+    }
+
+    /// Spares an item without syntax errors the search.
+    pub(super) fn has_junk(&self, node: ast::Node<'_>) -> bool {
+        self.has_errors && node.has_junk()
     }
 
     fn add_global(&mut self, global: Global) -> Target {

@@ -16,10 +16,12 @@ impl<'a> Lowering<'a> {
     pub(super) fn block(&mut self, block: ast::Block<'a>) -> ExprId {
         let lowered = self.scoped(|this| {
             let (mut statements, mut tail, mut is_complete) = (Vec::new(), None, block.r_brace().is_some());
+            let mut ends_in_junk = false;
             for child in block.node().children() {
                 statements.extend(tail.take().map(|expr| Statement { expr, must_be_unit: false }));
                 if let Some(statement) = child.cast() {
                     statements.push(this.statement(statement));
+                    ends_in_junk = this.has_junk(child);
                 } else if let Some(expr) = child.cast() {
                     tail = Some(this.expr(expr));
                 } else {
@@ -28,6 +30,7 @@ impl<'a> Lowering<'a> {
                         .push(Statement { expr: this.add_expr(garbled(child), child.range()), must_be_unit: false });
                 }
             }
+            is_complete &= tail.is_some() || !ends_in_junk;
             Block { statements: statements.into(), tail, is_complete }
         });
         self.add_expr(ExprKind::Block(Box::new(lowered)), block.range())
@@ -50,7 +53,8 @@ impl<'a> Lowering<'a> {
                 let ty = binding.ty().map(|ty| self.ty(ty));
                 let value = self.expr_or_missing(binding.value(), range);
                 let kind = if binding.is_var() { LocalKind::Var } else { LocalKind::Let };
-                ExprKind::Let { local: self.bind(binding.name(), range, kind), ty, value }
+                let is_cut_off = !statement.has_semicolon();
+                ExprKind::Let { local: self.bind(binding.name(), range, kind), ty, value, is_cut_off }
             }
             ast::Stmt::Assign(assignment) => {
                 let name = assignment.name();
@@ -140,7 +144,7 @@ impl<'a> Lowering<'a> {
                 }
             }
             ast::Expr::If(chain) => {
-                let is_clean = !chain.node().has_junk();
+                let is_clean = !self.has_junk(chain.node());
                 let arms = chain.arms().map(|arm| Arm {
                     keyword: arm.if_token.range(),
                     condition: self.condition(arm.condition, is_clean && arm.block.is_some(), arm.if_token.range()),
@@ -158,7 +162,7 @@ impl<'a> Lowering<'a> {
             ast::Expr::While(repeat) => {
                 let is_literal = matches!(repeat.condition(), Some(ast::Expr::Literal(written))
                     if literal(written.value()) == Some(Value::Bool(true)));
-                let is_whole = repeat.body().is_some() && !repeat.node().has_junk();
+                let is_whole = repeat.body().is_some() && !self.has_junk(repeat.node());
                 ExprKind::Loop {
                     keyword: keyword(repeat.keyword()),
                     condition: (!is_literal).then(|| self.condition(repeat.condition(), is_whole, range)),

@@ -50,6 +50,8 @@ pub(crate) enum Declaration {
     Struct {
         generics: Box<[Generic]>,
         fields: Box<[Param]>,
+        /// False where a syntax error may have cost it a field.
+        is_complete: bool,
     },
     Alias {
         is_effect: bool,
@@ -79,7 +81,7 @@ pub(crate) struct Signature {
     pub(crate) params: Option<Box<[Param]>>,
     pub(crate) result: Option<TypeId>,
     pub(crate) effect: Option<TypeId>,
-    /// False while the parameter list is half typed.
+    /// False while the parameter list is half typed, or a part of the signature could not be parsed.
     pub(crate) is_complete: bool,
 }
 
@@ -212,6 +214,8 @@ pub(crate) enum ExprKind {
         local: LocalId,
         ty: Option<TypeId>,
         value: ExprId,
+        /// It has no `;`, so a function that it names may be a call whose `(` is still to come.
+        is_cut_off: bool,
     },
     /// The target is a name.
     Assign {

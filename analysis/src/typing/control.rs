@@ -249,6 +249,8 @@ impl Checker<'_> {
         if let Some((what, help)) = obstacle {
             value.map(|value| self.expr(value, Expect::Hint(&Ty::Error)));
             self.report(Problem::new(Code::MisplacedControl, keyword, format!("this `{word}` {what}")).with_help(help));
+            // It was meant to leave, so its block is not also blamed for lacking a value.
+            (self.control.reach, self.control.has_warned) = (self.control.reach.max(Reach::Spinning), true);
             return self.unknown_call(keyword);
         }
         if jump == Jump::Return {

@@ -59,7 +59,7 @@ pub(crate) fn field_names(db: &dyn salsa::Database, item: Item) -> Option<Vec<Sy
 /// One query for each field, so that a field's type can mention the other fields of a value of its own struct.
 #[salsa::tracked(cycle_result = no_field_type)]
 pub(crate) fn field_type(db: &dyn salsa::Database, item: Item, position: u32) -> Option<Ty> {
-    let Declaration::Struct { generics, fields } = &hir(db, item).declaration else { return None };
+    let Declaration::Struct { generics, fields, .. } = &hir(db, item).declaration else { return None };
     declared(db, item).as_ref()?;
     let mut checker = Checker::new(db, item);
     with_stack(|| {
@@ -70,6 +70,11 @@ pub(crate) fn field_type(db: &dyn salsa::Database, item: Item, position: u32) ->
 
 fn no_field_type(_: &dyn salsa::Database, _: salsa::Id, _: Item, _: u32) -> Option<Ty> {
     None
+}
+
+/// False for a struct that a syntax error may have cost a field.
+pub(super) fn has_every_field(db: &Db, item: Item) -> bool {
+    !matches!(hir(db, item).declaration, Declaration::Struct { is_complete: false, .. })
 }
 
 pub(super) fn constructor_type(db: &Db, item: Item) -> Ty {

@@ -3,7 +3,7 @@
 use quantale_syntax::TextRange;
 
 use super::checker::{Binding, Checker, Expect, Typed};
-use super::declarations::{Declared, declared, field_names, field_type, item_value};
+use super::declarations::{Declared, declared, field_names, field_type, has_every_field, item_value};
 use super::facts::Source;
 use super::functions::Guide;
 use super::queries::value_type;
@@ -98,7 +98,9 @@ impl<'a> Checker<'a> {
         let (Some((item, args, _)), Some(position)) =
             (structure, names.iter().position(|name| *name.name() == field.name))
         else {
-            self.report(unknown_field(receiver.ty.widened(), field, names));
+            if structure.is_none_or(|(item, ..)| has_every_field(db, item)) {
+                self.report(unknown_field(receiver.ty.widened(), field, names));
+            }
             return Typed::error();
         };
         if let Some(facts) = &mut self.facts {
@@ -206,7 +208,7 @@ impl<'a> Checker<'a> {
             ExprKind::Lambda { signature, body } => {
                 self.lambda(id, signature, *body, Guide { ty: expect.ty(), open: &[] })
             }
-            ExprKind::Let { local, ty, value } => self.binding(*local, *ty, *value, range),
+            ExprKind::Let { local, ty, value, is_cut_off } => self.binding(*local, *ty, *value, *is_cut_off, range),
             ExprKind::Assign { target, value } => self.assignment(*target, *value),
             ExprKind::Defer(body) => self.defer(*body),
         }
@@ -289,13 +291,24 @@ impl<'a> Checker<'a> {
         Typed::of(if operator == Add { operand } else { Ty::Bool })
     }
 
-    fn binding(&mut self, local: LocalId, written: Option<TypeId>, value: ExprId, range: TextRange) -> Typed {
+    fn binding(
+        &mut self,
+        local: LocalId,
+        written: Option<TypeId>,
+        value: ExprId,
+        is_cut_off: bool,
+        range: TextRange,
+    ) -> Typed {
+        let is_name = matches!(self.hir[value].kind, ExprKind::Name(_) | ExprKind::Field { .. });
         let typed = match written.map(|written| self.ty(written)) {
             Some(ty) => match self.check(value, &ty) {
                 (typed, true) if typed.ty != Ty::Error => Typed { ty, ..typed },
                 _ => Typed { ty, ..Typed::error() },
             },
-            None => self.expr(value, Expect::Nothing),
+            None => match self.expr(value, Expect::Nothing) {
+                typed if is_cut_off && is_name && typed.ty.as_function().is_some() => Typed::error(),
+                typed => typed,
+            },
         };
         let binding = match typed {
             Typed { ty, .. } if self.hir[local].kind == LocalKind::Var => Binding::Var {

@@ -106,7 +106,7 @@ fn type_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
     let inspection = Inspection::new(db, item);
     let (hir, facts) = (inspection.hir, &inspection.facts);
     let lets = hir.exprs.iter().filter_map(|expr| {
-        let ExprKind::Let { local, ty: None, value } = expr.kind else { return None };
+        let ExprKind::Let { local, ty: None, value, .. } = expr.kind else { return None };
         let (Binding::Value { ty, .. } | Binding::Var { ty, .. }) = facts.bindings[local.0 as usize].as_ref()? else {
             return None;
         };
