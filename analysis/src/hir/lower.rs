@@ -36,7 +36,7 @@ pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax) -> Hir {
 
 #[derive(Default)]
 pub(super) struct Lowering<'a> {
-    has_errors: bool,
+    pub(super) has_errors: bool,
     pub(super) exprs: Vec<Expr>,
     types: Vec<TypeExpr>,
     locals: Vec<Local>,
@@ -129,7 +129,7 @@ impl<'a> Lowering<'a> {
             // Or it may be the rest of the effect, as in `! atomic prints`.
             effect: (signature.bang_token())
                 .map(|bang| self.ty_or_missing(signature.effect().filter(|_| !has_junk), bang.range())),
-            is_complete: is_closed && !has_junk && !lists.into_iter().flatten().any(|list| self.has_junk(list)),
+            is_complete: is_closed && !has_junk && !lists.into_iter().flatten().any(|list| self.is_garbled_list(list)),
         }
     }
 
@@ -143,6 +143,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn ty(&mut self, ty: ast::Type<'a>) -> TypeId {
         let range = ty.range();
         let kind = match ty {
+            ast::Type::Paren(paren) if self.has_junk(paren.node()) => TypeKind::Missing,
             ast::Type::Paren(paren) => return self.ty_or_missing(paren.inner(), range),
             ast::Type::Pure(_) => TypeKind::Pure,
             ast::Type::Standalone(_) => TypeKind::Standalone,
@@ -181,7 +182,7 @@ impl<'a> Lowering<'a> {
             ast::Item::Struct(declared) => {
                 let generics = self.generics(declared.generics(), 0);
                 let is_complete =
-                    declared.node().token(SyntaxKind::LBrace).is_some() && !self.has_junk(declared.node());
+                    declared.node().token(SyntaxKind::LBrace).is_some() && !self.is_garbled_list(declared.node());
                 let fields = declared.fields().enumerate().map(|(index, field)| {
                     let ty = Some(self.ty_or_missing(field.ty(), field.range()));
                     Param { local: self.bind_once(field.name(), field.range(), LocalKind::Field(index as u32), 0), ty }
@@ -192,13 +193,13 @@ impl<'a> Lowering<'a> {
                 is_effect: false,
                 generics: self.generics(alias.generics(), 0),
                 params: Box::default(),
-                body: self.ty_or_missing(alias.ty(), range),
+                body: self.ty_or_missing(alias.ty().filter(|_| !self.has_junk(alias.node())), range),
             },
             ast::Item::EffectAlias(alias) => Declaration::Alias {
                 is_effect: true,
                 generics: self.generics(alias.generics(), 0),
                 params: self.params(alias.params(), 0),
-                body: self.ty_or_missing(alias.effect(), range),
+                body: self.ty_or_missing(alias.effect().filter(|_| !self.has_junk(alias.node())), range),
             },
             ast::Item::Quantale(quantale) => {
                 let elements = quantale.elements().flat_map(ast::ElementsClause::names).map(|name| (Some(name), None));
@@ -317,23 +318,6 @@ impl<'a> Lowering<'a> {
             },
         };
         ValueExpr { range: value.range(), kind }
-    }
-
-    /// Whether a syntax error has left a part out of a chain, a list or a path.
-    fn has_gap(&self, node: ast::Node<'_>) -> bool {
-        use SyntaxKind::{Ident, LBracket, LParen, RBracket, RParen};
-        let dangles = |end: Option<ast::Element<'_>>, fitting: [SyntaxKind; 3]| {
-            end.and_then(ast::Element::into_token).is_some_and(|token| !fitting.contains(&token.kind()))
-        };
-        self.has_errors
-            && (dangles(node.elements().next(), [Ident, LBracket, LParen])
-                || dangles(node.elements().last(), [Ident, RBracket, RParen])
-                || node.has_junk())
-    }
-
-    /// Spares an item without syntax errors the search.
-    pub(super) fn has_junk(&self, node: ast::Node<'_>) -> bool {
-        self.has_errors && node.has_junk()
     }
 
     fn add_global(&mut self, global: Global) -> Target {

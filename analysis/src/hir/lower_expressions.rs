@@ -3,6 +3,7 @@
 use quantale_syntax::ast::{self, View};
 use quantale_syntax::{SyntaxKind, TextRange};
 
+use super::damage::garbled;
 use super::lower::{Lowering, ident};
 use super::{Arm, Block, Expr, ExprId, ExprKind, If, LocalKind, Namespace, Operator, Statement, Target, literal};
 use crate::algebra::Value;
@@ -108,6 +109,7 @@ impl<'a> Lowering<'a> {
         let keyword = |token: Option<ast::Token<'_>>| token.map_or(range, ast::Token::range);
         let kind = match expr {
             ast::Expr::Block(block) => return self.block(block),
+            ast::Expr::Paren(paren) if self.has_junk(paren.node()) => ExprKind::Junk,
             ast::Expr::Paren(paren) => return self.expr_or_missing(paren.inner(), range),
             ast::Expr::Unit(_) => ExprKind::Unit,
             ast::Expr::Literal(written) => literal(written.value()).map_or(ExprKind::Missing, ExprKind::Literal),
@@ -190,21 +192,11 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// What stands for text whose meaning a syntax error has left unclear.
-fn garbled(node: ast::Node<'_>) -> ExprKind {
-    if may_call(node) { ExprKind::Junk } else { ExprKind::Missing }
-}
-
 fn is_comparison(expr: ast::Expr<'_>) -> bool {
     use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
     let ast::Expr::Binary(binary) = expr else { return false };
     let operator = binary.operator().and_then(|token| operator(token.kind()));
     matches!(operator, Some(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual))
-}
-
-fn may_call(junk: ast::Node<'_>) -> bool {
-    junk.tokens().any(|token| matches!(token.kind(), SyntaxKind::LParen | SyntaxKind::RParen))
-        || junk.children().any(may_call)
 }
 
 fn operator(kind: SyntaxKind) -> Option<Operator> {

@@ -2,6 +2,7 @@
 //!
 //! It depends on the item's own text alone. All its ranges count from the start of the item.
 
+mod damage;
 mod lower;
 mod lower_expressions;
 

@@ -17,6 +17,7 @@ pub(super) enum ParamStyle {
 }
 
 const AN_ITEM: &str = "`fn`, `struct`, `type`, `effect`, `quantale`, `extern` or `use`";
+const RESULT_AND_EFFECT: &str = "a result type follows `->`, and an effect follows `!`";
 
 impl Parser<'_> {
     pub(super) fn item(&mut self) -> GreenNode {
@@ -114,6 +115,7 @@ impl Parser<'_> {
             match self.kind {
                 K::LBrace => self.error_here("an `extern fn` has no body", "end it with `;`, or remove `extern`"),
                 K::EnsureKw => self.error_here("an `extern fn` has no body to check", "give its effect after `!`"),
+                K::Ident if !self.current().starts_line => self.unexpected("`;`", Some(RESULT_AND_EFFECT)),
                 _ => self.semicolon(),
             }
             return K::Function;
@@ -129,7 +131,7 @@ impl Parser<'_> {
             }
             _ if self.current().starts_line => self.expected("`{`", None),
             K::Comma => self.unexpected("`{`", Some(messages::EFFECT_OPERATORS)),
-            K::Ident => self.unexpected("`{`", Some("a result type follows `->`, and an effect follows `!`")),
+            K::Ident => self.unexpected("`{`", Some(RESULT_AND_EFFECT)),
             _ => self.unexpected("`{`", None),
         }
         if self.brackets.missing_braces >= 0 {

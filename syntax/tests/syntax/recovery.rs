@@ -113,6 +113,7 @@ fn loop() {}
 fn f() { g\u{200b}(); }
 fn f() { caf\u{fffd}(); }
 extern fn f() {}
+extern fn f() atomic;
 extern fn f()
 extern let x: Int = 1;
 extern type T[A];
