@@ -41,7 +41,9 @@ pub(super) fn read(input: &mut impl BufRead) -> Option<Frame> {
 
 /// Writes one frame in one piece.
 pub(super) fn write(output: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
-    let body = serde_json::to_vec(message)?;
+    let mut body = serde_json::to_vec(message)?;
+    // Standard output holds back what follows the last newline, which would wake the client twice.
+    body.push(b'\n');
     output.write_all(&[format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), &body].concat())?;
     output.flush()
 }
