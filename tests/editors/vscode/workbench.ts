@@ -162,6 +162,8 @@ export class Workbench {
 
   private async quickOpen(query: string, label: string): Promise<void> {
     await eventually(async () => {
+      // The list of files is read once each time that the box opens, so a new file needs it opened again.
+      if (await this.page.locator(".quick-input-widget").isVisible()) await this.press("Escape");
       await this.typeInQuickOpen(query);
       await this.pick(label);
     });
