@@ -51,6 +51,15 @@ fn assert_first_effect(program: &str, expected: &str) {
 }
 
 #[test]
+fn effects_that_grow_along_a_chain_are_listed_up_to_a_limit() {
+    let outcome = run("effects", &chain(30_000, "()", "do_b()", "do_a(); f^()"));
+    let functions = outcome.list("functions");
+    assert!(outcome.status == 1 && outcome.stderr.contains("too long to list"), "{}", outcome.stderr);
+    assert!(functions[0]["effect"].as_str().unwrap().ends_with("a >> a >> b"));
+    assert_eq!((&functions[15_000]["effect"], &functions[29_999]["effect"]), (&json!(null), &json!("a >> b")));
+}
+
+#[test]
 fn a_chain_of_30_000_calls_is_checked_and_explained() {
     let program = format!("fn top(l: Lock) ! atomic {{ f30000(l) }}\n{}", chain(30_000, LOCK, "release(l)", "f^(l)"));
     let diagnostics = run("check", &program).list("diagnostics");

@@ -8,6 +8,10 @@ pub(crate) const STATES: usize = 512;
 pub(crate) const COUNT: u32 = 100_000;
 /// Events and variables in one effect, written out in full.
 pub(crate) const EFFECT_SIZE: u32 = 200_000;
+/// Events and variables in the listed effects of one file. A chain of calls that each add one makes that quadratic.
+pub(crate) const LISTED_SIZE: u32 = 1_000_000;
+/// Events and variables of each effect that do not count towards [`LISTED_SIZE`].
+pub(crate) const ALWAYS_LISTED_SIZE: u32 = 100;
 /// Events and variables of a callee's effect that one call may have to rewrite.
 pub(crate) const INSTANTIATION_SIZE: u32 = 2_000;
 /// Alternations of `>>`, `|` and `*` in one effect.

@@ -11,6 +11,7 @@ use salsa::Database as _;
 use crate::db::{Database, Db, File, FileId, Item, ItemKind, Library, Presence};
 use crate::diagnostics::{Diagnostic, file_diagnostics};
 use crate::hir::hir;
+use crate::limits;
 use crate::names::links;
 use crate::schedule::{cycle_of, schedule, with_imports};
 use crate::types::Ty;
@@ -42,8 +43,10 @@ pub struct FunctionSummary {
     pub range: TextRange,
     /// Its heading, with the effect written out.
     pub signature: String,
-    /// Its latent effect, unless an error leaves that unknown.
+    /// Its latent effect, unless an error leaves that unknown or it is left out.
     pub effect: Option<String>,
+    /// Its effect and heading are left out, because the long effects of its file are too many to list.
+    pub is_left_out: bool,
 }
 
 /// Fewer items than this are not worth starting threads for.
@@ -119,8 +122,13 @@ impl Analysis {
         let db = self.prepared(file);
         let has_body = |kind| matches!(kind, ItemKind::InferredFunction | ItemKind::AnnotatedFunction);
         let entries = file.0.entries(db).iter().filter(|entry| has_body(entry.kind) && !entry.name.is_empty());
+        let mut room = limits::LISTED_SIZE;
         let summaries = entries.map(|entry| {
             let function = value_type(db, entry.item).as_ref().and_then(Ty::as_function);
+            let size = function.map_or(0, |function| function.effect.size()).saturating_sub(limits::ALWAYS_LISTED_SIZE);
+            let is_left_out = size > room;
+            room = room.saturating_sub(size);
+            let function = function.filter(|_| !is_left_out);
             let effect = function.map(|function| &function.effect).filter(|effect| effect.spoiled().is_empty());
             FunctionSummary {
                 name: entry.name.to_string(),
@@ -128,6 +136,7 @@ impl Analysis {
                 signature: function
                     .map_or_else(|| format!("fn {}", entry.name), |function| function.heading(&entry.name)),
                 effect: effect.map(ToString::to_string),
+                is_left_out,
             }
         });
         summaries.collect()

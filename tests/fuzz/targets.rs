@@ -40,7 +40,7 @@ fn answers(host: &mut Host, text: &str) -> String {
     }
     let is_accepted = !diagnostics.iter().map(|diagnostic| diagnostic.code).any(Code::is_error);
     assert!(
-        !is_accepted || functions.iter().all(|function| function.effect.is_some()),
+        !is_accepted || functions.iter().all(|function| function.effect.is_some() || function.is_left_out),
         "an effect is unknown without an error"
     );
     let hints = analysis.inlay_hints(

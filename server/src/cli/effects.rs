@@ -42,6 +42,8 @@ struct Function<'a> {
     name: String,
     signature: String,
     effect: Option<String>,
+    #[serde(skip)]
+    is_left_out: bool,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {
@@ -55,8 +57,10 @@ pub(super) fn run(arguments: &Arguments) -> Status {
             name: function.name,
             signature: function.signature,
             effect: function.effect,
+            is_left_out: function.is_left_out,
         }));
     }
+    let left_out = functions.iter().filter(|function| function.is_left_out).count();
     let printed = match arguments.format {
         Format::Human => output::print_styled(|out| write_for_people(out, &functions)),
         Format::Json => output::print_json(&Listing { functions }),
@@ -64,6 +68,13 @@ pub(super) fn run(arguments: &Arguments) -> Status {
     let errors = findings.iter().filter(|finding| finding.is_error()).count();
     if errors > 0 && matches!(arguments.format, Format::Human) {
         output::error(format_args!("the program has {}; see `quantale check`", output::count(errors, "error")));
+    }
+    if left_out > 0 {
+        output::error(format_args!(
+            "the effects are too long to list them all, so the limit leaves out {}; shorten them with annotations that use `*`",
+            output::count(left_out, "effect")
+        ));
+        return printed.max(program.status(&findings)).max(Status::Errors);
     }
     printed.max(program.status(&findings))
 }
@@ -73,8 +84,12 @@ fn write_for_people(out: &mut dyn Write, functions: &[Function<'_>]) -> io::Resu
         let gap = if index == 0 { "" } else { "\n" };
         writeln!(out, "{gap}{BOLD}{}{BOLD:#}", printable(in_file[0].file))?;
         let width = in_file[in_file.len() - 1].line.to_string().len();
-        for Function { line, signature, effect, .. } in in_file {
-            let remark = if effect.is_none() { "  // effect unknown because of an error" } else { "" };
+        for Function { line, signature, effect, is_left_out, .. } in in_file {
+            let remark = match effect {
+                Some(_) => "",
+                None if *is_left_out => "  // effect too long to list",
+                None => "  // effect unknown because of an error",
+            };
             writeln!(out, "  {line:>width$}  {}{remark}", printable(signature))?;
         }
     }
