@@ -1,7 +1,7 @@
 //! A parsed file, and parsing it again after an edit.
 
-use std::fmt;
 use std::sync::{Arc, OnceLock};
+use std::{fmt, iter};
 
 use rayon::prelude::*;
 use rowan::{GreenNode, TextRange, TextSize};
@@ -50,7 +50,7 @@ struct File {
 
 /// Below this many bytes, starting threads costs more than they save.
 const PARALLEL_BYTES: usize = 128 * 1024;
-const SPANS_PER_TASK: usize = 256;
+const SPANS_PER_TASK: usize = 128;
 
 impl Parse {
     /// Parses any text.
@@ -61,8 +61,8 @@ impl Parse {
             file.errors.push(SyntaxError { range: TextRange::default(), message, help, is_limit: true });
             return Self(Arc::new(file));
         }
-        let spans: Vec<_> = Splitter::new(Lexer::new(text)).collect();
-        Self(Arc::new(File::new(text, parse_spans(text, &spans, |_| None))))
+        let spans = parse_spans(text, Splitter::new(Lexer::new(text)), text.len(), |_| None);
+        Self(Arc::new(File::new(text, spans)))
     }
 
     /// The same as `Parse::new(text)`, but it parses only the items whose text differs, and shares the others' nodes.
@@ -102,7 +102,9 @@ impl Parse {
             replaced.iter().map(|(span, parsed)| ((span.text(old_text), span.indent), parsed)).collect();
         let mut spans = Vec::with_capacity(kept + resplit.len() + tail.len());
         spans.extend_from_slice(&old[..kept]);
-        spans.extend(parse_spans(text, &resplit, |span| known.get(&(span.text(text), span.indent)).copied().cloned()));
+        let bytes = resplit.iter().map(|span| span.text(text).len()).sum();
+        let known = |span: Span| known.get(&(span.text(text), span.indent)).copied().cloned();
+        spans.extend(parse_spans(text, resplit.into_iter(), bytes, known));
         spans.extend(
             tail.iter().map(|(span, parsed)| {
                 (Span { start: shift(span.start), end: shift(span.end), ..*span }, parsed.clone())
@@ -202,21 +204,26 @@ impl File {
     }
 }
 
+/// Threads take turns at `spans`, so that one parses while another splits.
 fn parse_spans(
     text: &str,
-    spans: &[Span],
+    mut spans: impl Iterator<Item = Span> + Send,
+    bytes: usize,
     known: impl Fn(Span) -> Option<ParsedSpan> + Sync,
 ) -> Vec<(Span, ParsedSpan)> {
-    let parse = |workspace: &mut Workspace, &span: &Span| {
+    let parse = |workspace: &mut Workspace, span: Span| {
         (span, known(span).unwrap_or_else(|| workspace.parse(span.text(text), span.indent)))
     };
-    let bytes: usize = spans.iter().map(|span| (span.end - span.start) as usize).sum();
-    if bytes < PARALLEL_BYTES || spans.len() < 2 * SPANS_PER_TASK {
+    if bytes < PARALLEL_BYTES {
         let mut workspace = Workspace::new();
-        spans.iter().map(|span| parse(&mut workspace, span)).collect()
-    } else {
-        spans.par_iter().with_min_len(SPANS_PER_TASK).map_init(Workspace::new, parse).collect()
+        return spans.map(|span| parse(&mut workspace, span)).collect();
     }
+    let tasks = iter::repeat_with(|| Vec::from_iter(spans.by_ref().take(SPANS_PER_TASK)));
+    let mut parsed: Vec<Vec<_>> = (tasks.take_while(|task| !task.is_empty()).fuse().par_bridge())
+        .map_init(Workspace::new, |workspace, task| task.into_iter().map(|span| parse(workspace, span)).collect())
+        .collect();
+    parsed.sort_by_key(|task| task[0].0.start);
+    parsed.into_iter().flatten().collect()
 }
 
 /// The lengths of the longest common prefix, and of the longest common suffix of what is left.
