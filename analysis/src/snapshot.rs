@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use quantale_syntax::TextRange;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use salsa::Database as _;
 
 use crate::db::{Database, Db, File, FileId, Item, ItemKind, Library, Presence};
@@ -185,7 +186,7 @@ impl Analysis {
 
 /// Reorders a schedule so that neighbours rarely need each other, and threads rarely wait.
 fn by_depth(db: &Db, order: &[Item]) -> Vec<Item> {
-    let mut depths = rustc_hash::FxHashMap::default();
+    let mut depths = FxHashMap::with_capacity_and_hasher(order.len(), FxBuildHasher);
     for &item in order {
         let needed = links(db, item).resolutions.iter().filter_map(|resolution| depths.get(&resolution.item()?));
         let depth: u32 = needed.max().map_or(0, |depth| depth + 1);

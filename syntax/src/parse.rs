@@ -223,7 +223,9 @@ fn parse_spans(
         .map_init(Workspace::new, |workspace, task| task.into_iter().map(|span| parse(workspace, span)).collect())
         .collect();
     parsed.sort_by_key(|task| task[0].0.start);
-    parsed.into_iter().flatten().collect()
+    let mut all = Vec::with_capacity(parsed.len() * SPANS_PER_TASK);
+    all.extend(parsed.into_iter().flatten());
+    all
 }
 
 /// The lengths of the longest common prefix, and of the longest common suffix of what is left.

@@ -35,6 +35,7 @@ pub(crate) struct Exports {
 #[salsa::tracked]
 pub(crate) fn definitions(db: &dyn salsa::Database, file: File) -> Definitions {
     let mut all = Definitions::default();
+    all.names.0[Namespace::Value as usize].reserve(file.entries(db).len());
     for entry in file.entries(db).iter().filter(|entry| !entry.name.is_empty()) {
         let mut declare = |namespace: Namespace, name: &Name, definition| {
             let own = Own { definition, is_pub: entry.is_pub };

@@ -1,6 +1,5 @@
 //! From the paths on the command line to the files that they mean.
 
-use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -37,8 +36,8 @@ impl Input {
     /// The decoded text, or why there is none.
     pub(super) fn read(&self) -> Result<(String, Encoding), String> {
         let bytes = match &self.source {
-            Some(path) => File::open(path).and_then(files::read),
-            None => files::read(io::stdin().lock()),
+            Some(path) => files::read_file(path),
+            None => files::read(io::stdin().lock(), 0),
         };
         files::decode(bytes.map_err(|error| files::describe(&error))?)
     }

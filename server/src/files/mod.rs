@@ -42,7 +42,7 @@ pub(crate) fn import(path: &Path) -> Contents {
 pub(crate) fn load(path: &Path) -> Contents {
     // Opening a named pipe would wait for ever.
     let bytes = fs::metadata(path).and_then(|metadata| {
-        if metadata.is_file() { read(File::open(path)?) } else { Err(io::Error::other("it is not a regular file")) }
+        if metadata.is_file() { read_file(path) } else { Err(io::Error::other("it is not a regular file")) }
     });
     match bytes {
         Ok(bytes) => decode(bytes).map_or_else(Contents::Unreadable, |(text, _)| Contents::Text(text)),
@@ -51,9 +51,16 @@ pub(crate) fn load(path: &Path) -> Contents {
     }
 }
 
+pub(crate) fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let length = file.metadata().map_or(0, |metadata| metadata.len());
+    read(file, length)
+}
+
 /// All of `source`, unless it is too large to be a module.
-pub(crate) fn read(source: impl Read) -> io::Result<Vec<u8>> {
+pub(crate) fn read(source: impl Read, expected_length: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
+    bytes.try_reserve_exact(expected_length.min(MAX_FILE_BYTES) as usize)?;
     if source.take(MAX_FILE_BYTES).read_to_end(&mut bytes)? as u64 == MAX_FILE_BYTES {
         return Err(io::Error::other("it is larger than the limit of 1 GiB"));
     }
