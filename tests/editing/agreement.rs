@@ -13,10 +13,6 @@ fn completion_offers_the_names_that_correct_code_uses() {
     for (path, text) in programs() {
         let (analysis, file) = enter(&mut Host::default(), &path, &text);
         let (symbols, diagnostics) = (analysis.symbols(file), analysis.diagnostics(file));
-        // A syntax error hides the faults of the code that depends on it.
-        if diagnostics.iter().any(|it| it.code == Code::Syntax) {
-            continue;
-        }
         let faulty: Vec<_> = symbols
             .iter()
             .filter(|symbol| diagnostics.iter().any(|it| symbol.range.contains_range(it.range)))
