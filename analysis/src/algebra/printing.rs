@@ -43,7 +43,7 @@ impl Printed {
     }
 
     pub(crate) fn starred(self) -> Self {
-        Self::atom(self.within(Precedence::Atom) + "*")
+        Self::atom(self.grouped().text + "*")
     }
 
     pub(crate) fn grouped(self) -> Self {

@@ -31,6 +31,11 @@ impl Lowering<'_> {
     }
 }
 
+/// A name with no `;` after it may be a call whose `(` is still to come.
+pub(super) fn is_cut_off(statement: ast::Stmt<'_>, last: Option<ast::Expr<'_>>) -> bool {
+    matches!(last, Some(ast::Expr::Path(_) | ast::Expr::Field(_))) && !statement.has_semicolon()
+}
+
 /// What stands for text whose meaning a syntax error has left unclear.
 pub(super) fn garbled(node: ast::Node<'_>) -> ExprKind {
     if may_call(node) { ExprKind::Junk } else { ExprKind::Missing }

@@ -3,7 +3,7 @@
 use quantale_syntax::ast::{self, View};
 use quantale_syntax::{SyntaxKind, TextRange};
 
-use super::damage::garbled;
+use super::damage::{garbled, is_cut_off};
 use super::lower::{Lowering, ident};
 use super::{Arm, Block, Expr, ExprId, ExprKind, If, LocalKind, Namespace, Operator, Statement, Target, literal};
 use crate::algebra::Value;
@@ -43,9 +43,7 @@ impl<'a> Lowering<'a> {
             ast::Stmt::Expr(plain) => {
                 let must_be_unit = !statement.has_semicolon() && plain.expr().is_some_and(ast::Expr::is_braced);
                 let expr = self.expr_or_missing(plain.expr(), range);
-                // A name with no `;` may be a call whose `(` is still to come.
-                if statement.has_semicolon() || !matches!(plain.expr(), Some(ast::Expr::Path(_) | ast::Expr::Field(_)))
-                {
+                if !is_cut_off(statement, plain.expr()) {
                     return Statement { expr, must_be_unit };
                 }
                 ExprKind::Call { callee: expr, args: Box::default(), is_complete: false }
@@ -54,7 +52,7 @@ impl<'a> Lowering<'a> {
                 let ty = binding.ty().map(|ty| self.ty(ty));
                 let value = self.expr_or_missing(binding.value(), range);
                 let kind = if binding.is_var() { LocalKind::Var } else { LocalKind::Let };
-                let is_cut_off = !statement.has_semicolon();
+                let is_cut_off = is_cut_off(statement, binding.value());
                 ExprKind::Let { local: self.bind(binding.name(), range, kind), ty, value, is_cut_off }
             }
             ast::Stmt::Assign(assignment) => {

@@ -215,7 +215,7 @@ pub(crate) enum ExprKind {
         local: LocalId,
         ty: Option<TypeId>,
         value: ExprId,
-        /// It has no `;`, so a function that it names may be a call whose `(` is still to come.
+        /// The value is a name with no `;` after it.
         is_cut_off: bool,
     },
     /// The target is a name.

@@ -241,6 +241,9 @@ impl Checker<'_> {
 
     /// Adds the likely cause to an argument's mismatch, when its parameter has an effect variable that was not inferred.
     pub(super) fn explain_defaults(&mut self, call: &Pending<'_>, name: Option<&Name>, first_problem: usize) {
+        if call.solver.defaulted.is_empty() {
+            return;
+        }
         for problem in self.problems[first_problem..].iter_mut().filter(|it| it.code == Code::EffectMismatch) {
             let mut passed = call.function.params().iter().zip(call.args);
             let Some((param, _)) = passed.find(|(_, arg)| self.hir[**arg].range.contains_range(problem.range)) else {

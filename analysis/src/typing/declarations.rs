@@ -78,6 +78,9 @@ pub(super) fn has_every_field(db: &Db, item: Item) -> bool {
 }
 
 pub(super) fn constructor_type(db: &Db, item: Item) -> Ty {
+    if !has_every_field(db, item) {
+        return Ty::Error;
+    }
     let (Some(Declared::Constructor { generics }), Some(fields)) = (declared(db, item), field_names(db, item)) else {
         return Ty::Error;
     };

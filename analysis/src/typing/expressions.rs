@@ -299,14 +299,13 @@ impl<'a> Checker<'a> {
         is_cut_off: bool,
         range: TextRange,
     ) -> Typed {
-        let is_name = matches!(self.hir[value].kind, ExprKind::Name(_) | ExprKind::Field { .. });
         let typed = match written.map(|written| self.ty(written)) {
             Some(ty) => match self.check(value, &ty) {
                 (typed, true) if typed.ty != Ty::Error => Typed { ty, ..typed },
                 _ => Typed { ty, ..Typed::error() },
             },
             None => match self.expr(value, Expect::Nothing) {
-                typed if is_cut_off && is_name && typed.ty.as_function().is_some() => Typed::error(),
+                typed if is_cut_off && typed.ty.as_function().is_some() => Typed::error(),
                 typed => typed,
             },
         };

@@ -41,7 +41,6 @@ pub(crate) fn value_type(db: &dyn salsa::Database, item: Item) -> Option<Ty> {
         Declaration::Function { signature, .. } => Some(with_stack(|| Checker::new(db, item).declared_type(signature))),
         Declaration::ExternLet(_) if cycle_of(db, item).is_some() => None,
         Declaration::ExternLet(ty) => Some(with_stack(|| Checker::new(db, item).ty(*ty))),
-        Declaration::Struct { is_complete: false, .. } => Some(Ty::Error),
         Declaration::Struct { .. } => Some(constructor_type(db, item)),
         _ => None,
     }

@@ -69,14 +69,15 @@ pub(super) fn run(arguments: &Arguments) -> Status {
     if errors > 0 && matches!(arguments.format, Format::Human) {
         output::error(format_args!("the program has {}; see `quantale check`", output::count(errors, "error")));
     }
+    let mut status = printed.max(program.status(&findings));
     if left_out > 0 {
         output::error(format_args!(
             "the effects are too long to list them all, so the limit leaves out {}; shorten them with annotations that use `*`",
             output::count(left_out, "effect")
         ));
-        return printed.max(program.status(&findings)).max(Status::Errors);
+        status = status.max(Status::Errors);
     }
-    printed.max(program.status(&findings))
+    status
 }
 
 fn write_for_people(out: &mut dyn Write, functions: &[Function<'_>]) -> io::Result<()> {
