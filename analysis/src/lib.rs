@@ -14,36 +14,21 @@
 //! assert_eq!(host.snapshot().functions(file)[0].effect.as_deref(), Some("right_mover & acquires(l)"));
 //! ```
 
-mod algebra;
-mod db;
-mod describe;
-mod diagnostics;
-mod effects;
-mod eval;
-#[cfg(test)]
-mod fixture;
-mod hir;
 mod host;
-mod ide;
-mod limits;
-mod names;
-mod problem;
-mod schedule;
-mod snapshot;
-mod types;
-mod typing;
+mod qtl;
+mod shared;
 
-pub use db::FileId;
-pub use describe::{
+pub use host::{Contents, FileChange, Host};
+pub use qtl::describe::{
     DerivedOperation, DescribedMember, Description, Law, NotFinite, Structure, StructureKind, Tables, Transition,
 };
-pub use diagnostics::{Diagnostic, Related};
-pub use eval::{Fault, FaultKind, RunEvent, RunOptions, Runner, ThreadId, TracedStep};
-pub use host::{Contents, FileChange, Host};
-pub use ide::*;
-pub use problem::Code;
+pub use qtl::eval::{Fault, FaultKind, RunEvent, RunOptions, Runner, ThreadId, TracedStep};
+pub use qtl::ide::*;
 pub use quantale_syntax::{TextRange, TextSize};
-pub use snapshot::{Analysis, Cancelled, Canceller, FunctionSummary};
+pub use shared::database::FileId;
+pub use shared::diagnostic::{Code, Diagnostic, Related};
+pub use shared::markup::Markup;
+pub use shared::snapshot::{Analysis, Cancelled, Canceller, FunctionSummary};
 
 /// The stack that any thread needs to analyse the most deeply nested program allowed, rayon's threads included.
 pub const STACK_SIZE: usize = 64 << 20;

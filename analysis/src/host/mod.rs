@@ -1,7 +1,5 @@
 //! The owner of the database, through which every change of text goes.
 
-mod items;
-
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,9 +8,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
-use crate::db::{Database, File, FileId, Import, Item, ItemKind, Library, Presence, standard_library};
-use crate::schedule::components;
-use crate::snapshot::Analysis;
+use crate::qtl::inputs::{File, Import, Item, ItemKind, Library, Presence, items, standard_library};
+use crate::shared::database::{Database, FileId};
+use crate::shared::graph::components;
+use crate::shared::snapshot::Analysis;
 
 /// Holds a set of files, and hands out snapshots that answer questions about them.
 pub struct Host {
@@ -20,7 +19,7 @@ pub struct Host {
     paths: FxHashMap<PathBuf, File>,
     /// Where each path that is a link leads.
     links: FxHashMap<File, File>,
-    files: Arc<Vec<File>>,
+    files: Arc<Vec<FileId>>,
     states: FxHashMap<File, FileState>,
     library: Vec<File>,
 }
@@ -80,14 +79,14 @@ impl Host {
             let known = self.files.len();
             for (file, contents) in ways {
                 if self.redirect(file, &contents) {
-                    stale.clone_from(&self.files);
+                    stale = self.files.iter().copied().map(File::of).collect();
                 }
             }
             for file in stale {
                 imports_changed |= self.link(file);
             }
             changes.extend(self.files[known..].iter().map(|file| {
-                let path = file.path(&self.db).clone();
+                let path = File::of(*file).path(&self.db).clone();
                 FileChange { contents: load(&path), path, is_open: false }
             }));
         }
@@ -98,13 +97,13 @@ impl Host {
 
     /// The file at this path, if it has been entered or imported.
     pub fn file(&self, path: &Path) -> Option<FileId> {
-        self.paths.get(path).copied().map(FileId)
+        self.paths.get(path).copied().map(File::id)
     }
 
     /// A module of the standard library, by a name such as `sync`.
     pub fn std_file(&self, name: &str) -> Option<FileId> {
         let index = standard_library::MODULES.iter().position(|(module, _)| *module == name)?;
-        Some(FileId(self.library[index]))
+        Some(self.library[index].id())
     }
 
     /// A view of the files as they are now. Drop it soon: the next [`Self::apply`] waits for that.
@@ -156,7 +155,7 @@ impl Host {
         self.paths.get(path).copied().unwrap_or_else(|| {
             let file = self.create(path.to_owned(), false);
             self.paths.insert(path.to_owned(), file);
-            Arc::make_mut(&mut self.files).push(file);
+            Arc::make_mut(&mut self.files).push(file.id());
             file
         })
     }
@@ -197,7 +196,7 @@ impl Host {
             let Some(path) = item.path().filter(|path| path.name().is_some()) else { continue };
             let segments: Vec<String> = path.segments().map(|segment| segment.text().to_owned()).collect();
             let target = match &segments[..] {
-                [std, name] if std == "std" => self.std_file(name).map(|file| file.0),
+                [std, name] if std == "std" => self.std_file(name).map(File::of),
                 [std, ..] if std == "std" => None,
                 _ => module_path(file.path(&self.db), &segments).map(|path| self.register(&path)),
             };
@@ -214,7 +213,8 @@ impl Host {
     fn find_import_cycles(&mut self) {
         let imported =
             |file: File| file.imports(&self.db).iter().filter_map(|import| import.target).collect::<Vec<_>>();
-        for mut cycle in components(&self.files, imported) {
+        let files: Vec<File> = self.files.iter().copied().map(File::of).collect();
+        for mut cycle in components(&files, imported) {
             cycle.sort_by_key(|file| file.path(&self.db));
             let members: Arc<[File]> = if cycle.len() > 1 { cycle.as_slice().into() } else { Arc::new([]) };
             for file in cycle {

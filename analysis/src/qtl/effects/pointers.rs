@@ -1,0 +1,135 @@
+//! Picking the calls along a path that an error should point at.
+
+use quantale_syntax::TextRange;
+
+use super::flow::Call;
+use super::walk::{Trail, Walker};
+use crate::qtl::problem::{CallId, Cause, Pointer, Problem, Repair, Role};
+use crate::shared::algebra::{Comparison, Effect, EffectQuantale, Focus, Quantale, Value, code};
+use crate::shared::diagnostic::Code;
+
+/// How far back along a path the calls responsible for an error are looked for.
+const LOOK_BACK: usize = 2_000;
+const DETAILED_ERRORS: usize = 100;
+/// How many earlier calls are shown to tell how a protocol or trace got where it is.
+const HISTORY_SHOWN: usize = 3;
+
+/// The first of these calls that needs more claims on `value` than those before it have acquired.
+pub(crate) fn first_lacking<'e, T>(
+    mut calls: impl Iterator<Item = (T, &'e Effect)>,
+    quantale: &Quantale,
+    value: &Value,
+) -> Option<T> {
+    let mut held = 0;
+    calls.find_map(|(call, effect)| {
+        let (before, after) = effect.claims(quantale, value).unwrap_or_default();
+        let lacks = before > held;
+        held = held.saturating_sub(before) + after;
+        lacks.then_some(call)
+    })
+}
+
+/// How many more claims on `value` there are after `effect` than before.
+pub(crate) fn change(effect: &Effect, quantale: &Quantale, value: &Value) -> i64 {
+    effect.claims(quantale, value).map_or(0, |(before, after)| i64::from(after) - i64::from(before))
+}
+
+pub(super) fn cause(call: CallId, quantale: &Quantale, focus: &Focus, role: Role) -> Pointer {
+    Pointer::Cause(Cause { call, quantale: quantale.clone(), focus: focus.clone(), role })
+}
+
+impl Walker<'_> {
+    pub(super) fn called(&self, call: CallId) -> &Call {
+        &self.body.calls[call.0 as usize]
+    }
+
+    /// The latest calls on a path, latest first.
+    pub(super) fn recent_calls(&self, trail: Trail) -> impl Iterator<Item = CallId> {
+        self.calls_on(trail).take(self.look_back())
+    }
+
+    /// Nobody reads the details of so many errors in one function, and finding them would take quadratic time.
+    fn look_back(&self) -> usize {
+        if self.problems.len() < DETAILED_ERRORS { LOOK_BACK } else { 0 }
+    }
+
+    pub(super) fn plays_part(&self, call: CallId, quantale: &Quantale, focus: &Focus) -> bool {
+        match focus {
+            Focus::Value(value) => change(&self.called(call).effect, quantale, value) != 0,
+            _ => self.called(call).effect.touches(Some(quantale)),
+        }
+    }
+
+    /// Shows the latest calls that brought things to where they are.
+    pub(super) fn point_at_history(&self, problem: &mut Problem, trail: Trail, quantale: &Quantale, focus: &Focus) {
+        let shown = match quantale.comparison() {
+            // Where order does not matter, nothing earlier is to blame for going past a promise.
+            Comparison::Leaves if problem.code == Code::EffectMismatch => 0,
+            _ if quantale.counts_values() || quantale.elements().is_some() => 1,
+            _ => HISTORY_SHOWN,
+        };
+        let calls: Vec<CallId> =
+            self.recent_calls(trail).filter(|call| self.plays_part(*call, quantale, focus)).take(shown).collect();
+        for (age, call) in calls.into_iter().enumerate().rev() {
+            let pointed = problem.pointers.len();
+            self.point_at_call(
+                problem,
+                call,
+                quantale,
+                if let Focus::Value(_) = focus { focus } else { &Focus::Everything },
+            );
+            if age > 0 {
+                problem.pointers.truncate(pointed + 1);
+            }
+        }
+    }
+
+    /// Shows what a call does in one quantale, and then where that comes from.
+    pub(super) fn point_at_call(&self, problem: &mut Problem, call: CallId, quantale: &Quantale, focus: &Focus) {
+        let Call { range, effect, name, .. } = self.called(call);
+        let effect = effect.only(quantale);
+        let (message, role) = match focus {
+            Focus::Value(value) if change(&effect, quantale, value) > 0 => {
+                (format!("{} is acquired here", code(value)), Role::Acquires)
+            }
+            Focus::Value(value) => (format!("{} is released here", code(value)), Role::Releases),
+            _ => {
+                let element = effect.component(quantale).filter(|_| quantale.elements().is_some());
+                let meaning = element.map(|element| quantale.meaning(&element)).filter(|meaning| !meaning.is_empty());
+                let meaning = meaning.map(|meaning| format!(": {meaning}")).unwrap_or_default();
+                (
+                    format!("{} is {}{meaning}", name.as_ref().map_or("this call".to_owned(), code), code(effect)),
+                    Role::CameBefore,
+                )
+            }
+        };
+        problem.pointers.extend([Pointer::Here(*range, message), cause(call, quantale, focus, role)]);
+    }
+
+    /// Shows the call that left `surplus` claims too many or too few, and for a leak at `exit` a path that does release.
+    pub(super) fn point_at_imbalance(
+        &self,
+        problem: &mut Problem,
+        (trail, exit): (Trail, Option<TextRange>),
+        quantale: &Quantale,
+        value: &Value,
+        surplus: i64,
+    ) {
+        let on_path: Vec<CallId> = self.recent_calls(trail).collect();
+        let changes = |call: CallId, sign: i64| change(&self.called(call).effect, quantale, value).signum() == sign;
+        if let Some(&call) = on_path.iter().find(|call| surplus != 0 && changes(**call, surplus.signum())) {
+            self.point_at_call(problem, call, quantale, &Focus::Value(value.clone()));
+        }
+        let Some(exit) = exit.filter(|_| surplus > 0) else { return };
+        problem.repairs.push(Repair::Release { exit, quantale: quantale.clone(), value: value.clone() });
+        let acquired = on_path.iter().find(|call| changes(**call, 1)).map_or(0, |call| call.0);
+        let later = (acquired..self.body.calls.len() as u32).map(CallId).take(self.look_back());
+        let releases = |call: &CallId| {
+            self.called(*call).frame == self.body.frame && changes(*call, -1) && !on_path.contains(call)
+        };
+        // The release that the jump skips tells more than one on an earlier way out.
+        if let Some(call) = later.filter(releases).min_by_key(|call| self.called(*call).range.start() < exit.start()) {
+            problem.pointers.push(Pointer::Here(self.called(call).range, "another path releases it here".to_owned()));
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Calls and instantiations.
+
+use super::expressions::Continuation;
+use super::fault::FaultKind;
+use super::generics;
+use super::machine::{Frame, Halt, Machine, Next, Thread};
+use super::monitor::Promise;
+use super::primitives::Primitive;
+use super::value::{Kind, Object, Value};
+use crate::qtl::hir::{Declaration, ExprId, ExprKind};
+use crate::qtl::inputs::Item;
+use crate::qtl::types::Function;
+use crate::shared::algebra::Symbol;
+
+/// In all threads together.
+const OPEN_CALLS: usize = 200_000;
+
+/// A call whose arguments have been evaluated.
+pub(super) struct Call<'c> {
+    /// The call or instantiation in the caller's code; none for the start of a thread.
+    pub(super) site: Option<ExprId>,
+    pub(super) callee: &'c Value,
+    /// What `f[…]` gave the generics earlier.
+    pub(super) given: Option<Vec<Option<Value>>>,
+    pub(super) args: Vec<Value>,
+}
+
+impl<'a> Machine<'a, '_> {
+    pub(super) fn call(
+        &mut self,
+        thread: &mut Thread<'a>,
+        site: Option<ExprId>,
+        callee: &Value,
+        args: Vec<Value>,
+    ) -> Result<Next, Halt> {
+        let Some(instance @ Object { kind: Kind::Instance, .. }) = callee.as_object() else {
+            return self.enter(thread, Call { site, callee, given: None, args });
+        };
+        let callee = instance.part(0).ok_or_else(|| thread.stuck())?;
+        let given = Some(instance.parts.borrow()[1..].to_vec());
+        self.enter(thread, Call { site, callee: &callee, given, args })
+    }
+
+    /// `callee[…]`, which is a call unless there are parameters still to come.
+    pub(super) fn instantiate(&mut self, thread: &mut Thread<'a>, id: ExprId, callee: &Value) -> Result<Next, Halt> {
+        let call = Call { site: Some(id), callee, given: None, args: Vec::new() };
+        let (seen, given) = generics::at_site(&self.world, &thread.frame, &call).ok_or_else(|| thread.stuck())?;
+        if seen.params.is_none() {
+            return self.enter(thread, Call { given: Some(given), ..call });
+        }
+        let parts = std::iter::once(Some(callee.clone())).chain(given).collect();
+        Ok(Next::give(self.world.object("fn", Kind::Instance, parts)))
+    }
+
+    fn enter(&mut self, thread: &mut Thread<'a>, call: Call<'_>) -> Result<Next, Halt> {
+        let object = call.callee.as_object().ok_or_else(|| thread.stuck())?;
+        match &object.kind {
+            Kind::Constructor(item) => {
+                let fields = call.args.into_iter().map(Some).collect();
+                Ok(Next::give(self.world.object(&object.label, Kind::Struct(*item), fields)))
+            }
+            Kind::Function(item, lambda) => self.enter_body(thread, &call, object, *item, *lambda),
+            Kind::Extern(ty, symbols, builtin) => {
+                let function = ty.as_function().filter(|it| it.params().len() == call.args.len());
+                let function = function.ok_or_else(|| thread.stuck())?;
+                let mut bound = match builtin {
+                    Some(_) => generics::from_values(function, &call.args),
+                    None => generics::bind(&self.world, &thread.frame, &call, function),
+                };
+                generics::default_effects(function, &mut bound);
+                bound.extend(call.args.iter().cloned().map(Some));
+                let scope = |symbol: &Symbol| match function.binders().position(|binder| binder == symbol) {
+                    Some(position) => bound[position].clone(),
+                    None => object.captured(symbols, symbol),
+                };
+                let effect = self.world.effect(&function.effect, &scope).ok_or_else(|| thread.stuck())?;
+                let result = if builtin.is_none() { self.world.invent(&function.result, &scope) } else { None };
+                let seen = |site| Promise::of_call(&self.world, &thread.frame, site);
+                self.monitor.begin(thread.id, &|| Vec::from_iter(call.site.map(seen)));
+                thread.continuations.push(Continuation::Monitored);
+                let primitive =
+                    Primitive::new(self.codes.db, object.label.clone(), *builtin, call.args, effect, result);
+                Ok(Next::Perform(Box::new(primitive)))
+            }
+            _ => Err(thread.stuck()),
+        }
+    }
+
+    fn enter_body(
+        &mut self,
+        thread: &mut Thread<'a>,
+        call: &Call<'_>,
+        callee: &Object,
+        item: Item,
+        lambda: Option<ExprId>,
+    ) -> Result<Next, Halt> {
+        let code = self.codes.get(item);
+        let (signature, ensure, body) = match (lambda.map(|lambda| &code.hir[lambda].kind), &code.hir.declaration) {
+            (Some(ExprKind::Lambda { signature, body }), _) => (&**signature, None, *body),
+            (_, Declaration::Function { signature, ensure, body: Some(body) }) => (signature, *ensure, *body),
+            _ => return Err(thread.stuck()),
+        };
+        if self.open_calls >= OPEN_CALLS {
+            let message = format!("the recursion is too deep: {OPEN_CALLS} calls are unfinished");
+            let fault = thread.fault(FaultKind::Limit, message);
+            return Err(fault.with_note("a call in last position counts too; use a loop to repeat without end").into());
+        }
+        let mut locals = callee.parts.borrow().clone();
+        locals.resize(code.hir.locals.len(), None);
+        self.spend(thread, size_of_val(&locals[..]))?;
+        let own_type = || -> Option<&Function> {
+            lambda.map_or_else(|| self.world.signature(item), |lambda| code.function_type(lambda))
+        };
+        if !signature.generics.is_empty()
+            && let Some(function) = own_type()
+        {
+            let bound = generics::bind(&self.world, &thread.frame, call, function);
+            signature.generics.iter().zip(bound).for_each(|(generic, it)| locals[generic.local.0 as usize] = it);
+        }
+        for (param, arg) in signature.params.iter().flatten().zip(&call.args) {
+            locals[param.local.0 as usize] = Some(arg.clone());
+        }
+        let frame = Frame { code: code.clone(), locals, at: signature.range };
+        self.monitor.begin(thread.id, &|| {
+            let own = Promise::at_most(&self.world, &frame, own_type().map(|function| &function.effect));
+            let ensured = ensure.map(|written| Promise::of_ensure(&self.world, &frame, written));
+            let seen = call.site.map(|site| Promise::of_call(&self.world, &thread.frame, site));
+            [Some(own), ensured, seen].into_iter().flatten().collect()
+        });
+        self.open_calls += 1;
+        thread.callers.push(std::mem::replace(&mut thread.frame, frame));
+        thread.continuations.push(Continuation::Monitored);
+        Ok(thread.wait(Continuation::Body, body))
+    }
+}

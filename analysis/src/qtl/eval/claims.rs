@@ -1,0 +1,233 @@
+//! Who holds what in each counted quantale, and who waits for whom.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ThreadId;
+use super::fault::{Fault, FaultKind, Place};
+use super::machine::{Halt, Thread};
+use crate::qtl::inputs::Item;
+use crate::shared::algebra::{Effect, Quantale, Value, code, prose_list};
+use crate::shared::database::Db;
+
+#[derive(Default)]
+pub(super) struct Claims {
+    /// Only for unfinished threads.
+    held: FxHashMap<ThreadId, BTreeMap<(Value, Quantale), Claim>>,
+    /// The claims on the standard library's locks, which shut out other threads.
+    locks: FxHashMap<Value, Lock>,
+    waits: FxHashMap<ThreadId, Wait>,
+}
+
+/// The claims on one value that a primitive needs before it and leaves after it.
+pub(super) struct Change {
+    value: Value,
+    quantale: Quantale,
+    /// `None` for a user's own quantale, which counts for each thread apart.
+    mode: Option<Mode>,
+    before: u32,
+    after: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Exclusive,
+    Reading,
+    Writing,
+}
+
+struct Claim {
+    count: u64,
+    /// Where the first of them was taken.
+    since: Place,
+}
+
+#[derive(Default)]
+struct Lock {
+    holders: Vec<Holder>,
+    waiting: Vec<ThreadId>,
+}
+
+#[derive(Clone, Copy)]
+struct Holder {
+    thread: ThreadId,
+    mode: Mode,
+    since: Place,
+}
+
+struct Wait {
+    lock: Value,
+    mode: Mode,
+    place: Place,
+}
+
+/// Of the things that a message lists.
+const SHOWN: usize = 8;
+
+impl Change {
+    pub(super) fn all_in(db: &Db, effect: &Effect) -> Vec<Self> {
+        let mut changes = Vec::new();
+        effect.each_value(&mut |quantale, value| {
+            let Some((before, after)) = effect.claims(quantale, value).filter(|_| quantale.counts_values()) else {
+                return;
+            };
+            let is_std = Item::from_number(quantale.id()).file(db).is_std(db);
+            let mode = is_std.then(|| match quantale.name().as_str() {
+                "Reading" => Mode::Reading,
+                "Writing" => Mode::Writing,
+                _ => Mode::Exclusive,
+            });
+            changes.push(Self { value: value.clone(), quantale: quantale.clone(), mode, before, after });
+        });
+        changes
+    }
+
+    /// Words that follow "held".
+    fn manner(&self) -> String {
+        self.mode.map_or_else(|| format!(" in {}", code(self.quantale.name())), |mode| mode.manner().to_owned())
+    }
+}
+
+impl Mode {
+    fn manner(self) -> &'static str {
+        match self {
+            Self::Exclusive => "",
+            Self::Reading => " for reading",
+            Self::Writing => " for writing",
+        }
+    }
+}
+
+impl Claims {
+    /// Whether another thread is in the way, in which case this one is noted as waiting. Waiting in vain is a fault.
+    pub(super) fn must_wait(&mut self, thread: &Thread<'_>, changes: &[Change]) -> Result<bool, Halt> {
+        let wanted = changes.iter().filter(|change| change.after > change.before);
+        let mut waits =
+            wanted.filter_map(|it| Some(Wait { lock: it.value.clone(), mode: it.mode?, place: thread.place() }));
+        let Some(wait) = waits.find(|wait| self.in_the_way(thread.id, wait).next().is_some()) else { return Ok(false) };
+        self.locks.entry(wait.lock.clone()).or_default().waiting.push(thread.id);
+        self.waits.insert(thread.id, wait);
+        self.deadlock(thread.id).map_or(Ok(true), |fault| Err(fault.into()))
+    }
+
+    /// Makes the changes of the primitive `name`, and gives the threads that may be able to go on.
+    pub(super) fn change(
+        &mut self,
+        thread: &Thread<'_>,
+        name: &str,
+        changes: &[Change],
+    ) -> Result<Vec<ThreadId>, Halt> {
+        let mut woken = Vec::new();
+        for change in changes {
+            let (held, key) =
+                (self.held.entry(thread.id).or_default(), (change.value.clone(), change.quantale.clone()));
+            let before = held.get(&key).map_or(0, |claim| claim.count);
+            let Some(spare) = before.checked_sub(change.before.into()) else {
+                return Err(self.not_held(thread, name, change, before).into());
+            };
+            let count = spare + u64::from(change.after);
+            if count == 0 {
+                held.remove(&key);
+            } else {
+                held.entry(key).or_insert_with(|| Claim { count, since: thread.place() }).count = count;
+            }
+            let Some(mode) = change.mode.filter(|_| before == 0 || count == 0) else { continue };
+            let lock = self.locks.entry(change.value.clone()).or_default();
+            if before == 0 {
+                lock.holders.push(Holder { thread: thread.id, mode, since: thread.place() });
+                continue;
+            }
+            lock.holders.retain(|holder| (holder.thread, holder.mode) != (thread.id, mode));
+            woken.extend(self.stop_waiting(&change.value));
+        }
+        Ok(woken)
+    }
+
+    /// Notes that a thread has ended. Gives what it still holds, and the threads that wait for any of that.
+    pub(super) fn abandon(&mut self, thread: ThreadId) -> (Option<Fault>, Vec<ThreadId>) {
+        let held = self.held.remove(&thread).unwrap_or_default();
+        let waiting = held.keys().flat_map(|(value, _)| self.stop_waiting(value)).collect();
+        let mut claims: Vec<_> = held.iter().map(|((value, _), claim)| (code(value), claim.since)).collect();
+        claims.dedup();
+        let leak = claims.split_first().map(|((name, since), others)| {
+            let message = format!("{thread} ends while it still holds {name}, which it took here");
+            others.iter().take(SHOWN).fold(Fault::new(FaultKind::StillHeld, *since, message), |fault, (name, since)| {
+                fault.pointing(*since, format!("it also holds {name}, from here"))
+            })
+        });
+        (leak, waiting)
+    }
+
+    fn stop_waiting(&mut self, value: &Value) -> Vec<ThreadId> {
+        let Some(lock) = self.locks.get_mut(value) else { return Vec::new() };
+        let waiting = std::mem::take(&mut lock.waiting);
+        if lock.holders.is_empty() {
+            self.locks.remove(value);
+        }
+        waiting.iter().for_each(|thread| _ = self.waits.remove(thread));
+        waiting
+    }
+
+    fn in_the_way(&self, thread: ThreadId, wait: &Wait) -> impl Iterator<Item = &Holder> {
+        let holders = self.locks.get(&wait.lock).into_iter().flat_map(|lock| &lock.holders);
+        let is_reading = wait.mode == Mode::Reading;
+        holders.filter(move |holder| holder.thread != thread && !(is_reading && holder.mode == Mode::Reading))
+    }
+
+    /// Looks for a chain of waiting threads from `start` back to itself, or to a thread that has ended.
+    /// That finds a deadlock as it forms, even while other threads can still run.
+    fn deadlock(&self, start: ThreadId) -> Option<Fault> {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
+        let mut reached_from = FxHashMap::default();
+        while let Some(waiter) = pending.pop() {
+            for holder in self.waits.get(&waiter).into_iter().flat_map(|wait| self.in_the_way(waiter, wait)) {
+                if holder.thread == start || !self.held.contains_key(&holder.thread) {
+                    let links = std::iter::successors(Some((waiter, *holder)), |(it, _)| reached_from.get(it).copied());
+                    return self.describe_deadlock(links.collect());
+                }
+                if seen.insert(holder.thread) {
+                    reached_from.insert(holder.thread, (waiter, *holder));
+                    pending.push(holder.thread);
+                }
+            }
+        }
+        None
+    }
+
+    /// `links` has each waiting thread with the holder in its way; the thread that has just begun to wait is last.
+    fn describe_deadlock(&self, mut links: Vec<(ThreadId, Holder)>) -> Option<Fault> {
+        let place = self.waits.get(&links.last()?.0)?.place;
+        links.sort_by_key(|(waiter, _)| *waiter);
+        let ended = links.iter().find(|(_, holder)| !self.held.contains_key(&holder.thread));
+        let message = match ended {
+            Some((waiter, holder)) => format!("deadlock: {waiter} waits for {}, which has ended", holder.thread),
+            None if links.len() > SHOWN => format!("deadlock: {} threads wait for each other", links.len()),
+            None => {
+                let threads = prose_list(links.iter().map(|(waiter, _)| waiter.to_string()), "and");
+                format!("deadlock: {threads} wait for each other")
+            }
+        };
+        links.iter().take(SHOWN).try_fold(Fault::new(FaultKind::Deadlock, place, message), |fault, (waiter, holder)| {
+            let wait = self.waits.get(waiter)?;
+            let (lock, owner) = (code(&wait.lock), holder.thread);
+            let fault = fault.pointing(holder.since, format!("{owner} holds {lock}{} from here", holder.mode.manner()));
+            Some(fault.pointing(wait.place, format!("{waiter} waits for {lock} here")))
+        })
+    }
+
+    fn not_held(&self, thread: &Thread<'_>, name: &str, change: &Change, count: u64) -> Fault {
+        let (value, manner, id) = (code(&change.value), change.manner(), thread.id);
+        let action =
+            if change.after < change.before { format!("gives up {value}") } else { format!("needs {value} held") };
+        let state = match count {
+            0 => "does not hold it".to_owned(),
+            _ => format!("has only {count} of the {} claims needed", change.before),
+        };
+        let fault = thread.fault(FaultKind::NotHeld, format!("{} {action}{manner}, but {id} {state}", code(name)));
+        let holders = self.locks.get(&change.value).into_iter().flat_map(|lock| &lock.holders).take(SHOWN);
+        holders.fold(fault, |fault, holder| {
+            fault.pointing(holder.since, format!("{} holds it{} from here", holder.thread, holder.mode.manner()))
+        })
+    }
+}

@@ -1,0 +1,217 @@
+//! The steps of expressions and statements: call by value, from left to right.
+
+use smallvec::SmallVec;
+
+use super::machine::{Halt, Machine, Next, Thread};
+use super::monitor::Promise;
+use super::operators;
+use super::value::{Kind, Value};
+use crate::qtl::hir::{ExprId, ExprKind, LocalKind, Operator, Target};
+
+/// How an expression ended.
+pub(super) enum Outcome {
+    Normal(Value),
+    Return(Value),
+    Break,
+    Continue,
+}
+
+/// An expression that waits for the outcome of a part.
+pub(super) enum Continuation {
+    /// With the values of the operands before this one.
+    Operand(ExprId, Operands),
+    /// With the position of the next statement, and the blocks deferred so far.
+    Statement(ExprId, usize, Vec<ExprId>),
+    /// A block's last expression, with the blocks deferred.
+    Tail(ExprId, Vec<ExprId>),
+    /// A block that is being left with this outcome, once these deferred blocks have run too.
+    Leaving(ExprId, Vec<ExprId>, Outcome),
+    /// The condition of this arm of an `if`.
+    Arm(ExprId, usize),
+    LoopCondition(ExprId),
+    LoopBody(ExprId),
+    /// The end of a function's body.
+    Body,
+    /// The end of something that the monitor has seen begin.
+    Monitored,
+}
+
+type Operands = SmallVec<[Value; 2]>;
+
+impl<'a> Machine<'a, '_> {
+    pub(super) fn evaluate(&mut self, thread: &mut Thread<'a>, id: ExprId) -> Result<Next, Halt> {
+        let hir = thread.frame.code.hir;
+        thread.frame.at = hir[id].range;
+        self.spend(thread, 0)?;
+        let frame = &thread.frame;
+        let value = match &hir[id].kind {
+            ExprKind::Unit => Some(Value::Unit),
+            ExprKind::Literal(literal) => Value::of_literal(literal),
+            ExprKind::Name(Target::Local(local)) => frame.locals[local.0 as usize].clone(),
+            ExprKind::Name(Target::Global(global)) => {
+                frame.code.links.resolutions[global.0 as usize].item().and_then(|item| self.world.item(item))
+            }
+            ExprKind::Lambda { .. } => {
+                // Its effect can mention names that its text does not, so it keeps them all.
+                let locals = frame.locals.iter().zip(&hir.locals);
+                let captured = locals.map(|(value, local)| value.clone().filter(|_| local.kind != LocalKind::Var));
+                self.spend(thread, size_of_val(&frame.locals[..]))?;
+                Some(self.world.object("fn", Kind::Function(frame.code.item, Some(id)), captured.collect()))
+            }
+            ExprKind::Block(_) => return Ok(thread.statement(id, 0, Vec::new())),
+            ExprKind::If(_) => return Ok(thread.arm(id, 0)),
+            ExprKind::Loop { .. } => return Ok(thread.round(id, false)),
+            ExprKind::Ensure { effect, body } => {
+                self.monitor.begin(thread.id, &|| vec![Promise::of_ensure(&self.world, frame, *effect)]);
+                return Ok(thread.wait(Continuation::Monitored, *body));
+            }
+            ExprKind::Break => return Ok(Next::Continue(Outcome::Break)),
+            ExprKind::Continue => return Ok(Next::Continue(Outcome::Continue)),
+            _ => return self.operands(thread, id, Operands::new()),
+        };
+        value.map(Next::give).ok_or_else(|| thread.stuck())
+    }
+
+    pub(super) fn resume(
+        &mut self,
+        thread: &mut Thread<'a>,
+        continuation: Continuation,
+        outcome: Outcome,
+    ) -> Result<Next, Halt> {
+        use Continuation::{Arm, Body, Leaving, LoopBody, LoopCondition, Monitored, Operand, Statement, Tail};
+        use Outcome::{Break, Continue, Normal, Return};
+        let hir = thread.frame.code.hir;
+        Ok(match (continuation, outcome) {
+            (Operand(id, mut values), Normal(value)) => {
+                values.push(value);
+                self.operands(thread, id, values)?
+            }
+            (Statement(id, next, deferred), Normal(_)) => thread.statement(id, next, deferred),
+            (Statement(id, _, deferred) | Tail(id, deferred), outcome) => thread.leave(id, deferred, outcome),
+            (Leaving(id, deferred, outcome), _) => thread.leave(id, deferred, outcome),
+            (Arm(id, arm), Normal(Value::Bool(true))) if let ExprKind::If(branches) = &hir[id].kind => {
+                Next::Evaluate(branches.arms[arm].body)
+            }
+            (Arm(id, arm), Normal(Value::Bool(false))) => thread.arm(id, arm + 1),
+            (LoopCondition(id), Normal(Value::Bool(true))) => thread.round(id, true),
+            (LoopCondition(_), Normal(Value::Bool(false))) | (LoopBody(_), Break) => Next::give(Value::Unit),
+            (LoopBody(id), Normal(_) | Continue) => thread.round(id, false),
+            (Body, Normal(value) | Return(value)) => {
+                self.open_calls -= 1;
+                thread.frame = thread.callers.pop().ok_or_else(|| thread.stuck())?;
+                Next::give(value)
+            }
+            (Monitored, outcome) => {
+                self.monitor.end(thread.id);
+                Next::Continue(outcome)
+            }
+            (Arm(..) | LoopCondition(_), Normal(_)) | (Body, _) => return Err(thread.stuck()),
+            (_, jump) => Next::Continue(jump),
+        })
+    }
+
+    /// Evaluates the next operand or, when `values` has them all, the expression itself.
+    fn operands(&mut self, thread: &mut Thread<'a>, id: ExprId, mut values: Operands) -> Result<Next, Halt> {
+        let hir = thread.frame.code.hir;
+        if let Some(operand) = next_operand(&hir[id].kind, &values) {
+            return Ok(thread.wait(Continuation::Operand(id, values), operand));
+        }
+        thread.frame.at = hir[id].range;
+        let value = match (&hir[id].kind, &values[..]) {
+            (ExprKind::Call { .. }, [callee, args @ ..]) => return self.call(thread, Some(id), callee, args.to_vec()),
+            (ExprKind::Instantiate { .. }, [callee]) => return self.instantiate(thread, id, callee),
+            (ExprKind::Return(_), _) => {
+                return Ok(Next::Continue(Outcome::Return(values.pop().unwrap_or(Value::Unit))));
+            }
+            (ExprKind::Field { name: Some(name), .. }, [receiver]) => self.world.field(receiver, &name.name),
+            (ExprKind::Not(_), [Value::Bool(truth)]) => Some(Value::Bool(!truth)),
+            (ExprKind::Negate(_), [Value::Int(number)]) => Some(operators::negate(thread, *number)?),
+            (ExprKind::Binary { operator: Operator::And | Operator::Or, .. }, _) => values.pop(),
+            (ExprKind::Binary { operator, .. }, [left, right]) => {
+                if let (Value::Text(left), Value::Text(right)) = (left, right) {
+                    self.spend(thread, left.len() + right.len())?;
+                }
+                Some(operators::apply(thread, *operator, left, right)?)
+            }
+            (ExprKind::Let { local, .. }, _) => {
+                thread.frame.locals[local.0 as usize] = values.pop();
+                Some(Value::Unit)
+            }
+            (ExprKind::Assign { target, .. }, _) if let ExprKind::Name(Target::Local(local)) = hir[*target].kind => {
+                thread.frame.locals[local.0 as usize] = values.pop();
+                Some(Value::Unit)
+            }
+            _ => None,
+        };
+        value.map(Next::give).ok_or_else(|| thread.stuck())
+    }
+}
+
+impl Thread<'_> {
+    pub(super) fn wait(&mut self, continuation: Continuation, part: ExprId) -> Next {
+        self.continuations.push(continuation);
+        Next::Evaluate(part)
+    }
+
+    fn statement(&mut self, id: ExprId, position: usize, mut deferred: Vec<ExprId>) -> Next {
+        let hir = self.frame.code.hir;
+        let ExprKind::Block(block) = &hir[id].kind else { return Next::Evaluate(id) };
+        for (position, statement) in block.statements.iter().enumerate().skip(position) {
+            match hir[statement.expr].kind {
+                ExprKind::Defer(body) => deferred.push(body),
+                _ => return self.wait(Continuation::Statement(id, position + 1, deferred), statement.expr),
+            }
+        }
+        match block.tail {
+            Some(tail) => self.wait(Continuation::Tail(id, deferred), tail),
+            None => self.leave(id, deferred, Outcome::Normal(Value::Unit)),
+        }
+    }
+
+    fn leave(&mut self, id: ExprId, mut deferred: Vec<ExprId>, outcome: Outcome) -> Next {
+        if let Some(latest) = deferred.pop() {
+            return self.wait(Continuation::Leaving(id, deferred, outcome), latest);
+        }
+        let hir = self.frame.code.hir;
+        if let ExprKind::Block(block) = &hir[id].kind {
+            for statement in &block.statements {
+                if let ExprKind::Let { local, .. } = hir[statement.expr].kind {
+                    self.frame.locals[local.0 as usize] = None;
+                }
+            }
+        }
+        Next::Continue(outcome)
+    }
+
+    fn arm(&mut self, id: ExprId, position: usize) -> Next {
+        let ExprKind::If(branches) = &self.frame.code.hir[id].kind else { return Next::Evaluate(id) };
+        match branches.arms.get(position) {
+            Some(arm) => self.wait(Continuation::Arm(id, position), arm.condition),
+            None => branches.otherwise.map_or(Next::give(Value::Unit), Next::Evaluate),
+        }
+    }
+
+    /// Starts a round of a loop: at the body if the condition has passed, or there is none.
+    fn round(&mut self, id: ExprId, has_passed: bool) -> Next {
+        let ExprKind::Loop { condition, body, .. } = self.frame.code.hir[id].kind else { return Next::Evaluate(id) };
+        match condition.filter(|_| !has_passed) {
+            Some(condition) => self.wait(Continuation::LoopCondition(id), condition),
+            None => self.wait(Continuation::LoopBody(id), body),
+        }
+    }
+}
+
+fn next_operand(kind: &ExprKind, done: &[Value]) -> Option<ExprId> {
+    match (kind, done) {
+        (ExprKind::Call { callee, .. } | ExprKind::Instantiate { callee, .. }, []) => Some(*callee),
+        (ExprKind::Call { args, .. }, [_, given @ ..]) => args.get(given.len()).copied(),
+        (ExprKind::Binary { left, .. }, []) => Some(*left),
+        (ExprKind::Binary { operator: Operator::And, .. }, [Value::Bool(false)])
+        | (ExprKind::Binary { operator: Operator::Or, .. }, [Value::Bool(true)]) => None,
+        (ExprKind::Binary { right, .. }, [_]) => Some(*right),
+        (ExprKind::Not(only) | ExprKind::Negate(only) | ExprKind::Field { receiver: only, .. }, []) => Some(*only),
+        (ExprKind::Let { value, .. } | ExprKind::Assign { value, .. }, []) => Some(*value),
+        (ExprKind::Return(value), []) => *value,
+        _ => None,
+    }
+}

@@ -1,0 +1,130 @@
+//! Checking one program and, if it is accepted, running it under the observer.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::panic::AssertUnwindSafe;
+
+use super::observer::Observer;
+use crate::qtl::eval::{FaultKind, RunOptions};
+use crate::qtl::fixture::{Fixture, marked};
+use crate::qtl::inputs::File;
+use crate::qtl::reporting::file_problems;
+use crate::qtl::typing::{facts, value_type};
+use crate::shared::algebra::{Effect, EffectQuantale};
+use crate::{Analysis, Code, FileId};
+
+pub(super) struct Laboratory {
+    fixture: Fixture,
+    pub(super) tally: Tally,
+    /// Of the runs of each program.
+    pub(super) first_seed: u64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Tally {
+    pub(super) programs: u64,
+    pub(super) accepted: u64,
+    /// By the first error.
+    pub(super) rejected: BTreeMap<Code, u64>,
+    pub(super) runs: u64,
+    pub(super) finished_runs: u64,
+    pub(super) compared_promises: u64,
+    pub(super) unknown_promises: u64,
+}
+
+pub(super) enum Verdict {
+    Rejected(Code),
+    Sound,
+    Wrong(String),
+}
+
+const SEEDS: u64 = 3;
+const FUEL: u64 = 1_000;
+
+impl Laboratory {
+    pub(super) fn new() -> Self {
+        let mut fixture = Fixture::default();
+        fixture.write("world.qtl", include_str!("world.qtl"));
+        assert_eq!(fixture.host.snapshot().diagnostics(fixture.file("world.qtl")), []);
+        Self { fixture, tally: Tally::default(), first_seed: 0 }
+    }
+
+    /// The effect inferred for each function in `items`, unless they have an error.
+    pub(super) fn infer(&mut self, items: &str, names: &[&str]) -> Result<Vec<Effect>, Code> {
+        let (analysis, file) = self.check(items)?;
+        let db = analysis.prepared(file);
+        let effect = |name: &&str| {
+            let entry = File::of(file).entries(db).iter().find(|entry| entry.name == *name)?;
+            // That would switch off the checks that follow, as only an error that has been reported may.
+            assert!(facts(db, entry.item).calls.iter().all(|call| call.effect.spoiled().is_empty()), "a silent error");
+            Some(value_type(db, entry.item).as_ref()?.as_function()?.effect.clone())
+        };
+        names.iter().map(effect).collect::<Option<_>>().ok_or(Code::UnresolvedName)
+    }
+
+    /// Judges `items`, which include `fn scene`, with a `main` that gives the scene just what the checker says it needs.
+    pub(super) fn judge(&mut self, items: &str) -> Verdict {
+        self.catching(|this| {
+            let main = main_for(&this.infer(items, &["scene"])?[0]);
+            let (analysis, file) = this.check(&format!("{items}{main}"))?;
+            Ok(this.run(&analysis, file).map_or(Verdict::Sound, Verdict::Wrong))
+        })
+        .unwrap_or_else(|verdict| verdict)
+    }
+
+    /// Turns a rejection or a panic into a verdict.
+    pub(super) fn catching<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Code>) -> Result<T, Verdict> {
+        match std::panic::catch_unwind(AssertUnwindSafe(|| work(self))) {
+            Ok(result) => result.map_err(Verdict::Rejected),
+            Err(_) => Err(Verdict::Wrong("a panic".to_owned())),
+        }
+    }
+
+    fn check(&mut self, items: &str) -> Result<(Analysis, FileId), Code> {
+        self.fixture.write("main.qtl", &format!("use world;\n{items}"));
+        let (analysis, file) = self.fixture.main();
+        let db = analysis.prepared(file);
+        let syntax = File::of(file).parse(db).errors().first().map(|_| Code::Syntax);
+        let error =
+            syntax.or_else(|| file_problems(db, File::of(file)).map(|(_, it)| it.code).find(|code| code.is_error()));
+        // Explaining errors is slow, so it is searched for panics only now and then.
+        if error.is_some() && self.tally.programs.is_multiple_of(8) {
+            analysis.diagnostics(file);
+        }
+        error.map_or(Ok((analysis, file)), Err)
+    }
+
+    /// What goes wrong that the checker should have ruled out.
+    fn run(&mut self, analysis: &Analysis, file: FileId) -> Option<String> {
+        let runner = analysis.runner(file).unwrap();
+        (0..SEEDS).find_map(|seed| {
+            let (seed, mut observer) = (self.first_seed.wrapping_mul(SEEDS).wrapping_add(seed), Observer::default());
+            let options = RunOptions { seed, fuel: FUEL, trace: false };
+            let faults = runner.run_monitored(options, &mut |_| ControlFlow::Continue(()), &mut observer);
+            observer.judge_unfinished();
+            self.tally.runs += 1;
+            self.tally.finished_runs += u64::from(faults.is_empty());
+            self.tally.compared_promises += observer.compared;
+            self.tally.unknown_promises += observer.unknown;
+            let fault = faults.into_iter().find(|it| !matches!(it.kind, FaultKind::Deadlock | FaultKind::OutOfFuel));
+            let (place, message) = observer.violation.or(fault.map(|it| (Some((it.file, it.range)), it.message)))?;
+            Some(format!("{} {message}", place.map(|(file, range)| marked(analysis, file, range)).unwrap_or_default()))
+        })
+    }
+}
+
+/// The locks that the scene gets are the same at times, without the checker knowing.
+fn main_for(scene: &Effect) -> String {
+    let (mut before, mut after) = (String::new(), String::new());
+    scene.each_value(&mut |quantale, value| {
+        let (needed, left) = scene.claims(quantale, value).unwrap();
+        before += &format!("take_{}({value});\n", quantale.name()).repeat(needed as usize);
+        after += &format!("give_{}({value});\n", quantale.name()).repeat(left as usize);
+    });
+    if scene.quantales().iter().any(|it| it.name() == "Txn" && !it.is_standalone(&scene.component(it).unwrap())) {
+        before += "begin();\n";
+    }
+    let locks =
+        "let a = new_lock();\nlet b = pick(a, new_lock());\nlet s = account(pick(global, pick(b, new_lock())));";
+    format!("fn main() {{\n{locks}\n{before}scene(a, b, s);\n{after}}}\n")
+}

@@ -1,0 +1,216 @@
+//! Quick fixes for problems, and writing out an inferred effect.
+
+mod bind;
+mod missing_import;
+mod refit;
+mod release;
+mod rows;
+#[cfg(test)]
+mod tests;
+
+use std::cell::LazyCell;
+
+use quantale_syntax::ast::{self, Node};
+use quantale_syntax::{TextRange, TextSize, is_identifier};
+
+use super::TextEdit;
+use super::cursor::item_at;
+use super::inspection::Inspection;
+use super::layout::Layout;
+use crate::qtl::hir::{ExprKind, Target, hir};
+use crate::qtl::inputs::{File, Item};
+use crate::qtl::problem::{Problem, Repair};
+use crate::qtl::reporting::file_problems;
+use crate::shared::database::Db;
+use crate::shared::diagnostic::Code;
+use crate::shared::markup::shortened;
+use crate::{Analysis, FileId};
+
+/// A change to one file that the user may choose.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CodeAction {
+    /// What it does, for a menu.
+    pub title: String,
+    /// The code and range of the diagnostic that it repairs, if it is a quick fix.
+    pub fixes: Option<(Code, TextRange)>,
+    /// Whether it is safe to choose without reading the others.
+    pub is_preferred: bool,
+    /// In the order of the text. They do not overlap.
+    pub edits: Vec<TextEdit>,
+}
+
+impl Analysis {
+    /// The fixes for the problems on the lines of `range`, nearest first, and then what else can be done there.
+    pub fn code_actions(&self, file: FileId, range: TextRange) -> Vec<CodeAction> {
+        let db = self.prepared(file);
+        let layout = Layout(File::of(file).parse(db).text());
+        let lines = layout.line(range.start()).cover(layout.line(range.end()));
+        let mut problems: Vec<_> = file_problems(db, File::of(file)).collect();
+        problems.retain(|(item, problem)| concerns(problem, item.offset(db), lines));
+        problems.sort_by_key(|(item, problem)| !concerns(problem, item.offset(db), range));
+        let mut actions: Vec<CodeAction> = Vec::new();
+        for (item, problem) in problems {
+            for action in Site::new(db, item).fixes(self, problem) {
+                if actions.iter().all(|known| known.edits != action.edits) {
+                    actions.push(action);
+                }
+            }
+        }
+        if let Some((item, _)) = item_at(db, file, range.start()) {
+            actions.extend(Site::new(db, item).insert_effects(range));
+        }
+        actions
+    }
+}
+
+/// Whether the problem, or a place that a repair changes, touches `range`. Its item starts at `start`.
+fn concerns(problem: &Problem, start: TextSize, range: TextRange) -> bool {
+    let places = problem.repairs.iter().filter_map(|repair| match repair {
+        Repair::Release { exit: place, .. } | Repair::Refit(place) => Some(*place),
+        _ => None,
+    });
+    places.chain([problem.range]).any(|place| (place + start).intersect(range).is_some())
+}
+
+/// An item in its file. Its syntax and edits count from the start of the file; all else from its own `start`.
+struct Site<'db> {
+    db: &'db Db,
+    file: File,
+    item: Item,
+    start: TextSize,
+    layout: Layout<'db>,
+}
+
+impl<'db> Site<'db> {
+    fn new(db: &'db Db, item: Item) -> Self {
+        let file = item.file(db);
+        Self { db, file, item, start: item.offset(db), layout: Layout(file.parse(db).text()) }
+    }
+
+    fn fixes(&self, analysis: &Analysis, problem: &Problem) -> Vec<CodeAction> {
+        let inspection = LazyCell::new(|| Inspection::new(self.db, self.item));
+        let mut actions = self.add_missing_import(analysis, problem);
+        actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
+            Repair::Import(_) => None,
+            Repair::Replace { range, text } => Some(self.replace(problem, *range + self.start, text)),
+            Repair::Release { exit, quantale, value } => self.release(&inspection, *exit, quantale, value),
+            Repair::Refit(written) => self.refit(&inspection, *written),
+            Repair::Bind(computed) => self.bind(&inspection, *computed),
+            Repair::AddRows => self.add_rows(),
+        }));
+        actions.sort_by_key(|action| !action.is_preferred);
+        for (index, action) in actions.iter_mut().enumerate() {
+            action.fixes = Some((problem.code, problem.range + self.start));
+            action.is_preferred &= index == 0;
+        }
+        actions
+    }
+
+    /// Annotates each function or lambda whose signature touches `range`.
+    fn insert_effects(&self, range: TextRange) -> Vec<CodeAction> {
+        let inspection = Inspection::new(self.db, self.item);
+        let actions = inspection.facts.bodies.iter().filter_map(|body| {
+            let (signature, effect) = inspection.inferred_effect(body)?;
+            let start = if body.lambda.is_some() { signature.range.start() } else { TextSize::new(0) };
+            let block = inspection.hir[inspection.parts(body)?.1].range;
+            (TextRange::new(start, block.start().max(signature.range.end())) + self.start).intersect(range)?;
+            let annotation = inspection.annotation(signature, effect)?;
+            let title = format!("Insert the inferred effect {}", in_title(format!("! {}", annotation.effect.text)));
+            Some(CodeAction {
+                is_preferred: false,
+                ..CodeAction::new(title, annotation.edits(self.db, self.file, self.start)?)
+            })
+        });
+        actions.collect()
+    }
+
+    fn replace(&self, problem: &Problem, range: TextRange, text: &str) -> CodeAction {
+        let (hir, written) = (hir(self.db, self.item), &self.layout.0[range]);
+        let edit = TextEdit { range, text: text.to_owned() };
+        match problem.code {
+            Code::UnusedImport => {
+                let removal = TextEdit { range: self.with_its_line(range), ..edit };
+                CodeAction::new(format!("Remove {}", in_title(written)), vec![removal])
+            }
+            // A `var` that is never read may still be assigned to.
+            Code::UnusedBinding => {
+                let assigned = hir.exprs.iter().filter(
+                    |expr| matches!(expr.kind, ExprKind::Name(Target::Local(local)) if hir[local].range == problem.range),
+                );
+                let edits = assigned.map(|expr| TextEdit::insert(expr.range.start() + self.start, text.to_owned()));
+                let name = &self.layout.0[problem.range + self.start];
+                CodeAction::new(format!("Rename to {}", in_title([text, name].concat())), edits.chain([edit]).collect())
+            }
+            _ => CodeAction::new(format!("Change {} to {}", in_title(written), in_title(text)), vec![edit]),
+        }
+    }
+
+    /// `range` with its line if nothing else is on that, and with a blank line that would be left over.
+    fn with_its_line(&self, range: TextRange) -> TextRange {
+        let layout = self.layout;
+        let line = layout.line(range.start()).cover(layout.line(range.end()));
+        if layout.0[line].trim() != &layout.0[range] {
+            return range;
+        }
+        let is_blank = |offset: TextSize| layout.0[layout.line(offset)].trim().is_empty();
+        let above = &layout.0[TextRange::up_to(line.start())];
+        let above = above.strip_suffix(layout.line_break()).unwrap_or(above);
+        let next = layout.next_line(line.end());
+        let leaves_gap = (above.is_empty() || is_blank(TextSize::of(above))) && is_blank(next);
+        TextRange::new(line.start(), if leaves_gap { layout.next_line(next) } else { next })
+    }
+
+    /// The nodes that contain a range of the item, outermost first.
+    fn nodes_around(&self, range: TextRange) -> Vec<Node<'db>> {
+        let root = Node::new(&self.item.syntax(self.db).green, self.start);
+        let inner = |node: &Node<'db>| node.children().find(|child| child.range().contains_range(range + self.start));
+        std::iter::successors(Some(root), inner).collect()
+    }
+
+    /// `stem`, or that with a number, whichever first means nothing in the item and is not `taken`.
+    fn fresh_name(&self, stem: &str, taken: &[String]) -> String {
+        let hir = hir(self.db, self.item);
+        let is_free = |name: &String| {
+            is_identifier(name)
+                && !taken.contains(name)
+                && hir.locals.iter().all(|local| local.name != *name)
+                && hir.globals.iter().all(|global| global.path != *name)
+        };
+        let stem = if is_identifier(stem) { stem } else { "value" };
+        std::iter::once(stem.to_owned())
+            .chain((2..).map(|number| format!("{stem}{number}")))
+            .find(is_free)
+            .unwrap_or_default()
+    }
+}
+
+impl CodeAction {
+    /// Edits that touch are made one, so that no editor can apply them in the wrong order.
+    fn new(title: String, mut edits: Vec<TextEdit>) -> Self {
+        edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));
+        edits.dedup_by(|later, kept| {
+            let touches = kept.range.end() == later.range.start();
+            if touches {
+                kept.range = kept.range.cover(later.range);
+                kept.text += &later.text;
+            }
+            touches
+        });
+        Self { title, fixes: None, is_preferred: true, edits }
+    }
+}
+
+/// An expression without its parentheses, which is what the checker knows.
+fn unparenthesised(mut expr: ast::Expr<'_>) -> ast::Expr<'_> {
+    while let ast::Expr::Paren(paren) = expr
+        && let Some(inner) = paren.inner()
+    {
+        expr = inner;
+    }
+    expr
+}
+
+/// Program text on one short line, between backticks.
+fn in_title(text: impl AsRef<str>) -> String {
+    format!("`{}`", shortened(text.as_ref().split_whitespace().collect::<Vec<_>>().join(" "), 60))
+}

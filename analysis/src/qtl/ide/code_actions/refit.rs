@@ -1,0 +1,77 @@
+//! Changing an annotation or an `ensure` to what the code under it does.
+
+use quantale_syntax::TextRange;
+
+use super::{CodeAction, Site, in_title};
+use crate::qtl::hir::{Declaration, ExprKind, Target, TypeId, TypeKind};
+use crate::qtl::ide::TextEdit;
+use crate::qtl::ide::imports::{add_imports, imports_for};
+use crate::qtl::ide::inspection::Inspection;
+use crate::qtl::names::links;
+use crate::qtl::types::Argument;
+use crate::qtl::typing::Source;
+use crate::shared::algebra::{Effect, Quantale};
+
+impl Site<'_> {
+    pub(super) fn refit(&self, inspection: &Inspection<'_>, written: TextRange) -> Option<CodeAction> {
+        let (_, actual) = inspection.facts.survey.promised.iter().rfind(|(range, _)| *range == written)?;
+        let ensured = ensured_at(inspection, written);
+        if ensured.is_none() && would_grow(inspection, written, actual) {
+            return None;
+        }
+        let named = ensured.and_then(|ensured| named_part(inspection, ensured, actual));
+        let effect = inspection.spell_effect(named.as_ref().unwrap_or(actual), written.start())?;
+        let title = match ensured {
+            Some(_) => format!("Change to {}", in_title(format!("ensure {}", effect.text))),
+            None => format!("Change the annotation to {}", in_title(format!("! {}", effect.text))),
+        };
+        let mut edits =
+            Vec::from_iter(add_imports(self.db, self.file, &imports_for(self.db, self.file, &effect.globals)?));
+        edits.push(TextEdit { range: written + self.start, text: effect.text });
+        // It gives up a promise, which is not something to do unread.
+        Some(CodeAction { is_preferred: false, ..CodeAction::new(title, edits) })
+    }
+}
+
+/// Whether a recursive function would outgrow `actual` too, once its calls to itself had that effect.
+fn would_grow(inspection: &Inspection<'_>, written: TextRange, actual: &Effect) -> bool {
+    let Declaration::Function { signature, .. } = &inspection.hir.declaration else { return false };
+    let annotation = signature.effect.filter(|effect| inspection.hir[*effect].range == written);
+    let Some(Argument::Effect(promised)) = annotation.and_then(|effect| inspection.facts.written.get(&effect)) else {
+        return false;
+    };
+    let changed = actual.retain(&|quantale| actual.only(quantale) != promised.only(quantale));
+    inspection.facts.calls.iter().any(|call| call.source == Source::Item(inspection.item))
+        && changed.then(&changed, &mut Vec::new()) != changed
+}
+
+fn ensured_at(inspection: &Inspection<'_>, written: TextRange) -> Option<TypeId> {
+    let hir = inspection.hir;
+    let own = if let Declaration::Function { ensure, .. } = hir.declaration { ensure } else { None };
+    let blocks = hir.exprs.iter().filter_map(|expr| match expr.kind {
+        ExprKind::Ensure { effect, .. } => Some(effect),
+        _ => None,
+    });
+    blocks.chain(own).find(|effect| hir[*effect].range == written)
+}
+
+/// `actual` in just the quantales that an `ensure` speaks of. `None` where the result would speak of them all.
+fn named_part(inspection: &Inspection<'_>, ensured: TypeId, actual: &Effect) -> Option<Effect> {
+    let Argument::Effect(bound) = inspection.facts.written.get(&ensured)? else { return None };
+    let (hir, links) = (inspection.hir, links(inspection.db, inspection.item));
+    let parts = hir.types.iter().filter(|ty| hir[ensured].range.contains_range(ty.range));
+    let mentioned = parts.filter_map(|ty| match &ty.kind {
+        TypeKind::Name(target) => Some(*target),
+        TypeKind::Applied(applied) => Some(applied.target),
+        _ => None,
+    });
+    let mentioned = mentioned.filter_map(|target| match target {
+        Target::Global(global) => Some(links.resolutions[global.0 as usize].item()?.number()),
+        _ => None,
+    });
+    let named: Vec<u32> = mentioned.chain(bound.quantales().iter().map(Quantale::id)).collect();
+    let is_named = |quantale: &Quantale| named.contains(&quantale.id());
+    let is_known = actual.spoiled().is_empty() || !actual.spoiled().listed().iter().any(is_named);
+    let part = actual.unspoiled().retain(&is_named);
+    (is_known && !part.is_pure() && !part.is_open() && !bound.is_open()).then_some(part)
+}

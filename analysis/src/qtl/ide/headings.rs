@@ -1,0 +1,88 @@
+//! One line that says how a name is applied, and where each argument stands in that line.
+
+use std::ops::Range;
+
+use quantale_syntax::ast;
+
+use crate::qtl::hir::{Declaration, hir};
+use crate::qtl::inputs::{Definition, Item, ItemKind};
+use crate::qtl::types::{Function, Generic, Param, Ty};
+use crate::qtl::typing::{Declared, declared, value_type};
+use crate::shared::database::Db;
+
+pub(super) struct Heading {
+    pub(super) text: String,
+    pub(super) generics: Vec<Range<usize>>,
+    pub(super) params: Vec<Range<usize>>,
+    /// Its one parameter stands for any number of values.
+    pub(super) is_variadic: bool,
+}
+
+impl Heading {
+    pub(super) fn of_function(name: &str, function: &Function) -> Self {
+        let generics: Vec<_> = function.generics.iter().map(Generic::to_string).collect();
+        Self::locating(function.heading(name), "fn ".len() + name.len(), &generics, &written(function.params()))
+    }
+
+    /// Of a name in the namespace of types. `db` must be prepared for a file that sees it.
+    pub(super) fn of_declared(db: &Db, name: &str, definition: Definition) -> Option<Self> {
+        let item = definition.item();
+        let (keyword, generics, params, ending) = match (declared(db, item).as_ref()?, definition) {
+            (Declared::Constructor { generics }, Definition::Item(_, ItemKind::Struct)) => {
+                ("struct ", &generics[..], Vec::new(), String::new())
+            }
+            (Declared::Constructor { generics }, _) => ("type ", &generics[..], Vec::new(), String::new()),
+            (Declared::TypeAlias { generics, ty, .. }, _) => ("type ", &generics[..], Vec::new(), format!(" = {ty}")),
+            (Declared::EffectAlias { generics, params, body }, _) => {
+                ("effect ", &generics[..], written(params), format!(" = {}", body.effect))
+            }
+            (Declared::Members { params, counted }, Definition::Member(_, index)) => {
+                let params = match counted {
+                    Some(ty) => vec![format!("{ty}, …")],
+                    None => written(params.get(index as usize)?),
+                };
+                ("", &[][..], params, format!(" in {}", hir(db, item).name))
+            }
+            (Declared::Members { .. }, _) => {
+                let ast::Item::Quantale(quantale) = item.ast(db)? else { return None };
+                ("quantale ", &[][..], Vec::new(), format!(": {}", quantale.family_token()?.text()))
+            }
+        };
+        // Those of an `extern type` have only kinds.
+        let generic = |it: &Generic| if it.symbol.name() == "_" { it.sort.kind().to_string() } else { it.to_string() };
+        let generics: Vec<_> = generics.iter().map(generic).collect();
+        let text = format!("{keyword}{name}{}{}{ending}", listed('[', &generics, ']'), listed('(', &params, ')'));
+        let is_variadic = matches!(hir(db, item).declaration, Declaration::Quantale { counted: Some(_), .. });
+        Some(Self { is_variadic, ..Self::locating(text, keyword.len() + name.len(), &generics, &params) })
+    }
+
+    /// The generics and then the parameters are in `text`, in order, somewhere after `position`.
+    fn locating(text: String, mut position: usize, generics: &[String], params: &[String]) -> Self {
+        let mut locate = |part: &String| {
+            let start = position + text.get(position..)?.find(part)?;
+            position = start + part.len();
+            Some(start..position)
+        };
+        let generics = generics.iter().filter_map(&mut locate).collect();
+        let params = params.iter().filter_map(&mut locate).collect();
+        Self { text, generics, params, is_variadic: false }
+    }
+}
+
+/// An item's type, if it is a function. `db` must be prepared for a file that sees it.
+pub(super) fn function_type(db: &Db, item: Item) -> Option<&Function> {
+    value_type(db, item).as_ref().and_then(Ty::as_function)
+}
+
+/// The latent effect, unless an error leaves it unknown.
+pub(super) fn known_effect(function: &Function) -> Option<String> {
+    function.effect.spoiled().is_empty().then(|| function.effect.to_string())
+}
+
+fn written(params: &[Param]) -> Vec<String> {
+    params.iter().map(|param| format!("{}: {}", param.symbol.name(), param.ty)).collect()
+}
+
+fn listed(open: char, parts: &[String], close: char) -> String {
+    if parts.is_empty() { String::new() } else { format!("{open}{}{close}", parts.join(", ")) }
+}

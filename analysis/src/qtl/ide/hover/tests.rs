@@ -1,0 +1,146 @@
+use insta::assert_snapshot;
+
+use crate::qtl::fixture::Fixture;
+
+const BANK: &str = "
+use std::sync;
+struct Account {
+  lock: Lock,
+  /// In cents.
+  funds: Ref[@lock, Int],
+}
+/// Adds to the funds of `a`.
+fn adjust(a: Account, n: Int) { write(a.funds, read(a.funds) + n); }
+/// Runs with `l` held.
+effect locked(l: Lock) = holds(l) & atomic;
+quantale Txn: protocol {
+  start idle;
+  /// Opens a transaction.
+  begins: idle -> active;
+  commits: active -> idle;
+}
+extern fn begin() ! begins;
+extern fn commit() ! commits;
+";
+
+/// The text that the hover at `$0` is about, and then its Markdown.
+fn check(program: &str) -> String {
+    let (analysis, file, offset) = Fixture::with_cursor(&format!("{program}{BANK}"));
+    let text = analysis.text(file).unwrap();
+    let hover = analysis.hover(file, offset);
+    hover.map_or("nothing".to_owned(), |hover| format!("[{}]\n{}", &text[hover.range], hover.contents.to_markdown()))
+}
+
+/// Compares each program and the hover at its cursor with the snapshot called `name`.
+fn check_all(name: &str, programs: &[&str]) {
+    let hovers: String = programs.iter().map(|program| format!("==== {program}\n{}\n\n", check(program))).collect();
+    assert_snapshot!(name, hovers);
+}
+
+#[test]
+fn calls() {
+    check_all(
+        "calls",
+        &[
+            "fn f(to: Account) { acquire(to.lock); $0adjust(to, 1); release(to.lock); }",
+            "fn f(a: Account) -> Int { acquire(a.lock); defer { release(a.lock); } re$0ad(a.funds) }",
+            "fn f(l: Lock) { acquire(l); release(l)$0; }",
+            "fn f(c: Cell[Int]) { store$0(c, load(c)); }",
+            "fn f(c: Cell[Int]) -> Int { $0load[Int](c) }",
+            "fn f() { begin(); $0commit(); }",
+            "fn f[e: Effect](l: Lock, g: fn() ! e) { acquire(l); $0g(); release(l); }",
+        ],
+    );
+}
+
+#[test]
+fn expressions_and_statements() {
+    check_all(
+        "expressions_and_statements",
+        &[
+            "fn f(l: Lock, b: Bool) { acquire(l); $0if b { release(l); return; } release(l); }",
+            "fn f(l: Lock, b: Bool) { $0while b { acquire(l); release(l); } }",
+            "fn f(l: Lock) { acquire(l); $0defer { release(l); } }",
+            "fn f(c: Cell[Int]) -> Int { $0let n = load(c); n }",
+            "fn f(c: Cell[Int]) -> Int { (load(c) $0+ 1) }",
+            "fn f(l: Lock) { let _g = $0fn() { acquire(l) }; }",
+            "fn f() { return; $0begin(); }",
+            "fn f() -> Int { 4$02 }",
+        ],
+    );
+}
+
+#[test]
+fn names() {
+    check_all(
+        "names",
+        &[
+            "fn $0f(a: Account) { adjust(a, 1) }",
+            "$0fn f(l: Lock) ! compound { acquire(l); release(l); }",
+            "fn f(a: Account) { let l = a.lock; acquire($0l); }",
+            "fn f(a: Account) -> Int { read(a.$0funds) }",
+            "fn f($0a: Account) {}",
+            "fn f(a: $0Account) {}",
+            "fn f(a: Account) ! holds($0a.lock) {}",
+            "fn f[e: Effect <= atomic](g: fn() ! $0e) {}",
+            "fn f(n: $0Int) {}",
+            "fn f() { let _g = $0adjust; }",
+            "use std::$0locks;",
+        ],
+    );
+}
+
+#[test]
+fn written_effects() {
+    check_all(
+        "written_effects",
+        &[
+            "fn f(a: Account) ! $0holds(a.lock) { adjust(a, 1) }",
+            "fn f(a: Account) ! $0atomic {}",
+            "fn f(a: Account) $0! acquires(a.lock) & right_mover { acquire(a.lock) }",
+            "fn f(a: Account) ! $0locked(a.lock) {}",
+            "extern fn f() ! $0begins >> commits;",
+            "extern fn f() ! Txn($0idle -> active);",
+            "fn f() $0ensure standalone {}",
+        ],
+    );
+}
+
+#[test]
+fn quantales() {
+    check_all(
+        "quantales",
+        &[
+            "/// A <b>flag</b>.\nquantale $0Q: lattice { elements\n /// ![a](b)\n low, high; order low < high; }",
+            "extern fn f() ! $0Txn(idle -> active);",
+        ],
+    );
+}
+
+#[test]
+fn code_with_errors() {
+    check_all(
+        "code_with_errors",
+        &[
+            "fn f(a: Account) { acquire(a.lock); $0adjust(a, ",
+            "fn $0f(l: Lock, b: Bool) { if b { acquire(l); } }",
+            "fn f(l: Lock) { unknown(); $0acquire(l); }",
+        ],
+    );
+}
+
+#[test]
+fn there_is_nothing_to_say_about_comments_gaps_and_unknown_names() {
+    for program in ["fn f() { /* a $0b */ }", "fn f() {  $0  }", "fn f() { $0unknown; }", "// $0x"] {
+        assert_eq!(check(program), "nothing", "{program}");
+    }
+}
+
+#[test]
+fn plain_text_has_no_markup() {
+    let (analysis, file, offset) = Fixture::with_cursor("/// a_b *c* <d>\nfn $0f() {}");
+    assert_eq!(
+        analysis.hover(file, offset).unwrap().contents.to_plain(),
+        "fn f()\n\na_b *c* <d>\n\nInferred effect: `pure`"
+    );
+}

@@ -1,0 +1,139 @@
+//! Inlay hints: latent effects, the state at the ends of lines, `let` types and generic arguments.
+
+mod running;
+#[cfg(test)]
+mod tests;
+
+use quantale_syntax::{TextRange, TextSize};
+
+use super::TextEdit;
+use super::annotations::Annotation;
+use super::inspection::Inspection;
+use super::layout::Layout;
+use super::wording::printed;
+use crate::qtl::hir::ExprKind;
+use crate::qtl::inputs::File;
+use crate::qtl::inputs::{Item, ItemKind};
+use crate::qtl::types::{Replacement, Ty};
+use crate::qtl::typing::Binding;
+use crate::shared::markup::{Markup, shortened};
+use crate::{Analysis, FileId};
+
+/// The most characters in a label.
+const LABEL_LENGTH: usize = 60;
+
+/// Something that the checker knows, to be shown within the text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InlayHint {
+    /// What it tells.
+    pub kind: InlayHintKind,
+    /// Where it stands.
+    pub offset: TextSize,
+    /// Its text, shortened if that is long.
+    pub label: String,
+    /// The full text and its meaning, where the label leaves something out.
+    pub tooltip: Option<Markup>,
+    /// What writes it into the program. Empty if that would not check.
+    pub edits: Vec<TextEdit>,
+}
+
+/// What an [`InlayHint`] tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InlayHintKind {
+    /// The effect of an unannotated function or lambda, where its annotation would stand.
+    LatentEffect,
+    /// The state at the end of a line that changes it.
+    RunningEffect,
+    /// The type of a `let` or `var` without one.
+    LetType,
+    /// The generic arguments inferred for a call.
+    GenericArguments,
+}
+
+impl Analysis {
+    /// The `wanted` hints within `range`, in the order of the text.
+    pub fn inlay_hints(&self, file: FileId, range: TextRange, wanted: &[InlayHintKind]) -> Vec<InlayHint> {
+        let db = self.prepared(file);
+        let parse = File::of(file).parse(db);
+        let layout = Layout(parse.text());
+        let with_types =
+            wanted.iter().any(|kind| matches!(kind, InlayHintKind::LetType | InlayHintKind::GenericArguments));
+        let lines = range.cover(layout.line(range.start()));
+        let mut hints = Vec::new();
+        for (parsed, entry) in parse.items().iter().zip(File::of(file).entries(db)) {
+            let has_body = matches!(entry.kind, ItemKind::InferredFunction | ItemKind::AnnotatedFunction);
+            if !has_body || wanted.is_empty() || parsed.range().intersect(lines).is_none() {
+                continue;
+            }
+            let of_types = if with_types { &type_hints(db, entry.item)[..] } else { &[] };
+            for (hint, annotation) in effect_hints(db, entry.item).iter().chain(of_types) {
+                let offset = match hint.kind {
+                    kind if !wanted.contains(&kind) => continue,
+                    InlayHintKind::RunningEffect => layout.line(parsed.offset + hint.offset).end(),
+                    _ => parsed.offset + hint.offset,
+                };
+                if range.contains_inclusive(offset) {
+                    let edits =
+                        annotation.as_ref().and_then(|annotation| annotation.edits(db, File::of(file), parsed.offset));
+                    hints.push(InlayHint { offset, edits: edits.unwrap_or_default(), ..hint.clone() });
+                }
+            }
+        }
+        hints.sort_by_key(|hint| hint.offset);
+        hints
+    }
+}
+
+/// A hint whose offset counts from the start of its item, and what its edits are made from.
+type ItemHint = (InlayHint, Option<Annotation>);
+
+/// Memoised for each item, because some editors ask for a whole file's hints at every keystroke.
+#[salsa::tracked(no_eq)]
+fn effect_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
+    let inspection = Inspection::new(db, item);
+    let latent = inspection.facts.bodies.iter().filter_map(|body| {
+        let (signature, effect) = inspection.inferred_effect(body)?;
+        let label = format!("! {}", printed(effect).unwrap_or_else(|| "…".to_owned()));
+        let mut tooltip = Markup::default();
+        tooltip.effect("Inferred effect", effect);
+        let hint = InlayHint::new(InlayHintKind::LatentEffect, signature.range.end(), label);
+        Some((InlayHint { tooltip: Some(tooltip), ..hint }, inspection.annotation(signature, effect)))
+    });
+    latent.chain(running::hints(&inspection).into_iter().map(|hint| (hint, None))).collect()
+}
+
+/// Apart from [`effect_hints`], so that they cost nothing while they are turned off.
+#[salsa::tracked(no_eq)]
+fn type_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
+    let inspection = Inspection::new(db, item);
+    let (hir, facts) = (inspection.hir, &inspection.facts);
+    let lets = hir.exprs.iter().filter_map(|expr| {
+        let ExprKind::Let { local, ty: None, value, .. } = expr.kind else { return None };
+        let (Binding::Value { ty, .. } | Binding::Var { ty, .. }) = facts.bindings[local.0 as usize].as_ref()? else {
+            return None;
+        };
+        let is_news = !matches!(hir[value].kind, ExprKind::Lambda { .. }) && hir[local].name != "_" && !ty.has_error();
+        is_news.then(|| InlayHint::new(InlayHintKind::LetType, hir[local].range.end(), format!(": {ty}")))
+    });
+    let generics = facts.calls.iter().filter_map(|call| {
+        let ExprKind::Call { callee, .. } = hir[call.expr?].kind else { return None };
+        let arguments: Vec<String> = inspection
+            .generic_arguments(call)
+            .map(|(_, argument)| match argument {
+                Replacement::Type(Ty::Error) => None,
+                argument => Some(argument.to_string()),
+            })
+            .collect::<Option<_>>()?;
+        let label = format!("[{}]", arguments.join(", "));
+        (!arguments.is_empty()).then(|| InlayHint::new(InlayHintKind::GenericArguments, hir[callee].range.end(), label))
+    });
+    lets.chain(generics).map(|hint| (hint, None)).collect()
+}
+
+impl InlayHint {
+    fn new(kind: InlayHintKind, offset: TextSize, text: String) -> Self {
+        let label = shortened(text.clone(), LABEL_LENGTH);
+        let tooltip = (label != text).then(|| Markup::code(text));
+        Self { kind, offset, label, tooltip, edits: Vec::new() }
+    }
+}

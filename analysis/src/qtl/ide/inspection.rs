@@ -1,0 +1,128 @@
+//! One item with all that checking it finds out, and the look-ups that features about effects share.
+
+use std::cell::OnceCell;
+
+use quantale_syntax::{TextRange, TextSize};
+use rustc_hash::FxHashMap;
+
+use crate::qtl::effects::{Frame, Moment};
+use crate::qtl::hir::{Declaration, Expr, ExprId, ExprKind, Hir, LocalId, LocalKind, Namespace, Signature, hir};
+use crate::qtl::inputs::Item;
+use crate::qtl::types::{Replacement, Ty};
+use crate::qtl::typing::{BodyFacts, CallSite, Facts, facts};
+use crate::shared::algebra::Symbol;
+use crate::shared::database::Db;
+
+/// Its ranges count from the start of the item.
+pub(super) struct Inspection<'db> {
+    pub(super) db: &'db Db,
+    pub(super) item: Item,
+    pub(super) hir: &'db Hir,
+    pub(super) facts: Facts,
+    /// For each expression, the position of its last moment, which for deferred code is the normal way out.
+    moments: FxHashMap<ExprId, usize>,
+    scopes: OnceCell<Scopes<'db>>,
+}
+
+/// The locals of each name, and where each is in scope.
+type Scopes<'db> = FxHashMap<&'db str, Vec<(LocalId, TextRange)>>;
+
+impl<'db> Inspection<'db> {
+    pub(super) fn new(db: &'db Db, item: Item) -> Self {
+        let facts = facts(db, item);
+        let moments = facts.survey.moments.iter().enumerate().map(|(index, (mark, _))| (ExprId(*mark), index));
+        Self { db, item, hir: hir(db, item), moments: moments.collect(), facts, scopes: OnceCell::new() }
+    }
+
+    pub(super) fn exprs(&self) -> impl DoubleEndedIterator<Item = (ExprId, &'db Expr)> + use<'db> {
+        self.hir.exprs.iter().enumerate().map(|(index, expr)| (ExprId(index as u32), expr))
+    }
+
+    /// The expression or statement with exactly this range.
+    pub(super) fn expr_at(&self, range: TextRange) -> Option<ExprId> {
+        self.exprs().rfind(|(_, expr)| expr.range == range).map(|(id, _)| id)
+    }
+
+    pub(super) fn type_of(&self, expr: ExprId) -> Option<&Ty> {
+        Some(&self.facts.exprs.get(&expr)?.ty)
+    }
+
+    /// `None` for code that cannot be reached.
+    pub(super) fn moment(&self, expr: ExprId) -> Option<&Moment> {
+        Some(&self.facts.survey.moments[*self.moments.get(&expr)?].1)
+    }
+
+    /// Grows with the time at which the expression ends when it runs.
+    pub(super) fn running_order(&self, expr: ExprId) -> Option<usize> {
+        self.moments.get(&expr).copied()
+    }
+
+    pub(super) fn call(&self, expr: ExprId) -> Option<&CallSite> {
+        self.facts.calls.iter().find(|call| call.expr == Some(expr))
+    }
+
+    /// Each generic of a called function, with what it is inferred to be.
+    pub(super) fn generic_arguments<'a>(
+        &'a self,
+        call: &'a CallSite,
+    ) -> impl Iterator<Item = (&'a Symbol, &'a Replacement)> {
+        let function = call.expr.and_then(|expr| match self.hir[expr].kind {
+            ExprKind::Call { callee, .. } => self.type_of(callee)?.as_function(),
+            _ => None,
+        });
+        let generics = function.into_iter().flat_map(|function| &function.generics);
+        generics.filter_map(|generic| Some((&generic.symbol, call.arguments.get(&generic.symbol)?)))
+    }
+
+    pub(super) fn body(&self, frame: Frame) -> Option<&BodyFacts> {
+        self.facts.bodies.iter().find(|body| body.frame == frame)
+    }
+
+    /// The signature and the block of a function or lambda.
+    pub(super) fn parts(&self, body: &BodyFacts) -> Option<(&'db Signature, ExprId)> {
+        match (body.lambda.map(|lambda| &self.hir[lambda].kind), &self.hir.declaration) {
+            (Some(ExprKind::Lambda { signature, body }), _) => Some((signature, *body)),
+            (None, Declaration::Function { signature, body, .. }) => Some((signature, (*body)?)),
+            _ => None,
+        }
+    }
+
+    /// The local that `name` would mean at `offset`, which is in a body or after a function's parameters.
+    pub(super) fn local_named(&self, name: &str, namespace: Namespace, offset: TextSize) -> Option<LocalId> {
+        let candidates = self.scopes.get_or_init(|| scopes(self.hir)).get(name)?.iter();
+        let visible = candidates.filter(|(local, scope)| {
+            scope.contains(offset) && (self.hir[*local].kind == LocalKind::Generic) == (namespace == Namespace::Type)
+        });
+        visible.max_by_key(|(local, scope)| (scope.start(), *local)).map(|(local, _)| *local)
+    }
+}
+
+fn scopes(hir: &Hir) -> Scopes<'_> {
+    let mut all = Scopes::default();
+    let mut add = |local: LocalId, start: TextSize, end: TextSize| {
+        all.entry(hir[local].name.as_str()).or_default().push((local, TextRange::new(start, end.max(start))));
+    };
+    let mut signatures = Vec::new();
+    if let Declaration::Function { signature, .. } = &hir.declaration {
+        signatures.push((signature, TextSize::new(u32::MAX)));
+    }
+    for expr in &hir.exprs {
+        match &expr.kind {
+            ExprKind::Lambda { signature, .. } => signatures.push((signature, expr.range.end())),
+            ExprKind::Block(block) => {
+                for statement in block.statements.iter().map(|statement| &hir[statement.expr]) {
+                    if let ExprKind::Let { local, .. } = statement.kind {
+                        add(local, statement.range.end(), expr.range.end());
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    for (signature, end) in signatures {
+        let generics = signature.generics.iter().map(|generic| generic.local);
+        let params = signature.params.iter().flatten().map(|param| param.local);
+        generics.chain(params).for_each(|local| add(local, signature.range.end(), end));
+    }
+    all
+}

@@ -1,0 +1,45 @@
+//! What an editor asks about a program. Each feature is a method of [`crate::Analysis`] that returns plain data.
+
+mod annotations;
+mod call_hierarchy;
+mod code_actions;
+mod completion;
+mod cursor;
+mod definition;
+mod edit;
+mod effect_highlights;
+mod folding;
+mod headings;
+mod highlights;
+mod hover;
+mod imports;
+mod inlay_hints;
+mod inspection;
+mod kinds;
+mod layout;
+mod matching;
+mod references;
+mod rename;
+mod selection;
+mod semantic_tokens;
+mod signature_help;
+mod spelling;
+mod symbols;
+mod wording;
+
+pub use call_hierarchy::{Callable, Calls};
+pub use code_actions::CodeAction;
+pub use completion::{Completion, Completions};
+pub use cursor::Role;
+pub use definition::DefinitionLink;
+pub use edit::TextEdit;
+pub use folding::{Fold, FoldKind};
+pub use highlights::Highlight;
+pub use hover::Hover;
+pub use inlay_hints::{InlayHint, InlayHintKind};
+pub use kinds::NameKind;
+pub use references::Reference;
+pub use rename::RenameError;
+pub use semantic_tokens::SemanticToken;
+pub use signature_help::SignatureHelp;
+pub use symbols::Symbol;

@@ -1,0 +1,181 @@
+//! Guessing what an unknown name was meant to be.
+
+use quantale_syntax::{TextRange, ast};
+
+use super::{BUILT_IN_TYPES, Resolution, Scope, definitions, exports};
+use crate::qtl::hir::{Global, Namespace, hir};
+use crate::qtl::inputs::{Definition, File, Import, Library, standard_library};
+use crate::qtl::problem::{Problem, Repair};
+use crate::shared::algebra::Name;
+use crate::shared::database::Db;
+use crate::shared::diagnostic::Code;
+
+/// The candidate that `name` is likeliest to be a slip for, if any is near enough.
+pub(crate) fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let allowed = name.chars().count().saturating_add(1) / 3;
+    let near =
+        candidates.into_iter().filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= 3);
+    let scored = near.filter(|candidate| candidate.len() <= 64).map(|candidate| {
+        (if candidate.eq_ignore_ascii_case(name) { 0 } else { strsim::osa_distance(name, candidate) }, candidate)
+    });
+    scored.filter(|(distance, _)| *distance <= allowed).min().map(|(_, candidate)| candidate)
+}
+
+/// The module of the standard library that a broken import was probably meant to be.
+pub(crate) fn std_module_meant(db: &Db, import: &Import) -> Option<(&'static str, File)> {
+    let names = || standard_library::MODULES.iter().map(|(name, _)| *name);
+    let meant = match import.path.strip_prefix("std::") {
+        Some(rest) => {
+            let written = rest.split("::").next()?;
+            names().find(|name| *name == written).or_else(|| closest(written, names()))?
+        }
+        None => names().find(|name| *name == import.path)?,
+    };
+    library(db).find(|(name, _)| *name == meant)
+}
+
+/// The error for a name that means nothing in `file`. `locals` gives the local names in scope there.
+pub(crate) fn explain_unresolved(
+    db: &Db,
+    file: File,
+    global: &Global,
+    range: TextRange,
+    locals: &dyn Fn(Namespace) -> Vec<Name>,
+) -> Problem {
+    let (module, name) = global.split();
+    let scope = Scope::of(db, file);
+    let (noun, other_namespace, other_noun) = match global.namespace {
+        Namespace::Value => ("value or function", Namespace::Type, "a type or effect"),
+        Namespace::Type => ("type or effect", Namespace::Value, "a value"),
+    };
+    let problem = |message: String| Problem::new(Code::UnresolvedName, range, message);
+    let providers = scope.providers(module);
+    if let Some(module) = module.filter(|_| providers.is_empty()) {
+        let as_type = Global { namespace: Namespace::Type, path: Name::new(module) };
+        if matches!(scope.resolve(&as_type, &mut |_| {}), Resolution::Defined(_) | Resolution::BuiltIn(_)) {
+            return problem(format!("`{module}` is not a module, so nothing can follow it with `::`"))
+                .with_help("functions and effects go by their own names, without a type or quantale before them");
+        }
+        let problem = problem(format!("no module called `{module}` is imported"));
+        let short = module.strip_prefix("std::").unwrap_or(module);
+        return match library(db).find(|(std, _)| *std == short) {
+            Some((std, _)) => importing(problem, format!("std::{std}")),
+            None => importing(problem, module.to_owned()),
+        };
+    }
+    for (import, _) in &providers {
+        if let Some(private) =
+            import.target.and_then(|target| definitions(db, target).names.get(global.namespace, name))
+        {
+            return problem(format!("`{name}` is private to `{}`", import.path))
+                .pointing_at(private.definition, "declared here, without `pub`")
+                .with_help("put `pub` before its declaration to use it from other files");
+        }
+    }
+    let problem = problem(match module {
+        Some(module) => format!("`{module}` has no {noun} called `{name}`"),
+        None => format!("there is no {noun} called `{name}` here"),
+    });
+    if global.namespace == Namespace::Type && module.is_none() && locals(other_namespace).iter().any(|it| it == name) {
+        return problem
+            .with_note(format!("`{name}` is a value, which a type mentions with `@` before it"))
+            .suggesting(range, &format!("@{name}"));
+    }
+    if module.is_none()
+        && let Some(path) = module_exporting(db, file, global.namespace, name)
+    {
+        return importing(problem, path);
+    }
+    if let Some(protocol) = protocol_with_state(db, file, global.clone()) {
+        return problem
+            .with_note(format!("`{name}` is a state of `{protocol}`, and an effect goes from one state to another"))
+            .with_help(format!("write both, as in `{protocol}({name} -> {name})`"));
+    }
+    let locals = locals(global.namespace);
+    let candidates = locals.iter().chain(closest_global(db, file, global.clone())).map(Name::as_str);
+    let in_other_namespace = Global { namespace: other_namespace, path: global.path.clone() };
+    match closest(name, candidates).or_else(|| spelt_elsewhere(global)) {
+        _ if scope.resolve(&in_other_namespace, &mut |_| {}).item().is_some() => {
+            problem.with_note(format!("`{name}` is {other_noun}, which cannot stand here"))
+        }
+        Some(meant) => {
+            let name_range = TextRange::new(range.end() - quantale_syntax::TextSize::of(name), range.end());
+            problem.suggesting(name_range, meant)
+        }
+        None => problem,
+    }
+}
+
+/// A query, because renaming a function leaves the same unknown name in all of its callers.
+#[salsa::tracked]
+fn closest_global(db: &dyn salsa::Database, file: File, global: Global) -> Option<Name> {
+    let (module, name) = global.split();
+    let visible = Scope::of(db, file).visible(module, global.namespace);
+    let built_in = BUILT_IN_TYPES.iter().filter(|_| global.namespace == Namespace::Type).map(|(name, _)| *name);
+    closest(name, visible.iter().map(|(name, _)| name.as_str()).chain(built_in)).map(Name::new)
+}
+
+/// The visible protocol that has a state of this name. A query for the same reason.
+#[salsa::tracked]
+fn protocol_with_state(db: &dyn salsa::Database, file: File, global: Global) -> Option<Name> {
+    let (module, name) = Some(&global).filter(|global| global.namespace == Namespace::Type)?.split();
+    Scope::of(db, file).visible(module, Namespace::Type).into_iter().find_map(|(_, resolution)| {
+        let Resolution::Defined(Definition::Member(item, 0)) = resolution else { return None };
+        let ast::Item::Quantale(declaration) = item.ast(db)? else { return None };
+        let transitions = declaration.operations().flat_map(ast::Operation::transitions);
+        let mut states = transitions.flat_map(|transition| [transition.from(), transition.to()]).flatten();
+        states.any(|state| state.text() == name).then(|| hir(db, item).name.clone())
+    })
+}
+
+/// What this language calls a type or literal that is built into others.
+fn spelt_elsewhere(global: &Global) -> Option<&'static str> {
+    Some(match (global.namespace, global.path.as_str()) {
+        (Namespace::Type, "i32" | "i64" | "u32" | "u64" | "isize" | "usize" | "int32" | "int64" | "uint" | "long") => {
+            "Int"
+        }
+        (Namespace::Type, "str") => "String",
+        (Namespace::Type, "boolean") => "Bool",
+        (Namespace::Type, "void" | "None") => "Unit",
+        (Namespace::Value, "True") => "true",
+        (Namespace::Value, "False") => "false",
+        _ => return None,
+    })
+}
+
+fn importing(problem: Problem, path: String) -> Problem {
+    problem.with_help(format!("add `use {path};` to this file")).repaired_by(Repair::Import(path))
+}
+
+fn library(db: &Db) -> impl Iterator<Item = (&'static str, File)> {
+    standard_library::MODULES.iter().map(|(name, _)| *name).zip(Library::get(db).files(db).iter().copied())
+}
+
+/// A module that would provide the name: from the standard library, or one that an import uses without passing it on.
+fn module_exporting(db: &Db, file: File, namespace: Namespace, name: &str) -> Option<String> {
+    let provides = |module: File| exports(db, module).names.get(namespace, name).is_some();
+    // `std::sync` passes on the modules that its users need anyway, so it serves them best.
+    let std = library(db).filter(|(_, module)| provides(*module)).max_by_key(|(name, _)| *name == "sync");
+    if let Some((module, _)) = std {
+        return Some(format!("std::{module}"));
+    }
+    let indirect = file.imports(db).iter().filter_map(|import| import.target).flat_map(|target| target.imports(db));
+    indirect
+        .filter_map(|import| import.target)
+        .filter(|module| provides(*module))
+        .find_map(|module| import_path(db, file, module))
+}
+
+/// What to write after `use` in `importer` to reach `module`.
+pub(crate) fn import_path(db: &Db, importer: File, module: File) -> Option<String> {
+    let target = module.path(db).with_extension("");
+    let (levels, folder) = match module.is_std(db) {
+        true => (0, std::path::Path::new("")),
+        false => importer.path(db).ancestors().skip(1).enumerate().find(|(_, folder)| target.starts_with(folder))?,
+    };
+    let mut segments = vec!["super"; levels];
+    for segment in target.strip_prefix(folder).ok()? {
+        segments.push(segment.to_str().filter(|segment| quantale_syntax::is_identifier(segment))?);
+    }
+    Some(segments.join("::"))
+}

@@ -1,0 +1,237 @@
+//! Types, structs and aliases: what they declare, and checking them.
+
+use super::checker::Checker;
+use super::quantales::quantale;
+use super::queries::{value_type, with_stack};
+use super::written_effects::Written;
+use super::written_types::Lowered;
+use crate::qtl::hir::{Declaration, LocalKind, Namespace, Param as WrittenParam, TypeId, hir};
+use crate::qtl::inputs::{Definition, Item};
+use crate::qtl::names::definitions;
+use crate::qtl::problem::Problem;
+use crate::qtl::schedule::cycle_of;
+use crate::qtl::types::{Argument, Generic, Head, Kind, Param, Replacement, Sort, Ty};
+use crate::shared::algebra::{Effect, Name, Symbol, Value, code};
+use crate::shared::database::Db;
+use crate::shared::diagnostic::Code;
+use crate::shared::limits;
+
+/// An item in the namespace of types, as far as mentioning it needs.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Declared {
+    /// An `extern type` or a struct.
+    Constructor {
+        generics: Vec<Generic>,
+    },
+    TypeAlias {
+        generics: Vec<Generic>,
+        ty: Ty,
+        kind: Kind,
+    },
+    EffectAlias {
+        generics: Vec<Generic>,
+        params: Vec<Param>,
+        body: Written,
+    },
+    /// What each member of a quantale takes. Those of a counted one take any number of `counted`.
+    Members {
+        params: Vec<Vec<Param>>,
+        counted: Option<Ty>,
+    },
+}
+
+/// `None` if the item needs itself. Struct fields are left out, so that a struct can mention itself.
+#[salsa::tracked(cycle_result = undeclared)]
+pub(crate) fn declared(db: &dyn salsa::Database, item: Item) -> Option<Declared> {
+    if cycle_of(db, item).is_some() { None } else { with_stack(|| Checker::new(db, item).declare()) }
+}
+
+fn undeclared(_: &dyn salsa::Database, _: salsa::Id, _: Item) -> Option<Declared> {
+    None
+}
+
+/// The names of a struct's fields; `None` for any other item.
+#[salsa::tracked]
+pub(crate) fn field_names(db: &dyn salsa::Database, item: Item) -> Option<Vec<Symbol>> {
+    let hir = hir(db, item);
+    let Declaration::Struct { fields, .. } = &hir.declaration else { return None };
+    Some(fields.iter().map(|field| Symbol::new(item.number(), field.local.0, hir[field.local].name.clone())).collect())
+}
+
+/// One query for each field, so that a field's type can mention the other fields of a value of its own struct.
+#[salsa::tracked(cycle_result = no_field_type)]
+pub(crate) fn field_type(db: &dyn salsa::Database, item: Item, position: u32) -> Option<Ty> {
+    let Declaration::Struct { generics, fields, .. } = &hir(db, item).declaration else { return None };
+    declared(db, item).as_ref()?;
+    let mut checker = Checker::new(db, item);
+    with_stack(|| {
+        checker.generics(generics);
+        Some(checker.written_field(fields.get(position as usize)?))
+    })
+}
+
+fn no_field_type(_: &dyn salsa::Database, _: salsa::Id, _: Item, _: u32) -> Option<Ty> {
+    None
+}
+
+/// False for a struct that a syntax error may have cost a field.
+pub(super) fn has_every_field(db: &Db, item: Item) -> bool {
+    !matches!(hir(db, item).declaration, Declaration::Struct { is_complete: false, .. })
+}
+
+pub(super) fn constructor_type(db: &Db, item: Item) -> Ty {
+    if !has_every_field(db, item) {
+        return Ty::Error;
+    }
+    let (Some(Declared::Constructor { generics }), Some(fields)) = (declared(db, item), field_names(db, item)) else {
+        return Ty::Error;
+    };
+    let params = fields.iter().zip(0..).map(|(symbol, position)| Param {
+        symbol: symbol.clone(),
+        ty: field_type(db, item, position).clone().unwrap_or(Ty::Error),
+    });
+    let args = generics.iter().map(|Generic { symbol, sort }| match (Replacement::variable(symbol, sort), sort) {
+        (Replacement::Effect(effect), _) => Argument::Effect(effect),
+        (Replacement::Type(ty), _) => Argument::Type(ty),
+        (Replacement::Value(value), Sort::Index(ty)) => Argument::Type(Ty::singleton(value, ty.clone())),
+        (Replacement::Value(_), _) => Argument::Type(Ty::Error),
+    });
+    let result = Ty::named(Head::Item(item, hir(db, item).name.clone()), args.collect());
+    Ty::function(generics.clone(), Some(params.collect()), result, Effect::pure())
+}
+
+/// The value that an item is, in types and effects.
+pub(super) fn item_value(item: Item, name: &str) -> Value {
+    Value::Name(Symbol::new(item.number(), Symbol::GLOBAL, Name::new(name)))
+}
+
+impl Checker<'_> {
+    /// Checks the whole item, and gives its type if it is a function.
+    pub(super) fn check_declaration(&mut self) -> Option<Ty> {
+        let (db, item) = (self.db, self.item);
+        self.is_outline = false;
+        self.hir.warm_cache();
+        let (ty, is_cyclic) = match &self.hir.declaration {
+            Declaration::Nothing | Declaration::ExternType(_) => (None, false),
+            Declaration::Function { signature, ensure, body } => {
+                let is_declared = signature.effect.is_some() || body.is_none();
+                (Some(self.function(signature, *ensure, *body)), is_declared && value_type(db, item).is_none())
+            }
+            Declaration::ExternLet(ty) => {
+                self.ty(*ty);
+                (None, value_type(db, item).is_none())
+            }
+            Declaration::Struct { fields, .. } => {
+                self.declare();
+                for field in fields {
+                    let ty = self.written_field(field);
+                    self.bind_value(field.local, &ty);
+                }
+                let has_type = |position| field_type(db, item, position).is_some();
+                (
+                    None,
+                    declared(db, item).is_none()
+                        || !(0..fields.len() as u32).all(has_type)
+                        || value_type(db, item).is_none(),
+                )
+            }
+            Declaration::Alias { .. } | Declaration::Quantale { .. } => {
+                self.declare();
+                if let Declaration::Quantale { .. } = self.hir.declaration {
+                    self.problems.extend_from_slice(&quantale(db, item).problems);
+                }
+                (None, declared(db, item).is_none())
+            }
+        };
+        if is_cyclic {
+            self.report_cycle();
+        }
+        ty
+    }
+
+    fn declare(&mut self) -> Option<Declared> {
+        Some(match &self.hir.declaration {
+            Declaration::ExternType(kind) => Declared::Constructor { generics: self.anonymous_generics(kind) },
+            Declaration::Struct { generics, .. } => Declared::Constructor { generics: self.generics(generics) },
+            Declaration::Alias { is_effect: true, generics, params, body } => Declared::EffectAlias {
+                generics: self.generics(generics),
+                params: self.written_params(params),
+                body: self.effect(*body),
+            },
+            Declaration::Alias { generics, body, .. } => {
+                let generics = self.generics(generics);
+                let (ty, kind) = self.aliased_type(*body);
+                Declared::TypeAlias { generics, ty, kind }
+            }
+            Declaration::Quantale { members, counted } => Declared::Members {
+                params: members.iter().map(|member| self.written_params(&member.params)).collect(),
+                counted: counted.map(|ty| self.ty(ty)),
+            },
+            _ => return None,
+        })
+    }
+
+    fn aliased_type(&mut self, body: TypeId) -> (Ty, Kind) {
+        match self.lower(body) {
+            Lowered::Type(ty, kind) => return (ty, kind),
+            Lowered::Error => {}
+            Lowered::Effect(_) => {
+                let problem = Problem::new(
+                    Code::KindMismatch,
+                    self.hir[body].range,
+                    "this is an effect, but a type is needed here",
+                );
+                self.report(problem.with_help("an effect is given a name with `effect`, not `type`"));
+            }
+        }
+        (Ty::Error, Kind::Type)
+    }
+
+    fn written_field(&mut self, field: &WrittenParam) -> Ty {
+        let Some(written) = field.ty else { return Ty::Error };
+        let ty = self.ty(written);
+        let (owner, locals) = (self.item.number(), &self.hir.locals);
+        let is_field = |symbol: &Symbol| {
+            let local = locals.get(symbol.index() as usize).filter(|_| symbol.owner() == owner);
+            local.is_some_and(|local| matches!(local.kind, LocalKind::Field(_)))
+        };
+        self.forbid_early_folding(ty, &is_field, self.hir[written].range)
+    }
+
+    /// A cycle of aliases is reported once, at the first of them.
+    fn report_cycle(&mut self) {
+        const SHOWN: usize = 5;
+        let cycle = cycle_of(self.db, self.item);
+        if cycle.as_ref().is_some_and(|cycle| cycle.leader != self.item) {
+            return;
+        }
+        let is_nominal = |item: &Item| {
+            matches!(hir(self.db, *item).declaration, Declaration::Struct { .. } | Declaration::Quantale { .. })
+        };
+        if cycle.iter().flat_map(|cycle| &cycle.members).any(is_nominal) {
+            let message = format!("more than {} declarations all mention each other", limits::TANGLED_DECLARATIONS);
+            let problem = Problem::new(Code::Limit, self.hir.name_range, message);
+            return self.report(problem.with_help("break the circle with a generic parameter"));
+        }
+        let message = format!("{} is defined in terms of itself", code(&self.hir.name));
+        let mut problem = Problem::new(Code::CyclicDefinition, self.hir.name_range, message);
+        if let Declaration::Alias { is_effect, .. } = self.hir.declaration {
+            problem = problem.with_help(if is_effect {
+                "repetition is written with `*`"
+            } else {
+                "a `struct` may mention itself; an alias may not"
+            });
+        }
+        for &other in cycle.iter().flat_map(|cycle| &cycle.members).filter(|other| **other != self.item).take(SHOWN) {
+            let (name, names) = (&hir(self.db, other).name, &definitions(self.db, other.file(self.db)).names);
+            let found =
+                [Namespace::Type, Namespace::Value].into_iter().filter_map(|namespace| names.get(namespace, name));
+            let definition: Option<Definition> =
+                found.map(|own| own.definition).find(|definition| definition.item() == other);
+            problem = definition
+                .into_iter()
+                .fold(problem, |problem, at| problem.pointing_at(at, format!("by way of `{name}`")));
+        }
+        self.report(problem);
+    }
+}

@@ -1,0 +1,395 @@
+//! Typing names, fields, operators and bindings.
+
+use quantale_syntax::TextRange;
+
+use super::checker::{Binding, Checker, Expect, Typed};
+use super::declarations::{Declared, declared, field_names, field_type, has_every_field, item_value};
+use super::facts::Source;
+use super::functions::Guide;
+use super::queries::value_type;
+use crate::qtl::effects::{Jump, Step, limit_problem};
+use crate::qtl::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Operator, Target, TypeId};
+use crate::qtl::inputs::{Definition, Item};
+use crate::qtl::names::{Resolution, closest};
+use crate::qtl::problem::{Problem, Repair};
+use crate::qtl::types::{Head, Replacement, Subst, Ty};
+use crate::shared::algebra::{Effect, Symbol, Value, code, prose_list};
+use crate::shared::diagnostic::Code;
+use crate::shared::limits;
+
+impl Typed {
+    pub(super) fn literal(value: &Value) -> Self {
+        let ty = match value {
+            Value::Int(_) => Ty::Int,
+            Value::Bool(_) => Ty::Bool,
+            Value::Text(_) => Ty::String,
+            _ => Ty::Error,
+        };
+        Self { value: Some(value.clone()), ..Self::of(ty) }
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// Types an expression that must have the type `wanted`, and tells whether it has.
+    pub(super) fn check(&mut self, id: ExprId, wanted: &Ty) -> (Typed, bool) {
+        let typed = self.expr(id, Expect::Need(wanted));
+        let fits = self.coerce(&typed, wanted, self.focus(id));
+        (typed, fits)
+    }
+
+    pub(super) fn expr(&mut self, id: ExprId, expect: Expect<'_>) -> Typed {
+        self.recorded(id, |this| this.unrecorded(id, expect))
+    }
+
+    /// Runs `check` for the expression, and keeps what it finds if facts are wanted.
+    pub(super) fn recorded(&mut self, id: ExprId, check: impl FnOnce(&mut Self) -> Typed) -> Typed {
+        let first_step = self.steps.len();
+        let typed = check(self);
+        if let Some(facts) = &mut self.facts {
+            facts.exprs.insert(id, typed.clone());
+            // A deferred block belongs to its scope, so it cannot go inside a mark.
+            let marked =
+                self.steps.split_off(first_step + usize::from(matches!(self.hir[id].kind, ExprKind::Defer(_))));
+            self.steps.push(Step::Mark(id.0, marked));
+        }
+        typed
+    }
+
+    /// The part of an expression to underline, which for a long one is just its start.
+    pub(super) fn focus(&self, id: ExprId) -> TextRange {
+        const SHORT: u32 = 60;
+        let range = self.hir[id].range;
+        match &self.hir[id].kind {
+            ExprKind::Lambda { signature, .. } => signature.range,
+            _ if u32::from(range.len()) <= SHORT => range,
+            ExprKind::Call { callee, .. } => self.focus(*callee),
+            ExprKind::If(branches) => branches.arms.first().map_or(range, |arm| arm.keyword),
+            ExprKind::Loop { keyword, .. } => *keyword,
+            _ => range,
+        }
+    }
+
+    pub(super) fn global(&mut self, id: GlobalId, range: TextRange) -> Typed {
+        let Some((item, ty)) = self.item_type(id, range) else { return Typed::error() };
+        Typed { ty: ty.clone(), value: Some(item_value(item, self.hir[id].split().1)), source: Source::Item(item) }
+    }
+
+    /// The item that a global value is, with its type, unless either is in error.
+    pub(super) fn item_type(&mut self, id: GlobalId, range: TextRange) -> Option<(Item, &'a Ty)> {
+        let Resolution::Defined(Definition::Item(item, _)) = self.resolve(id, range) else { return None };
+        let (db, assumed) = (self.db, self.assumed);
+        let look_up = || assumed.and_then(|assumed| assumed.get(&item)).or_else(|| value_type(db, item).as_ref());
+        let ty = *self.item_types[id.0 as usize].get_or_insert_with(|| look_up().unwrap_or(&Ty::Error));
+        (!matches!(ty, Ty::Error)).then_some((item, ty))
+    }
+
+    /// A field of a receiver that is a value, or has been given a temporary name.
+    pub(super) fn field(&mut self, receiver: &Typed, field: &Ident) -> Typed {
+        let db = self.db;
+        let structure = match receiver.ty.widened() {
+            Ty::Error => return Typed::error(),
+            Ty::Never => return Typed::of(Ty::Never),
+            Ty::Named(named) => match &named.head {
+                Head::Item(item, _) => field_names(db, *item).as_ref().map(|names| (*item, &named.args, names)),
+                Head::Variable(..) | Head::Function(_) => None,
+            },
+            _ => None,
+        };
+        let names = structure.map_or(&[][..], |(_, _, names)| names);
+        let (Some((item, args, _)), Some(position)) =
+            (structure, names.iter().position(|name| *name.name() == field.name))
+        else {
+            if structure.is_none_or(|(item, ..)| has_every_field(db, item)) {
+                self.report(unknown_field(receiver.ty.widened(), field, names));
+            }
+            return Typed::error();
+        };
+        if let Some(facts) = &mut self.facts {
+            facts.fields.push((field.range, item, position as u32));
+        }
+        let (Some(Declared::Constructor { generics }), Some(declared_ty)) =
+            (declared(db, item), field_type(db, item, position as u32))
+        else {
+            return Typed::error();
+        };
+        let mut subst = Subst::default();
+        for (generic, argument) in generics.iter().zip(args) {
+            let Some(replacement) = Replacement::of_argument(argument, &generic.sort) else {
+                self.error(
+                    Code::TypeMismatch,
+                    field.range,
+                    format!("{} is not indexed by a particular value", code(&receiver.ty)),
+                );
+                return Typed::error();
+            };
+            subst.insert(&generic.symbol, replacement);
+        }
+        let owner = receiver.value.clone().unwrap_or(Value::Unknown);
+        for earlier in names[..position].iter().filter(|earlier| declared_ty.mask() & earlier.mask() != 0) {
+            subst.insert(earlier, Replacement::Value(owner.field(earlier.name())));
+        }
+        let mut failures = Vec::new();
+        let ty = self.substitute(&subst, declared_ty, &mut failures);
+        self.report_written(&failures, field.range);
+        if owner.field_count() >= limits::FIELD_PATH {
+            self.report(limit_problem(None, field.range));
+            return Typed::error();
+        }
+        Typed { ty, value: Some(owner.field(&field.name)), source: Source::Opaque }
+    }
+
+    fn field_of(&mut self, receiver: ExprId, field: Option<&Ident>) -> Typed {
+        let typed = self.expr(receiver, Expect::Nothing);
+        let Some(field) = field else { return Typed::error() };
+        if typed.value.is_some() {
+            return self.field(&typed, field);
+        }
+        let temporary = self.fresh.symbol("<receiver>".into());
+        let ty = self.field(&Typed { value: Some(Value::Name(temporary.clone())), ..typed }, field).ty;
+        match without_singleton_of(&ty, temporary.mask(), &|symbol| *symbol == temporary) {
+            Ty::Error => Typed::error(),
+            ty if ty.mentions(&temporary) => {
+                self.report_unnamed(
+                    receiver,
+                    format!("the type of its field `{}` depends on which one it is", field.name),
+                );
+                Typed::error()
+            }
+            ty => Typed::of(ty),
+        }
+    }
+
+    /// Reports an expression that would have to be a value, because `why`.
+    pub(super) fn report_unnamed(&mut self, id: ExprId, why: String) {
+        let (range, mut root) = (self.focus(id), id);
+        while let ExprKind::Field { receiver, .. } = self.hir[root].kind {
+            root = receiver;
+        }
+        let variable = match self.hir[root].kind {
+            ExprKind::Name(Target::Local(local)) => Some(&self.hir[local]).filter(|local| local.kind == LocalKind::Var),
+            _ => None,
+        };
+        let problem = match variable {
+            Some(local) => {
+                Problem::new(Code::NotAValue, range, format!("`{}` is a `var` and can change, but {why}", local.name))
+                    .pointing(local.range, "declared here")
+                    .with_help("declare it with `let`, or copy it into a `let` and use that throughout")
+            }
+            None => Problem::new(Code::NotAValue, range, format!("this is computed and has no name, but {why}"))
+                .with_help("give it a name with `let` first, and use that name throughout"),
+        };
+        self.report(problem.repaired_by(Repair::Bind(self.hir[id].range)));
+    }
+
+    fn unrecorded(&mut self, id: ExprId, expect: Expect<'_>) -> Typed {
+        let range = self.hir[id].range;
+        match &self.hir[id].kind {
+            ExprKind::Missing => Typed::error(),
+            ExprKind::Junk => self.unknown_call(range),
+            ExprKind::Unit => Typed::of(Ty::Unit),
+            ExprKind::Literal(value) => Typed::literal(value),
+            ExprKind::Name(Target::Missing) => Typed::error(),
+            ExprKind::Name(Target::Global(global)) => self.global(*global, range),
+            ExprKind::Name(Target::Local(local)) => self.local(*local, range),
+            ExprKind::Field { receiver, name } => self.field_of(*receiver, name.as_deref()),
+            ExprKind::Call { callee, args, is_complete } => self.call(id, *callee, args, *is_complete, expect.ty()),
+            ExprKind::Instantiate { callee, args } => self.instantiate(id, *callee, args),
+            ExprKind::Not(operand) => self.operands(&[*operand], Ty::Bool, Ty::Bool),
+            ExprKind::Negate(operand) => self.operands(&[*operand], Ty::Int, Ty::Int),
+            ExprKind::Binary { operator, operator_range, left, right } => {
+                self.binary(*operator, *operator_range, *left, *right)
+            }
+            ExprKind::Block(block) => self.block(block, range, expect),
+            ExprKind::If(branches) => self.branches(branches, expect),
+            ExprKind::Loop { keyword, condition, body } => self.repeat(*keyword, *condition, *body),
+            ExprKind::Ensure { effect, body } => self.ensure(*effect, *body, expect),
+            ExprKind::Return(value) => self.jump(Jump::Return, *value, range),
+            ExprKind::Break => self.jump(Jump::Break, None, range),
+            ExprKind::Continue => self.jump(Jump::Continue, None, range),
+            ExprKind::Lambda { signature, body } => {
+                self.lambda(id, signature, *body, Guide { ty: expect.ty(), open: &[] })
+            }
+            ExprKind::Let { local, ty, value, is_cut_off } => self.binding(*local, *ty, *value, *is_cut_off, range),
+            ExprKind::Assign { target, value } => self.assignment(*target, *value),
+            ExprKind::Defer(body) => self.defer(*body),
+        }
+    }
+
+    /// Stands for a call that an error has made impossible to follow.
+    pub(super) fn unknown_call(&mut self, range: TextRange) -> Typed {
+        let call = self.add_call(range, None, Effect::unknown(), Source::Opaque);
+        self.steps.push(Step::Call(call));
+        Typed::error()
+    }
+
+    fn local(&mut self, id: LocalId, range: TextRange) -> Typed {
+        let local = &self.hir[id];
+        let problem = match &self.bindings[id.0 as usize] {
+            Some(Binding::Value { .. }) if local.kind == LocalKind::Index => {
+                let message =
+                    format!("`{}` is an index parameter, which only types and effects can mention", local.name);
+                Problem::new(Code::NotAValue, range, message).with_help("make it an ordinary parameter, in `(…)`")
+            }
+            Some(Binding::Value { value, ty, source }) => {
+                return Typed { ty: ty.clone(), value: Some(value.clone()), source: *source };
+            }
+            Some(Binding::Var { ty, frame }) if *frame == self.control.frame => return Typed::of(ty.clone()),
+            Some(Binding::Var { .. }) => Problem::new(
+                Code::CapturedVar,
+                range,
+                format!("a lambda cannot use the `var` `{}`", local.name),
+            )
+            .with_help(
+                "copy it into a `let` before the lambda; to share something that changes, use a `Cell` or a `Ref`",
+            ),
+            Some(Binding::Generic { .. }) | None => return Typed::error(),
+        };
+        self.report(problem.pointing(local.range, "declared here"));
+        Typed::error()
+    }
+
+    fn operands(&mut self, operands: &[ExprId], wanted: Ty, result: Ty) -> Typed {
+        // `"a" < "b"` is one mistake.
+        let mut misfit: Option<Ty> = None;
+        for &operand in operands {
+            let typed =
+                self.expr(operand, if misfit.is_some() { Expect::Hint(&wanted) } else { Expect::Need(&wanted) });
+            if misfit.as_ref() != Some(typed.ty.widened()) && !self.coerce(&typed, &wanted, self.focus(operand)) {
+                misfit = Some(typed.ty.widened().clone());
+            }
+        }
+        Typed::of(result)
+    }
+
+    fn binary(&mut self, operator: Operator, operator_range: TextRange, left: ExprId, right: ExprId) -> Typed {
+        use Operator::{Add, And, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual, Or};
+        let allowed: &[Ty] = match operator {
+            And | Or => return self.short_circuit(operator_range, left, right),
+            Less | LessOrEqual | Greater | GreaterOrEqual => return self.operands(&[left, right], Ty::Int, Ty::Bool),
+            Add => &[Ty::Int, Ty::String],
+            Equal | NotEqual => &[Ty::Int, Ty::Bool, Ty::String],
+            _ => return self.operands(&[left, right], Ty::Int, Ty::Int),
+        };
+        let mut operand = self.expr(left, Expect::Nothing).ty.widened().clone();
+        // A left side that never gives a value leaves the choice of type to the right.
+        let (decisive, rest) = if operand == Ty::Never { (right, None) } else { (left, Some(right)) };
+        if rest.is_none() {
+            operand = self.expr(right, Expect::Nothing).ty.widened().clone();
+        }
+        if !allowed.contains(&operand) && !matches!(operand, Ty::Error | Ty::Never) {
+            let (action, types) =
+                (if operator == Add { "add" } else { "compare" }, prose_list(allowed.iter().map(code), "or"));
+            self.error(
+                Code::TypeMismatch,
+                self.focus(decisive),
+                format!("this is {}, but the operator can only {action} {types}", code(&operand)),
+            );
+            operand = Ty::Error;
+        }
+        if let Some(rest) = rest {
+            self.check(rest, &operand);
+        }
+        Typed::of(if operator == Add { operand } else { Ty::Bool })
+    }
+
+    fn binding(
+        &mut self,
+        local: LocalId,
+        written: Option<TypeId>,
+        value: ExprId,
+        is_cut_off: bool,
+        range: TextRange,
+    ) -> Typed {
+        let typed = match written.map(|written| self.ty(written)) {
+            Some(ty) => match self.check(value, &ty) {
+                (typed, true) if typed.ty != Ty::Error => Typed { ty, ..typed },
+                _ => Typed { ty, ..Typed::error() },
+            },
+            None => match self.expr(value, Expect::Nothing) {
+                typed if is_cut_off && typed.ty.as_function().is_some() => Typed::error(),
+                typed => typed,
+            },
+        };
+        let binding = match typed {
+            Typed { ty, .. } if self.hir[local].kind == LocalKind::Var => Binding::Var {
+                ty: if written.is_some() { ty } else { ty.widened().clone() },
+                frame: self.control.frame,
+            },
+            Typed { ty, value: Some(value), source } => Binding::Value { value, ty, source },
+            Typed { ty, value: None, source } => {
+                let fields = self.constructed.take().filter(|(call, _)| *call == value).map(|(_, fields)| fields);
+                let symbol = Symbol::with_fields(
+                    self.item.number(),
+                    local.0,
+                    self.hir[local].name.clone(),
+                    fields.unwrap_or_default(),
+                );
+                let place = TextRange::new(range.start(), self.hir[local].range.end());
+                if let Some(scope) = self.scopes.last_mut() {
+                    scope.push((symbol.clone(), place));
+                }
+                Binding::Value { value: Value::Name(symbol), ty, source }
+            }
+        };
+        self.bind(local, binding);
+        Typed::of(Ty::Unit)
+    }
+
+    fn assignment(&mut self, target: ExprId, value: ExprId) -> Typed {
+        let range = self.hir[target].range;
+        let problem = |name: &str, what: &str| {
+            Problem::new(Code::NotAssignable, range, format!("`{name}` is {what}, so it cannot be assigned to"))
+        };
+        let refusal = match self.hir[target].kind {
+            ExprKind::Name(Target::Local(id)) => match &self.hir[id] {
+                local if local.kind == LocalKind::Var => None,
+                local if local.kind == LocalKind::Let => Some(
+                    problem(&local.name, "a `let`")
+                        .pointing(local.range, "declared here")
+                        .with_help("declare it with `var` instead"),
+                ),
+                local => Some(problem(&local.name, "a parameter").with_help(format!(
+                    "`var {0} = {0};` makes a copy that can change; shared data lives in a `Cell` or a `Ref`",
+                    local.name
+                ))),
+            },
+            ExprKind::Name(Target::Global(id)) if self.definition(id).is_some() => Some(
+                problem(&self.hir[id].path, "not a `var`")
+                    .with_help("shared data that changes lives in a `Cell` or a `Ref`"),
+            ),
+            _ => None,
+        };
+        let wanted = match refusal {
+            Some(problem) => {
+                self.report(problem);
+                Ty::Error
+            }
+            None => self.expr(target, Expect::Nothing).ty,
+        };
+        self.check(value, &wanted);
+        Typed::of(Ty::Unit)
+    }
+}
+
+/// `ty` without the claim to be one of the `leaving` values, which is the one mention that can simply be dropped.
+pub(super) fn without_singleton_of(ty: &Ty, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Ty {
+    match ty {
+        Ty::Singleton(singleton) if ty.find_symbol(mask, leaving).is_some() => {
+            without_singleton_of(&singleton.base, mask, leaving)
+        }
+        _ => ty.clone(),
+    }
+}
+
+fn unknown_field(ty: &Ty, field: &Ident, names: &[Symbol]) -> Problem {
+    let problem =
+        Problem::new(Code::UnresolvedName, field.range, format!("{} has no field called `{}`", code(ty), field.name));
+    match closest(&field.name, names.iter().map(|name| name.name().as_str())) {
+        Some(meant) => problem.suggesting(field.range, meant),
+        None if names.is_empty() => {
+            problem.with_help(format!("there are no methods; a function is called as `{}(x)`", field.name))
+        }
+        None => problem
+            .with_note(format!("its fields are {}", prose_list(names.iter().map(|name| code(name.name())), "and"))),
+    }
+}

@@ -1,0 +1,98 @@
+//! What checking an item finds out, kept only when an editor feature, the interpreter or an explanation asks.
+
+use quantale_syntax::TextRange;
+use rustc_hash::FxHashMap;
+
+use super::checker::{Binding, Checker, Typed};
+use super::recursion::assumed_types;
+use crate::qtl::effects::{Frame, OperationSite, Survey};
+use crate::qtl::hir::{ExprId, TypeId};
+use crate::qtl::inputs::Item;
+use crate::qtl::types::{Argument, Subst, Ty};
+use crate::shared::algebra::{Effect, Name, Symbol};
+use crate::shared::database::Db;
+
+#[derive(Debug, Default)]
+pub(crate) struct Facts {
+    pub(crate) exprs: FxHashMap<ExprId, Typed>,
+    pub(crate) written: FxHashMap<TypeId, Argument>,
+    /// By local.
+    pub(crate) bindings: Vec<Option<Binding>>,
+    /// By [`crate::qtl::problem::CallId`], in the order in which they are checked.
+    pub(crate) calls: Vec<CallSite>,
+    /// Each field that is mentioned, with its struct and position.
+    pub(crate) fields: Vec<(TextRange, Item, u32)>,
+    /// The lambdas, and last the function itself.
+    pub(crate) bodies: Vec<BodyFacts>,
+    /// Its marks are the numbers of expressions and statements.
+    pub(crate) survey: Survey,
+}
+
+/// A call, an explicit instantiation, or a function value that misses what is expected of it.
+#[derive(Clone, Debug)]
+pub(crate) struct CallSite {
+    /// The call or instantiation.
+    pub(crate) expr: Option<ExprId>,
+    pub(crate) range: TextRange,
+    pub(crate) name: Option<Name>,
+    pub(crate) frame: Frame,
+    pub(crate) source: Source,
+    /// The latent effect, as instantiated here.
+    pub(crate) effect: Effect,
+    /// What the callee's generics stand for, and those parameters that its signature mentions.
+    pub(crate) arguments: Subst,
+    pub(crate) passed: Vec<Passed>,
+}
+
+/// An argument whose latent effect went into an effect variable.
+#[derive(Clone, Debug)]
+pub(crate) struct Passed {
+    pub(crate) range: TextRange,
+    pub(crate) variable: Symbol,
+    pub(crate) effect: Effect,
+    pub(crate) source: Source,
+}
+
+/// Which function a value is, where that is plain from the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Item(Item),
+    Lambda(Frame),
+    Opaque,
+}
+
+#[derive(Debug)]
+pub(crate) struct BodyFacts {
+    pub(crate) frame: Frame,
+    /// `None` for the item's own body.
+    pub(crate) lambda: Option<ExprId>,
+    /// Its type as callers see it.
+    pub(crate) ty: Ty,
+    /// What it does, whatever it promises.
+    pub(crate) actual: Effect,
+}
+
+/// The part of [`Facts`] that tracing an effect through many functions needs.
+#[derive(Debug)]
+pub(crate) struct CallGraph {
+    pub(crate) calls: Vec<CallSite>,
+    pub(crate) operations: Vec<OperationSite>,
+}
+
+/// Checks the item again, recording everything. That costs about as much as checking it, so it is not memoised.
+pub(crate) fn facts(db: &Db, item: Item) -> Facts {
+    let mut checker = Checker::new(db, item);
+    checker.assumed = assumed_types(db, item);
+    checker.facts = Some(Box::default());
+    checker.check_declaration();
+    let facts = checker.facts.take().unwrap_or_default();
+    Facts { bindings: checker.bindings, ..*facts }
+}
+
+/// Memoised, because many errors can lead down the same chain of calls.
+#[salsa::tracked(no_eq)]
+pub(crate) fn call_graph(db: &dyn salsa::Database, item: Item) -> CallGraph {
+    let Facts { mut calls, survey, .. } = facts(db, item);
+    calls.shrink_to_fit();
+    CallGraph { calls, operations: survey.operations }
+}

@@ -1,0 +1,406 @@
+//! Inferring generic arguments, by matching a signature one way against the types of the arguments.
+//!
+//! It only proposes. Whoever asks checks the arguments against the instantiated signature afterwards.
+
+use smallvec::SmallVec;
+
+use super::checker::{Binding, Checker, Typed};
+use super::declarations::{Declared, declared};
+use super::queries::value_type;
+use super::subtyping::{Mismatch, defined};
+use crate::qtl::hir::{Declaration, Ident, hir};
+use crate::qtl::inputs::Item;
+use crate::qtl::types::{Argument, Function, Generic, Head, Kind, Named, Param, Replacement, Sort, Subst, Ty};
+use crate::shared::algebra::{Effect, Symbol, Undefined, Value};
+
+pub(super) struct Solver<'f> {
+    generics: &'f [Generic],
+    slots: SmallVec<[Slot; 2]>,
+    pub(super) mask: u64,
+    /// The binders of the function types that the match is inside, which no solution may mention.
+    hidden: Vec<Symbol>,
+    /// The latent effects matched since this was last emptied, with the variable that each went into.
+    pub(super) contributions: Vec<(Symbol, Effect)>,
+    /// The joins of those that are ⊤.
+    pub(super) failures: Vec<Undefined>,
+    /// Whether the match has met a type in error, which may have been what determined a generic.
+    pub(super) met_error: bool,
+    /// The effect variables that were made `pure` because nothing constrained them.
+    pub(super) defaulted: Vec<Symbol>,
+}
+
+/// What is known of one generic. An index is a singleton type.
+#[derive(Default)]
+struct Slot {
+    fixed: Option<Argument>,
+    /// What the expected result needs it to be exactly.
+    needed: Option<Argument>,
+    lower: Option<Argument>,
+    upper: Option<Argument>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Variance {
+    /// What is matched must be within the pattern.
+    Below,
+    Above,
+    Exact,
+    /// Exact, but from the expected result, to which the arguments' own exact matches are preferred.
+    Needed,
+}
+
+impl<'f> Solver<'f> {
+    pub(super) fn new(generics: &'f [Generic]) -> Self {
+        let mask = generics.iter().fold(0, |mask, generic| mask | generic.symbol.mask());
+        let slots = generics.iter().map(|_| Slot::default()).collect();
+        Self {
+            generics,
+            slots,
+            mask,
+            hidden: Vec::new(),
+            contributions: Vec::new(),
+            failures: Vec::new(),
+            met_error: false,
+            defaulted: Vec::new(),
+        }
+    }
+
+    pub(super) fn mentioned_in(&self, ty: &Ty) -> bool {
+        ty.find_symbol(self.mask, &|symbol| self.position(symbol).is_some()).is_some()
+    }
+
+    /// Whether something is known of each generic in `ty`.
+    pub(super) fn has_clues_for(&self, ty: &Ty) -> bool {
+        let is_blank = |symbol: &Symbol| {
+            let slot = self.position(symbol).map(|position| &self.slots[position]);
+            matches!(slot, Some(Slot { fixed: None, needed: None, lower: None, upper: None }))
+        };
+        ty.find_symbol(self.mask, &is_blank).is_none()
+    }
+
+    /// What the generic is known to be without looking at any more arguments.
+    pub(super) fn settled(&self, position: usize) -> Option<&Argument> {
+        self.slots[position].fixed.as_ref().or(self.slots[position].needed.as_ref())
+    }
+
+    /// A type that the generic has to be within, when nothing yet says what it is above.
+    pub(super) fn ceiling(&self, position: usize) -> Option<&Ty> {
+        match &self.slots[position] {
+            Slot { lower: None, upper: Some(Argument::Type(ty)), .. } => Some(ty),
+            _ => None,
+        }
+    }
+
+    fn position(&self, symbol: &Symbol) -> Option<usize> {
+        self.generics.iter().position(|generic| generic.symbol == *symbol)
+    }
+}
+
+impl Variance {
+    fn flipped(self) -> Self {
+        match self {
+            Self::Below => Self::Above,
+            Self::Above => Self::Below,
+            exact => exact,
+        }
+    }
+
+    fn exact(self) -> Self {
+        if matches!(self, Self::Above | Self::Needed) { Self::Needed } else { Self::Exact }
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn match_type(&mut self, solver: &mut Solver<'_>, pattern: &Ty, actual: &Ty, variance: Variance) {
+        if pattern.mask() & solver.mask == 0 {
+            return;
+        }
+        solver.met_error |= actual.has_error();
+        match (pattern, actual.widened()) {
+            (Ty::Singleton(pattern), _) => {
+                if let Ty::Singleton(actual) = actual {
+                    self.match_value(solver, &pattern.value, &actual.value, Some(&actual.base), variance);
+                }
+            }
+            (Ty::Named(named), widened) => {
+                let variable = if let Head::Variable(symbol, kind) = &named.head {
+                    solver.position(symbol).zip(Some(kind))
+                } else {
+                    None
+                };
+                match (variable, widened) {
+                    (Some((position, _)), _) if named.args.is_empty() => {
+                        let ty = self.hide(solver, actual);
+                        self.constrain(solver, position, Argument::Type(ty), variance);
+                    }
+                    (_, Ty::Named(actual)) => self.match_application(solver, named, variable, actual, variance.exact()),
+                    _ => {}
+                }
+            }
+            (Ty::Function(pattern), Ty::Function(actual)) => {
+                let outer = solver.hidden.len();
+                solver.hidden.extend(actual.binders().cloned());
+                for (ours, theirs) in pattern.params().iter().zip(actual.params()) {
+                    self.match_type(solver, &ours.ty, &theirs.ty, variance.flipped());
+                }
+                self.match_type(solver, &pattern.result, &actual.result, variance);
+                self.match_effect(solver, &pattern.effect, &actual.effect, variance);
+                solver.hidden.truncate(outer);
+            }
+            _ => {}
+        }
+    }
+
+    /// Decides a generic for good. `None` if nothing determines it, which cannot be so for an effect.
+    pub(super) fn fix(&mut self, solver: &mut Solver<'_>, position: usize) -> Option<Argument> {
+        let slot = &mut solver.slots[position];
+        let inferred = match (slot.fixed.take().or(slot.needed.take()), slot.lower.take(), slot.upper.take()) {
+            (Some(exact), ..) => exact,
+            // `f(1)` makes `T` an `Int`, unless it has to be `@1`.
+            (_, Some(Argument::Type(lower)), Some(Argument::Type(upper)))
+                if lower == Ty::Never
+                    || (self.subtype(lower.widened(), &upper).is_err() && self.subtype(&lower, &upper).is_ok()) =>
+            {
+                Argument::Type(upper)
+            }
+            (_, Some(Argument::Type(lower)), _) => Argument::Type(lower.widened().clone()),
+            (_, Some(bound), _) | (_, None, Some(bound)) => bound,
+            (_, None, None) if matches!(solver.generics[position].sort, Sort::Effect(_)) => {
+                solver.defaulted.push(solver.generics[position].symbol.clone());
+                Argument::Effect(Effect::pure())
+            }
+            (_, None, None) => return None,
+        };
+        solver.slots[position].fixed = Some(inferred.clone());
+        Some(inferred)
+    }
+
+    /// The instance of a generic function that suits `wanted`, whose binders are new. Parts of `wanted` that mention
+    /// the `open` variables tell nothing.
+    pub(super) fn specialize(
+        &mut self,
+        function: &Function,
+        wanted: &Function,
+        open: &[Symbol],
+    ) -> Result<Function, Mismatch> {
+        if function
+            .params
+            .as_ref()
+            .map(Vec::len)
+            .is_none_or(|count| Some(count) != wanted.params.as_ref().map(Vec::len))
+        {
+            return Err(Mismatch::Type);
+        }
+        let is_open = |symbol: &Symbol| open.contains(symbol);
+        let is_known = |ty: &Ty| ty.find_symbol(u64::MAX, &is_open).is_none();
+        let (mut solver, mut subst, mut failures) = (Solver::new(&function.generics), Subst::default(), Vec::new());
+        for (ours, theirs) in function.params().iter().zip(wanted.params()) {
+            let value = Value::Name(theirs.symbol.clone());
+            if is_known(&theirs.ty) {
+                self.match_type(
+                    &mut solver,
+                    &ours.ty,
+                    &Ty::singleton(value.clone(), theirs.ty.clone()),
+                    Variance::Below,
+                );
+            }
+            subst.insert(&ours.symbol, Replacement::Value(value));
+        }
+        if is_known(&wanted.result) {
+            self.match_type(&mut solver, &function.result, &wanted.result, Variance::Above);
+        }
+        if wanted.effect.find_symbol(u64::MAX, &is_open).is_none() {
+            self.match_effect(&mut solver, &function.effect, &wanted.effect, Variance::Above);
+        }
+        for (position, generic) in function.generics.iter().enumerate() {
+            let argument = match self.fix(&mut solver, position) {
+                Some(argument) => argument,
+                None if solver.met_error => Argument::Type(Ty::Error),
+                None => return Err(Mismatch::Undetermined(generic.symbol.name().clone())),
+            };
+            let sort = subst.sort(&generic.sort, &self.fresh, &mut failures);
+            self.admits(generic, &sort, &argument)?;
+            subst.insert(&generic.symbol, Replacement::of_argument(&argument, &generic.sort).ok_or(Mismatch::Type)?);
+        }
+        let params = function.params().iter().zip(wanted.params());
+        let params = params.map(|(ours, theirs)| Param {
+            symbol: theirs.symbol.clone(),
+            ty: self.substitute(&subst, &ours.ty, &mut failures),
+        });
+        let params = Some(params.collect());
+        let result = self.substitute(&subst, &function.result, &mut failures);
+        let effect = function.effect.substitute(&subst, &mut failures);
+        defined([solver.failures, failures].concat()).map(|()| Function::new(Vec::new(), params, result, effect))
+    }
+
+    /// `F[T]` against `Ref[@l, Int]` makes `F` the constructor with its first arguments.
+    fn match_application(
+        &mut self,
+        solver: &mut Solver<'_>,
+        pattern: &Named,
+        variable: Option<(usize, &Kind)>,
+        actual: &Named,
+        variance: Variance,
+    ) {
+        let Some(leading) = actual.args.len().checked_sub(pattern.args.len()) else { return };
+        match variable {
+            Some((position, kind)) if self.kind_after(&actual.head, leading) == *kind => {
+                let constructor = self.hide(solver, &Ty::named(actual.head.clone(), actual.args[..leading].to_vec()));
+                self.constrain(solver, position, Argument::Type(constructor), variance);
+            }
+            None if pattern.head == actual.head => {}
+            _ => return,
+        }
+        for pair in pattern.args.iter().zip(&actual.args[leading..]) {
+            match pair {
+                (Argument::Type(pattern), Argument::Type(actual)) => self.match_type(solver, pattern, actual, variance),
+                (Argument::Effect(pattern), Argument::Effect(actual)) => {
+                    self.match_effect(solver, pattern, actual, variance)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn match_effect(&mut self, solver: &mut Solver<'_>, pattern: &Effect, actual: &Effect, variance: Variance) {
+        if pattern.mask() & solver.mask == 0 {
+            return;
+        }
+        solver.met_error |= !actual.spoiled().is_empty();
+        let effect = actual.forget(u64::MAX, &|symbol| solver.hidden.contains(symbol));
+        if let Some((position, variable)) =
+            pattern.as_variable().and_then(|variable| Some((solver.position(variable)?, variable)))
+        {
+            // A variable of the argument's own cannot go out of scope. Without it, the argument fails its check.
+            let is_own = effect.variables().iter().any(|variable| solver.hidden.contains(variable));
+            let effect = if is_own { effect.with_pure_variables().unspoiled().spoil(effect.spoiled()) } else { effect };
+            if matches!(variance, Variance::Below | Variance::Exact) {
+                solver.contributions.push((variable.clone(), effect.clone()));
+            }
+            return self.constrain(solver, position, Argument::Effect(effect), variance);
+        }
+        // An index that only an effect mentions is the one value that the argument has there, if there is just one.
+        for quantale in pattern.quantales() {
+            let [ours, theirs] = [pattern, &effect].map(|effect| {
+                let mut values = Vec::new();
+                effect.each_value(&mut |of, value| {
+                    values.extend((*of == quantale && !values.contains(value)).then(|| value.clone()))
+                });
+                values
+            });
+            if let ([ours], [theirs]) = (&ours[..], &theirs[..]) {
+                self.match_value(solver, ours, theirs, None, Variance::Needed);
+            }
+        }
+    }
+
+    /// `l` against `a.lock`, or `x.lock` against `a.lock`.
+    fn match_value(
+        &mut self,
+        solver: &mut Solver<'_>,
+        pattern: &Value,
+        actual: &Value,
+        ty: Option<&Ty>,
+        variance: Variance,
+    ) {
+        match (pattern, actual) {
+            _ if actual.root().is_some_and(|root| solver.hidden.contains(root)) => {}
+            (Value::Name(symbol), _) => {
+                if let Some(position) = solver.position(symbol)
+                    && let Some(ty) = ty.cloned().or_else(|| self.type_of_value(actual))
+                {
+                    if let Sort::Index(declared) = &solver.generics[position].sort {
+                        self.match_type(solver, declared, &ty, Variance::Below);
+                    }
+                    self.constrain(
+                        solver,
+                        position,
+                        Argument::Type(Ty::singleton(actual.clone(), ty)),
+                        variance.exact(),
+                    );
+                }
+            }
+            (Value::Field(ours), Value::Field(theirs)) if ours.1 == theirs.1 => {
+                self.match_value(solver, &ours.0, &theirs.0, None, variance)
+            }
+            _ => {}
+        }
+    }
+
+    fn constrain(&mut self, solver: &mut Solver<'_>, position: usize, argument: Argument, variance: Variance) {
+        let slot = &mut solver.slots[position];
+        match (variance, &slot.lower, argument) {
+            _ if slot.fixed.is_some() => {}
+            (Variance::Exact, _, argument) => slot.fixed = Some(argument),
+            (Variance::Needed, _, argument) => _ = slot.needed.get_or_insert(argument),
+            (Variance::Above, _, Argument::Type(ty)) if matches!(&slot.upper, Some(Argument::Type(upper)) if self.subtype(&ty, upper).is_ok()) =>
+            {
+                slot.upper = Some(Argument::Type(ty));
+            }
+            (Variance::Above, _, argument) => _ = slot.upper.get_or_insert(argument),
+            (Variance::Below, Some(Argument::Effect(lower)), Argument::Effect(effect)) => {
+                slot.lower = Some(Argument::Effect(lower.join(&effect, &mut solver.failures)));
+            }
+            (Variance::Below, Some(Argument::Type(lower)), Argument::Type(ty)) => {
+                if let Ok(joined) = self.join_types(lower, &ty) {
+                    slot.lower = Some(Argument::Type(joined));
+                }
+            }
+            (Variance::Below, _, argument) => slot.lower = Some(argument),
+        }
+    }
+
+    /// `ty` with the hidden binders out of scope as far as they can go. What remains of them fits nothing.
+    fn hide(&mut self, solver: &Solver<'_>, ty: &Ty) -> Ty {
+        let is_hidden = |symbol: &Symbol| solver.hidden.contains(symbol);
+        match ty {
+            _ if solver.hidden.is_empty() || ty.find_symbol(u64::MAX, &is_hidden).is_none() => ty.clone(),
+            Ty::Singleton(singleton) => self.hide(solver, &singleton.base),
+            Ty::Function(function) => {
+                let (result, effect) =
+                    (self.hide(solver, &function.result), function.effect.forget(u64::MAX, &is_hidden));
+                Ty::function(function.generics.clone(), function.params.clone(), result, effect)
+            }
+            _ => ty.clone(),
+        }
+    }
+
+    /// The kind of a constructor that has been given so many arguments.
+    fn kind_after(&self, head: &Head, given: usize) -> Kind {
+        let params = match head {
+            Head::Variable(_, kind) => kind.params(),
+            Head::Function(_) => Vec::new(),
+            Head::Item(item, _) => match declared(self.db, *item) {
+                Some(Declared::Constructor { generics }) => {
+                    generics.iter().map(|generic| generic.sort.kind()).collect()
+                }
+                _ => Vec::new(),
+            },
+        };
+        Kind::taking(params.into_iter().skip(given))
+    }
+
+    /// The type of a literal, or of a local or `extern let` with its fields.
+    fn type_of_value(&mut self, value: &Value) -> Option<Ty> {
+        match value {
+            Value::Name(symbol) if symbol.index() == Symbol::GLOBAL => {
+                let item = Item::from_number(symbol.owner());
+                matches!(hir(self.db, item).declaration, Declaration::ExternLet(_))
+                    .then(|| value_type(self.db, item).clone())?
+            }
+            Value::Name(symbol) => match self.bindings.get(symbol.index() as usize)? {
+                Some(Binding::Value { value: bound, ty, .. }) if bound == value => Some(ty.clone()),
+                _ => None,
+            },
+            Value::Field(field) => {
+                let receiver = Typed { value: Some(field.0.clone()), ..Typed::of(self.type_of_value(&field.0)?) };
+                let (problems, facts) = (self.problems.len(), self.facts.take());
+                let ty = self.field(&receiver, &Ident { name: field.1.clone(), range: Default::default() }).ty;
+                self.problems.truncate(problems);
+                self.facts = facts;
+                Some(ty).filter(|ty| *ty != Ty::Error)
+            }
+            _ => Some(Typed::literal(value).ty).filter(|ty| *ty != Ty::Error),
+        }
+    }
+}

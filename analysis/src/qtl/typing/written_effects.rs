@@ -1,0 +1,332 @@
+//! Reading written effects, and which quantales they name.
+
+use quantale_syntax::TextRange;
+
+use super::checker::Checker;
+use super::declarations::{Declared, declared};
+use super::quantales::quantale;
+use super::written_types::{Application, Lowered, count};
+use crate::qtl::effects::limit_problem;
+use crate::qtl::hir::{Ident, TypeId, TypeKind, ValueExpr};
+use crate::qtl::inputs::Item;
+use crate::qtl::names::closest;
+use crate::qtl::problem::{Problem, Repair};
+use crate::qtl::types::{Generic, Head, Param, Replacement, Subst, Ty};
+use crate::shared::algebra::{
+    Effect, EffectQuantale, Element, Family, Operation, Quantale, QuantaleSet, Requirement, Undefined, Value, code,
+    prose_list,
+};
+use crate::shared::diagnostic::Code;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Written {
+    pub(crate) effect: Effect,
+    /// The quantales of the constructors written in it, through aliases.
+    pub(super) named: QuantaleSet,
+    pub(super) has_variable: bool,
+}
+
+impl Written {
+    pub(super) fn of(effect: Effect) -> Self {
+        Self { effect, named: QuantaleSet::None, has_variable: false }
+    }
+
+    fn naming(quantale: &Quantale, effect: Effect) -> Lowered {
+        Lowered::Effect(Self { named: QuantaleSet::of(quantale), ..Self::of(effect) })
+    }
+
+    /// An effect in a quantale about which, or about whose use here, an error has been reported.
+    fn spoiling(quantale: &Quantale) -> Lowered {
+        Self::naming(quantale, Effect::pure().spoil(&QuantaleSet::of(quantale)))
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn effect(&mut self, id: TypeId) -> Written {
+        match self.lower(id) {
+            Lowered::Effect(written) => return written,
+            Lowered::Error => {}
+            Lowered::Type(ty, _) => {
+                let mut problem = Problem::new(
+                    Code::KindMismatch,
+                    self.hir[id].range,
+                    format!("{} is a type, but an effect is needed here", code(&ty)),
+                );
+                if matches!(&ty, Ty::Named(named) if matches!(named.head, Head::Variable(..)) && named.args.is_empty())
+                {
+                    problem = problem.with_help(format!("an effect variable is declared as `{ty}: Effect`"));
+                }
+                self.report(problem);
+            }
+        }
+        Written::of(Effect::unknown())
+    }
+
+    /// A bound or an `ensure`, which speaks only of the quantales that it names.
+    pub(super) fn requirement(&mut self, id: TypeId) -> Requirement {
+        if let TypeKind::Standalone = self.hir[id].kind {
+            return Requirement::Standalone;
+        }
+        let Written { effect, named, has_variable } = self.effect(id);
+        Requirement::Below {
+            bound: effect,
+            named: if has_variable || named.is_empty() { QuantaleSet::All } else { named },
+        }
+    }
+
+    pub(super) fn misplaced_standalone(&mut self, range: TextRange) -> Lowered {
+        let problem =
+            Problem::new(Code::InvalidEffect, range, "`standalone` can only be the whole of a bound or of an `ensure`");
+        self.report(problem.with_help("write `ensure standalone`, or `e: Effect <= standalone`"));
+        Lowered::Error
+    }
+
+    pub(super) fn iterated(&mut self, body: TypeId, range: TextRange) -> Written {
+        let (body, mut failures) = (self.effect(body), Vec::new());
+        let effect = body.effect.star(&mut failures);
+        Written { effect: if self.report_written(&failures, range) { Effect::unknown() } else { effect }, ..body }
+    }
+
+    /// A chain of `>>`, `|` or `&`.
+    pub(super) fn combined(&mut self, id: TypeId, parts: &[TypeId]) -> Written {
+        let mut failures = Vec::new();
+        let all = self.combine_halves(id, parts, &mut failures);
+        if self.report_written(&failures, self.hir[id].range) {
+            Written { effect: Effect::unknown(), ..all }
+        } else {
+            all
+        }
+    }
+
+    /// In halves, so that a long chain does not take quadratic time.
+    fn combine_halves(&mut self, id: TypeId, parts: &[TypeId], failures: &mut Vec<Undefined>) -> Written {
+        let (middle, whole) = (parts.len().div_ceil(2), &self.hir[id]);
+        if let [only] = parts {
+            return self.effect(*only);
+        }
+        let first = self.combine_halves(id, &parts[..middle], failures);
+        let second = self.combine_halves(id, &parts[middle..], failures);
+        let effect = match whole.kind {
+            TypeKind::Join(_) => first.effect.join(&second.effect, failures),
+            TypeKind::Product(_) if !self.commute(&first, &second, whole.range, [parts[middle - 1], parts[middle]]) => {
+                Effect::unknown()
+            }
+            _ => first.effect.then(&second.effect, failures),
+        };
+        Written {
+            effect,
+            named: first.named.union(&second.named),
+            has_variable: first.has_variable || second.has_variable,
+        }
+    }
+
+    /// Reports that something written is ⊤ or too large, and returns whether it was.
+    pub(super) fn report_written(&mut self, failures: &[Undefined], range: TextRange) -> bool {
+        let problem = match failures.first() {
+            None => return false,
+            Some(Undefined::TooLarge(quantale)) => limit_problem(quantale.as_ref(), range),
+            Some(Undefined::Top { quantale, operation, operands }) => {
+                let [first, second] = [&operands.0, &operands.1].map(|element| code(quantale.print(element).text));
+                let why = match operation {
+                    Operation::Sequence => format!("{second} cannot follow {first}"),
+                    Operation::Join => format!("nothing covers both {first} and {second}"),
+                    Operation::Iteration => format!("{first} cannot be repeated freely"),
+                };
+                Problem::new(
+                    Code::InvalidEffect,
+                    range,
+                    format!("no code can have this effect: in {}, {why}", code(quantale.name())),
+                )
+            }
+        };
+        self.report(problem);
+        true
+    }
+
+    pub(super) fn constructor_effect(&mut self, item: Item, member: usize, application: Application<'_>) -> Lowered {
+        let declaration = quantale(self.db, item);
+        let quantale = &declaration.quantale;
+        let (Some(Declared::Members { params, counted }), true) = (declared(self.db, item), declaration.is_well_formed)
+        else {
+            return Written::spoiling(quantale);
+        };
+        if !self.takes_only(application, false, true) {
+            return Written::spoiling(quantale);
+        }
+        let values = match (counted, application.values) {
+            (Some(ty), Some(values)) => {
+                Some(values.iter().map(|value| self.counted_value(quantale, value, ty)).collect())
+            }
+            (Some(_), None) => {
+                let name = application.name;
+                let problem =
+                    Problem::new(Code::TypeMismatch, application.range, format!("`{name}` needs a list of values"));
+                self.report(problem.with_help(format!("write `{name}(x)`, or `{name}()` for none")));
+                None
+            }
+            (None, _) => self.value_arguments(&params[member], &mut Subst::default(), application),
+        };
+        let Some(values) = values.filter(|values: &Vec<Value>| !values.contains(&Value::Unknown)) else {
+            return Written::spoiling(quantale);
+        };
+        match quantale.construct(member, &values) {
+            Ok(element) => Written::naming(quantale, Effect::element(quantale, element)),
+            Err(_) => {
+                self.report(limit_problem(Some(quantale), application.range));
+                Written::spoiling(quantale)
+            }
+        }
+    }
+
+    /// `Txn(idle -> active)`, the only way in which a quantale's own name can be an effect.
+    pub(super) fn protocol_effect(&mut self, item: Item, application: Application<'_>) -> Lowered {
+        let declaration = quantale(self.db, item);
+        let quantale = &declaration.quantale;
+        let (Family::Protocol(protocol), Some(transitions), []) =
+            (&**quantale, application.transitions, application.args)
+        else {
+            if declaration.is_well_formed {
+                let members = prose_list(quantale.vocabulary().members.iter().map(|member| code(&member.name)), "or");
+                let message = format!("{} is a quantale, not a type or one of its effects", code(application.name));
+                self.report(
+                    Problem::new(Code::KindMismatch, application.range, message)
+                        .with_help(format!("its effects are written with {members}")),
+                );
+            }
+            return if declaration.is_well_formed { Lowered::Error } else { Written::spoiling(quantale) };
+        };
+        let states = protocol.states();
+        let mut state = |Ident { name, range }: &Ident| {
+            states.iter().position(|state| state == name).or_else(|| {
+                let problem = Problem::new(
+                    Code::UnresolvedName,
+                    *range,
+                    format!("{} has no state called `{name}`", code(application.name)),
+                );
+                self.report(match closest(name, states.iter().map(|state| state.as_str())) {
+                    Some(meant) => problem.suggesting(*range, meant),
+                    None => problem.with_note(format!("its states are {}", prose_list(states.iter().map(code), "and"))),
+                });
+                None
+            })
+        };
+        let transitions: Option<Vec<_>> =
+            transitions.iter().map(|[from, to]| Some((state(from)?, state(to)?))).collect();
+        match transitions.and_then(|transitions| protocol.relation(&transitions).ok()) {
+            Some(relation) => Written::naming(quantale, Effect::element(quantale, Element::Protocol(relation))),
+            None => Written::spoiling(quantale),
+        }
+    }
+
+    pub(super) fn aliased_effect(
+        &mut self,
+        generics: &[Generic],
+        params: &[Param],
+        body: &Written,
+        application: Application<'_>,
+    ) -> Lowered {
+        if application.args.len() != generics.len() {
+            self.wrong_alias_arity(generics, application);
+            return Lowered::Error;
+        }
+        if !self.takes_only(application, true, true) {
+            return Lowered::Error;
+        }
+        let mut given = self.generic_arguments(generics, application.args, false);
+        let Some(values) = self.value_arguments(params, &mut given.subst, application) else { return Lowered::Error };
+        let mut counting = None;
+        body.effect.each_value(&mut |quantale, value| {
+            let is_any = |(param, given): (&Param, &Value)| *given == Value::Any && value.root() == Some(&param.symbol);
+            if quantale.counts_values() && params.iter().zip(&values).any(is_any) {
+                counting = Some(quantale.clone());
+            }
+        });
+        if let Some(quantale) = counting {
+            self.report_counted_wildcard(&quantale, application.range);
+            return Lowered::Error;
+        }
+        let mut failures = Vec::new();
+        let effect = body.effect.substitute(&given.subst, &mut failures);
+        if self.report_written(&failures, application.range) {
+            return Lowered::Error;
+        }
+        Lowered::Effect(Written { effect, named: body.named.union(&given.named), has_variable: given.has_variable })
+    }
+
+    /// Checks the values written against `params`, and adds them to `subst`.
+    fn value_arguments(
+        &mut self,
+        params: &[Param],
+        subst: &mut Subst,
+        application: Application<'_>,
+    ) -> Option<Vec<Value>> {
+        let written = application.values.unwrap_or_default();
+        if written.len() != params.len() {
+            let message =
+                format!("{} takes {}, but has {}", code(application.name), count(params.len(), "value"), written.len());
+            self.error(Code::TypeMismatch, application.range, message);
+            return None;
+        }
+        let values = params.iter().zip(written).map(|(param, written)| {
+            let mut failures = Vec::new();
+            let wanted = self.substitute(subst, &param.ty, &mut failures);
+            self.report_written(&failures, written.range);
+            let value = self.checked_value(written, &wanted);
+            subst.insert(&param.symbol, Replacement::Value(value.clone()));
+            value
+        });
+        Some(values.collect())
+    }
+
+    fn checked_value(&mut self, written: &ValueExpr, wanted: &Ty) -> Value {
+        let given = self.mention(written, true);
+        let fits = self.coerce(&given, wanted, written.range);
+        given.value.filter(|_| fits).unwrap_or(Value::Unknown)
+    }
+
+    fn counted_value(&mut self, quantale: &Quantale, written: &ValueExpr, wanted: &Ty) -> Value {
+        let value = self.checked_value(written, wanted);
+        if value == Value::Any {
+            self.report_counted_wildcard(quantale, written.range);
+            return Value::Unknown;
+        }
+        value
+    }
+
+    fn report_counted_wildcard(&mut self, quantale: &Quantale, range: TextRange) {
+        let problem = Problem::new(
+            Code::InvalidEffect,
+            range,
+            format!("{} counts particular values, so it cannot take `_`", code(quantale.name())),
+        );
+        self.report(problem.with_help("name the value, for instance by making it a parameter"));
+    }
+
+    /// Whether `&` may stand between these two, after reporting it if not.
+    fn commute(&mut self, left: &Written, right: &Written, range: TextRange, around: [TypeId; 2]) -> bool {
+        let shared = left.named.listed().iter().find(|quantale| right.named.contains(quantale));
+        let why = match shared {
+            _ if [left, right].iter().any(|side| *side.effect.spoiled() == QuantaleSet::All) => return false,
+            _ if left.has_variable || right.has_variable => {
+                "one side has a variable, which could be anything".to_owned()
+            }
+            Some(quantale) => format!("both sides speak of {}", code(quantale.name())),
+            None => return true,
+        };
+        let mut problem = Problem::new(
+            Code::InvalidEffect,
+            range,
+            format!("`&` is for effects whose order cannot matter, but {why}"),
+        )
+        .with_help("write `>>` for one after the other, or `|` for either");
+        let between = TextRange::new(
+            self.hir[around[0]].range.end(),
+            self.hir[around[1]].range.start().max(self.hir[around[0]].range.end()),
+        );
+        if u32::from(between.len()) == " & ".len() as u32 {
+            problem = problem.repaired_by(Repair::Replace { range: between, text: " >> ".to_owned() });
+        }
+        self.report(problem);
+        false
+    }
+}

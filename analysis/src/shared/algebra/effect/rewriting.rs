@@ -1,0 +1,263 @@
+//! Effects made from others: by substitution, by names going out of scope, and by leaving quantales out.
+
+use std::cell::Cell;
+
+use super::{Atom, Effect, Term, as_constant, as_regex};
+use crate::shared::algebra::family::EffectQuantale;
+use crate::shared::algebra::open::as_one_value;
+use crate::shared::algebra::product::{Component, Constant, Operation, Undefined};
+use crate::shared::algebra::quantale::{Quantale, QuantaleSet};
+use crate::shared::algebra::regex::{Regex, Shape};
+use crate::shared::algebra::value::{Symbol, Value};
+use crate::shared::limits;
+
+/// Values and effects to put in, all at once.
+pub(crate) trait Substitution {
+    /// The union of the masks of the symbols replaced.
+    fn mask(&self) -> u64;
+    fn value(&self, symbol: &Symbol) -> Option<Value>;
+    fn effect(&self, symbol: &Symbol) -> Option<&Effect>;
+}
+
+/// A counted value that is needed or left held where its name goes out of scope.
+pub(crate) struct Unsettled {
+    pub(crate) quantale: Quantale,
+    pub(crate) value: Value,
+    /// The claims before and after, unless they differ from path to path.
+    pub(crate) claims: Option<(u32, u32)>,
+}
+
+impl Effect {
+    /// This effect with the unit in every quantale that `keep` rejects.
+    pub(crate) fn retain(&self, keep: &dyn Fn(&Quantale) -> bool) -> Self {
+        self.map_constants(None, &mut |constant| Ok(constant.retain(keep)))
+    }
+
+    /// This effect as one quantale sees it, for showing.
+    pub(crate) fn only(&self, quantale: &Quantale) -> Self {
+        self.unspoiled().retain(&|other| other == quantale)
+    }
+
+    /// Puts values and effects in simultaneously, and then folds.
+    pub(crate) fn substitute(&self, substitution: &dyn Substitution, failures: &mut Vec<Undefined>) -> Self {
+        let mask = substitution.mask();
+        let mut work = 0u32;
+        self.map(Some(mask), failures, &mut |atom, failures| {
+            work = work.saturating_add(match atom {
+                Atom::Constant(constant) => constant.size(mask).max(1),
+                Atom::Variable(_) => 1,
+            });
+            let result = match atom {
+                _ if work > limits::INSTANTIATION_SIZE => Err(Undefined::TooLarge(None)),
+                Atom::Constant(constant) => substitute_values(constant, substitution),
+                Atom::Variable(symbol) => {
+                    Ok(substitution.effect(symbol).cloned().unwrap_or_else(|| Self::variable(symbol)))
+                }
+            };
+            result.unwrap_or_else(|failure| {
+                if !failures.contains(&failure) {
+                    failures.push(failure);
+                }
+                Self::unknown()
+            })
+        })
+    }
+
+    /// What remains once the `leaving` names, all within `mask`, are out of scope. See also [`Self::unsettled`].
+    pub(crate) fn forget(&self, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Self {
+        let forgotten = self.map_constants(Some(mask), &mut |constant| {
+            constant.rewrite(|part| part.quantale.forget(&part.element, mask, leaving))
+        });
+        // Nobody reports a failure here, so it must not pass for an error that has been reported.
+        if forgotten.spoiled == self.spoiled { forgotten } else { self.clone() }
+    }
+
+    /// The counted values that cannot be forgotten with the `leaving` names. Variables count as not touching them.
+    pub(crate) fn unsettled(&self, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Vec<Unsettled> {
+        if self.mask() & mask == 0 {
+            return Vec::new();
+        }
+        let mut candidates = Vec::new();
+        self.each_value(&mut |quantale, value| {
+            if quantale.counts_values() && value.root().is_some_and(leaving) {
+                candidates.push((quantale.clone(), value.clone()));
+            }
+        });
+        candidates.sort();
+        candidates.dedup();
+        let judged = candidates.into_iter().map(|(quantale, value)| Unsettled {
+            claims: self.claims(&quantale, &value),
+            quantale,
+            value,
+        });
+        judged.filter(|unsettled| unsettled.claims != Some((0, 0))).collect()
+    }
+
+    /// The instance in which every variable is `pure`.
+    pub(crate) fn with_pure_variables(&self) -> Self {
+        self.map(None, &mut Vec::new(), &mut |atom, _| match atom {
+            Atom::Constant(constant) => Self::of(Term::Closed(constant.clone())),
+            Atom::Variable(_) => Self::pure(),
+        })
+    }
+
+    /// The claims on one value before and after, with variables as `pure`; `None` if paths disagree.
+    pub(crate) fn claims(&self, quantale: &Quantale, value: &Value) -> Option<(u32, u32)> {
+        if let Some(element) = self.component(quantale) {
+            return Some(quantale.claims(&element, value));
+        }
+        let mut failures = Vec::new();
+        let alone = self.unspoiled().map(None, &mut failures, &mut |atom, _| match atom {
+            Atom::Constant(constant) => {
+                let isolated = as_one_value(quantale, &constant.component(quantale), &|other| other == value);
+                isolated.map_or_else(|_| Self::unknown(), |element| Self::element(quantale, element))
+            }
+            Atom::Variable(_) => Self::pure(),
+        });
+        let element = alone.component(quantale).filter(|_| alone.spoiled.is_empty())?;
+        Some(quantale.claims(&element, &Value::Any))
+    }
+
+    /// For a term of the form `again >> variable | end`, with the variable nowhere else, `(again, end)`.
+    pub(crate) fn split_tail(&self, variable: &Symbol) -> Option<(Self, Self)> {
+        let Term::Open(term) = &self.term else { return Some((Self::never(), self.clone())) };
+        let mut failures = Vec::new();
+        let split = split_tail(term, variable, &mut failures)?;
+        failures.is_empty().then_some(split)
+    }
+
+    /// Rewrites constants in a way that brings no new ⊤, since it only takes things out.
+    fn map_constants(
+        &self,
+        mask: Option<u64>,
+        change: &mut dyn FnMut(&Constant) -> Result<Constant, Undefined>,
+    ) -> Self {
+        self.map(mask, &mut Vec::new(), &mut |atom, _| match atom {
+            Atom::Constant(constant) => match change(constant) {
+                Ok(changed) => Self::of(Term::Closed(changed)),
+                Err(_) => Self::unknown(),
+            },
+            Atom::Variable(symbol) => Self::variable(symbol),
+        })
+    }
+
+    /// Replaces the atoms that meet `mask`, or all of them, and folds the result.
+    fn map(&self, mask: Option<u64>, failures: &mut Vec<Undefined>, replace: &mut ReplaceAtom<'_>) -> Self {
+        let mapped = match &self.term {
+            Term::Closed(constant) if mask.is_none_or(|mask| constant.mask() & mask != 0) => {
+                replace(&Atom::Constant(constant.clone()), failures)
+            }
+            Term::Open(term) => map_regex(term, mask, failures, replace),
+            Term::Closed(_) | Term::Never => return self.clone(),
+        };
+        match &self.spoiled {
+            QuantaleSet::Some(_) if mask.is_none() => Self { spoiled: mapped.spoiled.union(&self.spoiled), ..mapped },
+            spoiled => mapped.spoil(spoiled),
+        }
+    }
+}
+
+type ReplaceAtom<'a> = dyn FnMut(&Atom, &mut Vec<Undefined>) -> Effect + 'a;
+
+fn map_regex(
+    term: &Regex<Atom>,
+    mask: Option<u64>,
+    failures: &mut Vec<Undefined>,
+    replace: &mut ReplaceAtom<'_>,
+) -> Effect {
+    let (operation, parts) = match term.shape() {
+        _ if mask.is_some_and(|mask| term.mask() & mask == 0) => return Effect::of_regex(term.clone()),
+        None => return Effect::pure(),
+        Some(Shape::Letter(atom)) => return replace(atom, failures),
+        Some(Shape::Star(body)) => return map_regex(body, mask, failures, replace).star(failures),
+        Some(Shape::Sequence(parts)) => (Operation::Sequence, parts),
+        Some(Shape::Choice(parts)) => (Operation::Join, parts),
+    };
+    if operation == Operation::Join && parts.iter().filter(|part| as_constant(part).is_some()).count() > 1 {
+        return join_apart(
+            &parts.iter().map(|part| map_regex(part, mask, failures, replace)).collect::<Vec<_>>(),
+            failures,
+        );
+    }
+    map_parts(operation, parts, mask, failures, replace)
+}
+
+/// The join of parts among which are constants with no join. That is ⊤ only once no variable stands beside them.
+fn join_apart(parts: &[Effect], failures: &mut Vec<Undefined>) -> Effect {
+    let as_term = |part: &Effect| match &part.term {
+        Term::Closed(constant) if part.spoiled.is_empty() => Some(as_regex(constant.clone())),
+        Term::Open(term) if part.spoiled.is_empty() => Some(term.clone()),
+        _ => None,
+    };
+    let terms = parts.iter().map(as_term).collect::<Option<Vec<_>>>().filter(|_| parts.iter().any(Effect::is_open));
+    match terms.map(|terms| Regex::any_of(&terms)) {
+        Some(Ok(term)) => Effect::of_regex(term),
+        _ => parts.iter().fold(Effect::never(), |all, part| all.join(part, failures)),
+    }
+}
+
+/// Works in halves, so that a long term is not copied once for each of its parts.
+fn map_parts(
+    operation: Operation,
+    parts: &[Regex<Atom>],
+    mask: Option<u64>,
+    failures: &mut Vec<Undefined>,
+    replace: &mut ReplaceAtom<'_>,
+) -> Effect {
+    let (first, second) = match parts {
+        [only] => return map_regex(only, mask, failures, replace),
+        _ => parts.split_at(parts.len().div_ceil(2)),
+    };
+    let first = map_parts(operation, first, mask, failures, replace);
+    if first.spoiled == QuantaleSet::All {
+        return first;
+    }
+    first.operate(operation, &map_parts(operation, second, mask, failures, replace), failures)
+}
+
+fn substitute_values(constant: &Constant, substitution: &dyn Substitution) -> Result<Effect, Undefined> {
+    let (spoiled, too_long) = (Cell::new(QuantaleSet::None), Cell::new(false));
+    let substituted = constant.rewrite(|Component { quantale, element }| {
+        if quantale.mask(element) & substitution.mask() == 0 {
+            return Ok(element.clone());
+        }
+        quantale.substitute(element, substitution.mask(), &|value| {
+            let replaced = value.substitute(&|symbol| substitution.value(symbol))?;
+            if replaced == Value::Unknown {
+                spoiled.set(spoiled.take().union(&QuantaleSet::of(quantale)));
+            }
+            too_long.set(too_long.get() || replaced.field_count() > limits::FIELD_PATH);
+            Some(replaced)
+        })
+    })?;
+    if too_long.get() {
+        return Err(Undefined::TooLarge(None));
+    }
+    let effect = Effect::of(Term::Closed(substituted));
+    Ok(match spoiled.take() {
+        QuantaleSet::None => effect,
+        spoiled => effect.spoil(&spoiled),
+    })
+}
+
+fn split_tail(term: &Regex<Atom>, variable: &Symbol, failures: &mut Vec<Undefined>) -> Option<(Effect, Effect)> {
+    let mentions = |term: &Regex<Atom>| Effect::of_regex(term.clone()).variables().contains(variable);
+    match term.shape() {
+        _ if !mentions(term) => Some((Effect::never(), Effect::of_regex(term.clone()))),
+        Some(Shape::Letter(_)) => Some((Effect::pure(), Effect::never())),
+        Some(Shape::Choice(parts)) => {
+            parts.iter().try_fold((Effect::never(), Effect::never()), |(again, end), part| {
+                let (more_again, more_end) = split_tail(part, variable, failures)?;
+                Some((again.join(&more_again, failures), end.join(&more_end, failures)))
+            })
+        }
+        Some(Shape::Sequence(parts)) => {
+            let (last, start) = parts.split_last().filter(|(_, start)| !start.iter().any(mentions))?;
+            let start =
+                start.iter().fold(Effect::pure(), |done, part| done.then(&Effect::of_regex(part.clone()), failures));
+            let (again, end) = split_tail(last, variable, failures)?;
+            Some((start.then(&again, failures), start.then(&end, failures)))
+        }
+        Some(Shape::Star(_)) | None => None,
+    }
+}

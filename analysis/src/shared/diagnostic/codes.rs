@@ -1,0 +1,91 @@
+//! The kinds of error and warning, and their explanations.
+
+macro_rules! codes {
+    ($($variant:ident $name:literal $title:literal,)*) => {
+        /// A kind of error or warning.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum Code {
+            $(#[doc = $title] $variant,)*
+        }
+
+        impl Code {
+            /// Every code, errors first.
+            pub const ALL: &[Code] = &[$(Self::$variant),*];
+
+            /// Its name, such as `effect-mismatch`.
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
+            /// What it means, in a few words.
+            pub fn title(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $title,)*
+                }
+            }
+
+            /// A short explanation in Markdown, with a program that has the problem and one that does not.
+            pub fn explanation(self) -> &'static str {
+                match self {
+                    $(Self::$variant => include_str!(concat!("../../../explanations/", $name, ".md")),)*
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    EffectMismatch "effect-mismatch" "Code does not keep a promise about its effect",
+    UndefinedSequence "undefined-sequence" "A call cannot follow what came before it",
+    UndefinedJoin "undefined-join" "Paths that meet have effects that disagree",
+    UndefinedIteration "undefined-iteration" "A loop repeats something that cannot be repeated",
+    EscapingValue "escaping-value" "A name is still needed after it goes out of scope",
+    NotAValue "not-a-value" "A type or effect needs something that has no fixed name",
+    RecursiveEffect "recursive-effect" "The effect of a recursive function cannot be inferred",
+    InvalidEffect "invalid-effect" "A written effect makes no sense",
+    Syntax "syntax" "The text does not follow the grammar",
+    UnresolvedName "unresolved-name" "A name is not declared or imported",
+    DuplicateName "duplicate-name" "A name has two meanings",
+    CyclicDefinition "cyclic-definition" "A definition needs itself",
+    KindMismatch "kind-mismatch" "A type, effect or constructor stands where another is needed",
+    TypeMismatch "type-mismatch" "A value has the wrong type, or a call the wrong number of arguments",
+    CannotInfer "cannot-infer" "A type has to be written out",
+    MisplacedControl "misplaced-control" "A jump has nowhere to go",
+    NotAssignable "not-assignable" "Only a `var` can be assigned to",
+    CapturedVar "captured-var" "A lambda uses a `var` from outside",
+    QuantaleLaw "quantale-law" "A declared quantale breaks a law",
+    Limit "limit" "The program is past one of the checker's limits",
+    UnreachableCode "unreachable-code" "Code can never run",
+    UnusedImport "unused-import" "Nothing from an import is used",
+    UnusedBinding "unused-binding" "A `let` or `var` is never used",
+}
+
+impl Code {
+    /// The code with this name.
+    pub fn parse(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|code| code.as_str() == name)
+    }
+
+    /// False for a warning.
+    pub fn is_error(self) -> bool {
+        !self.is_unnecessary()
+    }
+
+    /// Whether it is an error in effects alone, so that the program still has a meaning when run.
+    pub fn is_about_effects(self) -> bool {
+        self <= Self::InvalidEffect
+    }
+
+    /// Whether a function with this error has no effect that its callers could rely on.
+    pub(crate) fn spoils_effect(self) -> bool {
+        self.is_about_effects() || self == Self::Limit
+    }
+
+    /// Whether it marks text that could be deleted.
+    pub fn is_unnecessary(self) -> bool {
+        matches!(self, Self::UnreachableCode | Self::UnusedImport | Self::UnusedBinding)
+    }
+}
