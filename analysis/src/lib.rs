@@ -14,6 +14,7 @@
 //! assert_eq!(host.snapshot().functions(file)[0].effect.as_deref(), Some("right_mover & acquires(l)"));
 //! ```
 
+pub mod c;
 mod host;
 mod qtl;
 mod shared;

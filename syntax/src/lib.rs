@@ -14,6 +14,8 @@
 
 pub mod ast;
 mod builder;
+#[doc(hidden)]
+pub mod c;
 mod docs;
 mod format;
 mod kind;

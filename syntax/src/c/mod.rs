@@ -1,0 +1,1 @@
+//! A tolerant reader for C that needs no build.
