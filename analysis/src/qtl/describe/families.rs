@@ -1,6 +1,7 @@
 //! What is known of each family as a whole.
 
 use super::DescribedMember;
+use crate::shared::algebra::families::{Protocol, Ranked, Relation};
 use crate::shared::algebra::{EffectQuantale, Element, Family, Quantale, Symbol, Value, code, prose_list};
 
 /// A counterexample is looked for among this many of a protocol's operations, before one is made up.
@@ -15,7 +16,8 @@ pub(super) fn keyword(family: &Family) -> &'static str {
         Family::Counted(_) => "counted",
         Family::Set(_) => "set",
         Family::Trace(_) => "trace",
-        Family::Protocol(_) => "protocol",
+        Family::Protocol(_) | Family::PerValue(_) => "protocol",
+        Family::Ranked(_) => "ranked",
     }
 }
 
@@ -31,6 +33,14 @@ pub(super) fn witnesses(quantale: &Quantale, members: &[DescribedMember]) -> Vec
         Family::Set(_) => Vec::new(),
         // `(a | b)*` and `a* | b*` are both `a | b` when neither changes a count, and else both the error.
         Family::Counted(_) => (0..members.len()).filter_map(|member| applied(member, &["x".to_owned()])).collect(),
+        // Every other effect is built from these.
+        Family::Ranked(_) => (0..Ranked::PRECEDES).filter_map(|member| applied(member, &["n".to_owned()])).collect(),
+        Family::PerValue(family) => {
+            let value = Value::Name(Symbol::new(0, Symbol::GLOBAL, "x".into()));
+            let objects =
+                relations(family.machine()).into_iter().map(|part| family.objects(vec![(value.clone(), part)]));
+            objects.flatten().map(Element::PerValue).collect()
+        }
         Family::Trace(_) => match members {
             [] => Vec::new(),
             [only] if only.parameters.is_empty() => {
@@ -45,16 +55,15 @@ pub(super) fn witnesses(quantale: &Quantale, members: &[DescribedMember]) -> Vec
             }
             _ => (0..2).filter_map(|member| applied(member, &members[member].parameters)).collect(),
         },
-        Family::Protocol(protocol) => {
-            let tried = if protocol.states().len() > TRIED_STATES { 0 } else { members.len().min(TRIED_OPERATIONS) };
-            let mut witnesses: Vec<Element> = (0..tried).filter_map(|member| applied(member, &[])).collect();
-            if protocol.states().len() > 1 {
-                let written = [&[(0, 0)][..], &[(0, 1), (1, 1)]].map(|transitions| protocol.relation(transitions));
-                witnesses.extend(written.into_iter().flatten().map(Element::Protocol));
-            }
-            witnesses
-        }
+        Family::Protocol(protocol) => relations(protocol).into_iter().map(Element::Protocol).collect(),
     }
+}
+
+fn relations(protocol: &Protocol) -> Vec<Relation> {
+    let tried = if protocol.states().len() > TRIED_STATES { 0 } else { TRIED_OPERATIONS };
+    let declared = protocol.operations().iter().take(tried).map(Vec::as_slice);
+    let written = [&[(0, 0)][..], &[(0, 1), (1, 1)]].into_iter().filter(|_| protocol.states().len() > 1);
+    declared.chain(written).filter_map(|transitions| protocol.relation(transitions).ok()).collect()
 }
 
 pub(super) fn summary(family: &Family) -> Vec<String> {
@@ -90,6 +99,23 @@ pub(super) fn summary(family: &Family) -> Vec<String> {
             "`a | b` is an error unless both change every count by the same amount; it needs the larger counts."
                 .to_owned(),
             "An effect that changes no count is freely iterable. For any other, `a*` is an error.".to_owned(),
+        ],
+        Family::PerValue(_) => sentences(&[
+            "Each value has a state of its own. The start state means that this code has no claim on the value.",
+            "For each value, an effect gives the states that can follow from each state, or is illegal there.",
+            "`>>`, `|` and `*` work value by value. An effect that is illegal from every state of a value is an error.",
+            "A name may go out of scope only in the start state or a final one.",
+            "A call that gives one value for two, both of which it acts on, is an error.",
+        ]),
+        Family::Ranked(_) => vec![
+            "Every lock has a level, and a thread may wait only for a level above all that it holds.".to_owned(),
+            format!(
+                "`{}(n)` may wait for level `n`, `{}(n)` takes it, and `{}(n)` gives it up.",
+                names[0], names[1], names[2]
+            ),
+            format!("`{}(a, b)` needs `a` below `b`, as waiting for `b` while `a` is held does.", names[3]),
+            "An effect whose needs for order form a cycle is an error. Literals are in their numeric order.".to_owned(),
+            "`a | b` and `a*` are errors unless all paths change what is held in the same way.".to_owned(),
         ],
         Family::Protocol(_) => sentences(&[
             "An effect gives the states that can follow from each state, or is illegal there.",

@@ -20,7 +20,7 @@ impl Finite {
     pub(super) fn of(quantale: &Quantale, members: &[DescribedMember]) -> Result<Self, NotFinite> {
         let takes_values = members.iter().any(|member| !member.parameters.is_empty());
         let limit = match &**quantale {
-            Family::Counted(_) => return Err(NotFinite::Infinite),
+            Family::Counted(_) | Family::PerValue(_) | Family::Ranked(_) => return Err(NotFinite::Infinite),
             Family::Trace(_) if !members.is_empty() => return Err(NotFinite::Infinite),
             _ if takes_values => return Err(NotFinite::Infinite),
             // The cost of one operation grows with the states.

@@ -148,7 +148,7 @@ impl Description {
                 let is_small = self.states.len().max(self.elements.len()) <= TABULATED_PROTOCOL;
                 self.tables = (is_small && !self.elements.is_empty()).then(|| tables(&self.quantale));
             }
-            Family::Counted(_) | Family::Set(_) | Family::Trace(_) => {}
+            Family::PerValue(_) | Family::Ranked(_) | Family::Counted(_) | Family::Set(_) | Family::Trace(_) => {}
         }
     }
 }

@@ -2,25 +2,29 @@
 //!
 //! Nothing here knows of syntax or salsa. The error element ⊤ is never stored: an operation that would give it fails.
 
+mod declared;
 mod effect;
 pub(crate) mod families;
-mod family;
-mod instance;
+mod family_trait;
 mod open;
 mod printing;
 mod product;
-mod quantale;
+mod reason;
 mod regex;
 mod requirement;
 #[cfg(test)]
 pub(crate) mod tests;
+mod valuation;
 mod value;
+mod vocabulary;
 
+pub(crate) use declared::{Element, Family, Quantale, QuantaleSet};
 pub(crate) use effect::{Effect, Substitution, Unsettled};
-pub(crate) use family::{Comparison, EffectQuantale, Focus, Goal, Member, Quote, Reason, Verdict, Vocabulary};
-pub(crate) use instance::Valuation;
+pub(crate) use family_trait::{Comparison, EffectQuantale, Failure, Goal, Quote, Verdict};
 pub(crate) use printing::{code, prose_list};
 pub(crate) use product::{Operation, Undefined};
-pub(crate) use quantale::{Element, Family, Quantale, QuantaleSet};
+pub(crate) use reason::{Focus, Reason};
 pub(crate) use requirement::{Assumptions, Breach, Requirement};
+pub(crate) use valuation::Valuation;
 pub(crate) use value::{Name, Symbol, Value};
+pub(crate) use vocabulary::{Member, Vocabulary};

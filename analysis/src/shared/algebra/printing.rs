@@ -83,3 +83,12 @@ pub(crate) fn prose_list(items: impl IntoIterator<Item = String>, conjunction: &
         None => String::new(),
     }
 }
+
+/// Nothing for once, or " twice" and so on.
+pub(super) fn times(count: impl Into<i64>) -> String {
+    match count.into().abs() {
+        1 => String::new(),
+        2 => " twice".to_owned(),
+        count => format!(" {count} times"),
+    }
+}

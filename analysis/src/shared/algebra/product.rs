@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::family::{EffectQuantale, Failure, Partial};
+use super::declared::{Element, Quantale};
+use super::family_trait::{EffectQuantale, Failure, Partial};
 use super::printing::{Precedence, Printed};
-use super::quantale::{Element, Quantale};
 
 /// The components that are not the unit, in the order of their quantales' names.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -31,7 +31,7 @@ pub(crate) enum Operation {
 /// Why an operation on effects has no result.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Undefined {
-    /// The result is ⊤. An iteration has its body as both operands.
+    /// The result is ⊤. An iteration has its body as both operands. A substitution counts as a sequence.
     Top { quantale: Quantale, operation: Operation, operands: Box<(Element, Element)> },
     /// The result is past a limit, in one quantale or as a whole.
     TooLarge(Option<Quantale>),
@@ -86,7 +86,7 @@ impl Constant {
     }
 
     /// Rewrites each component by an operation that cannot give ⊤.
-    pub(crate) fn rewrite(&self, rewrite: impl Fn(&Component) -> Partial<Element>) -> Result<Self, Undefined> {
+    pub(crate) fn rewrite(&self, mut rewrite: impl FnMut(&Component) -> Partial<Element>) -> Result<Self, Undefined> {
         self.map(|component| rewrite(component).map_err(|_| Undefined::TooLarge(Some(component.quantale.clone()))))
     }
 
@@ -103,7 +103,7 @@ impl Constant {
         Self((!components.is_empty()).then(|| Arc::new(components)))
     }
 
-    fn map(&self, change: impl Fn(&Component) -> Result<Element, Undefined>) -> Result<Self, Undefined> {
+    fn map(&self, mut change: impl FnMut(&Component) -> Result<Element, Undefined>) -> Result<Self, Undefined> {
         let mut components = Components::new();
         for component in self.components() {
             push(&mut components, &component.quantale, change(component)?);

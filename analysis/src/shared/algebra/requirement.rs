@@ -4,11 +4,11 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use super::declared::{Family, Quantale, QuantaleSet};
 use super::effect::{Effect, Substitution};
-use super::family::{EffectQuantale, Verdict};
+use super::family_trait::{EffectQuantale, Verdict};
 use super::open::Question;
 use super::product::Undefined;
-use super::quantale::{Quantale, QuantaleSet};
 use super::value::Symbol;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -124,14 +124,15 @@ impl Requirement {
 }
 
 impl fmt::Display for Requirement {
-    /// Source text that names the same quantales, where the family has a way to write its unit.
+    /// Source text that names the same quantales.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self::Below { bound, named } = self else { return f.write_str("standalone") };
         let mentioned = bound.quantales();
         let silent = named.listed().iter().filter(|quantale| !mentioned.contains(quantale) && !bound.is_open());
-        let units = silent.map(|quantale| match quantale.vocabulary().members.last() {
-            Some(holds) if quantale.counts_values() => format!("{}()", holds.name),
-            _ => quantale.print(&quantale.unit()).text,
+        let units = silent.map(|quantale| match &**quantale {
+            Family::Table(_) | Family::Protocol(_) => quantale.print(&quantale.unit()).text,
+            Family::Counted(_) if let Some(holds) = quantale.vocabulary().members.last() => format!("{}()", holds.name),
+            _ => format!("{}()", quantale.name()),
         });
         let mut parts: Vec<String> = units.collect();
         if !bound.is_pure() || parts.is_empty() {

@@ -107,6 +107,22 @@ impl Value {
     }
 }
 
+/// Each value of two lists that are sorted by value, with what either has for it.
+pub(super) fn side_by_side<'a, T>(
+    mut left: &'a [(Value, T)],
+    mut right: &'a [(Value, T)],
+) -> impl Iterator<Item = (&'a Value, Option<&'a T>, Option<&'a T>)> {
+    std::iter::from_fn(move || {
+        let order = match (left.first(), right.first()) {
+            (Some(first), Some(second)) => first.0.cmp(&second.0),
+            (first, second) => second.is_some().cmp(&first.is_some()),
+        };
+        let first = if order.is_le() { left.split_off_first() } else { None };
+        let second = if order.is_ge() { right.split_off_first() } else { None };
+        Some((&first.or(second)?.0, first.map(|entry| &entry.1), second.map(|entry| &entry.1)))
+    })
+}
+
 // The name is part of equality, so that renaming a parameter changes the results that print it.
 impl PartialEq for Symbol {
     fn eq(&self, other: &Self) -> bool {

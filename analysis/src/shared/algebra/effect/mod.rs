@@ -6,10 +6,10 @@ use std::fmt;
 
 pub(crate) use rewriting::{Substitution, Unsettled};
 
-use super::family::EffectQuantale;
+use super::declared::{Element, Quantale, QuantaleSet};
+use super::family_trait::EffectQuantale;
 use super::printing::Printed;
 use super::product::{Component, Constant, Operation, Undefined};
-use super::quantale::{Element, Quantale, QuantaleSet};
 use super::regex::{Built, Letter, Regex, Shape};
 use super::value::{Symbol, Value};
 

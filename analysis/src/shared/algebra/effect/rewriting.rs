@@ -3,10 +3,11 @@
 use std::cell::Cell;
 
 use super::{Atom, Effect, Term, as_constant, as_regex};
-use crate::shared::algebra::family::EffectQuantale;
-use crate::shared::algebra::open::as_one_value;
+use crate::shared::algebra::declared::{Element, Family, Quantale, QuantaleSet};
+use crate::shared::algebra::family_trait::{EffectQuantale, Failure};
+use crate::shared::algebra::printing::code;
 use crate::shared::algebra::product::{Component, Constant, Operation, Undefined};
-use crate::shared::algebra::quantale::{Quantale, QuantaleSet};
+use crate::shared::algebra::reason::Reason;
 use crate::shared::algebra::regex::{Regex, Shape};
 use crate::shared::algebra::value::{Symbol, Value};
 use crate::shared::limits;
@@ -47,19 +48,13 @@ impl Effect {
                 Atom::Constant(constant) => constant.size(mask).max(1),
                 Atom::Variable(_) => 1,
             });
-            let result = match atom {
-                _ if work > limits::INSTANTIATION_SIZE => Err(Undefined::TooLarge(None)),
-                Atom::Constant(constant) => substitute_values(constant, substitution),
+            match atom {
+                _ if work > limits::INSTANTIATION_SIZE => too_large(failures),
+                Atom::Constant(constant) => substitute_values(constant, substitution, failures),
                 Atom::Variable(symbol) => {
-                    Ok(substitution.effect(symbol).cloned().unwrap_or_else(|| Self::variable(symbol)))
+                    substitution.effect(symbol).cloned().unwrap_or_else(|| Self::variable(symbol))
                 }
-            };
-            result.unwrap_or_else(|failure| {
-                if !failures.contains(&failure) {
-                    failures.push(failure);
-                }
-                Self::unknown()
-            })
+            }
         })
     }
 
@@ -90,7 +85,16 @@ impl Effect {
             quantale,
             value,
         });
-        judged.filter(|unsettled| unsettled.claims != Some((0, 0))).collect()
+        // A variable may wait, so even a level that is given up again is not settled.
+        judged.filter(|found| found.claims != Some((0, 0)) || matches!(*found.quantale, Family::Ranked(_))).collect()
+    }
+
+    /// Why a value cannot go out of scope after this effect. `place` is as in "at this `?`", or else the scope's end.
+    pub(crate) fn explain_escape(&self, Unsettled { quantale, value, .. }: &Unsettled, place: Option<&str>) -> Reason {
+        let root = value.root().map_or("", |root| root.name());
+        let ending =
+            format!("when {} goes out of scope", if value.field_count() == 0 { "it".into() } else { code(root) });
+        quantale.explain_escape(self.part(quantale, value).as_ref(), value, root, place.unwrap_or(&ending))
     }
 
     /// The instance in which every variable is `pure`.
@@ -103,19 +107,20 @@ impl Effect {
 
     /// The claims on one value before and after, with variables as `pure`; `None` if paths disagree.
     pub(crate) fn claims(&self, quantale: &Quantale, value: &Value) -> Option<(u32, u32)> {
+        Some(quantale.claims(&self.part(quantale, value)?, value))
+    }
+
+    /// An element that does to `value` what this does with variables as `pure`, unless that is ⊤.
+    fn part(&self, quantale: &Quantale, value: &Value) -> Option<Element> {
         if let Some(element) = self.component(quantale) {
-            return Some(quantale.claims(&element, value));
+            return Some(element);
         }
-        let mut failures = Vec::new();
-        let alone = self.unspoiled().map(None, &mut failures, &mut |atom, _| match atom {
-            Atom::Constant(constant) => {
-                let isolated = as_one_value(quantale, &constant.component(quantale), &|other| other == value);
-                isolated.map_or_else(|_| Self::unknown(), |element| Self::element(quantale, element))
-            }
+        let alone = self.unspoiled().map(None, &mut Vec::new(), &mut |atom, _| match atom {
+            Atom::Constant(constant) => (quantale.without(&constant.component(quantale), &|other| other != value))
+                .map_or_else(Self::pure, |element| Self::element(quantale, element)),
             Atom::Variable(_) => Self::pure(),
         });
-        let element = alone.component(quantale).filter(|_| alone.spoiled.is_empty())?;
-        Some(quantale.claims(&element, &Value::Any))
+        alone.component(quantale).filter(|_| alone.spoiled.is_empty())
     }
 
     /// For a term of the form `again >> variable | end`, with the variable nowhere else, `(again, end)`.
@@ -215,29 +220,52 @@ fn map_parts(
     first.operate(operation, &map_parts(operation, second, mask, failures, replace), failures)
 }
 
-fn substitute_values(constant: &Constant, substitution: &dyn Substitution) -> Result<Effect, Undefined> {
-    let (spoiled, too_long) = (Cell::new(QuantaleSet::None), Cell::new(false));
+fn too_large(failures: &mut Vec<Undefined>) -> Effect {
+    record(Undefined::TooLarge(None), failures);
+    Effect::unknown()
+}
+
+fn record(failure: Undefined, failures: &mut Vec<Undefined>) {
+    if !failures.contains(&failure) {
+        failures.push(failure);
+    }
+}
+
+fn substitute_values(constant: &Constant, substitution: &dyn Substitution, failures: &mut Vec<Undefined>) -> Effect {
+    let (mut spoiled, too_long) = (QuantaleSet::None, Cell::new(false));
     let substituted = constant.rewrite(|Component { quantale, element }| {
         if quantale.mask(element) & substitution.mask() == 0 {
             return Ok(element.clone());
         }
-        quantale.substitute(element, substitution.mask(), &|value| {
+        let is_unknown = Cell::new(false);
+        let replace = |value: &Value| {
             let replaced = value.substitute(&|symbol| substitution.value(symbol))?;
-            if replaced == Value::Unknown {
-                spoiled.set(spoiled.take().union(&QuantaleSet::of(quantale)));
-            }
+            is_unknown.set(is_unknown.get() || replaced == Value::Unknown);
             too_long.set(too_long.get() || replaced.field_count() > limits::FIELD_PATH);
             Some(replaced)
-        })
-    })?;
-    if too_long.get() {
-        return Err(Undefined::TooLarge(None));
+        };
+        match quantale.substitute(element, substitution.mask(), &replace) {
+            _ if is_unknown.get() => {}
+            Err(Failure::Top) => {
+                let operands = Box::new(quantale.collapse(element, &replace).ok_or(Failure::TooLarge)?);
+                record(
+                    Undefined::Top { quantale: quantale.clone(), operation: Operation::Sequence, operands },
+                    failures,
+                );
+            }
+            result => return result,
+        }
+        spoiled = spoiled.union(&QuantaleSet::of(quantale));
+        Ok(quantale.unit())
+    });
+    match substituted {
+        Ok(_) if too_long.get() => too_large(failures),
+        Ok(constant) => Effect { term: Term::Closed(constant), spoiled },
+        Err(failure) => {
+            record(failure, failures);
+            Effect::unknown()
+        }
     }
-    let effect = Effect::of(Term::Closed(substituted));
-    Ok(match spoiled.take() {
-        QuantaleSet::None => effect,
-        spoiled => effect.spoil(&spoiled),
-    })
 }
 
 fn split_tail(term: &Regex<Atom>, variable: &Symbol, failures: &mut Vec<Undefined>) -> Option<(Effect, Effect)> {

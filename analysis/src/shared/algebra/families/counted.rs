@@ -1,13 +1,11 @@
 //! The paper's lock quantale: how many claims on each value there are before and after.
 
-use std::sync::Arc;
-
-use smallvec::SmallVec;
-
-use crate::shared::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote, Reason, Vocabulary};
-use crate::shared::algebra::printing::{Precedence, Printed, code, prose_list};
+use super::claims::{Claims, Count, change};
+use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote};
+use crate::shared::algebra::printing::{Precedence, Printed, code, prose_list, times};
+use crate::shared::algebra::reason::Reason;
 use crate::shared::algebra::value::{Symbol, Value};
-use crate::shared::limits;
+use crate::shared::algebra::vocabulary::Vocabulary;
 
 /// Its three members acquire, release and hold, in that order.
 pub(crate) struct Counted {
@@ -16,91 +14,14 @@ pub(crate) struct Counted {
     is_named_after_type: bool,
 }
 
-/// The claims that are not zero on both sides, sorted by value.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Claims(Option<Arc<ClaimList>>);
-
-type ClaimList = SmallVec<[(Value, Count); 1]>;
-/// Claims before and after.
-type Count = (u32, u32);
-
 const ACQUIRES: usize = 0;
 const RELEASES: usize = 1;
 const HOLDS: usize = 2;
 
-impl Claims {
-    fn list(&self) -> &[(Value, Count)] {
-        self.0.as_deref().map_or(&[], |list| list)
-    }
-
-    fn count(&self, value: &Value) -> Count {
-        self.list().binary_search_by(|(other, _)| other.cmp(value)).map_or((0, 0), |index| self.list()[index].1)
-    }
-
-    fn of_sorted(mut list: ClaimList) -> Partial<Self> {
-        list.retain(|(_, count)| *count != (0, 0));
-        if list.iter().any(|(_, (before, after))| *before.max(after) > limits::COUNT) {
-            return Err(Failure::TooLarge);
-        }
-        Ok(Self((!list.is_empty()).then(|| Arc::new(list))))
-    }
-
-    /// Claims on one value add up: merging them would lose a release when two names are one lock.
-    fn summing(mut list: ClaimList) -> Partial<Self> {
-        list.sort_by(|(left, _), (right, _)| left.cmp(right));
-        list.dedup_by(|(value, count), (kept_value, kept)| {
-            let same = value == kept_value;
-            if same {
-                *kept = (kept.0.saturating_add(count.0), kept.1.saturating_add(count.1));
-            }
-            same
-        });
-        Self::of_sorted(list)
-    }
-
-    /// Each value that either side mentions, with its counts on both.
-    fn beside<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a Value, Count, Count)> {
-        let (mut left, mut right) = (self.list(), other.list());
-        std::iter::from_fn(move || {
-            let order = match (left.first(), right.first()) {
-                (Some(first), Some(second)) => first.0.cmp(&second.0),
-                (first, second) => second.is_some().cmp(&first.is_some()),
-            };
-            let first = if order.is_le() { left.split_off_first() } else { None };
-            let second = if order.is_ge() { right.split_off_first() } else { None };
-            let [first_count, second_count] = [first, second].map(|side| side.map_or((0, 0), |claim| claim.1));
-            Some((&first.or(second)?.0, first_count, second_count))
-        })
-    }
-
-    fn combine(&self, other: &Self, counts: impl Fn(Count, Count) -> Option<Count>) -> Partial<Self> {
-        let list = self.beside(other).map(|(value, left, right)| Some((value.clone(), counts(left, right)?)));
-        Self::of_sorted(list.collect::<Option<_>>().ok_or(Failure::Top)?)
-    }
-
-    /// What is held after `self`, given what `start` needs beforehand.
-    fn held_from<'a>(&'a self, start: &'a Self) -> impl Iterator<Item = (&'a Value, i64)> {
-        let held = self.beside(start).map(|(value, count, start)| (value, i64::from(start.0) + change(count)));
-        held.filter(|(_, claims)| *claims > 0)
-    }
-}
-
-fn change((before, after): Count) -> i64 {
-    i64::from(after) - i64::from(before)
-}
-
-fn times(count: impl Into<i64>) -> String {
-    match count.into().abs() {
-        1 => String::new(),
-        2 => " twice".to_owned(),
-        count => format!(" {count} times"),
-    }
-}
-
 fn bound_of<'a>(goal: &Goal<'a, Claims>) -> &'a Claims {
     match goal {
         Goal::Below(bound) => bound,
-        Goal::Standalone => &Claims(None),
+        Goal::Standalone => Claims::NONE,
     }
 }
 
@@ -120,9 +41,7 @@ impl Counted {
 
     /// What a member's doc comment adds to a sentence that could only say "held".
     fn gloss_member(&self, member: usize) -> String {
-        let member = &self.vocabulary.members[member];
-        let adds_something = member.doc.is_some() && !self.is_named_after_type;
-        if adds_something { format!("{}: {}", code(&member.name), member.summary()) } else { String::new() }
+        if self.is_named_after_type { String::new() } else { self.vocabulary.members[member].gloss() }
     }
 
     fn applied(&self, member: usize, value: &Value) -> String {
@@ -140,18 +59,22 @@ impl Counted {
 
     /// Why `root` cannot go out of scope with these claims on `value`, which are `None` if paths disagree.
     pub(crate) fn explain_escape(&self, value: &Value, root: &Symbol, claims: Option<Count>) -> Reason {
-        let (name, root) = (code(value), code(root.name()));
-        let it = if name == root { "it" } else { &root };
+        let it = if code(value) == code(root.name()) { "it".to_owned() } else { code(root.name()) };
+        self.explain_claims(value, root.name(), claims, &format!("when {it} goes out of scope"))
+    }
+
+    fn explain_claims(&self, value: &Value, root: &str, claims: Option<Count>, place: &str) -> Reason {
+        let (name, root) = (code(value), code(root));
         match claims {
             Some((0, _)) => self
-                .reason(format!("{name} is still held when {it} goes out of scope"), value)
+                .reason(format!("{name} is still held {place}"), value)
                 .with_help(format!("{} on every way out; a `defer` block does that", self.advise(RELEASES, value))),
             Some(_) => self
                 .reason(format!("a call needs {name} held, but it has not been acquired"), value)
                 .with_note(format!("{root} is local, so no caller can hold it beforehand"))
                 .with_help(format!("{} before that call", self.advise(ACQUIRES, value))),
             None => self
-                .reason(format!("{name} is held on some paths and not on others when {it} goes out of scope"), value)
+                .reason(format!("{name} is held on some paths and not on others {place}"), value)
                 .with_help(format!("{} on every path", self.advise(RELEASES, value))),
         }
     }
@@ -169,22 +92,20 @@ impl EffectQuantale for Counted {
     }
 
     fn unit(&self) -> Claims {
-        Claims(None)
+        Claims::default()
     }
 
     fn construct(&self, member: usize, arguments: &[Value]) -> Partial<Claims> {
         let count = (u32::from(member != ACQUIRES), u32::from(member != RELEASES));
-        Claims::summing(arguments.iter().map(|value| (value.clone(), count)).collect())
+        Claims::summing(arguments.iter().map(|value| (value.clone(), count)))
     }
 
     fn sequence(&self, first: &Claims, second: &Claims) -> Partial<Claims> {
-        first.combine(second, |(needs, leaves), (then_needs, then_leaves)| {
-            Some((needs + then_needs.saturating_sub(leaves), then_leaves + leaves.saturating_sub(then_needs)))
-        })
+        first.then(second)
     }
 
     fn join(&self, left: &Claims, right: &Claims) -> Partial<Claims> {
-        left.combine(right, |left, right| (change(left) == change(right)).then_some(left.max(right)))
+        left.join(right)
     }
 
     fn iterate(&self, body: &Claims) -> Partial<Claims> {
@@ -193,6 +114,10 @@ impl EffectQuantale for Counted {
 
     fn can_continue(&self, prefix: &Claims, bound: &Claims) -> bool {
         prefix.beside(bound).all(|(_, prefix, bound)| prefix.0 <= bound.0)
+    }
+
+    fn needs(&self, element: &Claims) -> Option<Claims> {
+        Some(element.needs())
     }
 
     fn is_standalone(&self, element: &Claims) -> bool {
@@ -212,15 +137,11 @@ impl EffectQuantale for Counted {
     }
 
     fn substitute(&self, element: &Claims, _mask: u64, replace: &dyn Fn(&Value) -> Option<Value>) -> Partial<Claims> {
-        let list =
-            element.list().iter().map(|(value, count)| (replace(value).unwrap_or_else(|| value.clone()), *count));
-        Claims::summing(list.collect())
+        element.substitute(replace)
     }
 
-    fn forget(&self, element: &Claims, _mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Partial<Claims> {
-        Claims::of_sorted(
-            element.list().iter().filter(|(value, _)| !value.root().is_some_and(leaving)).cloned().collect(),
-        )
+    fn without(&self, element: &Claims, dropped: &dyn Fn(&Value) -> bool) -> Option<Claims> {
+        Some(element.without(dropped))
     }
 
     fn claims(&self, element: &Claims, value: &Value) -> Count {
@@ -359,5 +280,9 @@ impl EffectQuantale for Counted {
             value,
         )
         .with_help("each round must end holding exactly what it started with".to_owned())
+    }
+
+    fn explain_escape(&self, part: Option<&Claims>, value: &Value, root: &str, place: &str) -> Reason {
+        self.explain_claims(value, root, part.map(|part| part.count(value)), place)
     }
 }

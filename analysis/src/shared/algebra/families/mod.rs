@@ -1,15 +1,24 @@
-//! The families of quantales that a program can declare, one to a file.
+//! The families of quantales that a program can declare.
 
+mod claims;
 mod counted;
+mod level_order;
+mod levels;
+mod per_value;
 mod protocol;
+mod ranked;
 mod set;
 mod table;
 mod table_completion;
 mod table_laws;
 mod trace;
 
+pub(crate) use claims::Claims;
 pub(crate) use counted::Counted;
-pub(crate) use protocol::Protocol;
+pub(crate) use levels::Levels;
+pub(crate) use per_value::{Objects, PerValue};
+pub(crate) use protocol::{Protocol, Relation};
+pub(crate) use ranked::{Inversion, Ranked};
 pub(crate) use set::{Event, Set};
 pub(crate) use table::Table;
 pub(crate) use table_laws::{LawBreach, TableSpec};

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::shared::algebra::family::{
-    Comparison, EffectQuantale, Failure, Goal, Partial, Quote, Reason, Verdict, Vocabulary,
-};
+use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote, Verdict};
 use crate::shared::algebra::printing::{Printed, code, prose_list};
+use crate::shared::algebra::reason::Reason;
 use crate::shared::algebra::value::{Name, Value};
+use crate::shared::algebra::vocabulary::Vocabulary;
 
 pub(crate) struct Protocol {
     vocabulary: Vocabulary,
@@ -56,6 +56,25 @@ impl Protocol {
         })
     }
 
+    pub(super) fn identity(&self) -> &Relation {
+        &self.identity
+    }
+
+    /// The transitions as they are written, in text order.
+    pub(super) fn arrows(&self, relation: &Relation) -> Vec<String> {
+        let mut arrows = Vec::new();
+        for (from, name) in self.states.iter().enumerate() {
+            arrows.extend(self.targets(relation, from).map(|to| format!("{name} -> {}", self.states[to])));
+        }
+        arrows.sort();
+        arrows
+    }
+
+    /// The states in which one `round` can end but another cannot start.
+    pub(super) fn stuck(&self, round: &Relation) -> Vec<usize> {
+        self.reached(round, &self.sources(round)).into_iter().filter(|&state| !self.is_legal(round, state)).collect()
+    }
+
     fn width(&self) -> usize {
         self.states.len().div_ceil(64)
     }
@@ -64,22 +83,22 @@ impl Protocol {
         &relation.0[state * self.width()..][..self.width()]
     }
 
-    fn is_legal(&self, relation: &Relation, state: usize) -> bool {
+    pub(crate) fn is_legal(&self, relation: &Relation, state: usize) -> bool {
         self.row(relation, state).iter().any(|&word| word != 0)
     }
 
-    fn sources(&self, relation: &Relation) -> Vec<usize> {
+    pub(crate) fn sources(&self, relation: &Relation) -> Vec<usize> {
         (0..self.states.len()).filter(|&state| self.is_legal(relation, state)).collect()
     }
 
-    fn targets(&self, relation: &Relation, state: usize) -> impl Iterator<Item = usize> {
+    pub(crate) fn targets(&self, relation: &Relation, state: usize) -> impl Iterator<Item = usize> {
         self.row(relation, state).iter().enumerate().flat_map(|(index, &word)| {
             let remaining = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
             remaining.take_while(|&word| word != 0).map(move |word| index * 64 + word.trailing_zeros() as usize)
         })
     }
 
-    fn reached(&self, relation: &Relation, from: &[usize]) -> Vec<usize> {
+    pub(crate) fn reached(&self, relation: &Relation, from: &[usize]) -> Vec<usize> {
         let mut states: Vec<usize> = from.iter().flat_map(|&state| self.targets(relation, state)).collect();
         states.sort_unstable();
         states.dedup();
@@ -123,10 +142,8 @@ impl Protocol {
             Reason::new(format!("{subject} needs {name} to be {needed}, but it {certainty} {}", self.names(&wrong)));
         let others = (wrong.len() < possible.len()).then(|| format!("{name} can be {} here", self.names(possible)));
         let member = (0..self.operations.len()).find(|&member| self.construct(member, &[]).as_ref() == Ok(step));
-        let documented = member.map(|member| &self.vocabulary.members[member]).filter(|member| member.doc.is_some());
-        reason.with_note(others.unwrap_or_default()).with_note(
-            documented.map(|member| format!("{}: {}", code(&member.name), member.summary())).unwrap_or_default(),
-        )
+        let gloss = member.map(|member| self.vocabulary.members[member].gloss());
+        reason.with_note(others.unwrap_or_default()).with_note(gloss.unwrap_or_default())
     }
 }
 
@@ -178,17 +195,20 @@ impl EffectQuantale for Protocol {
         })
     }
 
+    fn needs(&self, element: &Relation) -> Option<Relation> {
+        self.build(|state, row| self.is_legal(element, state) && self.add_row(row, &self.identity, state)).ok()
+    }
+
+    fn is_unit(&self, element: &Relation) -> bool {
+        *element == self.identity
+    }
+
     fn is_standalone(&self, element: &Relation) -> bool {
         self.is_legal(element, self.start)
     }
 
     fn print(&self, element: &Relation) -> Printed {
-        let mut transitions = Vec::new();
-        for (from, name) in self.states.iter().enumerate() {
-            transitions.extend(self.targets(element, from).map(|to| format!("{name} -> {}", self.states[to])));
-        }
-        transitions.sort();
-        Printed::application(&self.vocabulary.name, transitions)
+        Printed::application(&self.vocabulary.name, self.arrows(element))
     }
 
     fn meaning(&self, element: &Relation) -> String {
@@ -266,10 +286,7 @@ impl EffectQuantale for Protocol {
     }
 
     fn explain_iteration(&self, body: &Relation, subject: &str) -> Reason {
-        let sources = self.sources(body);
-        let stuck: Vec<usize> =
-            self.reached(body, &sources).into_iter().filter(|state| !sources.contains(state)).collect();
-        let (name, needed) = (code(&self.vocabulary.name), self.names(&sources));
+        let (name, needed, stuck) = (code(&self.vocabulary.name), self.names(&self.sources(body)), self.stuck(body));
         Reason::new(format!("{subject} needs {name} to be {needed}, but can leave it {}", self.names(&stuck)))
             .with_help("each round must end in a state from which the next can start".to_owned())
     }

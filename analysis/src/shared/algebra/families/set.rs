@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::shared::algebra::family::{Comparison, EffectQuantale, Goal, Partial, Reason, Verdict, Vocabulary};
+use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Goal, Partial, Verdict};
 use crate::shared::algebra::printing::{Precedence, Printed, code, prose_list};
+use crate::shared::algebra::reason::Reason;
 use crate::shared::algebra::value::Value;
+use crate::shared::algebra::vocabulary::Vocabulary;
 
 pub(crate) struct Set(pub(crate) Vocabulary);
 

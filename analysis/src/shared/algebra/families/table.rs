@@ -1,8 +1,10 @@
 //! Finite quantales given by their tables. A lattice is one whose sequence table is its join table.
 
-use crate::shared::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote, Reason, Vocabulary};
+use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote};
 use crate::shared::algebra::printing::{Printed, code};
+use crate::shared::algebra::reason::Reason;
 use crate::shared::algebra::value::Value;
+use crate::shared::algebra::vocabulary::Vocabulary;
 
 /// Built by [`super::TableSpec::validate`], so every law holds. An element is its index among the members.
 pub(crate) struct Table {

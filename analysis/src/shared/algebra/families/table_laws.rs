@@ -1,8 +1,8 @@
 //! Checking that a declared table or lattice is an effect quantale.
 
 use super::table::{Grid, Table};
-use crate::shared::algebra::family::Vocabulary;
 use crate::shared::algebra::printing::{code, prose_list};
+use crate::shared::algebra::vocabulary::Vocabulary;
 
 /// A finite quantale as declared, with elements as indices among the members.
 pub(crate) struct TableSpec {

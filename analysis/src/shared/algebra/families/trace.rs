@@ -1,11 +1,13 @@
 //! Regular sets of event sequences, compared exactly.
 
 use super::set::Event;
-use crate::shared::algebra::family::{Comparison, EffectQuantale, Failure, Goal, Partial, Reason, Verdict, Vocabulary};
+use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Failure, Goal, Partial, Verdict};
 use crate::shared::algebra::printing::{Printed, code, prose_list};
+use crate::shared::algebra::reason::Reason;
 use crate::shared::algebra::regex::automaton::{self, Witness};
 use crate::shared::algebra::regex::{Built, Letter, Regex};
 use crate::shared::algebra::value::Value;
+use crate::shared::algebra::vocabulary::Vocabulary;
 
 pub(crate) struct Trace(pub(crate) Vocabulary);
 

@@ -1,5 +1,6 @@
 //! Comparing effects with variables, one quantale at a time. Sound for every instantiation, but not complete.
 
+mod aliasing;
 mod paths;
 mod projection;
 mod standalone;
@@ -9,13 +10,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use self::projection::Projection;
+use super::declared::{Element, Quantale};
 use super::effect::Effect;
 use super::families::Event;
-use super::family::{Comparison, EffectQuantale, Partial, Verdict};
-use super::quantale::{Element, Quantale};
+use super::family_trait::{Comparison, EffectQuantale, Verdict};
 use super::regex::{Built, Regex, automaton};
 use super::requirement::Assumptions;
-use super::value::{Name, Symbol, Value};
+use super::value::{Symbol, Value};
 use crate::shared::limits;
 
 /// With at most this many occurrences of bounded variables, each is tried both as itself and as its bound.
@@ -29,13 +30,6 @@ pub(super) struct Question<'a> {
     pub(super) assumptions: &'a Assumptions,
     /// Ask only whether the effect can still be continued to meet the requirement. When unsure, say yes.
     pub(super) prefix: bool,
-}
-
-/// A counted element as seen by one lock, written `_`, that exactly the `same` values denote.
-pub(super) fn as_one_value(quantale: &Quantale, element: &Element, same: &dyn Fn(&Value) -> bool) -> Partial<Element> {
-    let other = Symbol::new(0, Symbol::GLOBAL, Name::default());
-    let rename = |value: &Value| Some(if same(value) { Value::Any } else { Value::Name(other.clone()) });
-    quantale.forget(&quantale.substitute(element, u64::MAX, &rename)?, u64::MAX, &|_| true)
 }
 
 impl Question<'_> {
@@ -94,7 +88,8 @@ impl Question<'_> {
             Comparison::Language => self.compare_languages(left, right),
             Comparison::Leaves => compare_leaves(quantale, left, right),
             Comparison::Paths => paths::compare(quantale, left, right, self.prefix, fuel),
-            Comparison::AliasedPaths => self.compare_aliased(quantale, left, right, fuel),
+            Comparison::AliasedPaths => aliasing::compare_by_class(quantale, left, right, self.prefix, fuel),
+            Comparison::PartitionedPaths => aliasing::compare_by_partition(quantale, left, right, self.prefix, fuel),
         }
     }
 
@@ -104,33 +99,6 @@ impl Question<'_> {
             return automaton::included(&left, &right);
         }
         automaton::witness(&left, &right, true).map_or(Verdict::TooComplex, |found| found.is_none().into())
-    }
-
-    /// Counting is independent for each lock, so it is enough to try each set of values as the names of one lock.
-    /// Values that the right side lacks are tried alone: merging them only adds up claims that were shown to be none.
-    fn compare_aliased(&self, quantale: &Quantale, left: &Projection, right: &Projection, fuel: &mut u64) -> Verdict {
-        let values = right.values(quantale);
-        let foldable = right.constants().len() > 1 || !right.variables().is_empty();
-        if foldable && values.len() > limits::ALIASED_VALUES {
-            return Verdict::TooComplex;
-        }
-        let mut classes: Vec<Vec<Value>> = vec![Vec::new()];
-        for value in &values {
-            let grown = if foldable { classes.clone() } else { vec![Vec::new()] };
-            classes.extend(grown.into_iter().map(|class| [class, vec![value.clone()]].concat()));
-        }
-        classes
-            .extend(left.values(quantale).into_iter().filter(|value| !values.contains(value)).map(|value| vec![value]));
-        let mut verdicts = classes.iter().map(|class| {
-            let view = |side: &Projection| {
-                side.map_constants(&|element| as_one_value(quantale, element, &|value| class.contains(value)))
-            };
-            match (view(left), view(right)) {
-                (Ok(left), Ok(right)) => paths::compare(quantale, &left, &right, self.prefix, fuel),
-                _ => Verdict::TooComplex,
-            }
-        });
-        verdicts.find(|verdict| *verdict != Verdict::Yes).unwrap_or(Verdict::Yes)
     }
 }
 

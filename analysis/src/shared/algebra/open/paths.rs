@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::projection::Projection;
-use crate::shared::algebra::family::{EffectQuantale, Failure, Partial, Verdict};
-use crate::shared::algebra::quantale::{Element, Quantale};
+use crate::shared::algebra::declared::{Element, Quantale};
+use crate::shared::algebra::family_trait::{EffectQuantale, Failure, Partial, Verdict};
 use crate::shared::algebra::value::Symbol;
 
 /// On the left, up to this many variable-free alternatives are matched one by one before they are joined.
@@ -17,12 +17,22 @@ pub(super) fn compare(
     prefix: bool,
     fuel: &mut u64,
 ) -> Verdict {
-    let mut search = || {
-        let left = Automaton::new(quantale, left, SEPARATE_CONSTANTS, fuel)?;
-        let right = Automaton::new(quantale, right, 1, fuel)?;
-        simulate(quantale, &left, &right, prefix, fuel)
-    };
-    match search() {
+    verdict(Automaton::of_bound(quantale, right, fuel).and_then(|right| included(quantale, left, &right, prefix, fuel)))
+}
+
+pub(super) fn included(
+    quantale: &Quantale,
+    left: &Projection,
+    right: &Automaton,
+    prefix: bool,
+    fuel: &mut u64,
+) -> Partial<bool> {
+    let left = Automaton::new(quantale, left, SEPARATE_CONSTANTS, fuel)?;
+    simulate(quantale, &left, right, prefix, fuel)
+}
+
+pub(super) fn verdict(search: Partial<bool>) -> Verdict {
+    match search {
         Ok(holds) => holds.into(),
         // A side that is ⊤ whatever its variables are proves nothing.
         Err(Failure::Top) => Verdict::No,
@@ -77,7 +87,7 @@ fn simulate(quantale: &Quantale, left: &Automaton, right: &Automaton, prefix: bo
 const START: usize = 0;
 
 /// One position for the start, and one just after each occurrence of a variable.
-struct Automaton {
+pub(super) struct Automaton {
     positions: Vec<Position>,
 }
 
@@ -106,6 +116,11 @@ struct Builder<'a> {
 }
 
 impl Automaton {
+    /// For the right side. It is ⊤ only if the term is, whatever its variables are.
+    pub(super) fn of_bound(quantale: &Quantale, term: &Projection, fuel: &mut u64) -> Partial<Self> {
+        Self::new(quantale, term, 1, fuel)
+    }
+
     fn new(quantale: &Quantale, term: &Projection, separate_constants: usize, fuel: &mut u64) -> Partial<Self> {
         let mut builder = Builder { quantale, positions: vec![Position::default()], separate_constants, fuel };
         let whole = builder.build(term)?;

@@ -1,10 +1,10 @@
 //! An open effect as one quantale sees it.
 
 use super::Question;
+use crate::shared::algebra::declared::{Element, Family, Quantale};
 use crate::shared::algebra::effect::{Atom, Effect, Term};
-use crate::shared::algebra::family::{EffectQuantale, Partial};
+use crate::shared::algebra::family_trait::{EffectQuantale, Partial};
 use crate::shared::algebra::product::Constant;
-use crate::shared::algebra::quantale::{Element, Quantale};
 use crate::shared::algebra::regex::{Regex, Shape};
 use crate::shared::algebra::requirement::Requirement;
 use crate::shared::algebra::value::{Symbol, Value};
@@ -69,7 +69,7 @@ impl Question<'_> {
             None => Projection::UNIT,
             Some(Shape::Letter(Atom::Constant(constant))) => self.project_constant(constant),
             Some(Shape::Letter(Atom::Variable(variable))) => {
-                let is_unit = self.quantale.is_some_and(Quantale::counts_values)
+                let is_unit = self.quantale.is_some_and(|quantale| matches!(**quantale, Family::Counted(_)))
                     && self.assumptions.get(variable) == Some(&Requirement::Standalone);
                 if is_unit { Projection::UNIT } else { Projection::Variable(variable.clone()) }
             }

@@ -2,9 +2,9 @@
 
 use super::Question;
 use super::projection::Projection;
+use crate::shared::algebra::declared::{Element, Family, Quantale};
 use crate::shared::algebra::effect::Effect;
-use crate::shared::algebra::family::{Comparison, EffectQuantale, Verdict};
-use crate::shared::algebra::quantale::{Element, Family, Quantale};
+use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Verdict};
 use crate::shared::algebra::requirement::Requirement;
 use crate::shared::algebra::value::Symbol;
 use crate::shared::limits;
@@ -74,6 +74,6 @@ fn is_total(quantale: &Family) -> bool {
     match quantale.comparison() {
         Comparison::Language => true,
         Comparison::Leaves => quantale.elements().is_none(),
-        Comparison::Paths | Comparison::AliasedPaths => false,
+        Comparison::Paths | Comparison::AliasedPaths | Comparison::PartitionedPaths => false,
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Letter, Regex, Shape};
-use crate::shared::algebra::family::Verdict;
+use crate::shared::algebra::family_trait::Verdict;
 use crate::shared::limits;
 
 /// The search ran out of steps.

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::cases;
-use super::terms::{Palette, join, star, then};
+use super::terms::{Palette, is_collapsible, join, star, then};
 use super::world::{World, below, defined, same, shown};
-use crate::shared::algebra::{Effect, QuantaleSet, Symbol};
+use crate::shared::algebra::{Effect, EffectQuantale, Family, QuantaleSet, Symbol};
 
 /// Runs `law` on four effects of each quantale alone, and then of mixed products.
 fn everywhere(law: impl Fn(&Palette, [&Option<Effect>; 4], &mut Rng) -> Vec<(&'static str, bool)>) {
@@ -84,12 +84,12 @@ fn iteration_is_the_least_closure() {
 }
 
 #[test]
-fn substitution_never_understates_and_makes_no_top() {
+fn substitution_never_understates() {
     everywhere(|palette, [a, b, ..], rng| {
         let instance = palette.instance(true, &palette.quantales[0], rng);
         let put = |effect: &Option<Effect>| instance.apply(effect.as_ref()?);
         vec![
-            ("collapsibility", put(a).is_some()),
+            ("collapsibility", put(a).is_some() || !palette.quantales.iter().all(is_collapsible)),
             ("sequence", below(&then(&put(a), &put(b)), &put(&then(a, b)))),
             ("join", below(&join(&put(a), &put(b)), &put(&join(a, b)))),
             ("iteration", below(&star(&put(a)), &put(&star(a)))),
@@ -100,12 +100,30 @@ fn substitution_never_understates_and_makes_no_top() {
 
 #[test]
 fn forgetting_a_settled_name_never_understates() {
-    everywhere(|_, [a, ..], _| {
+    everywhere(|palette, [a, ..], _| {
         let (effect, leaving) = (a.as_ref().unwrap(), &|symbol: &Symbol| symbol.name() == "a");
         let forgotten = defined(|_| effect.forget(u64::MAX, leaving));
+        let is_settled = effect.unsettled(u64::MAX, leaving).is_empty();
+        // A value that starts and ends with no claim on it is dropped, which is not the same as leaving it alone.
+        let drops = palette.quantales.iter().any(|quantale| matches!(**quantale, Family::PerValue(_)));
         vec![
             ("erasure", forgotten.as_ref().unwrap().find_symbol(u64::MAX, leaving).is_none()),
-            ("soundness", below(a, &forgotten) == effect.unsettled(u64::MAX, leaving).is_empty()),
+            ("soundness", below(a, &forgotten) == is_settled || (is_settled && drops)),
+        ]
+    });
+}
+
+/// What a path needs is what every continuation of it needs, and is all that keeps it from a promise.
+#[test]
+fn needs_change_nothing_and_ask_no_more() {
+    everywhere(|palette, [a, b, ..], _| {
+        let quantale = &palette.quantales[0];
+        let [a, b] = [a, b].map(|effect| effect.as_ref().unwrap().component(quantale).unwrap());
+        let Some(needs) = quantale.needs(&a) else { return Vec::new() };
+        vec![
+            ("absorption", quantale.sequence(&needs, &a).as_ref() == Ok(&a)),
+            ("free iteration", quantale.iterate(&needs).as_ref() == Ok(&needs)),
+            ("continuing", !quantale.can_continue(&a, &b) || quantale.sequence(&needs, &b).as_ref() == Ok(&b)),
         ]
     });
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use fastrand::Rng;
 
 use super::world::{self, Instance, VALUES, VARIABLES, defined};
-use crate::shared::algebra::{Effect, EffectQuantale, Quantale, Value};
+use crate::shared::algebra::{Effect, EffectQuantale, Family, Quantale, Value};
 
 #[derive(Clone)]
 pub(super) enum Term {
@@ -93,9 +93,11 @@ impl Palette {
         let quantale = rng.choice(&self.quantales).unwrap();
         let arguments = [(); 2].map(|()| match rng.u8(..5) {
             0 if !quantale.counts_values() => Value::Any,
+            0 | 1 if is_ranked(quantale) && self.values > 1 => Value::Int(rng.i64(1..4)),
             _ => world::value(rng.usize(..self.values)),
         });
-        Term::Member(world::member(quantale, rng.usize(..quantale.vocabulary().members.len()), &arguments))
+        world::member(quantale, rng.usize(..quantale.vocabulary().members.len()), &arguments)
+            .map_or(Term::Pure, Term::Member)
     }
 }
 
@@ -138,6 +140,15 @@ impl Term {
             Self::Star(body) => star(&body.evaluate(leaf)),
         }
     }
+}
+
+pub(super) fn is_ranked(quantale: &Quantale) -> bool {
+    matches!(**quantale, Family::Ranked(_))
+}
+
+/// Whether two values may turn out to be one without that being ⊤.
+pub(super) fn is_collapsible(quantale: &Quantale) -> bool {
+    !matches!(**quantale, Family::Ranked(_) | Family::PerValue(_))
 }
 
 pub(super) fn then(first: &Option<Effect>, second: &Option<Effect>) -> Option<Effect> {

@@ -63,7 +63,9 @@ impl World {
         assert_eq!(analysis.diagnostics(file), []);
         let declared =
             crate::qtl::inputs::File::of(file).entries(analysis.db()).iter().filter(|entry| entry.name != "Lock");
-        let quantales = declared.map(|entry| quantale(analysis.db(), entry.item).quantale.clone()).collect();
+        let mut quantales: Vec<_> =
+            declared.map(|entry| quantale(analysis.db(), entry.item).quantale.clone()).collect();
+        quantales.extend(built());
         drop(analysis);
         Self { fixture, quantales }
     }
@@ -75,6 +77,10 @@ impl World {
     /// One quantale, or less often a product of two or three.
     pub(super) fn some(&self, rng: &mut Rng) -> Vec<Quantale> {
         (0..[1, 1, 1, 2, 2, 3][rng.usize(..6)]).map(|_| rng.choice(&self.quantales).unwrap().clone()).collect()
+    }
+
+    pub(super) fn written(&self, rng: &mut Rng) -> Vec<Quantale> {
+        std::iter::repeat_with(|| self.some(rng)).find(|some| some.iter().all(|one| one.id() < 1 << 30)).unwrap()
     }
 
     /// What the checker makes of a written effect, or its complaint.
@@ -90,6 +96,23 @@ impl World {
         let effects = (0..VARIABLES.len()).map(|index| Effect::variable(&variable(index))).collect();
         Ok(Instance { values: [0, 1, 2].map(value), effects }.apply(&ty.as_function().unwrap().effect).unwrap())
     }
+}
+
+fn built() -> [Quantale; 2] {
+    use crate::shared::algebra::families::{PerValue, Protocol, Ranked};
+    use crate::shared::algebra::{Family, Member, Vocabulary};
+    let vocabulary = |name: &str, members: &[&str]| Vocabulary {
+        name: name.into(),
+        members: members.iter().map(|name| Member { name: (*name).into(), doc: None }).collect(),
+    };
+    let operations = vec![vec![(0, 1)], vec![(1, 1)], vec![(1, 2), (1, 1)], vec![(1, 0), (2, 0)]];
+    let states = ["closed", "open", "at_end"].map(Into::into).to_vec();
+    let machine = Protocol::new(vocabulary("Files", &["creates", "scans", "drains", "closes"]), states, 0, operations);
+    let order = Ranked(vocabulary("Order", &["waits", "gets", "gives", "precedes"]));
+    [
+        Quantale::new(1 << 30, 0, Family::PerValue(PerValue::new(machine, vec![2]))),
+        Quantale::new(1 << 31, 0, Family::Ranked(order)),
+    ]
 }
 
 impl Instance {
@@ -121,14 +144,15 @@ pub(super) fn variable(index: usize) -> Symbol {
     Symbol::new(0, (VALUES.len() + index) as u32, VARIABLES[index].into())
 }
 
-/// The element of a member, applied to as many of `arguments` as it takes.
-pub(super) fn member(quantale: &Quantale, index: usize, arguments: &[Value; 2]) -> Effect {
+/// The element of a member, applied to as many of `arguments` as it takes; `None` for ⊤.
+pub(super) fn member(quantale: &Quantale, index: usize, arguments: &[Value; 2]) -> Option<Effect> {
     let arity = match quantale.vocabulary().members[index].name.as_str() {
-        "moves" => 2,
-        "reads" | "opens" | "acquires" | "releases" | "holds" => 1,
+        "moves" | "precedes" => 2,
+        "reads" | "opens" => 1,
+        _ if quantale.counts_values() => 1,
         _ => 0,
     };
-    Effect::element(quantale, quantale.construct(index, &arguments[..arity]).unwrap())
+    Some(Effect::element(quantale, quantale.construct(index, &arguments[..arity]).ok()?))
 }
 
 /// The result of an operation, or `None` for ⊤.

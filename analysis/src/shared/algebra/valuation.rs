@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 
+use super::declared::Element;
 use super::effect::{Atom, Effect, Term};
 use super::families::Event;
-use super::family::EffectQuantale;
+use super::family_trait::EffectQuantale;
 use super::product::{Component, Constant};
-use super::quantale::Element;
 use super::regex::{Regex, Shape};
 use super::value::{Symbol, Value};
 

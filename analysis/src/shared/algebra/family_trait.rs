@@ -1,7 +1,9 @@
 //! What a family of effect quantales must provide.
 
 use super::printing::{Printed, code};
-use super::value::{Name, Symbol, Value};
+use super::reason::Reason;
+use super::value::{Symbol, Value};
+use super::vocabulary::Vocabulary;
 
 /// An effect quantale without its ⊤, which the operations report as a [`Failure`] instead.
 pub(crate) trait EffectQuantale {
@@ -39,6 +41,12 @@ pub(crate) trait EffectQuantale {
 
     /// Whether some `rest` makes `prefix >> rest ⊑ bound`.
     fn can_continue(&self, prefix: &Self::Element, bound: &Self::Element) -> bool;
+
+    /// What `element` needs beforehand, as an effect that changes nothing; `None` if the family cannot tell that
+    /// from what it does. Sequenced before another effect, it adds those needs to it.
+    fn needs(&self, _element: &Self::Element) -> Option<Self::Element> {
+        None
+    }
 
     fn is_unit(&self, element: &Self::Element) -> bool {
         *element == self.unit()
@@ -87,9 +95,27 @@ pub(crate) trait EffectQuantale {
         Ok(element.clone())
     }
 
+    /// Where substitution gives ⊤, two effects for [`Self::explain_sequence`] that show why.
+    fn collapse(
+        &self,
+        _element: &Self::Element,
+        _replacement: &dyn Fn(&Value) -> Option<Value>,
+    ) -> Option<(Self::Element, Self::Element)> {
+        None
+    }
+
+    /// The element with all that it says of some values left out, where the family has claims on values.
+    fn without(&self, _element: &Self::Element, _dropped: &dyn Fn(&Value) -> bool) -> Option<Self::Element> {
+        None
+    }
+
     /// What remains once the `leaving` names, all within `mask`, are out of scope.
     fn forget(&self, element: &Self::Element, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Partial<Self::Element> {
-        self.substitute(element, mask, &|value| value.root().is_some_and(leaving).then_some(Value::Any))
+        let is_leaving = |value: &Value| value.root().is_some_and(leaving);
+        match self.without(element, &is_leaving) {
+            Some(rest) => Ok(rest),
+            None => self.substitute(element, mask, &|value| is_leaving(value).then_some(Value::Any)),
+        }
     }
 
     /// The claims on `value` that are needed beforehand and left afterwards, where the family counts them.
@@ -156,6 +182,12 @@ pub(crate) trait EffectQuantale {
             .with_note(self.gloss(body))
     }
 
+    /// Why `value` cannot go out of scope with the name `root`. `part` is what is done to it, unless that is ⊤.
+    /// `place` is where, as in "when it goes out of scope".
+    fn explain_escape(&self, _part: Option<&Self::Element>, value: &Value, _root: &str, place: &str) -> Reason {
+        Reason::new(format!("{} is still needed {place}", code(value))).about(value)
+    }
+
     /// "`atomic`: its meaning", or nothing if it has none.
     fn gloss(&self, element: &Self::Element) -> String {
         let meaning = self.meaning(element);
@@ -190,96 +222,16 @@ pub(crate) enum Comparison {
     Language,
     /// Path by path, with the constants between variables folded.
     Paths,
-    /// Path by path, under every identification of the values mentioned.
+    /// Path by path, with each set of the values mentioned taken as one. Values do not affect each other.
     AliasedPaths,
+    /// Path by path, under every partition of the values mentioned.
+    PartitionedPaths,
 }
 
 /// What an effect has to stay within, in one quantale.
 pub(crate) enum Goal<'a, E> {
     Below(&'a E),
     Standalone,
-}
-
-/// An explanation in the program's own terms.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Reason {
-    pub(crate) headline: String,
-    pub(crate) notes: Vec<String>,
-    pub(crate) help: Option<String>,
-    pub(crate) focus: Focus,
-}
-
-/// What a reason is about, which picks out the calls that are responsible.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Focus {
-    #[default]
-    Everything,
-    /// The claims on a counted value.
-    Value(Value),
-    Member(usize),
-}
-
-/// The names that a declaration gives to a quantale and its members.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Vocabulary {
-    pub(crate) name: Name,
-    pub(crate) members: Vec<Member>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Member {
-    pub(crate) name: Name,
-    pub(crate) doc: Option<String>,
-}
-
-impl Member {
-    /// The first paragraph of the doc comment, which says what the member means.
-    pub(crate) fn summary(&self) -> String {
-        self.paragraph(0)
-    }
-
-    /// The second paragraph, if there is one, which says what to do when the member is not wanted.
-    pub(crate) fn advice(&self) -> Option<String> {
-        Some(self.paragraph(1)).filter(|advice| !advice.is_empty())
-    }
-
-    /// A paragraph as a phrase that can stand inside a sentence.
-    fn paragraph(&self, index: usize) -> String {
-        let lines: Vec<&str> = self.doc.iter().flat_map(|doc| doc.lines()).map(str::trim).collect();
-        let mut paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
-        let paragraph = paragraphs.nth(index).unwrap_or_default().join(" ");
-        let mut letters = paragraph.trim_end_matches('.').chars();
-        match (letters.next(), letters.clone().next()) {
-            (Some(first), Some(second)) if !second.is_uppercase() => first.to_lowercase().chain(letters).collect(),
-            (first, _) => first.into_iter().chain(letters).collect(),
-        }
-    }
-}
-
-impl Reason {
-    pub(crate) fn new(headline: String) -> Self {
-        Self { headline, ..Self::default() }
-    }
-
-    /// Adds a note, unless it is empty or already there.
-    pub(crate) fn with_note(mut self, note: String) -> Self {
-        if !note.is_empty() && !self.notes.contains(&note) {
-            self.notes.push(note);
-        }
-        self
-    }
-
-    pub(crate) fn with_help(self, help: String) -> Self {
-        Self { help: Some(help), ..self }
-    }
-
-    pub(crate) fn about(self, value: &Value) -> Self {
-        Self { focus: Focus::Value(value.clone()), ..self }
-    }
-
-    pub(crate) fn about_member(self, member: Option<usize>) -> Self {
-        Self { focus: member.map_or(Focus::Everything, Focus::Member), ..self }
-    }
 }
 
 impl From<bool> for Verdict {

@@ -6,10 +6,12 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::families::{Counted, Protocol, Set, Table, Trace};
-use super::family::{Comparison, EffectQuantale, Goal, Partial, Quote, Reason, Verdict, Vocabulary};
+use super::families::{Counted, PerValue, Protocol, Ranked, Set, Table, Trace};
+use super::family_trait::{Comparison, EffectQuantale, Goal, Partial, Quote, Verdict};
 use super::printing::Printed;
+use super::reason::Reason;
 use super::value::{Name, Symbol, Value};
+use super::vocabulary::Vocabulary;
 
 /// A shared handle on one declared quantale.
 #[derive(Clone)]
@@ -50,7 +52,7 @@ impl Quantale {
 
     /// Whether a value may leave scope only with no claims on it.
     pub(crate) fn counts_values(&self) -> bool {
-        self.comparison() == Comparison::AliasedPaths
+        matches!(self.0.family, Family::Counted(_) | Family::PerValue(_) | Family::Ranked(_))
     }
 }
 
@@ -177,7 +179,7 @@ macro_rules! families {
     };
 }
 
-families!(Table, Counted, Set, Trace, Protocol);
+families!(Table, Counted, Set, Trace, Protocol, PerValue, Ranked);
 
 trait Within {
     fn within(element: &Element) -> &Self;
@@ -224,6 +226,15 @@ impl EffectQuantale for Family {
     }
     fn can_continue(&self, prefix: &Element, bound: &Element) -> bool {
         dispatch!(self, q => q.can_continue(own(prefix), own(bound)))
+    }
+    fn needs(&self, element: &Element) -> Option<Element> {
+        dispatch!(self, q => q.needs(own(element)).map(Within::widen))
+    }
+    fn collapse(&self, element: &Element, replace: &dyn Fn(&Value) -> Option<Value>) -> Option<(Element, Element)> {
+        dispatch!(self, q => q.collapse(own(element), replace).map(|(first, second)| (first.widen(), second.widen())))
+    }
+    fn without(&self, element: &Element, dropped: &dyn Fn(&Value) -> bool) -> Option<Element> {
+        dispatch!(self, q => q.without(own(element), dropped).map(Within::widen))
     }
     fn is_unit(&self, element: &Element) -> bool {
         dispatch!(self, q => q.is_unit(own(element)))
@@ -284,6 +295,9 @@ impl EffectQuantale for Family {
     }
     fn explain_join(&self, one: (&Element, &str), other: (&Element, &str)) -> Reason {
         dispatch!(self, q => q.explain_join((own(one.0), one.1), (own(other.0), other.1)))
+    }
+    fn explain_escape(&self, part: Option<&Element>, value: &Value, root: &str, place: &str) -> Reason {
+        dispatch!(self, q => EffectQuantale::explain_escape(q, part.map(own), value, root, place))
     }
     fn explain_iteration(&self, body: &Element, subject: &str) -> Reason {
         dispatch!(self, q => q.explain_iteration(own(body), subject))

@@ -1,0 +1,48 @@
+//! Why an effect is wrong, in words.
+
+use super::value::Value;
+
+/// An explanation in the program's own terms.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Reason {
+    pub(crate) headline: String,
+    pub(crate) notes: Vec<String>,
+    pub(crate) help: Option<String>,
+    pub(crate) focus: Focus,
+}
+
+/// What a reason is about, which picks out the calls that are responsible.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Focus {
+    #[default]
+    Everything,
+    /// The claims on a counted value.
+    Value(Value),
+    Member(usize),
+}
+
+impl Reason {
+    pub(crate) fn new(headline: String) -> Self {
+        Self { headline, ..Self::default() }
+    }
+
+    /// Adds a note, unless it is empty or already there.
+    pub(crate) fn with_note(mut self, note: String) -> Self {
+        if !note.is_empty() && !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+        self
+    }
+
+    pub(crate) fn with_help(self, help: String) -> Self {
+        Self { help: Some(help), ..self }
+    }
+
+    pub(crate) fn about(self, value: &Value) -> Self {
+        Self { focus: Focus::Value(value.clone()), ..self }
+    }
+
+    pub(crate) fn about_member(self, member: Option<usize>) -> Self {
+        Self { focus: member.map_or(Focus::Everything, Focus::Member), ..self }
+    }
+}
