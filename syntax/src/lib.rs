@@ -12,23 +12,14 @@
 //! assert_eq!(item.and_then(ast::Item::name).map(|name| name.text()), Some("answer"));
 //! ```
 
-pub mod ast;
-mod builder;
 #[doc(hidden)]
 pub mod c;
-mod docs;
-mod format;
-mod kind;
-mod lexer;
-mod literal;
-mod parse;
-mod parser;
-mod split;
+#[doc(hidden)]
+pub mod qtl;
+mod released;
 
-pub use format::format;
-pub use kind::{KEYWORDS, Quantale, SyntaxKind, SyntaxNode, SyntaxToken};
-pub use lexer::is_identifier;
-pub use parse::{Parse, ParsedItem, SyntaxError};
+pub use qtl::{KEYWORDS, Parse, ParsedItem, SyntaxError, format, is_identifier};
+pub use released::{Quantale, SyntaxKind, SyntaxNode, SyntaxToken, ast};
 pub use rowan::{GreenNode, TextRange, TextSize};
 
 /// How many blocks, expressions, types or kinds may stand one inside another.

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quantale_syntax::{Parse, ast};
+use quantale_syntax::Parse;
+use quantale_syntax::qtl::ast;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};

@@ -13,5 +13,6 @@ pub(crate) mod names;
 pub(crate) mod problem;
 pub(crate) mod reporting;
 pub(crate) mod schedule;
+pub(crate) mod scope;
 pub(crate) mod types;
 pub(crate) mod typing;

@@ -24,7 +24,7 @@ fn any_line_ending_or_space_gives_the_same_tokens() {
 #[test]
 fn a_file_may_have_no_items() {
     for text in ["", "\u{feff}", "\n", "// only this"] {
-        assert_eq!(parse_valid(text).syntax().to_string(), text);
+        assert_eq!(parse_valid(text).tree().to_string(), text);
         assert_eq!(parse_valid(text).items(), []);
     }
 }
@@ -32,6 +32,6 @@ fn a_file_may_have_no_items() {
 #[test]
 fn a_parse_can_be_shared_between_threads() {
     let parse = parse_valid(GRAMMAR);
-    let printed = std::thread::scope(|scope| scope.spawn(|| Parse::clone(&parse).syntax().to_string()).join());
+    let printed = std::thread::scope(|scope| scope.spawn(|| Parse::clone(&parse).tree().to_string()).join());
     assert_eq!(printed.unwrap(), GRAMMAR);
 }

@@ -1,4 +1,4 @@
-use quantale_syntax::ast::Node;
+use quantale_syntax::qtl::ast::Node;
 use quantale_syntax::{MAX_NESTING, MAX_TREE_DEPTH, Parse, format};
 
 use crate::parse_valid;
@@ -48,7 +48,7 @@ fn assert_limited(text: &str) {
     assert_eq!(parse.errors().iter().map(|error| error.is_limit).collect::<Vec<_>>(), [true], "{start}");
     assert_eq!(parse.items().iter().map(|item| item.has_errors()).collect::<Vec<_>>(), [true, false], "{start}");
     assert!(depth(Node::new(&parse.items()[0].green, 0.into())) <= MAX_TREE_DEPTH, "{start}");
-    assert!(parse.syntax().to_string() == text, "{start}");
+    assert!(parse.tree().to_string() == text, "{start}");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn long_flat_code_has_no_limit() {
         (["fn f() { ", "if a { 1 } else ", "{ 2 }", "", " }"], 5_000),
         (["effect e = ", "a >> b | ", "c", "", ";"], 5_000),
     ] {
-        assert!(depth(Node::from_syntax(&parse_valid(&repeated(shape, count)).syntax())) < 10);
+        assert!(depth(Node::from_syntax(&parse_valid(&repeated(shape, count)).tree())) < 10);
     }
 }
 

@@ -4,16 +4,19 @@ mod ast;
 mod format;
 mod input;
 mod limits;
+mod outcomes;
 mod properties;
 mod recovery;
 
 use std::path::Path;
 use std::sync::LazyLock;
 
-use quantale_syntax::{Parse, SyntaxKind, SyntaxToken};
+use quantale_syntax::Parse;
+use quantale_syntax::qtl::{SyntaxKind, SyntaxToken};
 
-/// Every production of the grammar, formatted.
+/// Every production of the grammar, formatted: those that the released views know, and the others.
 const GRAMMAR: &str = include_str!("grammar.qtl");
+const OUTCOMES: &str = include_str!("outcomes.qtl");
 
 /// The text of each of the workspace's cases.
 static CASES: LazyLock<Vec<String>> = LazyLock::new(|| {
@@ -43,7 +46,7 @@ fn parse_valid(text: &str) -> Parse {
 
 /// Everything but whitespace.
 fn tokens(parse: &Parse) -> Vec<SyntaxToken> {
-    let all = parse.syntax().descendants_with_tokens().filter_map(|element| element.into_token());
+    let all = parse.tree().descendants_with_tokens().filter_map(|element| element.into_token());
     all.filter(|token| token.kind() != SyntaxKind::Whitespace).collect()
 }
 

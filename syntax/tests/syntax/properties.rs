@@ -3,7 +3,8 @@ use std::sync::LazyLock;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use quantale_syntax::{KEYWORDS, Parse, SyntaxKind, format};
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::{KEYWORDS, Parse, format};
 
 use crate::{CASES, GRAMMAR, parse_valid, tokens};
 
@@ -32,7 +33,8 @@ fn program() -> impl Strategy<Value = &'static str> {
 }
 
 fn significant_shape(parse: &Parse) -> Vec<(SyntaxKind, String)> {
-    let shape = |token: &quantale_syntax::SyntaxToken| (token.parent().unwrap().kind(), token.text().trim_end().into());
+    let shape =
+        |token: &quantale_syntax::qtl::SyntaxToken| (token.parent().unwrap().kind(), token.text().trim_end().into());
     tokens(parse).iter().map(shape).collect()
 }
 
@@ -43,9 +45,9 @@ proptest! {
     fn any_text_prints_back(start in select(&["", "fn f() { ", "fn f", "type T = ", "struct S {"][..]), rest in soup(60)) {
         let text = format!("{start}{rest}");
         let parse = Parse::new(&text);
-        prop_assert_eq!(parse.syntax().to_string(), &*text);
+        prop_assert_eq!(parse.tree().to_string(), &*text);
         prop_assert!(parse.errors().iter().all(|error| text.get(error.range.start().into()..error.range.end().into()).is_some()));
-        let has_junk = parse.syntax().descendants().any(|node| node.kind() == SyntaxKind::Error);
+        let has_junk = parse.tree().descendants().any(|node| node.kind() == SyntaxKind::Error);
         prop_assert!(!has_junk || !parse.errors().is_empty());
     }
 
@@ -62,8 +64,8 @@ proptest! {
             let fresh = Parse::new(&text);
             prop_assert_eq!(parse.errors(), fresh.errors());
             prop_assert_eq!(parse.items(), fresh.items());
-            prop_assert!(parse.syntax().green() == fresh.syntax().green());
-            prop_assert_eq!(parse.syntax().to_string(), &*text);
+            prop_assert!(parse.tree().green() == fresh.tree().green());
+            prop_assert_eq!(parse.tree().to_string(), &*text);
         }
     }
 

@@ -1,7 +1,8 @@
 use std::fmt::Write;
 
-use quantale_syntax::ast::{Item, View};
-use quantale_syntax::{Parse, SyntaxKind};
+use quantale_syntax::Parse;
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{Item, View};
 
 use crate::{CASES, line_of, parse_valid, tokens};
 
@@ -56,9 +57,7 @@ a.balance = 1;
 if a < b < c {}
 if a and b {}
 if a & b {}
-for x in xs { g(x); }
 for (var i = 0; i < 3; i = i + 1) { g(i); }
-match x { 1 => g(), _ => h() }
 const x = 1;
 go g();
 with l { g(); }
@@ -154,7 +153,7 @@ fn a_mistake_stays_in_its_statement() {
     for mistake in STATEMENTS.lines() {
         let parse = Parse::new(&format!("fn f() {{\n  first();\n  {mistake}\n  last(\"x\");\n}}\nfn next() {{}}\n"));
         report(&mut out, &parse, mistake);
-        let Some(Item::Function(function)) = parse.items()[0].ast() else { panic!("{mistake}") };
+        let Some(Item::Function(function)) = parse.items()[0].view() else { panic!("{mistake}") };
         let statements: Vec<_> = function.body().unwrap().statements().map(|it| it.node().to_string()).collect();
         assert_eq!([&statements[0], &statements[statements.len() - 1]], ["first();", "last(\"x\");"], "{mistake}");
         assert_eq!(parse.items().iter().map(|item| item.has_errors()).collect::<Vec<_>>(), [true, false], "{mistake}");

@@ -9,7 +9,7 @@ mod structures;
 mod tests;
 mod visible;
 
-use quantale_syntax::ast::View;
+use quantale_syntax::qtl::ast::View;
 pub use structures::{DerivedOperation, Law, NotFinite, Structure, StructureKind};
 
 use self::finite::Finite;

@@ -1,6 +1,6 @@
 //! Finding what a syntax error has left unclear, so that nothing else is blamed for it.
 
-use quantale_syntax::{SyntaxKind, ast};
+use quantale_syntax::qtl::{SyntaxKind, ast};
 
 use super::ExprKind;
 use super::lower::Lowering;

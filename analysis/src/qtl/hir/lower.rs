@@ -1,22 +1,26 @@
 //! Lowering items, signatures and written types, and keeping track of the names in scope.
 
-use quantale_syntax::ast::{self, View};
-use quantale_syntax::{SyntaxKind, TextRange, TextSize};
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{self, View};
+use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use super::{
     Applied, Declaration, Expr, ExprKind, Generic, GenericSort, Global, GlobalId, Hir, Ident, Local, LocalId,
-    LocalKind, Member, Namespace, Param, Signature, Target, TypeExpr, TypeId, TypeKind, ValueExpr, ValueKind, literal,
+    LocalKind, Member, Namespace, Param, Pattern, Signature, Target, TypeExpr, TypeId, TypeKind, ValueExpr, ValueKind,
+    literal,
 };
 use crate::qtl::inputs::ItemSyntax;
 use crate::qtl::problem::{Problem, Repair};
+use crate::qtl::scope::members;
 use crate::qtl::types::Kind;
 use crate::shared::algebra::{Name, Value};
 use crate::shared::diagnostic::Code;
 
-pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax) -> Hir {
+pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax, is_constructor: &dyn Fn(&str) -> bool) -> Hir {
     let Some(item) = item else { return Hir::default() };
-    let mut lowering = Lowering { has_errors: syntax.has_errors, ..Lowering::default() };
+    let mut lowering =
+        Lowering { has_errors: syntax.has_errors, is_constructor: Some(is_constructor), ..Lowering::default() };
     lowering.exprs.reserve(usize::from(syntax.green.text_len()) / 4);
     let declaration = lowering.declaration(item, syntax.is_cut_short);
     if !syntax.has_errors {
@@ -26,9 +30,11 @@ pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax) -> Hir {
     Hir {
         name: name.map(|name| name.text().into()).unwrap_or_default(),
         name_range: name.map_or(TextRange::default(), ast::Token::range),
+        is_c: item.is_c(),
         declaration,
         exprs: lowering.exprs.into(),
         types: lowering.types.into(),
+        patterns: lowering.patterns.into(),
         locals: lowering.locals.into(),
         globals: lowering.globals.into(),
         problems: lowering.problems.into(),
@@ -40,10 +46,13 @@ pub(super) struct Lowering<'a> {
     pub(super) has_errors: bool,
     pub(super) exprs: Vec<Expr>,
     types: Vec<TypeExpr>,
-    locals: Vec<Local>,
-    is_used: Vec<bool>,
+    pub(super) patterns: Vec<Pattern>,
+    pub(super) locals: Vec<Local>,
+    pub(super) is_used: Vec<bool>,
     globals: Vec<Global>,
-    problems: Vec<Problem>,
+    pub(super) problems: Vec<Problem>,
+    /// Whether a global name is a variant or an exception.
+    is_constructor: Option<&'a dyn Fn(&str) -> bool>,
     /// What each name means here. A global is entered when it is first mentioned.
     meanings: FxHashMap<(Namespace, &'a str), Target>,
     /// The names bound in the open scopes, each with the meaning that it hides.
@@ -103,6 +112,12 @@ impl<'a> Lowering<'a> {
         target
     }
 
+    /// Whether `name` means a variant or an exception here. A local hides one.
+    pub(super) fn names_constructor(&self, name: &str) -> bool {
+        !matches!(self.meanings.get(&(Namespace::Value, name)), Some(Target::Local(_)))
+            && self.is_constructor.is_some_and(|is_constructor| is_constructor(name))
+    }
+
     pub(super) fn signature(&mut self, signature: ast::Signature<'a>) -> Signature {
         let first = self.locals.len();
         let generics = self.generics(signature.generics(), first);
@@ -113,6 +128,7 @@ impl<'a> Lowering<'a> {
             signature.params().map(View::range),
             signature.arrow_token().map(ast::Token::range),
             signature.result().map(View::range),
+            signature.throws().map(View::range),
         ];
         let range = ends.into_iter().flatten().fold(keyword, TextRange::cover);
         let has_junk = self.has_junk(signature.node());
@@ -127,6 +143,7 @@ impl<'a> Lowering<'a> {
                 // What was skipped may be the result, as in `fn f(): Int`.
                 None => has_junk.then(|| self.ty_or_missing(None, range)),
             },
+            throws: signature.throws().map(|throws| self.throws(throws, has_junk)),
             // Or it may be the rest of the effect, as in `! atomic prints`.
             effect: (signature.bang_token())
                 .map(|bang| self.ty_or_missing(signature.effect().filter(|_| !has_junk), bang.range())),
@@ -159,6 +176,7 @@ impl<'a> Lowering<'a> {
             ast::Type::Star(star) => TypeKind::Star(self.ty_or_missing(star.inner(), range)),
             ast::Type::Seq(chain) => TypeKind::Sequence(self.operands(chain.node())),
             ast::Type::Join(chain) => TypeKind::Join(self.operands(chain.node())),
+            ast::Type::Match(written) => self.match_effect(written),
             ast::Type::Product(chain) => TypeKind::Product(self.operands(chain.node())),
         };
         self.add_type(kind, range)
@@ -190,6 +208,10 @@ impl<'a> Lowering<'a> {
                 });
                 Declaration::Struct { fields: fields.collect(), generics, is_complete }
             }
+            ast::Item::Enum(declared) => self.enumeration(declared),
+            ast::Item::Exception(declared) => {
+                Declaration::Exception { payloads: self.payloads(declared.payloads()), is_complete: !self.has_errors }
+            }
             ast::Item::TypeAlias(alias) => Declaration::Alias {
                 is_effect: false,
                 generics: self.generics(alias.generics(), 0),
@@ -203,12 +225,9 @@ impl<'a> Lowering<'a> {
                 body: self.ty_or_missing(alias.effect().filter(|_| !self.has_junk(alias.node())), range),
             },
             ast::Item::Quantale(quantale) => {
-                let elements = quantale.elements().flat_map(ast::ElementsClause::names).map(|name| (Some(name), None));
-                let events = quantale.members().map(|member| (member.name(), member.params()));
-                let operations = quantale.operations().map(|operation| (operation.name(), None));
-                let members = elements.chain(events).chain(operations).filter_map(|(name, params)| {
+                let members = members(quantale).map(|(name, params)| {
                     let first = self.locals.len();
-                    Some(Member { name: ident(name?), params: self.scoped(|this| this.params(params, first)) })
+                    Member { name: ident(name), params: self.scoped(|this| this.params(params, first)) }
                 });
                 Declaration::Quantale {
                     members: members.collect(),
@@ -219,7 +238,13 @@ impl<'a> Lowering<'a> {
     }
 
     /// Binds a name that must differ from the others bound since the local numbered `first`.
-    fn bind_once(&mut self, name: Option<ast::Token<'a>>, whole: TextRange, kind: LocalKind, first: usize) -> LocalId {
+    pub(super) fn bind_once(
+        &mut self,
+        name: Option<ast::Token<'a>>,
+        whole: TextRange,
+        kind: LocalKind,
+        first: usize,
+    ) -> LocalId {
         let bound_before = self.hidden.len();
         let id = self.bind(name, whole, kind);
         if let Some((_, Some(Target::Local(earlier)))) = self.hidden.get(bound_before)
@@ -232,7 +257,7 @@ impl<'a> Lowering<'a> {
         id
     }
 
-    fn generics(&mut self, generics: Option<ast::Generics<'a>>, first: usize) -> Box<[Generic]> {
+    pub(super) fn generics(&mut self, generics: Option<ast::Generics<'a>>, first: usize) -> Box<[Generic]> {
         let generics = generics.into_iter().flat_map(ast::Generics::iter).map(|generic| {
             let (sort, kind) = match generic.ty() {
                 Some(ty) => (GenericSort::Index(self.ty(ty)), LocalKind::Index),
@@ -295,6 +320,8 @@ impl<'a> Lowering<'a> {
                 self.has_gap(list.node()).then_some(ValueExpr { range, kind: ValueKind::Constant(Value::Unknown) });
             list.iter().map(|value| self.value(value)).chain(gap).collect()
         });
+        let subject = named.transitions().and_then(ast::Transitions::value);
+        let values = subject.map(|value| Box::from([self.value(value)])).or(values);
         TypeKind::Applied(Box::new(Applied { target, name_range, args: args.into(), values, transitions }))
     }
 
@@ -307,11 +334,20 @@ impl<'a> Lowering<'a> {
         operands.into()
     }
 
-    fn value(&mut self, value: ast::Value<'a>) -> ValueExpr {
+    pub(super) fn value(&mut self, value: ast::Value<'a>) -> ValueExpr {
         let kind = match value {
             ast::Value::Wildcard(_) => ValueKind::Constant(Value::Any),
             ast::Value::Literal(written) => ValueKind::Constant(literal(written.value()).unwrap_or(Value::Unknown)),
             ast::Value::Path(path) if self.has_gap(path.node()) => ValueKind::Constant(Value::Unknown),
+            ast::Value::Return(result)
+                if result.node().tokens().last().is_some_and(|it| it.kind() == SyntaxKind::Dot) =>
+            {
+                ValueKind::Constant(Value::Unknown)
+            }
+            ast::Value::Return(result) => ValueKind::Return {
+                root_range: result.keyword().map_or(result.range(), ast::Token::range),
+                fields: result.fields().map(ident).collect(),
+            },
             ast::Value::Path(path) => ValueKind::Path {
                 root: self.resolve(path.path(), Namespace::Value),
                 root_range: path.path().map_or(path.range(), View::range),

@@ -1,7 +1,8 @@
 //! Lowering blocks, statements and expressions.
 
-use quantale_syntax::ast::{self, View};
-use quantale_syntax::{SyntaxKind, TextRange};
+use quantale_syntax::TextRange;
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{self, View};
 
 use super::damage::{garbled, is_cut_off};
 use super::lower::{Lowering, ident};
@@ -67,11 +68,11 @@ impl<'a> Lowering<'a> {
         Statement { expr: self.add_expr(kind, range), must_be_unit: false }
     }
 
-    fn block_or_missing(&mut self, block: Option<ast::Block<'a>>, near: TextRange) -> ExprId {
+    pub(super) fn block_or_missing(&mut self, block: Option<ast::Block<'a>>, near: TextRange) -> ExprId {
         self.expr_or_missing(block.map(ast::Expr::Block), near)
     }
 
-    fn expr_or_missing(&mut self, expr: Option<ast::Expr<'a>>, near: TextRange) -> ExprId {
+    pub(super) fn expr_or_missing(&mut self, expr: Option<ast::Expr<'a>>, near: TextRange) -> ExprId {
         match expr {
             Some(expr) => self.expr(expr),
             None => self.add_expr(ExprKind::Missing, TextRange::empty(near.end())),
@@ -79,10 +80,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// The arguments each in its place, so that a gap does not move the later ones up.
-    fn arguments(&mut self, call: ast::CallExpr<'a>) -> Box<[ExprId]> {
-        let mut commas = call.node().tokens().filter(|token| token.kind() == SyntaxKind::Comma).enumerate().peekable();
+    pub(super) fn arguments(
+        &mut self,
+        call: ast::Node<'a>,
+        written: impl Iterator<Item = ast::Expr<'a>>,
+    ) -> Box<[ExprId]> {
+        let mut commas = call.tokens().filter(|token| token.kind() == SyntaxKind::Comma).enumerate().peekable();
         let mut args = Vec::new();
-        for arg in call.args() {
+        for arg in written {
             while let Some((position, comma)) = commas.next_if(|(_, comma)| comma.range().end() <= arg.range().start())
             {
                 if args.len() <= position {
@@ -95,7 +100,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Unless a block follows it directly, a condition may be only part of what was meant, so its type is not judged.
-    fn condition(&mut self, condition: Option<ast::Expr<'a>>, is_whole: bool, near: TextRange) -> ExprId {
+    pub(super) fn condition(&mut self, condition: Option<ast::Expr<'a>>, is_whole: bool, near: TextRange) -> ExprId {
         let lowered = self.expr_or_missing(condition, near);
         let Some(condition) = condition.filter(|_| !is_whole) else { return lowered };
         let block = Block { statements: Box::default(), tail: Some(lowered), is_complete: false };
@@ -118,7 +123,7 @@ impl<'a> Lowering<'a> {
             },
             ast::Expr::Call(call) => ExprKind::Call {
                 callee: self.expr_or_missing(call.callee(), range),
-                args: self.arguments(call),
+                args: self.arguments(call.node(), call.args()),
                 is_complete: call.r_paren().is_some() && !call.has_missing_argument(),
             },
             ast::Expr::Instantiate(instantiate) => {
@@ -179,6 +184,18 @@ impl<'a> Lowering<'a> {
                 body: self.block_or_missing(ensure.body(), range),
             },
             ast::Expr::Return(jump) => ExprKind::Return(jump.value().map(|value| self.expr(value))),
+            ast::Expr::List(list) => {
+                let gap = self.has_gap(list.node()).then_some(None);
+                ExprKind::List(list.iter().map(Some).chain(gap).map(|it| self.expr_or_missing(it, range)).collect())
+            }
+            ast::Expr::Question(question) => ExprKind::Question {
+                operand: self.expr_or_missing(question.operand(), range),
+                mark: keyword(question.mark()),
+            },
+            ast::Expr::For(written) => self.for_loop(written),
+            ast::Expr::Match(written) => self.match_expr(written),
+            ast::Expr::Throw(written) => self.throw(written),
+            ast::Expr::Try(written) => self.try_block(written),
             ast::Expr::Break(_) => ExprKind::Break,
             ast::Expr::Continue(_) => ExprKind::Continue,
             ast::Expr::Lambda(lambda) => self.scoped(|this| ExprKind::Lambda {

@@ -1,33 +1,42 @@
 //! One item in a form that is easy to check and to run: flat arrays, with local names resolved.
 //!
-//! It depends on the item's own text alone. All its ranges count from the start of the item.
+//! It depends on the item's own text, and on which names in its patterns are variants. All its ranges count from the
+//! start of the item.
 
 mod damage;
 mod lower;
 mod lower_expressions;
+mod lower_outcomes;
+mod outcomes;
 
 use std::ops::Index;
 use std::sync::Arc;
 
+pub(crate) use outcomes::*;
 use quantale_syntax::TextRange;
 
 use crate::qtl::inputs::Item;
 use crate::qtl::problem::Problem;
+use crate::qtl::scope::is_constructor;
+pub(crate) use crate::qtl::scope::{Global, Namespace};
 use crate::qtl::types::Kind;
 use crate::shared::algebra::{Name, Value};
 
 #[salsa::tracked(no_eq)]
 pub(crate) fn hir(db: &dyn salsa::Database, item: Item) -> Hir {
-    lower::item(item.ast(db), item.syntax(db))
+    lower::item(item.ast(db), item.syntax(db), &|name| is_constructor(db, item.file(db), Name::new(name)))
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Hir {
     pub(crate) name: Name,
     pub(crate) name_range: TextRange,
+    /// It is `extern "C"`, and describes the C function or global of its name.
+    pub(crate) is_c: bool,
     pub(crate) declaration: Declaration,
     pub(crate) exprs: Box<[Expr]>,
     pub(crate) types: Box<[TypeExpr]>,
+    pub(crate) patterns: Box<[Pattern]>,
     /// In the order of the text, so the signature's come first.
     pub(crate) locals: Box<[Local]>,
     /// The different names that are mentioned and are not local.
@@ -54,6 +63,17 @@ pub(crate) enum Declaration {
         /// False where a syntax error may have cost it a field.
         is_complete: bool,
     },
+    Enum {
+        generics: Box<[Generic]>,
+        variants: Box<[Variant]>,
+        /// False where a syntax error may have cost it a variant or a payload.
+        is_complete: bool,
+    },
+    Exception {
+        payloads: Box<[TypeId]>,
+        /// False where a syntax error may have cost it a payload.
+        is_complete: bool,
+    },
     Alias {
         is_effect: bool,
         generics: Box<[Generic]>,
@@ -62,6 +82,7 @@ pub(crate) enum Declaration {
     },
     Quantale {
         members: Box<[Member]>,
+        /// The `T` of `counted(T)` or `protocol(T)`.
         counted: Option<TypeId>,
     },
 }
@@ -76,11 +97,12 @@ pub(crate) struct Member {
 /// What a function, function type or lambda says before its body.
 #[derive(Debug)]
 pub(crate) struct Signature {
-    /// From `fn` to the end of the result type, where a `!` annotation starts or would.
+    /// From `fn` to the end of the result type and `throws`, where a `!` annotation starts or would.
     pub(crate) range: TextRange,
     pub(crate) generics: Box<[Generic]>,
     pub(crate) params: Option<Box<[Param]>>,
     pub(crate) result: Option<TypeId>,
+    pub(crate) throws: Option<Box<[Thrown]>>,
     pub(crate) effect: Option<TypeId>,
     /// False while the parameter list is half typed, or a part of the signature could not be parsed.
     pub(crate) is_complete: bool,
@@ -116,6 +138,7 @@ pub(crate) struct Local {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LocalKind {
     Param,
+    /// Also the names bound by `for` and by patterns.
     Let,
     Var,
     /// A type or effect variable; the only kind in the namespace of types.
@@ -123,20 +146,6 @@ pub(crate) enum LocalKind {
     Index,
     /// A struct's field, by position.
     Field(u32),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Global {
-    pub(crate) namespace: Namespace,
-    /// As written, such as `acquire` or `sync::acquire`.
-    pub(crate) path: Name,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Namespace {
-    Value,
-    /// Types, effects and quantales.
-    Type,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -224,6 +233,15 @@ pub(crate) enum ExprKind {
         value: ExprId,
     },
     Defer(ExprId),
+    List(Box<[ExprId]>),
+    Question {
+        operand: ExprId,
+        mark: TextRange,
+    },
+    Match(Box<Match>),
+    For(Box<For>),
+    Throw(Box<Throw>),
+    Try(Box<Try>),
 }
 
 #[derive(Debug)]
@@ -293,9 +311,10 @@ pub(crate) enum TypeKind {
     Sequence(Box<[TypeId]>),
     Join(Box<[TypeId]>),
     Product(Box<[TypeId]>),
+    Match(Box<EffectMatch>),
 }
 
-/// `Ref[@l, Int]`, `holds(l)` or `Txn(idle -> active)`.
+/// `Ref[@l, Int]`, `holds(l)`, `Txn(idle -> active)`, or with one value and transitions, `Files(f: open -> closed)`.
 #[derive(Debug)]
 pub(crate) struct Applied {
     pub(crate) target: Target,
@@ -322,6 +341,11 @@ pub(crate) enum ValueKind {
         root_range: TextRange,
         fields: Box<[Ident]>,
     },
+    /// The result of the nearest function.
+    Return {
+        root_range: TextRange,
+        fields: Box<[Ident]>,
+    },
 }
 
 macro_rules! ids {
@@ -340,6 +364,7 @@ macro_rules! ids {
 }
 
 ids!(ExprId => exprs: Expr, TypeId => types: TypeExpr, LocalId => locals: Local, GlobalId => globals: Global);
+ids!(PatternId => patterns: Pattern);
 
 impl Hir {
     /// Reads the expressions in order. Memory delivers them far faster that way than one by one as the tree is walked.
@@ -348,18 +373,8 @@ impl Hir {
     }
 }
 
-impl Global {
-    /// The module, if the path has one, and the name.
-    pub(crate) fn split(&self) -> (Option<&str>, &str) {
-        let path = self.path.as_str();
-        path.bytes()
-            .rposition(|byte| byte == b':')
-            .map_or((None, path), |colon| (Some(&path[..colon - 1]), &path[colon + 1..]))
-    }
-}
-
-fn literal(value: Option<quantale_syntax::ast::LiteralValue>) -> Option<Value> {
-    use quantale_syntax::ast::LiteralValue;
+fn literal(value: Option<quantale_syntax::qtl::ast::LiteralValue>) -> Option<Value> {
+    use quantale_syntax::qtl::ast::LiteralValue;
     Some(match value? {
         LiteralValue::Int(number) => Value::Int(number),
         LiteralValue::String(text) => Value::Text(Arc::new(text)),

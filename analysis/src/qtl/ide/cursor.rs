@@ -1,7 +1,8 @@
 //! What is at a position: the item, the names in it, and what they refer to.
 
-use quantale_syntax::ast::{self, View};
-use quantale_syntax::{SyntaxKind, TextRange, TextSize};
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{self, View};
+use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::qtl::hir::{

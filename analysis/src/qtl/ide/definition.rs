@@ -1,6 +1,6 @@
 //! Going from a name to its declaration.
 
-use quantale_syntax::ast::{self, View};
+use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::{TextRange, TextSize};
 
 use super::cursor::{Referent, item_at, name_at, untyped_occurrences};

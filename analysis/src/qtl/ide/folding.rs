@@ -1,6 +1,7 @@
 //! The parts of a file that can be folded away.
 
-use quantale_syntax::{SyntaxKind as K, TextRange, ast};
+use quantale_syntax::TextRange;
+use quantale_syntax::qtl::{SyntaxKind as K, ast};
 
 use crate::qtl::inputs::File;
 use crate::{Analysis, FileId};
@@ -32,7 +33,7 @@ impl Analysis {
     pub fn folds(&self, file: FileId) -> Vec<Fold> {
         let parse = File::of(file).parse(self.db());
         let mut folder = Folder { text: parse.text(), folds: Vec::new() };
-        folder.visit(ast::Node::from_syntax(&parse.syntax()));
+        folder.visit(ast::Node::from_syntax(&parse.tree()));
         folder.folds.sort_by_key(|fold| fold.range.start());
         folder.folds
     }

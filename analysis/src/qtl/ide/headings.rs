@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quantale_syntax::ast;
+use quantale_syntax::qtl::ast;
 
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};

@@ -44,6 +44,7 @@ impl NameKind {
             Referent::Local(item, local) => Self::of_local(hir(db, *item)[*local].kind),
             Referent::Defined(Definition::Item(_, kind)) => Self::of_item(*kind),
             Referent::Defined(Definition::Member(..)) => Self::Effect,
+            Referent::Defined(Definition::Variant(..)) => Self::Constant,
             Referent::Field(..) => Self::Field,
             Referent::State(..) => Self::State,
             Referent::Module(_) => Self::Module,
@@ -55,8 +56,8 @@ impl NameKind {
         match kind {
             ItemKind::InferredFunction | ItemKind::AnnotatedFunction | ItemKind::ExternFunction => Self::Function,
             ItemKind::ExternLet => Self::Constant,
-            ItemKind::Struct => Self::Struct,
-            ItemKind::ExternType | ItemKind::TypeAlias => Self::Type,
+            ItemKind::Struct | ItemKind::Exception => Self::Struct,
+            ItemKind::Enum | ItemKind::ExternType | ItemKind::TypeAlias => Self::Type,
             ItemKind::EffectAlias => Self::Effect,
             ItemKind::Quantale => Self::Quantale,
             ItemKind::Use | ItemKind::Junk => Self::Module,

@@ -1,6 +1,7 @@
 //! Growing a selection along the syntax.
 
-use quantale_syntax::{SyntaxKind, SyntaxNode, TextRange, TextSize};
+use quantale_syntax::qtl::{SyntaxKind, SyntaxNode};
+use quantale_syntax::{TextRange, TextSize};
 
 use crate::qtl::inputs::File;
 use crate::{Analysis, FileId};
@@ -8,7 +9,7 @@ use crate::{Analysis, FileId};
 impl Analysis {
     /// Ever larger ranges around `offset`, from its word to the whole file.
     pub fn selection_ranges(&self, file: FileId, offset: TextSize) -> Vec<TextRange> {
-        let root = File::of(file).parse(self.db()).syntax();
+        let root = File::of(file).parse(self.db()).tree();
         let offset = offset.min(root.text_range().end());
         let token = root.token_at_offset(offset).max_by_key(|token| match token.kind() {
             SyntaxKind::Whitespace => 0,

@@ -1,6 +1,7 @@
 //! The words whose colour depends on what they mean. An editor's grammar colours the rest.
 
-use quantale_syntax::{SyntaxKind, TextRange, ast};
+use quantale_syntax::TextRange;
+use quantale_syntax::qtl::{SyntaxKind, ast};
 
 use super::cursor::{Referent, Role, untyped_occurrences};
 use super::kinds::NameKind;

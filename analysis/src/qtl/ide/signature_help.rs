@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use quantale_syntax::ast::{self, View};
-use quantale_syntax::{SyntaxKind as K, TextSize};
+use quantale_syntax::TextSize;
+use quantale_syntax::qtl::SyntaxKind as K;
+use quantale_syntax::qtl::ast::{self, View};
 
 use super::cursor::{Referent, item_before, name_at};
 use super::headings::Heading;

@@ -1,6 +1,6 @@
 //! Writing an effect at a place in the text, so that it means there what the checker found.
 
-use quantale_syntax::ast::{self, View};
+use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::{Parse, TextSize};
 
 use super::inspection::Inspection;
@@ -88,7 +88,7 @@ fn constructor(quantale: &Quantale, name: &str) -> Option<Definition> {
 /// The names in an effect's text other than its values and states; `None` if it does not parse.
 fn constructor_names(effect: &str) -> Option<Vec<Name>> {
     let parse = Parse::new(&format!("effect e = {effect};"));
-    let alias = parse.items().first().filter(|_| parse.errors().is_empty())?.ast()?;
+    let alias = parse.items().first().filter(|_| parse.errors().is_empty())?.view()?;
     let (mut names, mut pending) = (Vec::new(), vec![alias.node()]);
     while let Some(node) = pending.pop() {
         match node.cast::<ast::NamedType>() {

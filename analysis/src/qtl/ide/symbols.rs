@@ -1,7 +1,8 @@
 //! What a file declares, and searching the declarations of all files. Both read only the syntax.
 
-use quantale_syntax::ast::{self, View};
-use quantale_syntax::{SyntaxKind, TextRange, TextSize};
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{self, View};
+use quantale_syntax::{TextRange, TextSize};
 
 use super::kinds::NameKind;
 use super::matching::closeness;
@@ -33,7 +34,7 @@ impl Analysis {
     pub fn symbols(&self, file: FileId) -> Vec<Symbol<'_>> {
         let (parse, mut symbols) = (File::of(file).parse(self.db()), Vec::new());
         for (parsed, entry) in parse.items().iter().zip(File::of(file).entries(self.db())) {
-            let Some((item, name)) = parsed.ast().and_then(|item| Some((item, item.name()?))) else { continue };
+            let Some((item, name)) = parsed.view().and_then(|item| Some((item, item.name()?))) else { continue };
             symbols.push(symbol(parse.text(), name, item.range(), heading_end(item), NameKind::of_item(entry.kind)));
             let (kind, mut parts) = parts(item);
             parts.sort_by_key(|(_, range)| range.start());

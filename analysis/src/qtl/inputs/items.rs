@@ -1,6 +1,7 @@
 //! Keeping the identity of a file's items from one version of its text to the next.
 
-use quantale_syntax::{Parse, ParsedItem, ast};
+use quantale_syntax::qtl::ast;
+use quantale_syntax::{Parse, ParsedItem};
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
@@ -73,7 +74,7 @@ pub(crate) fn make_volatile(db: &mut Database, file: File) {
 }
 
 fn heading(parsed: &ParsedItem) -> (Name, ItemKind, bool) {
-    let Some(item) = parsed.ast() else { return (Name::default(), ItemKind::Junk, false) };
+    let Some(item) = parsed.view() else { return (Name::default(), ItemKind::Junk, false) };
     let kind = match item {
         ast::Item::Use(_) => ItemKind::Use,
         ast::Item::Function(function) if function.is_extern() => ItemKind::ExternFunction,
@@ -82,6 +83,8 @@ fn heading(parsed: &ParsedItem) -> (Name, ItemKind, bool) {
         ast::Item::ExternLet(_) => ItemKind::ExternLet,
         ast::Item::ExternType(_) => ItemKind::ExternType,
         ast::Item::Struct(_) => ItemKind::Struct,
+        ast::Item::Enum(_) => ItemKind::Enum,
+        ast::Item::Exception(_) => ItemKind::Exception,
         ast::Item::TypeAlias(_) => ItemKind::TypeAlias,
         ast::Item::EffectAlias(_) => ItemKind::EffectAlias,
         ast::Item::Quantale(_) => ItemKind::Quantale,

@@ -9,7 +9,8 @@ pub(crate) mod standard_library;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use quantale_syntax::{GreenNode, Parse, TextRange, TextSize, ast};
+use quantale_syntax::qtl::ast;
+use quantale_syntax::{GreenNode, Parse, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 use salsa::plumbing::{AsId, FromId};
 
@@ -83,6 +84,8 @@ pub(crate) enum ItemKind {
     ExternLet,
     ExternType,
     Struct,
+    Enum,
+    Exception,
     TypeAlias,
     EffectAlias,
     Quantale,
@@ -106,12 +109,14 @@ pub(crate) enum Definition {
     Item(Item, ItemKind),
     /// A quantale's member, by position.
     Member(Item, u32),
+    /// An enum's variant, by position.
+    Variant(Item, u32),
 }
 
 impl Definition {
     pub(crate) fn item(self) -> Item {
         match self {
-            Self::Item(item, _) | Self::Member(item, _) => item,
+            Self::Item(item, _) | Self::Member(item, _) | Self::Variant(item, _) => item,
         }
     }
 }

@@ -1,38 +1,15 @@
 //! Guessing what an unknown name was meant to be.
 
-use quantale_syntax::{TextRange, ast};
+use quantale_syntax::qtl::ast;
+use quantale_syntax::{TextRange, TextSize};
 
-use super::{BUILT_IN_TYPES, Resolution, Scope, definitions, exports};
 use crate::qtl::hir::{Global, Namespace, hir};
-use crate::qtl::inputs::{Definition, File, Import, Library, standard_library};
+use crate::qtl::inputs::{Definition, File, ItemKind};
 use crate::qtl::problem::{Problem, Repair};
+use crate::qtl::scope::{BUILT_IN_TYPES, Resolution, Scope, closest, definitions, exports, library, variants};
 use crate::shared::algebra::Name;
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
-
-/// The candidate that `name` is likeliest to be a slip for, if any is near enough.
-pub(crate) fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let allowed = name.chars().count().saturating_add(1) / 3;
-    let near =
-        candidates.into_iter().filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= 3);
-    let scored = near.filter(|candidate| candidate.len() <= 64).map(|candidate| {
-        (if candidate.eq_ignore_ascii_case(name) { 0 } else { strsim::osa_distance(name, candidate) }, candidate)
-    });
-    scored.filter(|(distance, _)| *distance <= allowed).min().map(|(_, candidate)| candidate)
-}
-
-/// The module of the standard library that a broken import was probably meant to be.
-pub(crate) fn std_module_meant(db: &Db, import: &Import) -> Option<(&'static str, File)> {
-    let names = || standard_library::MODULES.iter().map(|(name, _)| *name);
-    let meant = match import.path.strip_prefix("std::") {
-        Some(rest) => {
-            let written = rest.split("::").next()?;
-            names().find(|name| *name == written).or_else(|| closest(written, names()))?
-        }
-        None => names().find(|name| *name == import.path)?,
-    };
-    library(db).find(|(name, _)| *name == meant)
-}
 
 /// The error for a name that means nothing in `file`. `locals` gives the local names in scope there.
 pub(crate) fn explain_unresolved(
@@ -49,8 +26,17 @@ pub(crate) fn explain_unresolved(
         Namespace::Type => ("type or effect", Namespace::Value, "a value"),
     };
     let problem = |message: String| Problem::new(Code::UnresolvedName, range, message);
+    let name_range = TextRange::new(range.end() - TextSize::of(name), range.end());
     let providers = scope.providers(module);
     if let Some(module) = module.filter(|_| providers.is_empty()) {
+        if let Some(owner) = scope.enumeration(module).filter(|_| global.namespace == Namespace::Value) {
+            let problem = problem(format!("`{module}` has no variant called `{name}`"))
+                .pointing_at(Definition::Item(owner, ItemKind::Enum), "declared here");
+            return match closest(name, variants(db, owner).iter().map(Name::as_str)) {
+                Some(meant) => problem.suggesting(name_range, meant),
+                None => problem,
+            };
+        }
         let as_type = Global { namespace: Namespace::Type, path: Name::new(module) };
         if matches!(scope.resolve(&as_type, &mut |_| {}), Resolution::Defined(_) | Resolution::BuiltIn(_)) {
             return problem(format!("`{module}` is not a module, so nothing can follow it with `::`"))
@@ -98,10 +84,7 @@ pub(crate) fn explain_unresolved(
         _ if scope.resolve(&in_other_namespace, &mut |_| {}).item().is_some() => {
             problem.with_note(format!("`{name}` is {other_noun}, which cannot stand here"))
         }
-        Some(meant) => {
-            let name_range = TextRange::new(range.end() - quantale_syntax::TextSize::of(name), range.end());
-            problem.suggesting(name_range, meant)
-        }
+        Some(meant) => problem.suggesting(name_range, meant),
         None => problem,
     }
 }
@@ -145,10 +128,6 @@ fn spelt_elsewhere(global: &Global) -> Option<&'static str> {
 
 fn importing(problem: Problem, path: String) -> Problem {
     problem.with_help(format!("add `use {path};` to this file")).repaired_by(Repair::Import(path))
-}
-
-fn library(db: &Db) -> impl Iterator<Item = (&'static str, File)> {
-    standard_library::MODULES.iter().map(|(name, _)| *name).zip(Library::get(db).files(db).iter().copied())
 }
 
 /// A module that would provide the name: from the standard library, or one that an import uses without passing it on.

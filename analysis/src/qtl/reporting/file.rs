@@ -1,7 +1,7 @@
 //! Gathering a file's diagnostics, and giving them their places in the text.
 
 use quantale_syntax::TextRange;
-use quantale_syntax::ast::{self, View};
+use quantale_syntax::qtl::ast::{self, View};
 use rustc_hash::FxHashSet;
 
 use super::causes::Tracer;

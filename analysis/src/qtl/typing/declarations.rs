@@ -113,6 +113,7 @@ impl Checker<'_> {
         self.hir.warm_cache();
         let (ty, is_cyclic) = match &self.hir.declaration {
             Declaration::Nothing | Declaration::ExternType(_) => (None, false),
+            Declaration::Enum { .. } | Declaration::Exception { .. } => (None, false),
             Declaration::Function { signature, ensure, body } => {
                 let is_declared = signature.effect.is_some() || body.is_none();
                 (Some(self.function(signature, *ensure, *body)), is_declared && value_type(db, item).is_none())

@@ -186,6 +186,8 @@ impl<'a> Checker<'a> {
         match &self.hir[id].kind {
             ExprKind::Missing => Typed::error(),
             ExprKind::Junk => self.unknown_call(range),
+            ExprKind::List(_) | ExprKind::Question { .. } | ExprKind::Match(_) => self.unknown_call(range),
+            ExprKind::For(_) | ExprKind::Throw(_) | ExprKind::Try(_) => self.unknown_call(range),
             ExprKind::Unit => Typed::of(Ty::Unit),
             ExprKind::Literal(value) => Typed::literal(value),
             ExprKind::Name(Target::Missing) => Typed::error(),

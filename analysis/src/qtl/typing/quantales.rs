@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use quantale_syntax::ast::{self, Token, View};
+use quantale_syntax::qtl::ast::{self, Token, View};
 use quantale_syntax::{Parse, TextRange};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 

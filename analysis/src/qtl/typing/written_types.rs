@@ -65,7 +65,7 @@ impl<'a> Checker<'a> {
     pub(super) fn lower(&mut self, id: TypeId) -> Lowered {
         let range = self.hir[id].range;
         let lowered = match &self.hir[id].kind {
-            TypeKind::Missing => Lowered::Error,
+            TypeKind::Missing | TypeKind::Match(_) => Lowered::Error,
             TypeKind::Pure => Lowered::Effect(Written::of(Effect::pure())),
             TypeKind::Standalone => self.misplaced_standalone(range),
             TypeKind::Singleton(value) => Lowered::Type(self.mention(value, false).precise(), Kind::Type),
@@ -103,6 +103,7 @@ impl<'a> Checker<'a> {
                 return Typed::error();
             }
             ValueKind::Constant(value) => return Typed::literal(value),
+            ValueKind::Return { .. } => return Typed::error(),
             ValueKind::Path { root, root_range, fields } => (*root, *root_range, fields),
         };
         let root = match root {

@@ -1,7 +1,8 @@
 //! Naming a computed value with `let`, so that types and effects can mention it.
 
-use quantale_syntax::ast::{self, Node, View};
-use quantale_syntax::{SyntaxKind, TextRange};
+use quantale_syntax::TextRange;
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{self, Node, View};
 
 use super::{CodeAction, Site, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, LocalId, Target};

@@ -10,7 +10,7 @@ mod tests;
 
 use std::cell::LazyCell;
 
-use quantale_syntax::ast::{self, Node};
+use quantale_syntax::qtl::ast::{self, Node};
 use quantale_syntax::{TextRange, TextSize, is_identifier};
 
 use super::TextEdit;

@@ -1,7 +1,7 @@
 //! Giving up a claim before the way out that leaks it.
 
 use quantale_syntax::TextRange;
-use quantale_syntax::ast::{self, Node, View};
+use quantale_syntax::qtl::ast::{self, Node, View};
 
 use super::{CodeAction, Site, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, Global, Namespace};

@@ -1,6 +1,6 @@
 //! Adding the rows that a table lacks.
 
-use quantale_syntax::ast::{self, Node, Token, View};
+use quantale_syntax::qtl::ast::{self, Node, Token, View};
 
 use super::{CodeAction, Site, in_title};
 use crate::qtl::ide::TextEdit;

@@ -3,7 +3,8 @@
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use quantale_syntax::{TextRange, ast};
+use quantale_syntax::TextRange;
+use quantale_syntax::qtl::ast;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::site::{Binder, Site, Wanted};

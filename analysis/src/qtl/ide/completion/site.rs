@@ -2,8 +2,9 @@
 //!
 //! The item is parsed again with a word typed at the cursor, so the parser says what that word would be.
 
-use quantale_syntax::ast::{self, View};
-use quantale_syntax::{Parse, SyntaxKind as K, SyntaxNode, SyntaxToken, TextRange, TextSize};
+use quantale_syntax::qtl::ast::{self, View};
+use quantale_syntax::qtl::{SyntaxKind as K, SyntaxNode, SyntaxToken};
+use quantale_syntax::{Parse, TextRange, TextSize};
 
 use crate::qtl::ide::cursor::joined;
 use crate::qtl::ide::kinds::NameKind;
@@ -61,7 +62,7 @@ impl Site {
     /// `text` holds one item, and what follows it. There is no site in a comment, a literal, or a name being declared.
     pub(super) fn find(text: &str, offset: TextSize) -> Option<Self> {
         let (before, after) = text.split_at_checked(offset.into())?;
-        let root = Parse::new(&[before, PLACEHOLDER, after].concat()).syntax();
+        let root = Parse::new(&[before, PLACEHOLDER, after].concat()).tree();
         let word = root.token_at_offset(Some(offset).filter(|it| *it < root.text_range().end())?).right_biased();
         let word = word.filter(|word| word.kind() == K::Ident)?;
         let parent = word.parent()?;

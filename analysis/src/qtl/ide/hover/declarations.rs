@@ -1,7 +1,8 @@
 //! A name's declaration and doc comment, as hover shows them.
 
-use quantale_syntax::ast::{self, View};
-use quantale_syntax::{SyntaxKind, TextRange};
+use quantale_syntax::TextRange;
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{self, View};
 
 use crate::qtl::describe::Description;
 use crate::qtl::hir::{LocalId, LocalKind};
@@ -55,6 +56,10 @@ impl<'db> Inspection<'db> {
                 let ast::Item::Quantale(quantale) = item.ast(db)? else { return None };
                 let member = text_around(quantale.node(), member.name_range(db))?;
                 format!("{} {{ {} }}", quantale_heading(quantale)?, member.trim_end_matches(';'))
+            }
+            Referent::Defined(variant @ Definition::Variant(item, _)) => {
+                let declared = item.ast(db)?;
+                format!("{}::{}", declared.name()?.text(), text_around(declared.node(), variant.name_range(db))?)
             }
             Referent::Field(item, position) => {
                 let ast::Item::Struct(declared) = item.ast(db)? else { return None };

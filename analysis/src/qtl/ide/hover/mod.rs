@@ -4,8 +4,9 @@ mod declarations;
 #[cfg(test)]
 mod tests;
 
-use quantale_syntax::ast::{self, Element, Node, Token, View};
-use quantale_syntax::{SyntaxKind, TextRange, TextSize};
+use quantale_syntax::qtl::SyntaxKind;
+use quantale_syntax::qtl::ast::{self, Element, Node, Token, View};
+use quantale_syntax::{TextRange, TextSize};
 
 use super::cursor::{Referent, item_at, name_at};
 use super::inspection::Inspection;

@@ -7,7 +7,8 @@ mod tests;
 
 use std::path::Path;
 
-use quantale_syntax::{KEYWORDS, TextRange, TextSize, ast, is_identifier};
+use quantale_syntax::qtl::ast;
+use quantale_syntax::{KEYWORDS, TextRange, TextSize, is_identifier};
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Referent, item_at, untyped_occurrences};
