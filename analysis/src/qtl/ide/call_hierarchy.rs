@@ -3,10 +3,10 @@
 use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
-use super::cursor::Referent;
-use super::headings::{function_type, known_effect};
 use super::references::items_spelling;
 use crate::qtl::hir::{ExprKind, Target, hir};
+use crate::qtl::ide::support::declaration_heading::{function_type, known_effect};
+use crate::qtl::ide::support::occurrences::Referent;
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{Resolution, links};
 use crate::shared::database::Db;

@@ -3,7 +3,7 @@
 use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::{TextRange, TextSize};
 
-use super::cursor::{Referent, item_at, name_at, untyped_occurrences};
+use crate::qtl::ide::support::occurrences::{Referent, item_at, name_at, untyped_occurrences};
 use crate::qtl::inputs::Definition;
 use crate::shared::database::Db;
 use crate::{Analysis, FileId};

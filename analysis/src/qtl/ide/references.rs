@@ -2,7 +2,9 @@
 
 use quantale_syntax::{TextRange, TextSize};
 
-use super::cursor::{Occurrence, Referent, Role, item_at, name_at, occurrences, untyped_occurrences};
+use crate::qtl::ide::support::occurrences::{
+    Occurrence, Referent, Role, item_at, name_at, occurrences, untyped_occurrences,
+};
 use crate::qtl::inputs::File;
 use crate::qtl::inputs::Item;
 use crate::shared::database::Db;

@@ -3,8 +3,8 @@
 use quantale_syntax::TextRange;
 use quantale_syntax::qtl::{SyntaxKind, ast};
 
-use super::cursor::{Referent, Role, untyped_occurrences};
-use super::kinds::NameKind;
+use crate::qtl::ide::support::name_kind::NameKind;
+use crate::qtl::ide::support::occurrences::{Referent, Role, untyped_occurrences};
 use crate::qtl::inputs::File;
 use crate::qtl::inputs::Item;
 use crate::shared::database::Db;

@@ -6,9 +6,9 @@ use quantale_syntax::TextSize;
 use quantale_syntax::qtl::SyntaxKind as K;
 use quantale_syntax::qtl::ast::{self, View};
 
-use super::cursor::{Referent, item_before, name_at};
-use super::headings::Heading;
 use crate::qtl::hir::{ExprId, hir};
+use crate::qtl::ide::support::declaration_heading::Heading;
+use crate::qtl::ide::support::occurrences::{Referent, item_before, name_at};
 use crate::qtl::inputs::Item;
 use crate::qtl::typing::facts;
 use crate::shared::algebra::code;

@@ -4,8 +4,8 @@ use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::{TextRange, TextSize};
 
-use super::kinds::NameKind;
-use super::matching::closeness;
+use crate::qtl::ide::support::fuzzy_match::closeness;
+use crate::qtl::ide::support::name_kind::NameKind;
 use crate::qtl::inputs::File;
 use crate::{Analysis, FileId};
 

@@ -7,27 +7,27 @@ use quantale_syntax::qtl::ast::{self, Node, View};
 use super::{CodeAction, Site, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, LocalId, Target};
 use crate::qtl::ide::TextEdit;
-use crate::qtl::ide::inspection::Inspection;
+use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::problem::Repair;
 use crate::qtl::types::{Head, Ty};
 use crate::qtl::typing::check_item;
 
 impl Site<'_> {
     /// Binds the first of the equal expressions that all need a name, so that taking and giving up a claim agree.
-    pub(super) fn bind(&self, inspection: &Inspection<'_>, computed: TextRange) -> Option<CodeAction> {
+    pub(super) fn bind(&self, checked: &CheckedItem<'_>, computed: TextRange) -> Option<CodeAction> {
         let repairs = check_item(self.db, self.item).problems.iter().flat_map(|problem| &problem.repairs);
         let text = |range: TextRange| &self.layout.0[range + self.start];
         let equals = repairs.filter_map(|repair| match *repair {
             Repair::Bind(other) if text(other) == text(computed) => Some(other),
             _ => None,
         });
-        let locals = locals_in(inspection, computed);
-        let mut equals: Vec<TextRange> = equals.filter(|other| locals_in(inspection, *other) == locals).collect();
+        let locals = locals_in(checked, computed);
+        let mut equals: Vec<TextRange> = equals.filter(|other| locals_in(checked, *other) == locals).collect();
         equals.sort_by_key(|range| range.start());
         equals.dedup();
         (0..equals.len()).take_while(|first| equals[*first].start() <= computed.start()).find_map(|first| {
-            let (mut edits, name, block) = self.hoist(inspection, equals[first])?;
-            let later = self.sharing(inspection, block, &equals[first..], &locals);
+            let (mut edits, name, block) = self.hoist(checked, equals[first])?;
+            let later = self.sharing(checked, block, &equals[first..], &locals);
             (equals[first] == computed || later.contains(&computed)).then_some(())?;
             edits.extend(later.iter().map(|range| TextEdit { range: *range + self.start, text: name.clone() }));
             let throughout = if later.is_empty() { "" } else { ", and use that name throughout" };
@@ -38,7 +38,7 @@ impl Site<'_> {
     /// Those of `equals` after the first that are in its block, with no assignment to their `locals` on the way.
     fn sharing(
         &self,
-        inspection: &Inspection<'_>,
+        checked: &CheckedItem<'_>,
         block: Node<'_>,
         equals: &[TextRange],
         locals: &[LocalId],
@@ -47,7 +47,7 @@ impl Site<'_> {
             let statement = block.children().find(|statement| statement.range().contains_range(*range + self.start));
             statement.is_some_and(|statement| {
                 let between = TextRange::new(equals[0].start(), statement.range().end() - self.start);
-                !assigned_in(inspection, between).any(|local| locals.contains(&local))
+                !assigned_in(checked, between).any(|local| locals.contains(&local))
             })
         };
         equals[1..].iter().copied().filter(is_undisturbed).collect()
@@ -55,7 +55,7 @@ impl Site<'_> {
 
     /// Moves the expression to a `let` before its statement, after whatever else the statement would have done first.
     /// Gives the edits, the name and the enclosing block, or `None` if the expression is in a condition.
-    fn hoist(&self, inspection: &Inspection<'_>, computed: TextRange) -> Option<(Vec<TextEdit>, String, Node<'_>)> {
+    fn hoist(&self, checked: &CheckedItem<'_>, computed: TextRange) -> Option<(Vec<TextEdit>, String, Node<'_>)> {
         let mut path = self.nodes_around(computed);
         path.truncate(path.iter().position(|node| node.range() == computed + self.start)? + 1);
         let block = path[..path.len() - 1].iter().rposition(|node| node.kind() == SyntaxKind::Block)?;
@@ -77,15 +77,15 @@ impl Site<'_> {
         let (statement, target) = (path[block + 1].range(), *path.last()?);
         // What stays behind may read a `var`, and so must not come to see an assignment that was later.
         let passed = TextRange::new(statement.start(), target.range().end()) - self.start;
-        if assigned_in(inspection, passed).next().is_some() {
+        if assigned_in(checked, passed).next().is_some() {
             return None;
         }
         moved.push(target);
         let (gap, mut names, mut lets) = (self.layout.separator(statement.start()), Vec::new(), String::new());
         let mut edits = Vec::new();
         for node in moved {
-            let expr = inspection.expr_at(unparenthesised(node.cast()?).range() - self.start);
-            let name = self.fresh_name(&stem(expr.and_then(|expr| inspection.type_of(expr))), &names);
+            let expr = checked.expr_at(unparenthesised(node.cast()?).range() - self.start);
+            let name = self.fresh_name(&stem(expr.and_then(|expr| checked.type_of(expr))), &names);
             lets += &format!("let {name} = {node};{gap}");
             edits.push(TextEdit { range: node.range(), text: name.clone() });
             names.push(name);
@@ -117,16 +117,16 @@ fn stem(ty: Option<&Ty>) -> String {
     words.to_lowercase()
 }
 
-fn locals_in(inspection: &Inspection<'_>, range: TextRange) -> Vec<LocalId> {
-    let inside = inspection.hir.exprs.iter().filter(|expr| range.contains_range(expr.range));
+fn locals_in(checked: &CheckedItem<'_>, range: TextRange) -> Vec<LocalId> {
+    let inside = checked.hir.exprs.iter().filter(|expr| range.contains_range(expr.range));
     inside
         .filter_map(|expr| if let ExprKind::Name(Target::Local(local)) = expr.kind { Some(local) } else { None })
         .collect()
 }
 
 /// The targets of the assignments that end within `range`.
-fn assigned_in<'a>(inspection: &'a Inspection<'_>, range: TextRange) -> impl Iterator<Item = LocalId> + 'a {
-    let hir = inspection.hir;
+fn assigned_in<'a>(checked: &'a CheckedItem<'_>, range: TextRange) -> impl Iterator<Item = LocalId> + 'a {
+    let hir = checked.hir;
     hir.exprs.iter().filter(move |expr| range.start() < expr.range.end() && expr.range.end() <= range.end()).filter_map(
         |expr| match expr.kind {
             ExprKind::Assign { target, .. } => match hir[target].kind {

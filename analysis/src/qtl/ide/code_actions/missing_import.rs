@@ -3,7 +3,7 @@
 use super::{CodeAction, Site};
 use crate::Analysis;
 use crate::qtl::hir::{Global, hir};
-use crate::qtl::ide::imports::add_imports;
+use crate::qtl::ide::support::import_edit::add_imports;
 use crate::qtl::inputs::{File, Presence};
 use crate::qtl::names::{Resolution, definitions, import_path, links};
 use crate::qtl::problem::{Problem, Repair};

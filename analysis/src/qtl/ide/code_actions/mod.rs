@@ -14,10 +14,10 @@ use quantale_syntax::qtl::ast::{self, Node};
 use quantale_syntax::{TextRange, TextSize, is_identifier};
 
 use super::TextEdit;
-use super::cursor::item_at;
-use super::inspection::Inspection;
-use super::layout::Layout;
 use crate::qtl::hir::{ExprKind, Target, hir};
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::occurrences::item_at;
+use crate::qtl::ide::support::text_layout::Layout;
 use crate::qtl::inputs::{File, Item};
 use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::reporting::file_problems;
@@ -88,14 +88,14 @@ impl<'db> Site<'db> {
     }
 
     fn fixes(&self, analysis: &Analysis, problem: &Problem) -> Vec<CodeAction> {
-        let inspection = LazyCell::new(|| Inspection::new(self.db, self.item));
+        let checked = LazyCell::new(|| CheckedItem::new(self.db, self.item));
         let mut actions = self.add_missing_import(analysis, problem);
         actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
             Repair::Import(_) => None,
             Repair::Replace { range, text } => Some(self.replace(problem, *range + self.start, text)),
-            Repair::Release { exit, quantale, value } => self.release(&inspection, *exit, quantale, value),
-            Repair::Refit(written) => self.refit(&inspection, *written),
-            Repair::Bind(computed) => self.bind(&inspection, *computed),
+            Repair::Release { exit, quantale, value } => self.release(&checked, *exit, quantale, value),
+            Repair::Refit(written) => self.refit(&checked, *written),
+            Repair::Bind(computed) => self.bind(&checked, *computed),
             Repair::AddRows => self.add_rows(),
         }));
         actions.sort_by_key(|action| !action.is_preferred);
@@ -108,13 +108,13 @@ impl<'db> Site<'db> {
 
     /// Annotates each function or lambda whose signature touches `range`.
     fn insert_effects(&self, range: TextRange) -> Vec<CodeAction> {
-        let inspection = Inspection::new(self.db, self.item);
-        let actions = inspection.facts.bodies.iter().filter_map(|body| {
-            let (signature, effect) = inspection.inferred_effect(body)?;
+        let checked = CheckedItem::new(self.db, self.item);
+        let actions = checked.facts.bodies.iter().filter_map(|body| {
+            let (signature, effect) = checked.inferred_effect(body)?;
             let start = if body.lambda.is_some() { signature.range.start() } else { TextSize::new(0) };
-            let block = inspection.hir[inspection.parts(body)?.1].range;
+            let block = checked.hir[checked.parts(body)?.1].range;
             (TextRange::new(start, block.start().max(signature.range.end())) + self.start).intersect(range)?;
-            let annotation = inspection.annotation(signature, effect)?;
+            let annotation = checked.annotation(signature, effect)?;
             let title = format!("Insert the inferred effect {}", in_title(format!("! {}", annotation.effect.text)));
             Some(CodeAction {
                 is_preferred: false,

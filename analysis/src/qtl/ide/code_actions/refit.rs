@@ -5,22 +5,22 @@ use quantale_syntax::TextRange;
 use super::{CodeAction, Site, in_title};
 use crate::qtl::hir::{Declaration, ExprKind, Target, TypeId, TypeKind};
 use crate::qtl::ide::TextEdit;
-use crate::qtl::ide::imports::{add_imports, imports_for};
-use crate::qtl::ide::inspection::Inspection;
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
 use crate::qtl::names::links;
 use crate::qtl::types::Argument;
 use crate::qtl::typing::Source;
 use crate::shared::algebra::{Effect, Quantale};
 
 impl Site<'_> {
-    pub(super) fn refit(&self, inspection: &Inspection<'_>, written: TextRange) -> Option<CodeAction> {
-        let (_, actual) = inspection.facts.survey.promised.iter().rfind(|(range, _)| *range == written)?;
-        let ensured = ensured_at(inspection, written);
-        if ensured.is_none() && would_grow(inspection, written, actual) {
+    pub(super) fn refit(&self, checked: &CheckedItem<'_>, written: TextRange) -> Option<CodeAction> {
+        let (_, actual) = checked.facts.survey.promised.iter().rfind(|(range, _)| *range == written)?;
+        let ensured = ensured_at(checked, written);
+        if ensured.is_none() && would_grow(checked, written, actual) {
             return None;
         }
-        let named = ensured.and_then(|ensured| named_part(inspection, ensured, actual));
-        let effect = inspection.spell_effect(named.as_ref().unwrap_or(actual), written.start())?;
+        let named = ensured.and_then(|ensured| named_part(checked, ensured, actual));
+        let effect = checked.spell_effect(named.as_ref().unwrap_or(actual), written.start())?;
         let title = match ensured {
             Some(_) => format!("Change to {}", in_title(format!("ensure {}", effect.text))),
             None => format!("Change the annotation to {}", in_title(format!("! {}", effect.text))),
@@ -34,19 +34,19 @@ impl Site<'_> {
 }
 
 /// Whether a recursive function would outgrow `actual` too, once its calls to itself had that effect.
-fn would_grow(inspection: &Inspection<'_>, written: TextRange, actual: &Effect) -> bool {
-    let Declaration::Function { signature, .. } = &inspection.hir.declaration else { return false };
-    let annotation = signature.effect.filter(|effect| inspection.hir[*effect].range == written);
-    let Some(Argument::Effect(promised)) = annotation.and_then(|effect| inspection.facts.written.get(&effect)) else {
+fn would_grow(checked: &CheckedItem<'_>, written: TextRange, actual: &Effect) -> bool {
+    let Declaration::Function { signature, .. } = &checked.hir.declaration else { return false };
+    let annotation = signature.effect.filter(|effect| checked.hir[*effect].range == written);
+    let Some(Argument::Effect(promised)) = annotation.and_then(|effect| checked.facts.written.get(&effect)) else {
         return false;
     };
     let changed = actual.retain(&|quantale| actual.only(quantale) != promised.only(quantale));
-    inspection.facts.calls.iter().any(|call| call.source == Source::Item(inspection.item))
+    checked.facts.calls.iter().any(|call| call.source == Source::Item(checked.item))
         && changed.then(&changed, &mut Vec::new()) != changed
 }
 
-fn ensured_at(inspection: &Inspection<'_>, written: TextRange) -> Option<TypeId> {
-    let hir = inspection.hir;
+fn ensured_at(checked: &CheckedItem<'_>, written: TextRange) -> Option<TypeId> {
+    let hir = checked.hir;
     let own = if let Declaration::Function { ensure, .. } = hir.declaration { ensure } else { None };
     let blocks = hir.exprs.iter().filter_map(|expr| match expr.kind {
         ExprKind::Ensure { effect, .. } => Some(effect),
@@ -56,9 +56,9 @@ fn ensured_at(inspection: &Inspection<'_>, written: TextRange) -> Option<TypeId>
 }
 
 /// `actual` in just the quantales that an `ensure` speaks of. `None` where the result would speak of them all.
-fn named_part(inspection: &Inspection<'_>, ensured: TypeId, actual: &Effect) -> Option<Effect> {
-    let Argument::Effect(bound) = inspection.facts.written.get(&ensured)? else { return None };
-    let (hir, links) = (inspection.hir, links(inspection.db, inspection.item));
+fn named_part(checked: &CheckedItem<'_>, ensured: TypeId, actual: &Effect) -> Option<Effect> {
+    let Argument::Effect(bound) = checked.facts.written.get(&ensured)? else { return None };
+    let (hir, links) = (checked.hir, links(checked.db, checked.item));
     let parts = hir.types.iter().filter(|ty| hir[ensured].range.contains_range(ty.range));
     let mentioned = parts.filter_map(|ty| match &ty.kind {
         TypeKind::Name(target) => Some(*target),

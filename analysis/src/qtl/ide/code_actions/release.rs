@@ -6,8 +6,8 @@ use quantale_syntax::qtl::ast::{self, Node, View};
 use super::{CodeAction, Site, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, Global, Namespace};
 use crate::qtl::ide::TextEdit;
-use crate::qtl::ide::imports::{add_imports, imports_for};
-use crate::qtl::ide::inspection::Inspection;
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
 use crate::qtl::inputs::{Definition, ItemKind};
 use crate::qtl::names::{Resolution, Scope};
 use crate::qtl::types::{Function, Ty};
@@ -27,25 +27,25 @@ enum Carried {
 impl Site<'_> {
     pub(super) fn release(
         &self,
-        inspection: &Inspection<'_>,
+        checked: &CheckedItem<'_>,
         exit: TextRange,
         quantale: &Quantale,
         value: &Value,
     ) -> Option<CodeAction> {
-        let value_text = inspection.spell_value(value, exit.start())?;
+        let value_text = checked.spell_value(value, exit.start())?;
         let nodes = self.nodes_around(exit);
-        if self.deferred_code_needs(inspection, &nodes, exit, quantale, value) {
+        if self.deferred_code_needs(checked, &nodes, exit, quantale, value) {
             return None;
         }
-        let statement = format!("{}({});", self.releasing_function(inspection, quantale, exit)?, value_text.text);
+        let statement = format!("{}({});", self.releasing_function(checked, quantale, exit)?, value_text.text);
         let [.., parent, node] = nodes[..] else { return None };
         let (mut edits, place) = match node.cast()? {
             ast::Expr::Block(block) => {
-                (self.before_brace(inspection, block, &statement)?, "at the end of the block".to_owned())
+                (self.before_brace(checked, block, &statement)?, "at the end of the block".to_owned())
             }
             jump => {
                 let place = format!("before this `{}`", &self.layout.0[exit + self.start]);
-                (self.before_jump(inspection, jump, parent, &statement), place)
+                (self.before_jump(checked, jump, parent, &statement), place)
             }
         };
         edits.extend(add_imports(self.db, self.file, &imports_for(self.db, self.file, &value_text.globals)?));
@@ -53,7 +53,7 @@ impl Site<'_> {
     }
 
     /// The plainest visible function that gives up one claim on its only argument.
-    fn releasing_function(&self, inspection: &Inspection<'_>, quantale: &Quantale, exit: TextRange) -> Option<&Name> {
+    fn releasing_function(&self, checked: &CheckedItem<'_>, quantale: &Quantale, exit: TextRange) -> Option<&Name> {
         let scope = Scope::of(self.db, self.file);
         let ranked = scope.visible(None, Namespace::Value).into_iter().filter_map(|(name, resolution)| {
             let Resolution::Defined(Definition::Item(item, kind)) = resolution else { return None };
@@ -61,8 +61,8 @@ impl Site<'_> {
             let global = Global { namespace: Namespace::Value, path: name.clone() };
             let is_usable = item != self.item
                 && scope.resolve(&global, &mut |_| {}) == resolution
-                && inspection.local_named(name, Namespace::Value, exit.start()).is_none();
-            let is_unmentioned = !inspection.hir.globals.contains(&global);
+                && checked.local_named(name, Namespace::Value, exit.start()).is_none();
+            let is_unmentioned = !checked.hir.globals.contains(&global);
             is_usable
                 .then(|| (kind != ItemKind::ExternFunction, is_unmentioned, function.effect.quantales().len(), name))
         });
@@ -72,20 +72,20 @@ impl Site<'_> {
     /// Whether a deferred block that runs on this way out would miss the claim.
     fn deferred_code_needs(
         &self,
-        inspection: &Inspection<'_>,
+        checked: &CheckedItem<'_>,
         around: &[Node<'_>],
         exit: TextRange,
         quantale: &Quantale,
         value: &Value,
     ) -> bool {
         let is_left = |block: &TextRange| around.iter().any(|node| node.range() == *block + self.start);
-        let blocks = inspection.hir.exprs.iter().filter_map(|expr| match &expr.kind {
+        let blocks = checked.hir.exprs.iter().filter_map(|expr| match &expr.kind {
             ExprKind::Block(block) if is_left(&expr.range) => Some(&block.statements),
             _ => None,
         });
-        blocks.flatten().any(|statement| match inspection.hir[statement.expr].kind {
-            ExprKind::Defer(body) if inspection.hir[body].range.end() <= exit.start() => {
-                let claims = inspection.moment(body).and_then(|moment| moment.effect.as_ref()?.claims(quantale, value));
+        blocks.flatten().any(|statement| match checked.hir[statement.expr].kind {
+            ExprKind::Defer(body) if checked.hir[body].range.end() <= exit.start() => {
+                let claims = checked.moment(body).and_then(|moment| moment.effect.as_ref()?.claims(quantale, value));
                 claims.is_some_and(|(needed, left)| needed > 0 && left >= needed)
             }
             _ => false,
@@ -94,7 +94,7 @@ impl Site<'_> {
 
     fn before_jump(
         &self,
-        inspection: &Inspection<'_>,
+        checked: &CheckedItem<'_>,
         jump: ast::Expr<'_>,
         parent: Node<'_>,
         statement: &str,
@@ -104,7 +104,7 @@ impl Site<'_> {
         let gap = if is_statement { self.layout.separator(start) } else { " ".to_owned() };
         let value = if let ast::Expr::Return(jump) = jump { jump.value() } else { None };
         let keyword = TextRange::new(start, value.map_or(start, |value| value.range().start()));
-        let (lead, rest) = match value.map_or(Carried::Inert, |value| self.carried(inspection, value)) {
+        let (lead, rest) = match value.map_or(Carried::Inert, |value| self.carried(checked, value)) {
             Carried::Inert => (format!("{statement}{gap}{}", &self.layout.0[keyword]), String::new()),
             Carried::Statement => (String::new(), format!(";{gap}{statement}{gap}return")),
             Carried::Bound(name) => (format!("let {name} = "), format!(";{gap}{statement}{gap}return {name}")),
@@ -117,12 +117,7 @@ impl Site<'_> {
         edits.into_iter().filter(|edit| !edit.text.is_empty() || !edit.range.is_empty()).collect()
     }
 
-    fn before_brace(
-        &self,
-        inspection: &Inspection<'_>,
-        block: ast::Block<'_>,
-        statement: &str,
-    ) -> Option<Vec<TextEdit>> {
+    fn before_brace(&self, checked: &CheckedItem<'_>, block: ast::Block<'_>, statement: &str) -> Option<Vec<TextEdit>> {
         let brace = block.r_brace()?.range().start();
         let Some(last) = block.node().children().last().map(Node::range) else {
             return Some(vec![TextEdit::insert(brace, format!(" {statement} "))]);
@@ -131,7 +126,7 @@ impl Site<'_> {
         let end = self.layout.after_statement(last);
         let appended = TextEdit::insert(end, format!("{gap}{statement}"));
         let Some(tail) = block.tail() else { return Some(vec![appended]) };
-        Some(match self.carried(inspection, tail) {
+        Some(match self.carried(checked, tail) {
             Carried::Inert => vec![TextEdit::insert(last.start(), format!("{statement}{gap}"))],
             Carried::Statement if tail.is_braced() => vec![appended],
             Carried::Statement => vec![TextEdit::insert(last.end(), ";".to_owned()), appended],
@@ -143,12 +138,12 @@ impl Site<'_> {
         })
     }
 
-    fn carried(&self, inspection: &Inspection<'_>, value: ast::Expr<'_>) -> Carried {
-        let expr = inspection.expr_at(unparenthesised(value).range() - self.start);
-        let is_inert = expr.and_then(|expr| inspection.moment(expr)).is_some_and(|moment| {
+    fn carried(&self, checked: &CheckedItem<'_>, value: ast::Expr<'_>) -> Carried {
+        let expr = checked.expr_at(unparenthesised(value).range() - self.start);
+        let is_inert = expr.and_then(|expr| checked.moment(expr)).is_some_and(|moment| {
             moment.jumps.is_empty() && moment.effect.as_ref().is_some_and(|effect| effect.is_pure())
         });
-        match expr.and_then(|expr| inspection.type_of(expr)) {
+        match expr.and_then(|expr| checked.type_of(expr)) {
             Some(Ty::Unit) if !matches!(value, ast::Expr::Unit(_)) => Carried::Statement,
             _ if is_inert => Carried::Inert,
             _ => Carried::Bound(self.fresh_name("result", &[])),

@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::site::{Binder, Site, Wanted};
 use crate::qtl::hir::{Declaration, ExprId, Global, Namespace, hir};
-use crate::qtl::ide::cursor::{Referent, state_tokens};
-use crate::qtl::ide::kinds::NameKind;
+use crate::qtl::ide::support::name_kind::NameKind;
+use crate::qtl::ide::support::occurrences::{Referent, state_tokens};
 use crate::qtl::inputs::File;
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{BUILT_IN_TYPES, Resolution, Scope, import_path};

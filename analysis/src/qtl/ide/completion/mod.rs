@@ -9,10 +9,10 @@ use quantale_syntax::TextSize;
 
 use self::candidates::{Candidate, Meaning, Search};
 use self::site::Site;
-use super::cursor::Referent;
-use super::headings::{Heading, function_type, known_effect};
-use super::kinds::NameKind;
-use super::matching::closeness;
+use crate::qtl::ide::support::declaration_heading::{Heading, function_type, known_effect};
+use crate::qtl::ide::support::fuzzy_match::closeness;
+use crate::qtl::ide::support::name_kind::NameKind;
+use crate::qtl::ide::support::occurrences::Referent;
 use crate::qtl::inputs::File;
 use crate::qtl::inputs::{Definition, ItemKind};
 use crate::qtl::types::{Function, Ty};

@@ -6,8 +6,8 @@ use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::qtl::{SyntaxKind as K, SyntaxNode, SyntaxToken};
 use quantale_syntax::{Parse, TextRange, TextSize};
 
-use crate::qtl::ide::cursor::joined;
-use crate::qtl::ide::kinds::NameKind;
+use crate::qtl::ide::support::name_kind::NameKind;
+use crate::qtl::ide::support::occurrences::joined;
 
 /// No keyword, and no family or clause of a quantale, starts or ends with this.
 const PLACEHOLDER: &str = "zz";

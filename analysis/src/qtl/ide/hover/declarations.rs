@@ -6,8 +6,8 @@ use quantale_syntax::qtl::ast::{self, View};
 
 use crate::qtl::describe::Description;
 use crate::qtl::hir::{LocalId, LocalKind};
-use crate::qtl::ide::cursor::Referent;
-use crate::qtl::ide::inspection::Inspection;
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::occurrences::Referent;
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{BUILT_IN_TYPES, import_path};
 use crate::qtl::types::{Function, Ty};
@@ -18,7 +18,7 @@ use crate::shared::markup::{Block, Markup, shortened};
 /// The most characters of a declaration that are shown.
 const SHOWN_LENGTH: usize = 1_000;
 
-impl<'db> Inspection<'db> {
+impl<'db> CheckedItem<'db> {
     pub(super) fn declaration(&self, referent: &Referent) -> Markup {
         let Some(heading) = self.heading(referent) else { return Markup::default() };
         let mut contents = Markup::code(shortened(heading.replace("\r\n", "\n").replace('\r', "\n"), SHOWN_LENGTH));

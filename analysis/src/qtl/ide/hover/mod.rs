@@ -8,11 +8,11 @@ use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{self, Element, Node, Token, View};
 use quantale_syntax::{TextRange, TextSize};
 
-use super::cursor::{Referent, item_at, name_at};
-use super::inspection::Inspection;
-use super::wording::{Progress, quoted};
 use crate::qtl::describe::Description;
 use crate::qtl::hir::{ExprId, ExprKind, TypeId, TypeKind};
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::effect_in_words::{Progress, quoted};
+use crate::qtl::ide::support::occurrences::{Referent, item_at, name_at};
 use crate::qtl::inputs::Definition;
 use crate::qtl::types::{Argument, Ty};
 use crate::qtl::typing::{CallSite, quantale};
@@ -38,11 +38,11 @@ impl Analysis {
         let db = self.prepared(file);
         let (item, inside) = item_at(db, file, offset)?;
         let (nodes, token) = token_at(Node::new(&item.syntax(db).green, TextSize::new(0)), inside)?;
-        let inspection = Inspection::new(db, item);
+        let checked = CheckedItem::new(db, item);
         let name = (token.kind() == SyntaxKind::Ident).then(|| name_at(db, file, offset)).flatten();
         let (range, contents) = match name {
-            Some((_, name)) => (name.range, inspection.about_name(&name.referent, name.range, &nodes)),
-            None => nodes.iter().rev().find_map(|node| inspection.about_node(*node, token))?,
+            Some((_, name)) => (name.range, checked.about_name(&name.referent, name.range, &nodes)),
+            None => nodes.iter().rev().find_map(|node| checked.about_node(*node, token))?,
         };
         (!contents.is_empty()).then(|| Hover { range: range + (offset - inside), contents })
     }
@@ -70,7 +70,7 @@ fn token_at(root: Node<'_>, offset: TextSize) -> Option<(Vec<Node<'_>>, Token<'_
     }
 }
 
-impl Inspection<'_> {
+impl CheckedItem<'_> {
     /// The declaration, and then what the name does in this place.
     fn about_name(&self, referent: &Referent, name: TextRange, around: &[Node<'_>]) -> Markup {
         let mut contents = self.declaration(referent);

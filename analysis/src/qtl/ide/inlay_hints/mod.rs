@@ -7,11 +7,11 @@ mod tests;
 use quantale_syntax::{TextRange, TextSize};
 
 use super::TextEdit;
-use super::annotations::Annotation;
-use super::inspection::Inspection;
-use super::layout::Layout;
-use super::wording::printed;
 use crate::qtl::hir::ExprKind;
+use crate::qtl::ide::support::annotation_edit::Annotation;
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::effect_in_words::printed;
+use crate::qtl::ide::support::text_layout::Layout;
 use crate::qtl::inputs::File;
 use crate::qtl::inputs::{Item, ItemKind};
 use crate::qtl::types::{Replacement, Ty};
@@ -90,23 +90,23 @@ type ItemHint = (InlayHint, Option<Annotation>);
 /// Memoised for each item, because some editors ask for a whole file's hints at every keystroke.
 #[salsa::tracked(no_eq)]
 fn effect_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
-    let inspection = Inspection::new(db, item);
-    let latent = inspection.facts.bodies.iter().filter_map(|body| {
-        let (signature, effect) = inspection.inferred_effect(body)?;
+    let checked = CheckedItem::new(db, item);
+    let latent = checked.facts.bodies.iter().filter_map(|body| {
+        let (signature, effect) = checked.inferred_effect(body)?;
         let label = format!("! {}", printed(effect).unwrap_or_else(|| "…".to_owned()));
         let mut tooltip = Markup::default();
         tooltip.effect("Inferred effect", effect);
         let hint = InlayHint::new(InlayHintKind::LatentEffect, signature.range.end(), label);
-        Some((InlayHint { tooltip: Some(tooltip), ..hint }, inspection.annotation(signature, effect)))
+        Some((InlayHint { tooltip: Some(tooltip), ..hint }, checked.annotation(signature, effect)))
     });
-    latent.chain(running::hints(&inspection).into_iter().map(|hint| (hint, None))).collect()
+    latent.chain(running::hints(&checked).into_iter().map(|hint| (hint, None))).collect()
 }
 
 /// Apart from [`effect_hints`], so that they cost nothing while they are turned off.
 #[salsa::tracked(no_eq)]
 fn type_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
-    let inspection = Inspection::new(db, item);
-    let (hir, facts) = (inspection.hir, &inspection.facts);
+    let checked = CheckedItem::new(db, item);
+    let (hir, facts) = (checked.hir, &checked.facts);
     let lets = hir.exprs.iter().filter_map(|expr| {
         let ExprKind::Let { local, ty: None, value, .. } = expr.kind else { return None };
         let (Binding::Value { ty, .. } | Binding::Var { ty, .. }) = facts.bindings[local.0 as usize].as_ref()? else {
@@ -117,7 +117,7 @@ fn type_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
     });
     let generics = facts.calls.iter().filter_map(|call| {
         let ExprKind::Call { callee, .. } = hir[call.expr?].kind else { return None };
-        let arguments: Vec<String> = inspection
+        let arguments: Vec<String> = checked
             .generic_arguments(call)
             .map(|(_, argument)| match argument {
                 Replacement::Type(Ty::Error) => None,

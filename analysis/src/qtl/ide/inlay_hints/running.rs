@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use super::{InlayHint, InlayHintKind};
 use crate::qtl::effects::Frame;
 use crate::qtl::hir::{ExprId, ExprKind};
-use crate::qtl::ide::inspection::Inspection;
-use crate::qtl::ide::layout::LINE_BREAKS;
-use crate::qtl::ide::wording::{PREFIX_SIZE, Progress, element, meanings};
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::effect_in_words::{PREFIX_SIZE, Progress, element, meanings};
+use crate::qtl::ide::support::text_layout::LINE_BREAKS;
 use crate::shared::algebra::{Effect, EffectQuantale, Family, Quantale};
 use crate::shared::markup::Markup;
 
@@ -22,41 +22,41 @@ struct Stretch<'a> {
 }
 
 /// Each hint stands where the code on its line ends.
-pub(super) fn hints(inspection: &Inspection<'_>) -> Vec<InlayHint> {
-    let text = inspection.item.syntax(inspection.db).green.to_string();
+pub(super) fn hints(checked: &CheckedItem<'_>) -> Vec<InlayHint> {
+    let text = checked.item.syntax(checked.db).green.to_string();
     let breaks: Vec<usize> = text.match_indices(LINE_BREAKS).map(|(at, _)| at).collect();
     let line_of = |offset: TextSize| breaks.partition_point(|&at| at < offset.into());
     let mut by_frame: FxHashMap<Frame, Vec<ExprId>> = FxHashMap::default();
-    for (id, _) in inspection.exprs() {
-        if let Some(moment) = inspection.moment(id) {
+    for (id, _) in checked.exprs() {
+        if let Some(moment) = checked.moment(id) {
             by_frame.entry(moment.frame).or_default().push(id);
         }
     }
     let mut hints = Vec::new();
-    for body in &inspection.facts.bodies {
-        let Some((_, block)) = inspection.parts(body) else { continue };
+    for body in &checked.facts.bodies {
+        let Some((_, block)) = checked.parts(body) else { continue };
         let mut exprs = by_frame.remove(&body.frame).unwrap_or_default();
         exprs.retain(|id| *id != block);
         // The latent effect already tells all about a body on one line.
-        if line_of(inspection.hir[block].range.start()) != line_of(inspection.hir[block].range.end()) {
-            hints.extend(changes(&Progress::through(body), &stretches(inspection, exprs, &line_of)));
+        if line_of(checked.hir[block].range.start()) != line_of(checked.hir[block].range.end()) {
+            hints.extend(changes(&Progress::through(body), &stretches(checked, exprs, &line_of)));
         }
     }
     hints
 }
 
 fn stretches<'a>(
-    inspection: &'a Inspection<'_>,
+    checked: &'a CheckedItem<'_>,
     mut exprs: Vec<ExprId>,
     line_of: &dyn Fn(TextSize) -> usize,
 ) -> Vec<Stretch<'a>> {
-    let hir = inspection.hir;
+    let hir = checked.hir;
     exprs.sort_by_key(|id| (hir[*id].range.start(), Reverse(hir[*id].range.end()), Reverse(*id)));
     let is_defer = |id: ExprId| matches!(hir[id].kind, ExprKind::Defer(_));
     let (mut all, mut covered) = (Vec::new(), TextRange::default());
     for id in exprs {
         let range = hir[id].range;
-        let Some(moment) = inspection.moment(id).filter(|_| !covered.contains_range(range)) else { continue };
+        let Some(moment) = checked.moment(id).filter(|_| !covered.contains_range(range)) else { continue };
         let is_whole = is_defer(id) || matches!(hir[id].kind, ExprKind::Call { .. });
         let before = match &hir[id].kind {
             // A line that always jumps away has no state at its end, but its parts have.
@@ -68,7 +68,7 @@ fn stretches<'a>(
             // What is deferred shows at the brace where it runs.
             ExprKind::Block(block) if block.statements.iter().any(|statement| is_defer(statement.expr)) => {
                 let last = block.tail.or(block.statements.last().map(|statement| statement.expr));
-                last.and_then(|last| inspection.moment(last)?.after.as_ref())
+                last.and_then(|last| checked.moment(last)?.after.as_ref())
             }
             _ => continue,
         };

@@ -11,9 +11,9 @@ use quantale_syntax::qtl::ast;
 use quantale_syntax::{KEYWORDS, TextRange, TextSize, is_identifier};
 use rustc_hash::FxHashMap;
 
-use super::cursor::{Referent, item_at, untyped_occurrences};
 use super::references::{Named, Reference, items_spelling};
 use crate::qtl::hir::{Namespace, hir};
+use crate::qtl::ide::support::occurrences::{Referent, item_at, untyped_occurrences};
 use crate::qtl::inputs::File;
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::definitions;

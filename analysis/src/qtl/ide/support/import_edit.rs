@@ -2,15 +2,15 @@
 
 use quantale_syntax::{TextRange, TextSize};
 
-use super::TextEdit;
-use super::layout::Layout;
+use super::text_edit::TextEdit;
+use super::text_layout::Layout;
 use crate::qtl::hir::{Global, Namespace, hir};
 use crate::qtl::inputs::{Definition, File, Library};
 use crate::qtl::names::{Resolution, Scope, exports, import_path};
 use crate::shared::database::Db;
 
 /// The edit that adds a `use` for each path, among the others and in their order.
-pub(super) fn add_imports(db: &Db, file: File, paths: &[String]) -> Option<TextEdit> {
+pub(crate) fn add_imports(db: &Db, file: File, paths: &[String]) -> Option<TextEdit> {
     let (first, parse) = (paths.first()?, file.parse(db));
     let layout = Layout(parse.text());
     let line_break = layout.line_break();
@@ -27,7 +27,7 @@ pub(super) fn add_imports(db: &Db, file: File, paths: &[String]) -> Option<TextE
 }
 
 /// The paths to import so that each name means its definition in `file`. `None` if one is taken, or out of reach.
-pub(super) fn imports_for(db: &Db, file: File, names: &[(Global, Definition)]) -> Option<Vec<String>> {
+pub(crate) fn imports_for(db: &Db, file: File, names: &[(Global, Definition)]) -> Option<Vec<String>> {
     let scope = Scope::of(db, file);
     let mut modules: Vec<File> = Vec::new();
     for (global, definition) in names {

@@ -3,27 +3,27 @@
 use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::{Parse, TextSize};
 
-use super::inspection::Inspection;
-use super::wording::printed;
+use super::checked_item::CheckedItem;
+use super::effect_in_words::printed;
 use crate::qtl::hir::{Declaration, Global, Namespace, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::typing::Binding;
 use crate::shared::algebra::{Effect, EffectQuantale, Name, Quantale, Symbol, Value};
 
 /// Text whose local names are right. Its global names are checked only when it is used, by
-/// [`super::imports::imports_for`], so that making it does not depend on all the names in the file.
+/// [`super::import_edit::imports_for`], so that making it does not depend on all the names in the file.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Spelling {
-    pub(super) text: String,
+pub(crate) struct SourceText {
+    pub(crate) text: String,
     /// Each global name in the text, with what it has to mean.
-    pub(super) globals: Vec<(Global, Definition)>,
+    pub(crate) globals: Vec<(Global, Definition)>,
 }
 
-impl Inspection<'_> {
+impl CheckedItem<'_> {
     /// `None` if an error leaves the effect unknown, or something in it has no name at `offset`.
-    pub(super) fn spell_effect(&self, effect: &Effect, offset: TextSize) -> Option<Spelling> {
+    pub(crate) fn spell_effect(&self, effect: &Effect, offset: TextSize) -> Option<SourceText> {
         let text = printed(effect).filter(|_| effect.spoiled().is_empty() && !effect.is_never())?;
-        let mut spelling = Spelling { text, globals: Vec::new() };
+        let mut spelling = SourceText { text, globals: Vec::new() };
         let mut values = Vec::new();
         effect.each_value(&mut |_, value| values.push(value.clone()));
         for value in &values {
@@ -48,8 +48,8 @@ impl Inspection<'_> {
         Some(spelling)
     }
 
-    pub(super) fn spell_value(&self, value: &Value, offset: TextSize) -> Option<Spelling> {
-        let mut spelling = Spelling { text: value.to_string(), globals: Vec::new() };
+    pub(crate) fn spell_value(&self, value: &Value, offset: TextSize) -> Option<SourceText> {
+        let mut spelling = SourceText { text: value.to_string(), globals: Vec::new() };
         let Some(root) = value.root() else { return (*value != Value::Unknown).then_some(spelling) };
         match self.local_named(root.name(), Namespace::Value, offset) {
             Some(local) => match &self.facts.bindings[local.0 as usize] {

@@ -10,22 +10,22 @@ use crate::qtl::types::{Function, Generic, Param, Ty};
 use crate::qtl::typing::{Declared, declared, value_type};
 use crate::shared::database::Db;
 
-pub(super) struct Heading {
-    pub(super) text: String,
-    pub(super) generics: Vec<Range<usize>>,
-    pub(super) params: Vec<Range<usize>>,
+pub(crate) struct Heading {
+    pub(crate) text: String,
+    pub(crate) generics: Vec<Range<usize>>,
+    pub(crate) params: Vec<Range<usize>>,
     /// Its one parameter stands for any number of values.
-    pub(super) is_variadic: bool,
+    pub(crate) is_variadic: bool,
 }
 
 impl Heading {
-    pub(super) fn of_function(name: &str, function: &Function) -> Self {
+    pub(crate) fn of_function(name: &str, function: &Function) -> Self {
         let generics: Vec<_> = function.generics.iter().map(Generic::to_string).collect();
         Self::locating(function.heading(name), "fn ".len() + name.len(), &generics, &written(function.params()))
     }
 
     /// Of a name in the namespace of types. `db` must be prepared for a file that sees it.
-    pub(super) fn of_declared(db: &Db, name: &str, definition: Definition) -> Option<Self> {
+    pub(crate) fn of_declared(db: &Db, name: &str, definition: Definition) -> Option<Self> {
         let item = definition.item();
         let (keyword, generics, params, ending) = match (declared(db, item).as_ref()?, definition) {
             (Declared::Constructor { generics }, Definition::Item(_, ItemKind::Struct)) => {
@@ -70,12 +70,12 @@ impl Heading {
 }
 
 /// An item's type, if it is a function. `db` must be prepared for a file that sees it.
-pub(super) fn function_type(db: &Db, item: Item) -> Option<&Function> {
+pub(crate) fn function_type(db: &Db, item: Item) -> Option<&Function> {
     value_type(db, item).as_ref().and_then(Ty::as_function)
 }
 
 /// The latent effect, unless an error leaves it unknown.
-pub(super) fn known_effect(function: &Function) -> Option<String> {
+pub(crate) fn known_effect(function: &Function) -> Option<String> {
     function.effect.spoiled().is_empty().then(|| function.effect.to_string())
 }
 

@@ -14,11 +14,11 @@ use crate::shared::algebra::Symbol;
 use crate::shared::database::Db;
 
 /// Its ranges count from the start of the item.
-pub(super) struct Inspection<'db> {
-    pub(super) db: &'db Db,
-    pub(super) item: Item,
-    pub(super) hir: &'db Hir,
-    pub(super) facts: Facts,
+pub(crate) struct CheckedItem<'db> {
+    pub(crate) db: &'db Db,
+    pub(crate) item: Item,
+    pub(crate) hir: &'db Hir,
+    pub(crate) facts: Facts,
     /// For each expression, the position of its last moment, which for deferred code is the normal way out.
     moments: FxHashMap<ExprId, usize>,
     scopes: OnceCell<Scopes<'db>>,
@@ -27,42 +27,42 @@ pub(super) struct Inspection<'db> {
 /// The locals of each name, and where each is in scope.
 type Scopes<'db> = FxHashMap<&'db str, Vec<(LocalId, TextRange)>>;
 
-impl<'db> Inspection<'db> {
-    pub(super) fn new(db: &'db Db, item: Item) -> Self {
+impl<'db> CheckedItem<'db> {
+    pub(crate) fn new(db: &'db Db, item: Item) -> Self {
         let facts = facts(db, item);
         let moments = facts.survey.moments.iter().enumerate().map(|(index, (mark, _))| (ExprId(*mark), index));
         Self { db, item, hir: hir(db, item), moments: moments.collect(), facts, scopes: OnceCell::new() }
     }
 
-    pub(super) fn exprs(&self) -> impl DoubleEndedIterator<Item = (ExprId, &'db Expr)> + use<'db> {
+    pub(crate) fn exprs(&self) -> impl DoubleEndedIterator<Item = (ExprId, &'db Expr)> + use<'db> {
         self.hir.exprs.iter().enumerate().map(|(index, expr)| (ExprId(index as u32), expr))
     }
 
     /// The expression or statement with exactly this range.
-    pub(super) fn expr_at(&self, range: TextRange) -> Option<ExprId> {
+    pub(crate) fn expr_at(&self, range: TextRange) -> Option<ExprId> {
         self.exprs().rfind(|(_, expr)| expr.range == range).map(|(id, _)| id)
     }
 
-    pub(super) fn type_of(&self, expr: ExprId) -> Option<&Ty> {
+    pub(crate) fn type_of(&self, expr: ExprId) -> Option<&Ty> {
         Some(&self.facts.exprs.get(&expr)?.ty)
     }
 
     /// `None` for code that cannot be reached.
-    pub(super) fn moment(&self, expr: ExprId) -> Option<&Moment> {
+    pub(crate) fn moment(&self, expr: ExprId) -> Option<&Moment> {
         Some(&self.facts.survey.moments[*self.moments.get(&expr)?].1)
     }
 
     /// Grows with the time at which the expression ends when it runs.
-    pub(super) fn running_order(&self, expr: ExprId) -> Option<usize> {
+    pub(crate) fn running_order(&self, expr: ExprId) -> Option<usize> {
         self.moments.get(&expr).copied()
     }
 
-    pub(super) fn call(&self, expr: ExprId) -> Option<&CallSite> {
+    pub(crate) fn call(&self, expr: ExprId) -> Option<&CallSite> {
         self.facts.calls.iter().find(|call| call.expr == Some(expr))
     }
 
     /// Each generic of a called function, with what it is inferred to be.
-    pub(super) fn generic_arguments<'a>(
+    pub(crate) fn generic_arguments<'a>(
         &'a self,
         call: &'a CallSite,
     ) -> impl Iterator<Item = (&'a Symbol, &'a Replacement)> {
@@ -74,12 +74,12 @@ impl<'db> Inspection<'db> {
         generics.filter_map(|generic| Some((&generic.symbol, call.arguments.get(&generic.symbol)?)))
     }
 
-    pub(super) fn body(&self, frame: Frame) -> Option<&BodyFacts> {
+    pub(crate) fn body(&self, frame: Frame) -> Option<&BodyFacts> {
         self.facts.bodies.iter().find(|body| body.frame == frame)
     }
 
     /// The signature and the block of a function or lambda.
-    pub(super) fn parts(&self, body: &BodyFacts) -> Option<(&'db Signature, ExprId)> {
+    pub(crate) fn parts(&self, body: &BodyFacts) -> Option<(&'db Signature, ExprId)> {
         match (body.lambda.map(|lambda| &self.hir[lambda].kind), &self.hir.declaration) {
             (Some(ExprKind::Lambda { signature, body }), _) => Some((signature, *body)),
             (None, Declaration::Function { signature, body, .. }) => Some((signature, (*body)?)),
@@ -88,7 +88,7 @@ impl<'db> Inspection<'db> {
     }
 
     /// The local that `name` would mean at `offset`, which is in a body or after a function's parameters.
-    pub(super) fn local_named(&self, name: &str, namespace: Namespace, offset: TextSize) -> Option<LocalId> {
+    pub(crate) fn local_named(&self, name: &str, namespace: Namespace, offset: TextSize) -> Option<LocalId> {
         let candidates = self.scopes.get_or_init(|| scopes(self.hir)).get(name)?.iter();
         let visible = candidates.filter(|(local, scope)| {
             scope.contains(offset) && (self.hir[*local].kind == LocalKind::Generic) == (namespace == Namespace::Type)

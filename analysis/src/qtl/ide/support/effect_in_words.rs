@@ -7,15 +7,15 @@ use crate::shared::markup::Markup;
 /// Events and variables in the largest effect that is worth printing.
 const PRINTED_SIZE: u32 = 2_000;
 /// The same for an effect so far, of which there is one for each line, so that reading them all is quadratic.
-pub(super) const PREFIX_SIZE: u32 = 200;
+pub(crate) const PREFIX_SIZE: u32 = 200;
 
 /// An effect's text, unless it is too large for anyone to read.
-pub(super) fn printed(effect: &Effect) -> Option<String> {
+pub(crate) fn printed(effect: &Effect) -> Option<String> {
     (effect.size() <= PRINTED_SIZE).then(|| effect.to_string())
 }
 
 /// An effect quoted in a sentence, with what an error has left unknown.
-pub(super) fn quoted(effect: &Effect) -> String {
+pub(crate) fn quoted(effect: &Effect) -> String {
     let unknown: Vec<&str> = effect.spoiled().listed().iter().map(|quantale| quantale.name().as_str()).collect();
     match printed(effect) {
         _ if effect.is_never() || (!effect.spoiled().is_empty() && effect.unspoiled().is_pure()) => {
@@ -28,7 +28,7 @@ pub(super) fn quoted(effect: &Effect) -> String {
 }
 
 /// One line for each quantale, and each variable.
-pub(super) fn meanings(effect: &Effect) -> Vec<String> {
+pub(crate) fn meanings(effect: &Effect) -> Vec<String> {
     if effect.size() > PRINTED_SIZE {
         return Vec::new();
     }
@@ -45,26 +45,26 @@ pub(super) fn meanings(effect: &Effect) -> Vec<String> {
 
 impl Markup {
     /// Adds an effect with its meaning.
-    pub(super) fn effect(&mut self, label: impl Into<String>, effect: &Effect) {
+    pub(crate) fn effect(&mut self, label: impl Into<String>, effect: &Effect) {
         self.entry(label, quoted(effect), meanings(effect));
     }
 }
 
 /// Reads the effects since the start of one body as states.
-pub(super) struct Progress {
+pub(crate) struct Progress {
     /// What the whole body does, which tells what held at its start.
     whole: Effect,
 }
 
 impl Progress {
-    pub(super) fn through(body: &BodyFacts) -> Self {
+    pub(crate) fn through(body: &BodyFacts) -> Self {
         let promised = body.ty.as_function().map(|function| &function.effect);
         let whole = promised.filter(|effect| effect.spoiled().is_empty()).unwrap_or(&body.actual);
         Self { whole: whole.with_pure_variables() }
     }
 
     /// The quantales that the body, or one of these prefixes of it, touches.
-    pub(super) fn quantales(&self, prefixes: [&Effect; 2]) -> Vec<Quantale> {
+    pub(crate) fn quantales(&self, prefixes: [&Effect; 2]) -> Vec<Quantale> {
         let mut all: Vec<_> = prefixes.into_iter().chain([&self.whole]).flat_map(Effect::quantales).collect();
         all.sort();
         all.dedup();
@@ -72,13 +72,13 @@ impl Progress {
     }
 
     /// The state after `prefix`. Where an error hides the whole effect, the `later` prefix stands in for it.
-    pub(super) fn state(&self, quantale: &Quantale, prefix: &Effect, later: &Effect, quote: Quote) -> Option<String> {
+    pub(crate) fn state(&self, quantale: &Quantale, prefix: &Effect, later: &Effect, quote: Quote) -> Option<String> {
         let whole = element(quantale, &self.whole).or_else(|| element(quantale, later))?;
         quantale.state(&element(quantale, prefix)?, &whole, quote)
     }
 
     /// `prefix`, followed by the states that its text does not already show. It is one of `before` and `later`.
-    pub(super) fn describe(&self, prefix: &Effect, [before, later]: [&Effect; 2]) -> String {
+    pub(crate) fn describe(&self, prefix: &Effect, [before, later]: [&Effect; 2]) -> String {
         let quantales = self.quantales([before, later]);
         let hidden = quantales.iter().filter(|quantale| !matches!(***quantale, Family::Table(_)));
         let states: Vec<String> =
@@ -88,7 +88,7 @@ impl Progress {
 }
 
 /// An effect's part in one quantale, if that is known. Variables count as leaving counted values as they were.
-pub(super) fn element(quantale: &Quantale, effect: &Effect) -> Option<Element> {
+pub(crate) fn element(quantale: &Quantale, effect: &Effect) -> Option<Element> {
     match effect.component(quantale) {
         _ if effect.spoiled().contains(quantale) => None,
         None if quantale.counts_values() && effect.size() <= PREFIX_SIZE => {

@@ -1,9 +1,11 @@
 //! What to highlight in a file while the cursor rests somewhere.
 
+mod by_effect;
+
 use quantale_syntax::{TextRange, TextSize};
 
-use super::cursor::Role;
-use super::effect_highlights::effect_highlights;
+use self::by_effect::effect_highlights;
+use crate::qtl::ide::support::occurrences::Role;
 use crate::{Analysis, FileId};
 
 /// A range that belongs with what is under the cursor.

@@ -5,11 +5,11 @@ mod tests;
 
 use quantale_syntax::{TextRange, TextSize};
 
-use super::cursor::item_at;
-use super::inspection::Inspection;
-use super::wording::element;
 use crate::qtl::effects::{Frame, change};
 use crate::qtl::hir::{Declaration, ExprId, ExprKind, Signature, TypeId, TypeKind};
+use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::effect_in_words::element;
+use crate::qtl::ide::support::occurrences::item_at;
 use crate::qtl::types::Argument;
 use crate::qtl::typing::CallSite;
 use crate::shared::algebra::{Effect, EffectQuantale, Quantale, Value};
@@ -19,8 +19,8 @@ use crate::{Analysis, FileId};
 pub(crate) fn effect_highlights(analysis: &Analysis, file: FileId, offset: TextSize) -> Vec<TextRange> {
     let db = analysis.prepared(file);
     let Some((item, inside)) = item_at(db, file, offset) else { return Vec::new() };
-    let (inspection, start) = (Inspection::new(db, item), offset - inside);
-    let found = causes(&inspection, inside).or_else(|| counterparts(&inspection, inside));
+    let (checked, start) = (CheckedItem::new(db, item), offset - inside);
+    let found = causes(&checked, inside).or_else(|| counterparts(&checked, inside));
     let mut ranges: Vec<_> = found.into_iter().flatten().map(|range| range + start).collect();
     ranges.sort_by_key(|range| (range.start(), range.end()));
     ranges.dedup();
@@ -28,32 +28,32 @@ pub(crate) fn effect_highlights(analysis: &Analysis, file: FileId, offset: TextS
 }
 
 /// The written effect at `offset`, and the calls under its promise that play a part in it.
-fn causes(inspection: &Inspection<'_>, offset: TextSize) -> Option<Vec<TextRange>> {
-    let hir = inspection.hir;
-    let (_, body) = promises(inspection).find(|(written, _)| hir[*written].range.contains_inclusive(offset))?;
+fn causes(checked: &CheckedItem<'_>, offset: TextSize) -> Option<Vec<TextRange>> {
+    let hir = checked.hir;
+    let (_, body) = promises(checked).find(|(written, _)| hir[*written].range.contains_inclusive(offset))?;
     let index = hir.types.iter().position(|ty| ty.range.contains_inclusive(offset))?;
     // A value between the parentheses is an ordinary name.
     if matches!(&hir.types[index].kind, TypeKind::Applied(applied) if applied.values.is_some() && offset > applied.name_range.end())
     {
         return None;
     }
-    let Argument::Effect(written) = inspection.facts.written.get(&TypeId(index as u32))? else { return None };
-    let frame = inspection.moment(body)?.frame;
-    let calls = made_calls(inspection, frame).filter(|(_, call)| hir[body].range.contains_range(call.range));
+    let Argument::Effect(written) = checked.facts.written.get(&TypeId(index as u32))? else { return None };
+    let frame = checked.moment(body)?.frame;
+    let calls = made_calls(checked, frame).filter(|(_, call)| hir[body].range.contains_range(call.range));
     let causes = calls.filter(|(_, call)| contributes(&call.effect, written)).map(|(_, call)| call.range);
     Some(causes.chain([hir.types[index].range]).collect())
 }
 
 /// Each annotation and `ensure`, with the block that it speaks of.
-fn promises<'a>(inspection: &'a Inspection<'_>) -> impl Iterator<Item = (TypeId, ExprId)> + 'a {
+fn promises<'a>(checked: &'a CheckedItem<'_>) -> impl Iterator<Item = (TypeId, ExprId)> + 'a {
     let annotation = |signature: &Signature, body: ExprId| Some((signature.effect?, body));
-    let own = match &inspection.hir.declaration {
+    let own = match &checked.hir.declaration {
         Declaration::Function { signature, ensure, body: Some(body) } => {
             [annotation(signature, *body), ensure.map(|ensure| (ensure, *body))]
         }
         _ => [None, None],
     };
-    own.into_iter().flatten().chain(inspection.hir.exprs.iter().filter_map(move |expr| match &expr.kind {
+    own.into_iter().flatten().chain(checked.hir.exprs.iter().filter_map(move |expr| match &expr.kind {
         ExprKind::Lambda { signature, body } => annotation(signature, *body),
         ExprKind::Ensure { effect, body } => Some((*effect, *body)),
         _ => None,
@@ -61,9 +61,9 @@ fn promises<'a>(inspection: &'a Inspection<'_>) -> impl Iterator<Item = (TypeId,
 }
 
 /// The calls that one body can reach.
-fn made_calls<'a>(inspection: &'a Inspection<'_>, frame: Frame) -> impl Iterator<Item = (ExprId, &'a CallSite)> {
-    let calls = inspection.facts.calls.iter().filter(move |call| call.frame == frame);
-    calls.filter_map(|call| Some((call.expr.filter(|expr| inspection.moment(*expr).is_some())?, call)))
+fn made_calls<'a>(checked: &'a CheckedItem<'_>, frame: Frame) -> impl Iterator<Item = (ExprId, &'a CallSite)> {
+    let calls = checked.facts.calls.iter().filter(move |call| call.frame == frame);
+    calls.filter_map(|call| Some((call.expr.filter(|expr| checked.moment(*expr).is_some())?, call)))
 }
 
 fn contributes(call: &Effect, written: &Effect) -> bool {
@@ -100,20 +100,20 @@ struct Transfer {
 }
 
 /// The call whose callee is at `offset`, and those that undo what it does to a claim, or whose doing it undoes.
-fn counterparts(inspection: &Inspection<'_>, offset: TextSize) -> Option<Vec<TextRange>> {
-    let hir = inspection.hir;
+fn counterparts(checked: &CheckedItem<'_>, offset: TextSize) -> Option<Vec<TextRange>> {
+    let hir = checked.hir;
     let is_at_callee = |expr: ExprId| match hir[expr].kind {
         ExprKind::Call { callee, .. } => {
             matches!(hir[callee].kind, ExprKind::Name(_)) && hir[callee].range.contains_inclusive(offset)
         }
         _ => false,
     };
-    let chosen = inspection.facts.calls.iter().find(|call| call.expr.is_some_and(is_at_callee))?;
+    let chosen = checked.facts.calls.iter().find(|call| call.expr.is_some_and(is_at_callee))?;
     let mut ranges = vec![chosen.range];
     for (quantale, value) in counted(&chosen.effect) {
-        let transfers = made_calls(inspection, chosen.frame).filter_map(|(expr, call)| {
+        let transfers = made_calls(checked, chosen.frame).filter_map(|(expr, call)| {
             let gained = Some(change(&call.effect, &quantale, &value)).filter(|gained| *gained != 0)?;
-            let after = inspection.moment(expr)?.after.as_ref().filter(|after| element(&quantale, after).is_some());
+            let after = checked.moment(expr)?.after.as_ref().filter(|after| element(&quantale, after).is_some());
             let depth = after.map(|after| change(after, &quantale, &value) - gained.max(0));
             Some(Transfer { expr, range: call.range, takes: gained > 0, depth })
         });
@@ -121,9 +121,9 @@ fn counterparts(inspection: &Inspection<'_>, offset: TextSize) -> Option<Vec<Tex
         let Some(own) = transfers.iter().find(|transfer| Some(transfer.expr) == chosen.expr) else { continue };
         let (takes, depth) = (own.takes, own.depth);
         transfers.retain(|transfer| depth.zip(transfer.depth).is_none_or(|(one, other)| one == other));
-        transfers.sort_by_key(|transfer| inspection.running_order(transfer.expr));
+        transfers.sort_by_key(|transfer| checked.running_order(transfer.expr));
         let own = transfers.iter().position(|transfer| Some(transfer.expr) == chosen.expr)?;
-        let section = section_around(inspection, &transfers, own);
+        let section = section_around(checked, &transfers, own);
         ranges.extend(section.iter().filter(|transfer| transfer.takes != takes).map(|transfer| transfer.range));
     }
     Some(ranges)
@@ -131,8 +131,8 @@ fn counterparts(inspection: &Inspection<'_>, offset: TextSize) -> Option<Vec<Tex
 
 /// The transfers of one critical section. Giving a claim up and taking it again in an inner block, as a wait in a loop
 /// does, stays within the section.
-fn section_around<'t>(inspection: &Inspection<'_>, transfers: &'t [Transfer], own: usize) -> &'t [Transfer] {
-    let blocks: Vec<TextRange> = inspection
+fn section_around<'t>(checked: &CheckedItem<'_>, transfers: &'t [Transfer], own: usize) -> &'t [Transfer] {
+    let blocks: Vec<TextRange> = checked
         .hir
         .exprs
         .iter()

@@ -1,6 +1,6 @@
 //! The sorts of thing that a name can be, for icons and colours.
 
-use super::cursor::Referent;
+use super::occurrences::Referent;
 use crate::qtl::hir::{LocalKind, hir};
 use crate::qtl::inputs::{Definition, ItemKind};
 use crate::shared::database::Db;
@@ -39,7 +39,7 @@ pub enum NameKind {
 }
 
 impl NameKind {
-    pub(super) fn of(db: &Db, referent: &Referent) -> Self {
+    pub(crate) fn of(db: &Db, referent: &Referent) -> Self {
         match referent {
             Referent::Local(item, local) => Self::of_local(hir(db, *item)[*local].kind),
             Referent::Defined(Definition::Item(_, kind)) => Self::of_item(*kind),
@@ -52,7 +52,7 @@ impl NameKind {
         }
     }
 
-    pub(super) fn of_item(kind: ItemKind) -> Self {
+    pub(crate) fn of_item(kind: ItemKind) -> Self {
         match kind {
             ItemKind::InferredFunction | ItemKind::AnnotatedFunction | ItemKind::ExternFunction => Self::Function,
             ItemKind::ExternLet => Self::Constant,

@@ -1,7 +1,7 @@
 //! How well a name fits what has been typed of it.
 
 /// Lower is better: the name itself, its start, a part of it, and then its letters in order. Case is ignored.
-pub(super) fn closeness(typed: &str, name: &str) -> Option<u8> {
+pub(crate) fn closeness(typed: &str, name: &str) -> Option<u8> {
     let mut letters = name.chars().flat_map(char::to_lowercase);
     if !typed.chars().flat_map(char::to_lowercase).all(|wanted| letters.any(|letter| letter == wanted)) {
         return None;
