@@ -1,4 +1,4 @@
-//! A declared quantale of any family, and sets of them.
+//! A declared quantale of any family.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::families::{Counted, PerValue, Protocol, Ranked, Set, Table, Trace};
 use super::family_trait::{Comparison, EffectQuantale, Goal, Partial, Quote, Verdict};
 use super::printing::Printed;
-use super::reason::Reason;
+use super::reason::{Focus, Reason};
 use super::value::{Name, Symbol, Value};
 use super::vocabulary::Vocabulary;
 
@@ -25,16 +25,6 @@ struct Declared {
     version: u64,
     name: Name,
     family: Family,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) enum QuantaleSet {
-    #[default]
-    None,
-    /// Sorted, and never empty.
-    Some(Arc<Vec<Quantale>>),
-    /// Every quantale, those not yet declared included.
-    All,
 }
 
 impl Quantale {
@@ -54,48 +44,25 @@ impl Quantale {
     pub(crate) fn counts_values(&self) -> bool {
         matches!(self.0.family, Family::Counted(_) | Family::PerValue(_) | Family::Ranked(_))
     }
-}
 
-impl QuantaleSet {
-    pub(crate) fn of(quantale: &Quantale) -> Self {
-        Self::Some(Arc::new(vec![quantale.clone()]))
-    }
-
-    /// Just that quantale; or all, for `None`, since those not yet declared cannot be singled out.
-    pub(crate) fn covering(quantale: Option<&Quantale>) -> Self {
-        quantale.map_or(Self::All, Self::of)
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        matches!(self, Self::None)
-    }
-
-    pub(crate) fn contains(&self, quantale: &Quantale) -> bool {
-        matches!(self, Self::All) || self.listed().contains(quantale)
-    }
-
-    /// Like `contains`, with `None` for the quantales not yet declared.
-    pub(crate) fn covers(&self, quantale: Option<&Quantale>) -> bool {
-        quantale.map_or(matches!(self, Self::All), |quantale| self.contains(quantale))
-    }
-
-    /// The members, unless this is `All`.
-    pub(crate) fn listed(&self) -> &[Quantale] {
-        match self {
-            Self::Some(quantales) => quantales,
-            Self::None | Self::All => &[],
+    /// The values or members of `element` that can be at fault on their own.
+    pub(super) fn parts(&self, element: &Element) -> Vec<Focus> {
+        let mut parts = Vec::new();
+        match element {
+            Element::Counted(_) | Element::PerValue(_) => {
+                self.each_value(element, &mut |value| parts.push(Focus::Value(value.clone())));
+            }
+            Element::Set(events) => parts.extend(events.list().iter().map(|event| Focus::Member(event.member))),
+            _ => {}
         }
+        parts
     }
 
-    pub(crate) fn union(&self, other: &Self) -> Self {
-        match (self, other) {
-            (Self::All, _) | (_, Self::All) => Self::All,
-            (Self::None, set) | (set, Self::None) => set.clone(),
-            (Self::Some(left), Self::Some(right)) => {
-                let mut quantales = [left.as_slice(), right.as_slice()].concat();
-                quantales.sort();
-                quantales.dedup();
-                Self::Some(Arc::new(quantales))
+    pub(super) fn without_parts(&self, element: &Element, dropped: &dyn Fn(&Focus) -> bool) -> Element {
+        match element {
+            Element::Set(events) => Element::Set(events.retain(|event| !dropped(&Focus::Member(event.member)))),
+            _ => {
+                self.without(element, &|value| dropped(&Focus::Value(value.clone()))).unwrap_or_else(|| element.clone())
             }
         }
     }

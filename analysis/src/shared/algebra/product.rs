@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::declared::{Element, Quantale};
 use super::family_trait::{EffectQuantale, Failure, Partial};
 use super::printing::{Precedence, Printed};
+use super::quantale_set::QuantaleSet;
 
 /// The components that are not the unit, in the order of their quantales' names.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -154,6 +155,21 @@ impl Undefined {
         match failure {
             Failure::Top => Self::Top { quantale, operation, operands: Box::new((left.clone(), right.clone())) },
             Failure::TooLarge => Self::TooLarge(Some(quantale)),
+        }
+    }
+
+    /// What goes unchecked once this has been reported.
+    pub(crate) fn fault(&self) -> QuantaleSet {
+        match self {
+            Self::Top { quantale, operation, operands } if quantale.counts_values() => {
+                let reason = match operation {
+                    Operation::Sequence => quantale.explain_sequence(&operands.0, &operands.1, ""),
+                    Operation::Join => quantale.explain_join((&operands.0, ""), (&operands.1, "")),
+                    Operation::Iteration => quantale.explain_iteration(&operands.0, ""),
+                };
+                QuantaleSet::at_fault(Some(quantale), &reason.focus)
+            }
+            _ => QuantaleSet::covering(self.quantale()),
         }
     }
 

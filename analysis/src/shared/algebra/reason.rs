@@ -12,11 +12,11 @@ pub(crate) struct Reason {
 }
 
 /// What a reason is about, which picks out the calls that are responsible.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Focus {
     #[default]
     Everything,
-    /// The claims on a counted value.
+    /// The claims on one value.
     Value(Value),
     Member(usize),
 }
@@ -32,6 +32,13 @@ impl Reason {
             self.notes.push(note);
         }
         self
+    }
+
+    /// The first of several reasons, with what the others say as notes.
+    pub(super) fn first_of(mut reasons: impl Iterator<Item = Self>) -> Option<Self> {
+        const SHOWN: usize = 8;
+        let first = reasons.next()?;
+        Some(reasons.take(SHOWN).fold(first, |first, other| first.with_note(format!("also, {}", other.headline))))
     }
 
     pub(crate) fn with_help(self, help: String) -> Self {

@@ -4,11 +4,11 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::declared::{Family, Quantale, QuantaleSet};
+use super::declared::Family;
 use super::effect::{Effect, Substitution};
-use super::family_trait::{EffectQuantale, Verdict};
-use super::open::Question;
+use super::family_trait::EffectQuantale;
 use super::product::Undefined;
+use super::quantale_set::QuantaleSet;
 use super::value::Symbol;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -21,14 +21,6 @@ pub(crate) enum Requirement {
 
 /// The bounds of the effect variables in scope.
 pub(crate) type Assumptions = FxHashMap<Symbol, Requirement>;
-
-/// One quantale in which a requirement is not met.
-#[derive(Clone, Debug)]
-pub(crate) struct Breach {
-    /// `None` for the quantales not yet declared, over which variables also range.
-    pub(crate) quantale: Option<Quantale>,
-    pub(crate) too_complex: bool,
-}
 
 impl Requirement {
     /// `⊑ bound` in every quantale, as for a `!` annotation.
@@ -49,76 +41,6 @@ impl Requirement {
                 Self::Below { bound: bound.substitute(substitution, failures), named: named.clone() }
             }
             Self::Standalone => Self::Standalone,
-        }
-    }
-
-    /// Where `effect` cannot be shown to meet this under every instantiation.
-    pub(crate) fn breaches(&self, effect: &Effect, assumptions: &Assumptions) -> Vec<Breach> {
-        // `never` is only ever a first guess, which a later round replaces and checks again.
-        if effect.is_never() || self.bound().is_some_and(|bound| bound == effect || bound.is_never()) {
-            return Vec::new();
-        }
-        let judged = self.relevant(effect, assumptions).into_iter().filter_map(|quantale| {
-            let verdict = self.judge(effect, quantale.as_ref(), assumptions, false);
-            (verdict != Verdict::Yes).then_some(Breach { quantale, too_complex: verdict == Verdict::TooComplex })
-        });
-        judged.collect()
-    }
-
-    /// The quantales, among those that `chosen` accepts, in which nothing after `prefix` could meet this.
-    pub(crate) fn dead_ends(
-        &self,
-        prefix: &Effect,
-        assumptions: &Assumptions,
-        chosen: &dyn Fn(Option<&Quantale>) -> bool,
-    ) -> Vec<Option<Quantale>> {
-        let mut quantales = if prefix.is_never() { Vec::new() } else { self.relevant(prefix, assumptions) };
-        quantales.retain(|quantale| {
-            chosen(quantale.as_ref()) && self.judge(prefix, quantale.as_ref(), assumptions, true) == Verdict::No
-        });
-        quantales
-    }
-
-    /// The quantales that need deciding. Any other that is declared behaves like those that are not.
-    fn relevant(&self, effect: &Effect, assumptions: &Assumptions) -> Vec<Option<Quantale>> {
-        let named = match self {
-            Self::Below { named, .. } => named,
-            Self::Standalone => &QuantaleSet::All,
-        };
-        let mut quantales = named.listed().to_vec();
-        let (mut pending, mut variables) = (vec![effect], Vec::new());
-        pending.extend(self.bound());
-        let mut spoiled = QuantaleSet::None;
-        while let Some(effect) = pending.pop() {
-            quantales.extend(effect.quantales());
-            spoiled = spoiled.union(effect.spoiled());
-            for variable in effect.variables() {
-                if !variables.contains(&variable) {
-                    pending.extend(assumptions.get(&variable).and_then(Self::bound));
-                    variables.push(variable);
-                }
-            }
-        }
-        quantales.sort();
-        quantales.dedup();
-        let undeclared = (!variables.is_empty()).then_some(None);
-        let all = quantales.into_iter().map(Some).chain(undeclared);
-        all.filter(|quantale| named.covers(quantale.as_ref()) && !spoiled.covers(quantale.as_ref())).collect()
-    }
-
-    fn judge(&self, effect: &Effect, quantale: Option<&Quantale>, assumptions: &Assumptions, prefix: bool) -> Verdict {
-        let closed = |effect: &Effect| Some((quantale?, effect.component(quantale?)?));
-        let question = Question { quantale, assumptions, prefix };
-        match (self, closed(effect)) {
-            (Self::Standalone, Some((quantale, element))) if prefix => quantale.can_become_standalone(&element).into(),
-            (Self::Standalone, Some((quantale, element))) => quantale.is_standalone(&element).into(),
-            (Self::Standalone, None) => question.is_standalone(effect),
-            (Self::Below { bound, .. }, left) => match (left, closed(bound)) {
-                _ if bound.is_never() => Verdict::Yes,
-                (Some((quantale, left)), Some((_, right))) if prefix => quantale.can_continue(&left, &right).into(),
-                (Some((quantale, left)), Some((_, right))) => quantale.below(&left, &right),
-                _ => question.is_below(effect, bound),
-            },
         }
     }
 }

@@ -57,6 +57,10 @@ impl Symbol {
         &self.0.name
     }
 
+    pub(crate) fn known_fields(&self) -> &[(Name, Value)] {
+        &self.0.known_fields
+    }
+
     /// One bit of a filter that lets substitution skip the terms that cannot mention this symbol.
     pub(crate) fn mask(&self) -> u64 {
         if self.0.index == Self::GLOBAL { 0 } else { 1 << (self.0.index % 64) }

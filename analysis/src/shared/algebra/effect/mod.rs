@@ -1,15 +1,20 @@
 //! Effects as programs have them: terms over variables and constants of the product.
 
+mod masking;
 mod rewriting;
+mod scope;
 
 use std::fmt;
 
-pub(crate) use rewriting::{Substitution, Unsettled};
+pub(crate) use rewriting::Substitution;
+pub(crate) use scope::Unsettled;
 
-use super::declared::{Element, Quantale, QuantaleSet};
+use super::declared::{Element, Quantale};
 use super::family_trait::EffectQuantale;
 use super::printing::Printed;
 use super::product::{Component, Constant, Operation, Undefined};
+use super::quantale_set::QuantaleSet;
+use super::reason::Focus;
 use super::regex::{Built, Letter, Regex, Shape};
 use super::value::{Symbol, Value};
 
@@ -129,6 +134,17 @@ impl Effect {
         });
     }
 
+    /// The values or members of one quantale that can be at fault on their own, with repeats.
+    pub(super) fn parts(&self, quantale: &Quantale) -> Vec<Focus> {
+        let mut parts = Vec::new();
+        self.each_component(&mut |own| {
+            if own.quantale == *quantale {
+                parts.extend(quantale.parts(&own.element));
+            }
+        });
+        parts
+    }
+
     /// A variable, or the root of a value, that is `wanted`. All those are within `mask`.
     pub(crate) fn find_symbol(&self, mask: u64, wanted: &dyn Fn(&Symbol) -> bool) -> Option<Symbol> {
         if self.mask() & mask == 0 {
@@ -141,11 +157,12 @@ impl Effect {
 
     /// The union of the masks of the symbols mentioned.
     pub(crate) fn mask(&self) -> u64 {
-        match &self.term {
-            Term::Closed(constant) => constant.mask(),
-            Term::Open(term) => term.mask(),
-            Term::Never => 0,
-        }
+        self.spoiled.mask()
+            | match &self.term {
+                Term::Closed(constant) => constant.mask(),
+                Term::Open(term) => term.mask(),
+                Term::Never => 0,
+            }
     }
 
     /// Roughly, the number of events and variables when written out.
@@ -163,7 +180,7 @@ impl Effect {
         constant.components().iter().map(|part| part.quantale.breadth(&part.element)).max().unwrap_or(0)
     }
 
-    /// `self >> second`. Each ⊤ met goes to `failures` and spoils its quantale, as in the other operations.
+    /// `self >> second`. Each ⊤ met goes to `failures` and spoils what is at fault, as in the other operations.
     pub(crate) fn then(&self, second: &Self, failures: &mut Vec<Undefined>) -> Self {
         self.operate(Operation::Sequence, second, failures)
     }
@@ -182,8 +199,11 @@ impl Effect {
             QuantaleSet::None => self.clone(),
             QuantaleSet::All => Self::unknown(),
             QuantaleSet::Some(_) => {
-                let rest = self.retain(&|quantale| !quantales.contains(quantale));
-                Self { spoiled: rest.spoiled.union(quantales), term: rest.term }
+                let spoiled = self.spoiled.union(quantales);
+                let rest = self.map_constants(None, &mut |constant| {
+                    constant.rewrite(|part| Ok(spoiled.strip(&part.quantale, &part.element)))
+                });
+                Self { spoiled: rest.spoiled.union(&spoiled), term: rest.term }
             }
         }
     }
@@ -227,7 +247,7 @@ impl Effect {
         match self.term.operate(operation, &other.term) {
             Ok(term) => Self { term, spoiled: self.spoiled.clone() },
             Err(failure) => {
-                let spoiled = QuantaleSet::covering(failure.quantale());
+                let spoiled = failure.fault();
                 failures.push(failure);
                 self.spoil(&spoiled).operate(operation, &other.spoil(&spoiled), failures)
             }

@@ -1,13 +1,12 @@
-//! Effects made from others: by substitution, by names going out of scope, and by leaving quantales out.
+//! Effects made from others: by substitution, and by leaving quantales out.
 
 use std::cell::Cell;
 
 use super::{Atom, Effect, Term, as_constant, as_regex};
-use crate::shared::algebra::declared::{Element, Family, Quantale, QuantaleSet};
+use crate::shared::algebra::declared::{Element, Quantale};
 use crate::shared::algebra::family_trait::{EffectQuantale, Failure};
-use crate::shared::algebra::printing::code;
 use crate::shared::algebra::product::{Component, Constant, Operation, Undefined};
-use crate::shared::algebra::reason::Reason;
+use crate::shared::algebra::quantale_set::QuantaleSet;
 use crate::shared::algebra::regex::{Regex, Shape};
 use crate::shared::algebra::value::{Symbol, Value};
 use crate::shared::limits;
@@ -18,14 +17,6 @@ pub(crate) trait Substitution {
     fn mask(&self) -> u64;
     fn value(&self, symbol: &Symbol) -> Option<Value>;
     fn effect(&self, symbol: &Symbol) -> Option<&Effect>;
-}
-
-/// A counted value that is needed or left held where its name goes out of scope.
-pub(crate) struct Unsettled {
-    pub(crate) quantale: Quantale,
-    pub(crate) value: Value,
-    /// The claims before and after, unless they differ from path to path.
-    pub(crate) claims: Option<(u32, u32)>,
 }
 
 impl Effect {
@@ -43,84 +34,53 @@ impl Effect {
     pub(crate) fn substitute(&self, substitution: &dyn Substitution, failures: &mut Vec<Undefined>) -> Self {
         let mask = substitution.mask();
         let mut work = 0u32;
-        self.map(Some(mask), failures, &mut |atom, failures| {
+        let replace = |_: &Quantale, value: &Value| value.substitute(&|symbol| substitution.value(symbol));
+        let is_affected = |part: &Component| part.quantale.mask(&part.element) & mask != 0;
+        let substituted = self.unspoiled().map(Some(mask), failures, &mut |atom, failures| {
             work = work.saturating_add(match atom {
                 Atom::Constant(constant) => constant.size(mask).max(1),
                 Atom::Variable(_) => 1,
             });
             match atom {
                 _ if work > limits::INSTANTIATION_SIZE => too_large(failures),
-                Atom::Constant(constant) => substitute_values(constant, substitution, failures),
+                Atom::Constant(constant) => replace_values(constant, &is_affected, mask, &replace, failures),
                 Atom::Variable(symbol) => {
                     substitution.effect(symbol).cloned().unwrap_or_else(|| Self::variable(symbol))
                 }
             }
+        });
+        if self.spoiled.is_empty() { substituted } else { substituted.spoil(&self.spoiled.substitute(&replace)) }
+    }
+
+    /// Changes the components that `change` has an answer for, if there are no variables.
+    pub(in crate::shared::algebra) fn map_components(
+        &self,
+        change: &dyn Fn(&Quantale, &Element) -> Option<Element>,
+    ) -> Self {
+        if self.is_open() {
+            return self.clone();
+        }
+        self.map_constants(None, &mut |constant| {
+            constant.rewrite(|part| Ok(change(&part.quantale, &part.element).unwrap_or_else(|| part.element.clone())))
         })
     }
 
-    /// What remains once the `leaving` names, all within `mask`, are out of scope. See also [`Self::unsettled`].
-    pub(crate) fn forget(&self, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Self {
-        let forgotten = self.map_constants(Some(mask), &mut |constant| {
-            constant.rewrite(|part| part.quantale.forget(&part.element, mask, leaving))
+    /// Replaces whole values, fields and items included, in the quantales with claims on values, and then folds.
+    pub(crate) fn identify(&self, replace: ReplaceValue<'_>, failures: &mut Vec<Undefined>) -> Self {
+        let is_affected = |part: &Component| part.quantale.counts_values();
+        let identified = self.unspoiled().map(None, failures, &mut |atom, failures| match atom {
+            Atom::Constant(constant) => replace_values(constant, &is_affected, u64::MAX, replace, failures),
+            Atom::Variable(symbol) => Self::variable(symbol),
         });
-        // Nobody reports a failure here, so it must not pass for an error that has been reported.
-        if forgotten.spoiled == self.spoiled { forgotten } else { self.clone() }
+        identified.spoil(&self.spoiled.substitute(replace))
     }
 
-    /// The counted values that cannot be forgotten with the `leaving` names. Variables count as not touching them.
-    pub(crate) fn unsettled(&self, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Vec<Unsettled> {
-        if self.mask() & mask == 0 {
-            return Vec::new();
-        }
-        let mut candidates = Vec::new();
-        self.each_value(&mut |quantale, value| {
-            if quantale.counts_values() && value.root().is_some_and(leaving) {
-                candidates.push((quantale.clone(), value.clone()));
-            }
-        });
-        candidates.sort();
-        candidates.dedup();
-        let judged = candidates.into_iter().map(|(quantale, value)| Unsettled {
-            claims: self.claims(&quantale, &value),
-            quantale,
-            value,
-        });
-        // A variable may wait, so even a level that is given up again is not settled.
-        judged.filter(|found| found.claims != Some((0, 0)) || matches!(*found.quantale, Family::Ranked(_))).collect()
-    }
-
-    /// Why a value cannot go out of scope after this effect. `place` is as in "at this `?`", or else the scope's end.
-    pub(crate) fn explain_escape(&self, Unsettled { quantale, value, .. }: &Unsettled, place: Option<&str>) -> Reason {
-        let root = value.root().map_or("", |root| root.name());
-        let ending =
-            format!("when {} goes out of scope", if value.field_count() == 0 { "it".into() } else { code(root) });
-        quantale.explain_escape(self.part(quantale, value).as_ref(), value, root, place.unwrap_or(&ending))
-    }
-
-    /// The instance in which every variable is `pure`.
+    /// The instance in which every variable is `pure`. It is spoiled where that is ⊤, though nothing is reported.
     pub(crate) fn with_pure_variables(&self) -> Self {
         self.map(None, &mut Vec::new(), &mut |atom, _| match atom {
             Atom::Constant(constant) => Self::of(Term::Closed(constant.clone())),
             Atom::Variable(_) => Self::pure(),
         })
-    }
-
-    /// The claims on one value before and after, with variables as `pure`; `None` if paths disagree.
-    pub(crate) fn claims(&self, quantale: &Quantale, value: &Value) -> Option<(u32, u32)> {
-        Some(quantale.claims(&self.part(quantale, value)?, value))
-    }
-
-    /// An element that does to `value` what this does with variables as `pure`, unless that is ⊤.
-    fn part(&self, quantale: &Quantale, value: &Value) -> Option<Element> {
-        if let Some(element) = self.component(quantale) {
-            return Some(element);
-        }
-        let alone = self.unspoiled().map(None, &mut Vec::new(), &mut |atom, _| match atom {
-            Atom::Constant(constant) => (quantale.without(&constant.component(quantale), &|other| other != value))
-                .map_or_else(Self::pure, |element| Self::element(quantale, element)),
-            Atom::Variable(_) => Self::pure(),
-        });
-        alone.component(quantale).filter(|_| alone.spoiled.is_empty())
     }
 
     /// For a term of the form `again >> variable | end`, with the variable nowhere else, `(again, end)`.
@@ -132,7 +92,7 @@ impl Effect {
     }
 
     /// Rewrites constants in a way that brings no new ⊤, since it only takes things out.
-    fn map_constants(
+    pub(super) fn map_constants(
         &self,
         mask: Option<u64>,
         change: &mut dyn FnMut(&Constant) -> Result<Constant, Undefined>,
@@ -147,7 +107,7 @@ impl Effect {
     }
 
     /// Replaces the atoms that meet `mask`, or all of them, and folds the result.
-    fn map(&self, mask: Option<u64>, failures: &mut Vec<Undefined>, replace: &mut ReplaceAtom<'_>) -> Self {
+    pub(super) fn map(&self, mask: Option<u64>, failures: &mut Vec<Undefined>, replace: &mut ReplaceAtom<'_>) -> Self {
         let mapped = match &self.term {
             Term::Closed(constant) if mask.is_none_or(|mask| constant.mask() & mask != 0) => {
                 replace(&Atom::Constant(constant.clone()), failures)
@@ -162,7 +122,9 @@ impl Effect {
     }
 }
 
-type ReplaceAtom<'a> = dyn FnMut(&Atom, &mut Vec<Undefined>) -> Effect + 'a;
+/// `None` for the values that stay.
+type ReplaceValue<'a> = &'a dyn Fn(&Quantale, &Value) -> Option<Value>;
+pub(super) type ReplaceAtom<'a> = dyn FnMut(&Atom, &mut Vec<Undefined>) -> Effect + 'a;
 
 fn map_regex(
     term: &Regex<Atom>,
@@ -231,20 +193,26 @@ fn record(failure: Undefined, failures: &mut Vec<Undefined>) {
     }
 }
 
-fn substitute_values(constant: &Constant, substitution: &dyn Substitution, failures: &mut Vec<Undefined>) -> Effect {
+fn replace_values(
+    constant: &Constant,
+    is_affected: &dyn Fn(&Component) -> bool,
+    mask: u64,
+    replacement: ReplaceValue<'_>,
+    failures: &mut Vec<Undefined>,
+) -> Effect {
     let (mut spoiled, too_long) = (QuantaleSet::None, Cell::new(false));
-    let substituted = constant.rewrite(|Component { quantale, element }| {
-        if quantale.mask(element) & substitution.mask() == 0 {
+    let substituted = constant.rewrite(|part @ Component { quantale, element }| {
+        if !is_affected(part) {
             return Ok(element.clone());
         }
         let is_unknown = Cell::new(false);
         let replace = |value: &Value| {
-            let replaced = value.substitute(&|symbol| substitution.value(symbol))?;
+            let replaced = replacement(quantale, value)?;
             is_unknown.set(is_unknown.get() || replaced == Value::Unknown);
             too_long.set(too_long.get() || replaced.field_count() > limits::FIELD_PATH);
             Some(replaced)
         };
-        match quantale.substitute(element, substitution.mask(), &replace) {
+        match quantale.substitute(element, mask, &replace) {
             _ if is_unknown.get() => {}
             Err(Failure::Top) => {
                 let operands = Box::new(quantale.collapse(element, &replace).ok_or(Failure::TooLarge)?);

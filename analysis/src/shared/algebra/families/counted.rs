@@ -44,16 +44,41 @@ impl Counted {
         if self.is_named_after_type { String::new() } else { self.vocabulary.members[member].gloss() }
     }
 
-    fn applied(&self, member: usize, value: &Value) -> String {
-        code(Printed::application(&self.vocabulary.members[member].name, [value]).text)
+    fn applied(&self, member: usize, values: &[&Value]) -> String {
+        code(Printed::application(&self.vocabulary.members[member].name, values).text)
     }
 
-    /// The advice to acquire or to release `value`.
-    fn advise(&self, member: usize, value: &Value) -> String {
+    /// The advice to acquire or to release some values.
+    fn advise(&self, member: usize, values: &[&Value]) -> String {
         if self.is_named_after_type {
-            format!("{} {}", if member == ACQUIRES { "acquire" } else { "release" }, code(value))
+            format!(
+                "{} {}",
+                if member == ACQUIRES { "acquire" } else { "release" },
+                prose_list(values.iter().map(code), "and")
+            )
         } else {
-            format!("call something that does {}", self.applied(member, value))
+            format!("call something that does {}", self.applied(member, values))
+        }
+    }
+
+    fn explain_count(&self, value: &Value, actual: Count, promised: Count, place: &str) -> Reason {
+        let (name, held) = (code(value), i64::from(promised.0) + change(actual));
+        match (held, promised.1) {
+            (held, 0) if held > 0 => {
+                self.reason(format!("{name} is still held{} {place}", times(held)), value).with_help(format!(
+                    "{} first; a `defer` block does that on every way out",
+                    self.advise(RELEASES, &[value])
+                ))
+            }
+            (..=0, _) => self.reason(format!("{name} should be held {place}, but is not"), value),
+            (held, wanted) => self.reason(
+                format!(
+                    "{name} is held{} {place}, but should be held{}",
+                    if held == 1 { " once".to_owned() } else { times(held) },
+                    if wanted == 1 { " once".to_owned() } else { times(wanted) },
+                ),
+                value,
+            ),
         }
     }
 
@@ -68,14 +93,17 @@ impl Counted {
         match claims {
             Some((0, _)) => self
                 .reason(format!("{name} is still held {place}"), value)
-                .with_help(format!("{} on every way out; a `defer` block does that", self.advise(RELEASES, value))),
+                .with_help(format!("{} on every way out; a `defer` block does that", self.advise(RELEASES, &[value]))),
             Some(_) => self
                 .reason(format!("a call needs {name} held, but it has not been acquired"), value)
                 .with_note(format!("{root} is local, so no caller can hold it beforehand"))
-                .with_help(format!("{} before that call", self.advise(ACQUIRES, value))),
+                .with_help(
+                    (self.vocabulary.members[HOLDS].advice())
+                        .unwrap_or_else(|| format!("{} before that call", self.advise(ACQUIRES, &[value]))),
+                ),
             None => self
                 .reason(format!("{name} is held on some paths and not on others {place}"), value)
-                .with_help(format!("{} on every path", self.advise(RELEASES, value))),
+                .with_help(format!("{} on every path", self.advise(RELEASES, &[value]))),
         }
     }
 }
@@ -190,11 +218,16 @@ impl EffectQuantale for Counted {
     fn explain_step(&self, before: &Claims, step: &Claims, goal: Goal<'_, Claims>, subject: &str) -> Reason {
         let bound = bound_of(&goal);
         let available = |value: &Value| i64::from(bound.count(value).0) + change(before.count(value));
-        let Some((value, count)) = step.list().iter().find(|(value, count)| i64::from(count.0) > available(value))
-        else {
+        let lacking: Vec<_> =
+            step.list().iter().filter(|(value, count)| i64::from(count.0) > available(value)).collect();
+        let Some((value, count)) = lacking.first() else {
             return Reason::new(format!("{subject} needs more than is held here"));
         };
-        let name = code(value);
+        let is_alike =
+            |(other, needed): &&(Value, Count)| needed == count && available(other) <= 0 && available(value) <= 0;
+        let (alike, others): (Vec<_>, Vec<_>) = lacking[1..].iter().copied().partition(is_alike);
+        let named: Vec<&Value> = [value].into_iter().chain(alike.iter().map(|(other, _)| other)).collect();
+        let name = prose_list(named.iter().map(code), "and");
         let held: Vec<String> = before.held_from(bound).map(|(value, claims)| code(value) + &times(claims)).collect();
         let situation = match held.len() {
             0 => "nothing is held".to_owned(),
@@ -207,41 +240,25 @@ impl EffectQuantale for Counted {
         let reason = self
             .reason(format!("{subject} {action}{}, but {situation}", times(count.0)), value)
             .with_note(self.gloss_member(if change(*count) < 0 { RELEASES } else { HOLDS }));
-        let acquire = self.advise(ACQUIRES, value);
+        let others = prose_list(others.iter().map(|(other, _)| code(other)), "and");
+        let reason =
+            reason.with_note(if others.is_empty() { others } else { format!("it also lacks a claim on {others}") });
+        let acquire = self.advise(ACQUIRES, &named);
         match goal {
             _ if change(*count) < 0 => reason,
+            _ if let Some(advice) = self.vocabulary.members[HOLDS].advice() => reason.with_help(advice),
             Goal::Standalone => reason.with_help(format!("{acquire} first: a thread starts with nothing held")),
             Goal::Below(_) => reason.with_help(format!(
                 "{acquire} first, or make it the caller's duty by promising {}",
-                self.applied(HOLDS, value)
+                self.applied(HOLDS, &named)
             )),
         }
     }
 
     fn explain_end(&self, effect: &Claims, goal: Goal<'_, Claims>, place: &str) -> Reason {
-        let mut values = effect.beside(bound_of(&goal));
-        let Some((value, actual, promised)) = values.find(|(_, actual, promised)| change(*actual) != change(*promised))
-        else {
-            return Reason::new(format!("more must be held than was promised {place}"));
-        };
-        let (name, held) = (code(value), i64::from(promised.0) + change(actual));
-        match (held, promised.1) {
-            (held, 0) if held > 0 => {
-                self.reason(format!("{name} is still held{} {place}", times(held)), value).with_help(format!(
-                    "{} first; a `defer` block does that on every way out",
-                    self.advise(RELEASES, value)
-                ))
-            }
-            (..=0, _) => self.reason(format!("{name} should be held {place}, but is not"), value),
-            (held, wanted) => self.reason(
-                format!(
-                    "{name} is held{} {place}, but should be held{}",
-                    if held == 1 { " once".to_owned() } else { times(held) },
-                    if wanted == 1 { " once".to_owned() } else { times(wanted) },
-                ),
-                value,
-            ),
-        }
+        let wrong = effect.beside(bound_of(&goal)).filter(|(_, actual, promised)| change(*actual) != change(*promised));
+        Reason::first_of(wrong.map(|(value, actual, promised)| self.explain_count(value, actual, promised, place)))
+            .unwrap_or_else(|| Reason::new(format!("more must be held than was promised {place}")))
     }
 
     fn explain_join(&self, one: (&Claims, &str), other: (&Claims, &str)) -> Reason {
@@ -250,8 +267,12 @@ impl EffectQuantale for Counted {
             return Reason::new("these paths hold different things".to_owned());
         };
         let name = code(value);
-        let help =
-            format!("every path must agree on whether {name} is held; a `defer` block releases it on all of them");
+        // Where a path releases what it did not acquire, a deferred release would only be one more too many.
+        let remedy = match change(here).min(change(there)) {
+            0.. => "a `defer` block releases it on all of them",
+            _ => "release it on all of them, or on none",
+        };
+        let help = format!("every path must agree on whether {name} is held; {remedy}");
         let headline = match (change(here), change(there)) {
             (1, 0) | (0, -1) => format!("{name} is still held {}, but not {}", one.1, other.1),
             (0, 1) | (-1, 0) => format!("{name} is not held {}, but still is {}", one.1, other.1),

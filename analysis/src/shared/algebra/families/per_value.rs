@@ -323,11 +323,11 @@ impl EffectQuantale for PerValue {
     }
 
     fn explain_step(&self, before: &Objects, step: &Objects, goal: Goal<'_, Objects>, subject: &str) -> Reason {
-        let illegal = step.list().iter().find_map(|(value, relation)| {
+        let illegal = step.list().iter().filter_map(|(value, relation)| {
             let (entries, note) = self.entries(value, &goal);
             Some(self.explain_illegal(value, &entries, [self.part(before, value), relation], subject)?.with_note(note))
         });
-        illegal.unwrap_or_else(|| {
+        Reason::first_of(illegal).unwrap_or_else(|| {
             let is_lost = |(value, relation): &&(Value, Relation)| match goal {
                 Goal::Below(bound) => (self.machine.sequence(self.part(before, value), relation))
                     .is_ok_and(|whole| !self.machine.can_continue(&whole, self.part(bound, value))),
@@ -347,7 +347,7 @@ impl EffectQuantale for PerValue {
     fn explain_end(&self, effect: &Objects, goal: Goal<'_, Objects>, place: &str) -> Reason {
         let nothing = self.unit();
         let bound = if let Goal::Below(bound) = goal { bound } else { &nothing };
-        let wrong = self.beside(effect, bound).find_map(|(value, actual, promised)| {
+        let wrong = self.beside(effect, bound).filter_map(|(value, actual, promised)| {
             let (entries, note) = self.entries(value, &goal);
             let left = entries.iter().find_map(|&start| {
                 let allowed = match goal {
@@ -359,7 +359,7 @@ impl EffectQuantale for PerValue {
             let steps = [self.machine.identity(), actual];
             left.or_else(|| Some(self.explain_illegal(value, &entries, steps, "this code")?.with_note(note)))
         });
-        wrong.unwrap_or_else(|| Reason::new(format!("the states {place} are not those promised")))
+        Reason::first_of(wrong).unwrap_or_else(|| Reason::new(format!("the states {place} are not those promised")))
     }
 
     fn explain_sequence(&self, before: &Objects, step: &Objects, subject: &str) -> Reason {

@@ -55,7 +55,16 @@ impl Events {
         Self((!events.is_empty()).then(|| Arc::new(events)))
     }
 
-    fn list(&self) -> &[Event] {
+    pub(crate) fn retain(&self, keep: impl Fn(&Event) -> bool) -> Self {
+        Self::new(self.list().iter().filter(|event| keep(event)).cloned().collect())
+    }
+
+    /// The events that none of `other` covers.
+    pub(crate) fn less(&self, other: &Self) -> Self {
+        Self::new(self.outside(other).cloned().collect())
+    }
+
+    pub(crate) fn list(&self) -> &[Event] {
         self.0.as_deref().map_or(&[], |events| events)
     }
 

@@ -6,6 +6,7 @@ use super::paths;
 use super::projection::Projection;
 use crate::shared::algebra::declared::{Element, Quantale};
 use crate::shared::algebra::family_trait::{EffectQuantale, Failure, Partial, Verdict};
+use crate::shared::algebra::identifications::identifications;
 use crate::shared::algebra::value::Value;
 use crate::shared::limits;
 
@@ -37,7 +38,7 @@ pub(super) fn compare_by_class(
     verdicts.find(|verdict| *verdict != Verdict::Yes).unwrap_or(Verdict::Yes)
 }
 
-/// Values constrain each other, so every partition of them is tried. Two literals are never one.
+/// Values constrain each other, so every partition of them is tried.
 pub(super) fn compare_by_partition(
     quantale: &Quantale,
     left: &Projection,
@@ -45,27 +46,15 @@ pub(super) fn compare_by_partition(
     prefix: bool,
     fuel: &mut u64,
 ) -> Verdict {
-    let mut values = if is_foldable(right) { right.values(quantale) } else { Vec::new() };
-    values.sort_by_key(|value| value.root().is_some());
-    // Each of the values so far, with the first of its class.
-    let mut pending: Vec<Vec<usize>> = vec![Vec::new()];
-    while let Some(firsts) = pending.pop() {
-        let Some(rest) = fuel.checked_sub(10 * (left.size() + right.size())) else { return Verdict::TooComplex };
+    let values = if is_foldable(right) { right.values(quantale) } else { Vec::new() };
+    let mut verdicts = identifications(&values).map(|merged| {
+        let Some(rest) = fuel.checked_sub(100 * (left.size() + right.size())) else { return Verdict::TooComplex };
         *fuel = rest;
-        if let Some(next) = values.get(firsts.len()) {
-            let earlier = (0..firsts.len()).filter(|&index| firsts[index] == index && next.root().is_some());
-            pending.extend(earlier.chain([firsts.len()]).map(|first| [&firsts[..], &[first]].concat()));
-            continue;
-        }
-        let first_of = |value: &Value| Some(values[firsts[values.iter().position(|other| other == value)?]].clone());
-        let view = |element: &Element| quantale.substitute(element, u64::MAX, &first_of);
-        let merges = firsts.iter().enumerate().any(|(index, first)| index != *first);
-        match compare_views(quantale, [left, right], &view, merges, prefix, fuel) {
-            Verdict::Yes => {}
-            verdict => return verdict,
-        }
-    }
-    Verdict::Yes
+        let identify = |value: &Value| Some(merged[values.binary_search(value).ok()?].clone());
+        let view = |element: &Element| quantale.substitute(element, u64::MAX, &identify);
+        compare_views(quantale, [left, right], &view, merged != values, prefix, fuel)
+    });
+    verdicts.find(|verdict| *verdict != Verdict::Yes).unwrap_or(Verdict::Yes)
 }
 
 /// Whether substitution can bring two of its constants together.

@@ -1,14 +1,8 @@
 //! An open effect as one quantale sees it.
 
-use super::Question;
-use crate::shared::algebra::declared::{Element, Family, Quantale};
-use crate::shared::algebra::effect::{Atom, Effect, Term};
+use crate::shared::algebra::declared::{Element, Quantale};
 use crate::shared::algebra::family_trait::{EffectQuantale, Partial};
-use crate::shared::algebra::product::Constant;
-use crate::shared::algebra::regex::{Regex, Shape};
-use crate::shared::algebra::requirement::Requirement;
 use crate::shared::algebra::value::{Symbol, Value};
-use crate::shared::limits;
 
 /// Constants are left unfolded, because folding does not commute with identifying values.
 #[derive(Clone, PartialEq, Eq)]
@@ -21,67 +15,8 @@ pub(super) enum Projection {
     Star(Box<Projection>),
 }
 
-impl Question<'_> {
-    pub(super) fn project(&self, effect: &Effect) -> Projection {
-        match &effect.term {
-            Term::Closed(constant) => self.project_constant(constant),
-            Term::Open(term) => self.project_regex(term),
-            Term::Never => Projection::UNIT,
-        }
-    }
-
-    /// What `variable` is known to be below in this quantale.
-    pub(super) fn bound_of(&self, variable: &Symbol) -> Option<Projection> {
-        match self.assumptions.get(variable) {
-            Some(Requirement::Below { bound, named }) if named.covers(self.quantale) => Some(self.project(bound)),
-            _ => self.quantale?.greatest().map(Projection::Constant),
-        }
-    }
-
-    /// Replaces the `chosen` variables by their bounds until none that has one is left; `None` if that is too large.
-    pub(super) fn widen_all(&self, term: &Projection, chosen: &dyn Fn(&Symbol) -> bool) -> Option<Projection> {
-        let (mut term, mut added) = (term.clone(), 0);
-        loop {
-            let before = added;
-            term = term.replace(&mut |variable| {
-                let affordable = added <= u64::from(limits::EFFECT_SIZE);
-                let bound = self.bound_of(variable).filter(|_| affordable && chosen(variable))?;
-                added += 1 + bound.size();
-                Some(bound)
-            });
-            if added > u64::from(limits::EFFECT_SIZE) {
-                return None;
-            }
-            if added == before {
-                return Some(term);
-            }
-        }
-    }
-
-    fn project_constant(&self, constant: &Constant) -> Projection {
-        let own = constant.components().iter().find(|component| Some(&component.quantale) == self.quantale);
-        own.map_or(Projection::UNIT, |component| Projection::Constant(component.element.clone()))
-    }
-
-    fn project_regex(&self, term: &Regex<Atom>) -> Projection {
-        let all = |parts: &[Regex<Atom>]| parts.iter().map(|part| self.project_regex(part)).collect();
-        match term.shape() {
-            None => Projection::UNIT,
-            Some(Shape::Letter(Atom::Constant(constant))) => self.project_constant(constant),
-            Some(Shape::Letter(Atom::Variable(variable))) => {
-                let is_unit = self.quantale.is_some_and(|quantale| matches!(**quantale, Family::Counted(_)))
-                    && self.assumptions.get(variable) == Some(&Requirement::Standalone);
-                if is_unit { Projection::UNIT } else { Projection::Variable(variable.clone()) }
-            }
-            Some(Shape::Sequence(parts)) => Projection::sequence(all(parts)),
-            Some(Shape::Choice(parts)) => Projection::choice(all(parts)),
-            Some(Shape::Star(body)) => Projection::star(self.project_regex(body)),
-        }
-    }
-}
-
 impl Projection {
-    const UNIT: Self = Self::Sequence(Vec::new());
+    pub(super) const UNIT: Self = Self::Sequence(Vec::new());
 
     pub(super) fn is_unit(&self) -> bool {
         *self == Self::UNIT
@@ -156,17 +91,17 @@ impl Projection {
         }
     }
 
-    fn sequence(mut parts: Vec<Self>) -> Self {
+    pub(super) fn sequence(mut parts: Vec<Self>) -> Self {
         parts.retain(|part| !part.is_unit());
         if parts.len() == 1 { parts.remove(0) } else { Self::Sequence(parts) }
     }
 
-    fn choice(mut parts: Vec<Self>) -> Self {
+    pub(super) fn choice(mut parts: Vec<Self>) -> Self {
         parts.dedup();
         if parts.len() == 1 { parts.remove(0) } else { Self::Choice(parts) }
     }
 
-    fn star(body: Self) -> Self {
+    pub(super) fn star(body: Self) -> Self {
         if body.is_unit() { body } else { Self::Star(Box::new(body)) }
     }
 

@@ -1,7 +1,7 @@
 //! Whether an open effect can be all that a thread does, whatever its variables are.
 
-use super::Question;
 use super::projection::Projection;
+use super::question::Question;
 use crate::shared::algebra::declared::{Element, Family, Quantale};
 use crate::shared::algebra::effect::Effect;
 use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Verdict};
@@ -10,7 +10,7 @@ use crate::shared::algebra::value::Symbol;
 use crate::shared::limits;
 
 impl Question<'_> {
-    pub(in crate::shared::algebra) fn is_standalone(&self, effect: &Effect) -> Verdict {
+    pub(crate) fn is_standalone(&self, effect: &Effect) -> Verdict {
         let term = self.project(effect);
         if self.quantale.is_some_and(|quantale| is_total(quantale)) {
             return Verdict::Yes;

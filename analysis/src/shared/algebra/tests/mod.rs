@@ -1,9 +1,11 @@
 //! Laws of the algebra, tested on seeded random effects. `ALGEBRA_ROUNDS=100` tries a hundred times as many.
 
 mod continuing;
+mod faults;
 mod laws;
 mod open;
 mod printing;
+mod stopping;
 mod tables;
 mod terms;
 mod traces;

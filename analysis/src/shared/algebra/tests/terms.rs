@@ -130,6 +130,16 @@ impl Term {
         }
     }
 
+    /// One way through: every choice is made, and every loop unrolled.
+    pub(super) fn path(&self, rng: &mut Rng) -> Self {
+        match self {
+            Self::Join(parts) => parts[rng.usize(..2)].path(rng),
+            Self::Sequence(parts) => parts[0].path(rng).then(parts[1].path(rng)),
+            Self::Star(body) => (0..rng.u8(..3)).fold(Self::Pure, |done, _| done.then(body.path(rng))),
+            leaf => leaf.clone(),
+        }
+    }
+
     fn evaluate(&self, leaf: &dyn Fn(&Effect) -> Option<Effect>) -> Option<Effect> {
         match self {
             Self::Pure => Some(Effect::pure()),
