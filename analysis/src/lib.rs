@@ -17,6 +17,8 @@
 pub mod c;
 mod host;
 mod qtl;
+#[cfg(test)]
+mod random_tests;
 mod shared;
 
 pub use host::{Contents, FileChange, Host};

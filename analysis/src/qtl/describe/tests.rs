@@ -3,7 +3,7 @@ use quantale_syntax::TextSize;
 use super::finite::Finite;
 use super::{Description, NotFinite, StructureKind};
 use crate::qtl::fixture::Fixture;
-use crate::shared::algebra::tests::IRQ;
+use crate::random_tests::algebra::IRQ;
 
 const KINDS: [StructureKind; 3] = [StructureKind::Effectoid, StructureKind::GradedMonoid, StructureKind::Joinoid];
 const TXN: &str = "quantale Txn: protocol { start idle; begins: idle -> active; commits: active -> idle; }";

@@ -7,7 +7,7 @@ use quantale_syntax::TextRange;
 use crate::{FileId, Related};
 
 /// A place in a file.
-pub(super) type Place = (FileId, TextRange);
+pub(crate) type Place = (FileId, TextRange);
 
 /// An error that a run met.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -10,11 +10,9 @@ mod fault;
 mod generics;
 mod history;
 mod machine;
-mod monitor;
+pub(crate) mod monitor;
 mod operators;
 mod primitives;
-#[cfg(test)]
-mod soundness;
 mod value;
 mod world;
 
@@ -106,7 +104,7 @@ impl Runner<'_> {
         self.run_monitored(options, show, &mut ())
     }
 
-    fn run_monitored(
+    pub(crate) fn run_monitored(
         &self,
         options: RunOptions,
         show: &mut dyn FnMut(RunEvent) -> ControlFlow<()>,

@@ -1,14 +1,14 @@
 //! A view of a run from which to test the checker: what each piece of code was promised to do, and what it did.
 
 use super::ThreadId;
-use super::fault::Place;
+pub(crate) use super::fault::Place;
 use super::machine::Frame;
 use super::world::World;
 use crate::qtl::hir::{ExprId, TypeId, TypeKind};
 use crate::qtl::types::Argument;
 use crate::shared::algebra::{Effect, QuantaleSet, Requirement};
 
-pub(super) trait Monitor {
+pub(crate) trait Monitor {
     /// A call or an `ensure` block starts.
     fn begin(&mut self, _thread: ThreadId, _promises: Promises<'_>) {}
 
@@ -22,16 +22,16 @@ pub(super) trait Monitor {
 impl Monitor for () {}
 
 /// Worked out only if a monitor asks.
-pub(super) type Promises<'a> = &'a dyn Fn() -> Vec<Promise>;
+pub(crate) type Promises<'a> = &'a dyn Fn() -> Vec<Promise>;
 
 /// What the checker says of some code.
 #[cfg_attr(not(test), expect(dead_code, reason = "only the soundness test has a monitor that asks"))]
-pub(super) struct Promise {
-    pub(super) place: Place,
+pub(crate) struct Promise {
+    pub(crate) place: Place,
     /// With run-time values put in, unless some of them cannot be known.
-    pub(super) requirement: Option<Requirement>,
+    pub(crate) requirement: Option<Requirement>,
     /// Whether it had effect variables before that.
-    pub(super) was_open: bool,
+    pub(crate) was_open: bool,
 }
 
 impl Promise {

@@ -86,6 +86,7 @@ pub(crate) trait EffectQuantale {
     }
 
     /// Replaces values. `replacement` is `None` for those that stay, which include all outside `mask`.
+    /// Items are within the full mask only.
     fn substitute(
         &self,
         element: &Self::Element,

@@ -13,11 +13,9 @@ mod printing;
 mod product;
 mod quantale_set;
 mod reason;
-mod regex;
+pub(crate) mod regex;
 mod requirement;
 mod stopping;
-#[cfg(test)]
-pub(crate) mod tests;
 mod valuation;
 mod value;
 mod vocabulary;

@@ -2,9 +2,7 @@
 
 use std::cell::Cell;
 
-use super::declared::Element;
 use super::effect::{Atom, Effect, Term};
-use super::families::Event;
 use super::family_trait::EffectQuantale;
 use super::product::{Component, Constant};
 use super::regex::{Regex, Shape};
@@ -60,14 +58,7 @@ fn of_constant(constant: &Constant, valuation: &dyn Valuation) -> Option<Effect>
         replaced
     };
     let effect = constant.components().iter().try_fold(Effect::pure(), |done, Component { quantale, element }| {
-        let element = match element {
-            // A trace's own substitution skips the events that mention only items.
-            Element::Trace(traces) => {
-                let mut rewrite = |event: &Event| Ok(Regex::letter(event.substitute(&replace)));
-                Element::Trace(traces.rewrite(&|_| true, &mut rewrite).ok()?)
-            }
-            _ => quantale.substitute(element, u64::MAX, &replace).ok()?,
-        };
+        let element = quantale.substitute(element, u64::MAX, &replace).ok()?;
         Effect::defined(|failures| done.then(&Effect::element(quantale, element), failures))
     });
     effect.filter(|_| is_known.get())

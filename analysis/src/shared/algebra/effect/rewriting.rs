@@ -65,11 +65,10 @@ impl Effect {
         })
     }
 
-    /// Replaces whole values, fields and items included, in the quantales with claims on values, and then folds.
+    /// Replaces whole values, fields and items included, and then folds.
     pub(crate) fn identify(&self, replace: ReplaceValue<'_>, failures: &mut Vec<Undefined>) -> Self {
-        let is_affected = |part: &Component| part.quantale.counts_values();
         let identified = self.unspoiled().map(None, failures, &mut |atom, failures| match atom {
-            Atom::Constant(constant) => replace_values(constant, &is_affected, u64::MAX, replace, failures),
+            Atom::Constant(constant) => replace_values(constant, &|_| true, u64::MAX, replace, failures),
             Atom::Variable(symbol) => Self::variable(symbol),
         });
         identified.spoil(&self.spoiled.substitute(replace))

@@ -136,7 +136,7 @@ impl EffectQuantale for Trace {
     fn substitute(&self, element: &Traces, mask: u64, replace: &dyn Fn(&Value) -> Option<Value>) -> Partial<Traces> {
         // A long trace has few distinct events, so each is rewritten once and then shared.
         let mut rewritten = rustc_hash::FxHashMap::default();
-        within_limits(element.rewrite(&|within| within & mask != 0, &mut |event| {
+        within_limits(element.rewrite(&|within| mask == u64::MAX || within & mask != 0, &mut |event| {
             Ok(rewritten.entry(event.clone()).or_insert_with(|| Regex::letter(event.substitute(replace))).clone())
         }))
     }

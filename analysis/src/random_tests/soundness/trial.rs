@@ -9,6 +9,7 @@ use crate::qtl::eval::{FaultKind, RunOptions};
 use crate::qtl::fixture::{Fixture, marked};
 use crate::qtl::inputs::File;
 use crate::qtl::reporting::file_problems;
+use crate::qtl::types::{Argument, Ty};
 use crate::qtl::typing::{facts, value_type};
 use crate::shared::algebra::{Effect, EffectQuantale};
 use crate::{Analysis, Code, FileId};
@@ -41,6 +42,18 @@ pub(super) enum Verdict {
 const SEEDS: u64 = 3;
 const FUEL: u64 = 1_000;
 
+impl Tally {
+    pub(super) fn count(&mut self, verdict: Verdict) -> Verdict {
+        self.programs += 1;
+        match verdict {
+            Verdict::Rejected(code) => *self.rejected.entry(code).or_default() += 1,
+            Verdict::Sound => self.accepted += 1,
+            Verdict::Wrong(_) => {}
+        }
+        verdict
+    }
+}
+
 impl Laboratory {
     pub(super) fn new() -> Self {
         let mut fixture = Fixture::default();
@@ -55,8 +68,6 @@ impl Laboratory {
         let db = analysis.prepared(file);
         let effect = |name: &&str| {
             let entry = File::of(file).entries(db).iter().find(|entry| entry.name == *name)?;
-            // That would switch off the checks that follow, as only an error that has been reported may.
-            assert!(facts(db, entry.item).calls.iter().all(|call| call.effect.spoiled().is_empty()), "a silent error");
             Some(value_type(db, entry.item).as_ref()?.as_function()?.effect.clone())
         };
         names.iter().map(effect).collect::<Option<_>>().ok_or(Code::UnresolvedName)
@@ -67,7 +78,7 @@ impl Laboratory {
         self.catching(|this| {
             let main = main_for(&this.infer(items, &["scene"])?[0]);
             let (analysis, file) = this.check(&format!("{items}{main}"))?;
-            Ok(this.run(&analysis, file).map_or(Verdict::Sound, Verdict::Wrong))
+            Ok(unchecked(&analysis, file).or_else(|| this.run(&analysis, file)).map_or(Verdict::Sound, Verdict::Wrong))
         })
         .unwrap_or_else(|verdict| verdict)
     }
@@ -110,6 +121,33 @@ impl Laboratory {
             let (place, message) = observer.violation.or(fault.map(|it| (Some((it.file, it.range)), it.message)))?;
             Some(format!("{} {message}", place.map(|(file, range)| marked(analysis, file, range)).unwrap_or_default()))
         })
+    }
+}
+
+/// An effect that is marked as having had its error, in a program that has none. No check would look at it again.
+fn unchecked(analysis: &Analysis, file: FileId) -> Option<String> {
+    let db = analysis.prepared(file);
+    File::of(file).entries(db).iter().find_map(|entry| {
+        let facts = facts(db, entry.item);
+        let types = facts.exprs.values().map(|typed| &typed.ty).chain(facts.bodies.iter().map(|body| &body.ty));
+        let mut effects =
+            facts.calls.iter().map(|call| &call.effect).chain(facts.bodies.iter().map(|body| &body.actual));
+        let is_unchecked = effects.any(|effect| !effect.spoiled().is_empty()) || types.into_iter().any(is_spoiled);
+        is_unchecked.then(|| format!("something in `{}` goes unchecked, with no error", entry.name))
+    })
+}
+
+fn is_spoiled(ty: &Ty) -> bool {
+    match ty.widened() {
+        Ty::Function(function) => {
+            let mut types = function.params().iter().map(|param| &param.ty).chain([&function.result]);
+            !function.effect.spoiled().is_empty() || types.any(is_spoiled)
+        }
+        Ty::Named(named) => named.args.iter().any(|argument| match argument {
+            Argument::Type(ty) => is_spoiled(ty),
+            Argument::Effect(effect) => !effect.spoiled().is_empty(),
+        }),
+        ty => *ty == Ty::Error,
     }
 }
 

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::qtl::eval::ThreadId;
-use crate::qtl::eval::fault::Place;
-use crate::qtl::eval::monitor::{Monitor, Promise, Promises};
+use crate::qtl::eval::monitor::{Monitor, Place, Promise, Promises};
 use crate::shared::algebra::{Effect, EffectQuantale, Quantale, Requirement, Undefined, Verdict};
 
 #[derive(Default)]

@@ -98,8 +98,7 @@ impl Generator {
     /// A function that promises steps on two locks around a variable, and takes them in another order.
     /// Only a caller that passes one lock twice can tell the difference.
     pub(super) fn reordering(&mut self, number: usize) -> Vec<Definition> {
-        let theme = &THEMES[self.below(COUNTING_THEMES)];
-        self.themes = vec![theme];
+        let theme = self.counting_theme();
         let ([one, other, thunk], name) = (["p"; 3].map(|prefix| self.name(prefix)), self.name("e"));
         let variable = Effect::Variable(name.clone());
         let params =
@@ -176,6 +175,12 @@ impl Generator {
 
     pub(super) fn theme(&mut self) -> &'static Theme {
         self.pick(&self.themes.clone())
+    }
+
+    /// Keeps to one theme from here on, which counts claims.
+    pub(super) fn counting_theme(&mut self) -> &'static Theme {
+        self.themes = vec![&THEMES[self.below(COUNTING_THEMES)]];
+        self.themes[0]
     }
 
     pub(super) fn name(&mut self, prefix: &str) -> String {

@@ -2,6 +2,7 @@
 //!
 //! `QUANTALE_PROGRAMS` sets how many are tried, and `QUANTALE_SEED` which.
 
+mod corners;
 mod generator;
 mod observer;
 mod signatures;
@@ -19,23 +20,60 @@ const FAMILY: u64 = 10;
 
 #[test]
 fn accepted_programs_do_not_go_wrong() {
-    search(Generator::definitions, 1_500, 25);
+    search(Source::Functions(Generator::definitions), 1_500, 25);
 }
 
 #[test]
 fn passing_one_lock_twice_does_not_defeat_an_open_promise() {
-    search(Generator::reordering, 300, 5);
+    search(Source::Functions(Generator::reordering), 300, 5);
+}
+
+#[test]
+#[ignore = "the checker still has this hole"]
+fn a_value_fits_its_type_however_that_is_folded_later() {
+    search(Source::Whole(Generator::late_folding), 300, 5);
+}
+
+#[test]
+#[ignore = "the checker still has this hole"]
+fn an_index_that_is_inferred_late_leaves_nothing_unchecked() {
+    search(Source::Whole(Generator::late_index), 200, 2);
+}
+
+#[test]
+#[ignore = "the checker still has this hole"]
+fn a_constructor_gets_only_arguments_that_suit_it() {
+    search(Source::Whole(Generator::higher_kinds), 500, 2);
+}
+
+#[test]
+#[ignore = "the checker still has this hole"]
+fn no_type_is_inferred_from_code_that_gives_no_value() {
+    search(Source::Whole(Generator::inferred_types), 200, 2);
+}
+
+/// Where programs come from.
+#[derive(Clone, Copy)]
+enum Source {
+    Functions(Define),
+    /// Items that include `fn scene`.
+    Whole(fn(&mut Generator) -> String),
 }
 
 /// Makes the next functions of a program, numbered from the one given.
 type Define = fn(&mut Generator, usize) -> Vec<Definition>;
 
-fn search(define: Define, usual_count: u64, least_percent_accepted: u64) {
+fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", usual_count), setting("QUANTALE_SEED", 0));
     let mut laboratory = Laboratory::new();
     for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
-        if let Some((items, what)) = try_family(&mut laboratory, define, seed) {
+        laboratory.first_seed = seed;
+        let wrong = match source {
+            Source::Functions(define) => try_family(&mut laboratory, define, seed),
+            Source::Whole(write) => try_separately(&mut laboratory, write, seed),
+        };
+        if let Some((items, what)) = wrong {
             let number = laboratory.tally.programs;
             panic!("program {number} goes wrong, with QUANTALE_SEED={seed}: {what}\n{}", shrink(seed, items));
         }
@@ -55,7 +93,6 @@ fn search(define: Define, usual_count: u64, least_percent_accepted: u64) {
 /// The first program that goes wrong, and how.
 fn try_family(laboratory: &mut Laboratory, define: Define, seed: u64) -> Option<(String, String)> {
     let (mut generator, mut library, mut count) = (Generator::new(seed), String::new(), 0);
-    laboratory.first_seed = seed;
     for _ in 0..FAMILY {
         let mut definitions = define(&mut generator, count);
         let text = |definitions: &[Definition]| {
@@ -70,12 +107,10 @@ fn try_family(laboratory: &mut Laboratory, define: Define, seed: u64) -> Option<
             items = text(&definitions) + &generator.scene(&definitions[0]);
             laboratory.judge(&items)
         });
-        laboratory.tally.programs += 1;
-        match verdict.unwrap_or_else(|verdict| verdict) {
+        match laboratory.tally.count(verdict.unwrap_or_else(|verdict| verdict)) {
             Verdict::Wrong(what) => return Some((items, what)),
-            Verdict::Rejected(code) => *laboratory.tally.rejected.entry(code).or_default() += 1,
+            Verdict::Rejected(_) => {}
             Verdict::Sound => {
-                laboratory.tally.accepted += 1;
                 (library, count) = (text(&definitions), count + definitions.len());
                 for Definition { name, signature, .. } in definitions {
                     generator.declare(&name, &Type::Function(Box::new(signature)));
@@ -84,6 +119,19 @@ fn try_family(laboratory: &mut Laboratory, define: Define, seed: u64) -> Option<
         }
     }
     None
+}
+
+fn try_separately(
+    laboratory: &mut Laboratory,
+    write: fn(&mut Generator) -> String,
+    seed: u64,
+) -> Option<(String, String)> {
+    let mut generator = Generator::new(seed);
+    (0..FAMILY).find_map(|_| {
+        let items = write(&mut generator);
+        let verdict = laboratory.judge(&items);
+        if let Verdict::Wrong(what) = laboratory.tally.count(verdict) { Some((items, what)) } else { None }
+    })
 }
 
 /// Takes out lines for as long as the program still goes wrong.
