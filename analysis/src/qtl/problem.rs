@@ -73,6 +73,11 @@ pub(crate) enum Repair {
     Bind(TextRange),
     /// Add the rows that a table lacks.
     AddRows,
+    /// Add arms with these patterns to the `match` at this range.
+    MissingArms {
+        at: TextRange,
+        patterns: Vec<String>,
+    },
 }
 
 impl Problem {

@@ -26,6 +26,10 @@ pub(crate) const CALLEE_BREADTH: usize = 4_000;
 pub(crate) const TANGLED_DECLARATIONS: usize = 1_000;
 /// Fields in one value, as in `a.next.next`.
 pub(crate) const FIELD_PATH: usize = 256;
+/// Cases that the patterns of one `match` tell apart.
+pub(crate) const CASES: usize = 10_000;
+/// Paths that are kept apart at once, because each has another outcome.
+pub(crate) const PATHS: usize = 256;
 /// Automaton steps spent on comparing two effects.
 pub(crate) const COMPARISON_STEPS: u64 = 10_000_000;
 /// Counted values whose aliasings are enumerated when comparing open effects.

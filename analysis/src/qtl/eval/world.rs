@@ -178,7 +178,7 @@ impl<'a> World<'a> {
         self.depth.set(self.depth.get() + 1);
         let value = match ty {
             _ if self.depth.get() > INVENTION_DEPTH => None,
-            Ty::Error | Ty::Never => None,
+            Ty::Error | Ty::Diverges | Ty::Never => None,
             Ty::Unit => Some(Value::Unit),
             Ty::Bool => Some(Value::Bool(self.random.borrow_mut().bool())),
             Ty::Int => Some(Value::Int(number().into())),
@@ -190,7 +190,7 @@ impl<'a> World<'a> {
                 match &named.head {
                     Head::Variable(symbol, _) => scope(symbol).and_then(|ty| self.inhabit(ty, args)),
                     Head::Item(item, name) => Some(self.invent_named(*item, name, args)),
-                    Head::Function(_) => None,
+                    Head::Function(_) | Head::List => None,
                 }
             }
         };

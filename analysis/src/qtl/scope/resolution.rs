@@ -31,8 +31,15 @@ pub(crate) enum Resolution {
     Excused,
 }
 
-pub(crate) const BUILT_IN_TYPES: [(&str, Ty); 4] =
-    [("Bool", Ty::Bool), ("Int", Ty::Int), ("String", Ty::String), ("Unit", Ty::Unit)];
+/// Each with its type. `List` has none until it is given an argument.
+pub(crate) const BUILT_IN_TYPES: [(&str, Option<Ty>); 6] = [
+    ("Bool", Some(Ty::Bool)),
+    ("Int", Some(Ty::Int)),
+    ("String", Some(Ty::String)),
+    ("Unit", Some(Ty::Unit)),
+    ("Never", Some(Ty::Never)),
+    ("List", None),
+];
 
 impl Global {
     /// The module, if the path has one, and the name.

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::{Argument, Function, Generic, Head, Kind, Replacement, Sort, Ty};
+use crate::shared::algebra::Effect;
 
 impl Function {
     /// `fn name[T](x: T) -> T ! e`, with every parameter named, and the effect left out if it is `pure` or unknown.
@@ -21,7 +22,7 @@ impl Function {
             let is_mentioned = |symbol| {
                 params.iter().any(|param| param.ty.mentions(symbol))
                     || self.result.mentions(symbol)
-                    || self.effect.find_symbol(symbol.mask(), &|other| other == symbol).is_some()
+                    || self.latent.find_symbol(symbol.mask(), &|other| other == symbol).is_some()
             };
             let params = params.iter().map(|param| match name_all || is_mentioned(&param.symbol) {
                 true => format!("{}: {}", param.symbol.name(), param.ty),
@@ -29,14 +30,18 @@ impl Function {
             });
             write!(out, "({})", commas(params))?;
         }
-        let shows_effect = !self.effect.is_pure() && (self.effect.spoiled().is_empty() || !name_all);
+        let is_pure = self.latent.as_plain().is_some_and(Effect::is_pure);
+        let shows_effect = !is_pure && (self.effect.spoiled().is_empty() || !name_all);
         match &self.result {
             Ty::Unit => {}
-            // A `!` belongs to the nearest `fn`.
-            result @ Ty::Function(_) if shows_effect => write!(out, " -> ({result})")?,
+            // A `throws` or `!` belongs to the nearest `fn`.
+            result @ Ty::Function(_) if shows_effect || !self.throws.is_empty() => write!(out, " -> ({result})")?,
             result => write!(out, " -> {result}")?,
         }
-        if shows_effect { write!(out, " ! {}", self.effect) } else { Ok(()) }
+        if !self.throws.is_empty() {
+            write!(out, " throws {}", self.throws)?;
+        }
+        if shows_effect { write!(out, " ! {}", self.latent) } else { Ok(()) }
     }
 }
 
@@ -48,7 +53,7 @@ impl Display for Ty {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Ty::Error => f.write_str("?"),
-            Ty::Never => f.write_str("Never"),
+            Ty::Diverges | Ty::Never => f.write_str("Never"),
             Ty::Bool => f.write_str("Bool"),
             Ty::Int => f.write_str("Int"),
             Ty::String => f.write_str("String"),
@@ -68,7 +73,8 @@ impl Display for Head {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Head::Item(_, name) => f.write_str(name),
-            Head::Function(name) => write!(f, "<type of {name}>"),
+            Head::List => f.write_str("List"),
+            Head::Function((_, name)) => write!(f, "<type of {name}>"),
             Head::Variable(symbol, _) => f.write_str(symbol.name()),
         }
     }

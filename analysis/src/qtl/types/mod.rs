@@ -1,11 +1,21 @@
 //! Types and kinds, as the checker works with them.
 
+mod condition;
 mod display;
+mod latent;
+mod parts;
+mod pattern;
 mod substitution;
+mod throws;
 
 use std::sync::Arc;
 
+pub(crate) use condition::{Condition, Domain};
+pub(crate) use latent::{Latent, Match};
+pub(crate) use parts::{TAG, is_in_payload, is_returned, is_within, moved, payload_field, returned, thrown};
+pub(crate) use pattern::{Coverage, Pattern};
 pub(crate) use substitution::{Fresh, Replacement, Subst};
+pub(crate) use throws::{Exception, Throws};
 
 use crate::qtl::inputs::Item;
 use crate::shared::algebra::{Effect, Name, Requirement, Symbol, Value};
@@ -24,7 +34,9 @@ pub(crate) enum Kind {
 pub(crate) enum Ty {
     /// Stands where an error has been reported, and fits everything.
     Error,
-    /// Of an expression that never gives a value.
+    /// Of a jump or an endless loop. It fits everything, but nothing is inferred from it.
+    Diverges,
+    /// The written `Never`: a call that gives it stops.
     Never,
     Bool,
     Int,
@@ -54,11 +66,12 @@ pub(crate) struct Named {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Head {
-    /// An `extern type` or a struct.
+    /// An `extern type`, a struct or an enum.
     Item(Item, Name),
+    List,
     Variable(Symbol, Kind),
-    /// Stands for the type of the unannotated function so named, where a signature mentions it. It cannot be called.
-    Function(Name),
+    /// Stands for the type of an unannotated function where a signature mentions it, since that must not wait for a body.
+    Function((Item, Name)),
 }
 
 /// An index argument is a singleton type.
@@ -75,6 +88,9 @@ pub(crate) struct Function {
     /// `None` for a type abstraction, whose effect happens when it is instantiated.
     pub(crate) params: Option<Vec<Param>>,
     pub(crate) result: Ty,
+    pub(crate) throws: Throws,
+    pub(crate) latent: Latent,
+    /// The latent effect if it is plain, and otherwise its [`Latent::summary`], on which no check may rely.
     pub(crate) effect: Effect,
 }
 
@@ -141,8 +157,28 @@ impl Ty {
         Ty::Named(Arc::new(Named { extent, head, args }))
     }
 
-    pub(crate) fn function(generics: Vec<Generic>, params: Option<Vec<Param>>, result: Ty, effect: Effect) -> Self {
-        Ty::Function(Arc::new(Function::new(generics, params, result, effect)))
+    /// The type of a pure function that throws nothing.
+    pub(crate) fn constructor(generics: Vec<Generic>, params: Option<Vec<Param>>, result: Ty) -> Self {
+        Function::new(generics, params, result, Throws::default(), Effect::pure().into()).into()
+    }
+
+    pub(crate) fn list(element: Ty) -> Self {
+        Ty::named(Head::List, vec![Argument::Type(element)])
+    }
+
+    /// What a list holds.
+    pub(crate) fn as_list(&self) -> Option<&Ty> {
+        match self.widened() {
+            Ty::Named(named) if let (Head::List, [Argument::Type(element)]) = (&named.head, &named.args[..]) => {
+                Some(element)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether no value has this type.
+    pub(crate) fn is_empty(&self) -> bool {
+        matches!(self.widened(), Ty::Diverges | Ty::Never)
     }
 
     pub(crate) fn as_function(&self) -> Option<&Function> {
@@ -197,7 +233,7 @@ impl Ty {
                 (function.generics.iter().find_map(in_generic))
                     .or_else(|| function.params().iter().find_map(|param| in_type(&param.ty)))
                     .or_else(|| in_type(&function.result))
-                    .or_else(|| in_effect(&function.effect))
+                    .or_else(|| function.latent.find_symbol(mask, wanted))
             }
             _ => None,
         }
@@ -217,8 +253,20 @@ impl Ty {
     }
 }
 
+impl From<Function> for Ty {
+    fn from(function: Function) -> Self {
+        Ty::Function(Arc::new(function))
+    }
+}
+
 impl Function {
-    pub(crate) fn new(generics: Vec<Generic>, params: Option<Vec<Param>>, result: Ty, effect: Effect) -> Self {
+    pub(crate) fn new(
+        generics: Vec<Generic>,
+        params: Option<Vec<Param>>,
+        result: Ty,
+        throws: Throws,
+        latent: Latent,
+    ) -> Self {
         let in_generics = generics.iter().map(|generic| match &generic.sort {
             Sort::Index(ty) => ty.extent(),
             Sort::Effect(bound) => {
@@ -227,8 +275,10 @@ impl Function {
             Sort::Type(_) => Extent::default(),
         });
         let in_params = params.iter().flatten().map(|param| param.ty.extent());
-        let extent = Extent::around(in_generics.chain(in_params).chain([result.extent(), Extent::of_effect(&effect)]));
-        Self { extent, generics, params, result, effect }
+        let in_latent = Extent { mask: latent.mask(), ..Extent::default() };
+        let extent = Extent::around(in_generics.chain(in_params).chain([result.extent(), in_latent]));
+        let effect = latent.as_plain().map_or_else(|| latent.summary(), Effect::clone);
+        Self { extent, generics, params, result, throws, latent, effect }
     }
 
     pub(crate) fn params(&self) -> &[Param] {
@@ -240,8 +290,14 @@ impl Function {
         self.extent.mask & symbol.mask() != 0
     }
 
-    pub(crate) fn with_effect(&self, effect: Effect) -> Ty {
-        Ty::function(self.generics.clone(), self.params.clone(), self.result.clone(), effect)
+    /// The same signature with other consequences.
+    pub(crate) fn doing(&self, throws: Throws, latent: Latent) -> Self {
+        Self::new(self.generics.clone(), self.params.clone(), self.result.clone(), throws, latent)
+    }
+
+    /// The same consequences with another signature.
+    pub(crate) fn reshaped(&self, generics: Vec<Generic>, params: Option<Vec<Param>>, result: Ty) -> Self {
+        Self::new(generics, params, result, self.throws.clone(), self.latent.clone())
     }
 
     /// The generics and then the parameters.

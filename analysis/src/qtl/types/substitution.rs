@@ -74,6 +74,12 @@ impl Replacement {
 }
 
 impl Subst {
+    pub(crate) fn of_value(symbol: &Symbol, value: Value) -> Self {
+        let mut subst = Self::default();
+        subst.insert(symbol, Replacement::Value(value));
+        subst
+    }
+
     pub(crate) fn insert(&mut self, symbol: &Symbol, replacement: Replacement) {
         self.mask |= symbol.mask();
         self.entries.push((symbol.clone(), replacement));
@@ -142,7 +148,7 @@ impl Subst {
             params.collect()
         });
         let result = inner.ty(&function.result, fresh, failures);
-        Function::new(generics, params, result, function.effect.substitute(&inner, failures))
+        Function::new(generics, params, result, function.throws.clone(), function.latent.substitute(&inner, failures))
     }
 
     pub(crate) fn sort(&self, sort: &Sort, fresh: &Fresh, failures: &mut Vec<Undefined>) -> Sort {

@@ -40,10 +40,10 @@ impl<'a> Checker<'a> {
             if is_complete || called.as_function().is_none() {
                 self.report_uncallable(&called, callee, args.len(), range);
             }
-            let never_runs = *called.widened() == Ty::Never;
+            let never_runs = *called.widened() == Ty::Diverges;
             let expect = if never_runs { Expect::Nothing } else { Expect::Hint(&Ty::Error) };
             args.iter().for_each(|arg| _ = self.expr(*arg, expect));
-            return if never_runs { Typed::of(Ty::Never) } else { self.unknown_call(range) };
+            return if never_runs { Typed::of(Ty::Diverges) } else { self.unknown_call(range) };
         };
         let (subst, unchecked, temporaries, passed, failures) = Default::default();
         let (solver, fields) = (Solver::new(&function.generics), self.is_constructor(callee).then(Vec::new));
@@ -76,7 +76,7 @@ impl<'a> Checker<'a> {
         let ((called, source), range, name) = (self.callee(callee), self.focus(id), self.callee_name(callee));
         let Some(function) = called.as_function().filter(|function| function.generics.len() == args.len()) else {
             let is_half_typed = args.iter().any(|arg| matches!(self.hir[*arg].kind, TypeKind::Missing));
-            if !matches!(*called, Ty::Error | Ty::Never) && !is_half_typed {
+            if !matches!(*called, Ty::Error | Ty::Diverges) && !is_half_typed {
                 let taken =
                     count(called.as_function().map_or(0, |function| function.generics.len()), "generic argument");
                 let problem = Problem::new(
@@ -86,16 +86,15 @@ impl<'a> Checker<'a> {
                 );
                 self.report(problem.with_note(format!("its type is {}", code(&called))));
             }
-            if *called != Ty::Never {
+            if *called != Ty::Diverges {
                 return self.unknown_call(range);
             }
             args.iter().for_each(|arg| _ = self.lower(*arg));
-            return Typed::of(Ty::Never);
+            return Typed::of(Ty::Diverges);
         };
         let mut given = self.explicit_arguments(&function.generics, args, false);
         let (ty, effect) = if function.params.is_some() {
-            let plain =
-                Ty::function(Vec::new(), function.params.clone(), function.result.clone(), function.effect.clone());
+            let plain = function.reshaped(Vec::new(), function.params.clone(), function.result.clone()).into();
             (self.substitute(&given.subst, &plain, &mut given.failures), Effect::pure())
         } else {
             let result = self.substitute(&given.subst, &function.result, &mut given.failures);
@@ -260,7 +259,7 @@ impl<'a> Checker<'a> {
         let (subject, ty) = (subject(self.callee_name(callee).as_ref()), code(called));
         let problem = |message: String| Problem::new(Code::TypeMismatch, range, message);
         let problem = match called.as_function().map(|function| &function.params) {
-            _ if matches!(called.widened(), Ty::Error | Ty::Never) => return,
+            _ if matches!(called.widened(), Ty::Error | Ty::Diverges) => return,
             Some(Some(params)) => {
                 problem(format!("{subject} takes {}, but has {given}", count(params.len(), "argument")))
                     .with_note(format!("its type is {ty}"))

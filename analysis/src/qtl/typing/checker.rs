@@ -6,8 +6,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::control::Control;
 use super::facts::{Facts, Source};
+use super::written_outcomes::Returning;
 use crate::qtl::effects::{Call, Frame, Step};
-use crate::qtl::hir::{ExprId, GlobalId, Hir, LocalId, LocalKind, Namespace, hir};
+use crate::qtl::hir::{ExprId, GlobalId, Hir, LocalId, LocalKind, Namespace, TypeId, hir};
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{Links, Resolution, definitions, explain_unresolved, links};
 use crate::qtl::problem::Problem;
@@ -34,6 +35,10 @@ pub(super) struct Checker<'a> {
     pub(super) keeps_promises: bool,
     /// True while a signature is read for the use of other items. That must not wait for any body, and reports nothing.
     pub(super) is_outline: bool,
+    /// What `return` means in the effect that is being read.
+    pub(super) returning: Returning,
+    /// The function type that is being read as the whole of a named function's parameter.
+    pub(super) callback: Option<TypeId>,
     pub(super) control: Control,
     /// The flow of the current body so far.
     pub(super) steps: Vec<Step>,
@@ -101,6 +106,8 @@ impl<'a> Checker<'a> {
             assumed: None,
             keeps_promises: true,
             is_outline: true,
+            returning: Returning::Nothing,
+            callback: None,
             control: Control::new(Frame::ITEM, None, 0),
             steps: Vec::new(),
             calls: Vec::with_capacity(hir.exprs.len() / 4),

@@ -107,7 +107,7 @@ impl Checker<'_> {
                     if block.is_complete { expect } else { Expect::Hint(expect.ty().unwrap_or(&Ty::Error)) },
                 )
             }
-            None if self.control.reach != Reach::Live => Typed::of(Ty::Never),
+            None if self.control.reach != Reach::Live => Typed::of(Ty::Diverges),
             None => self.missing_tail(block, range, expect),
         };
         if !block.is_complete {
@@ -207,7 +207,7 @@ impl Checker<'_> {
             body: steps,
             end: closing_brace(self.hir[body].range),
         })));
-        Typed::of(if ends { Ty::Unit } else { Ty::Never })
+        Typed::of(if ends { Ty::Unit } else { Ty::Diverges })
     }
 
     pub(super) fn ensure(&mut self, effect: TypeId, body: ExprId, expect: Expect<'_>) -> Typed {
@@ -266,7 +266,7 @@ impl Checker<'_> {
         }
         self.control.reach = Reach::Dead;
         self.steps.push(Step::Jump(jump, keyword));
-        Typed::of(Ty::Never)
+        Typed::of(Ty::Diverges)
     }
 
     fn returned(&mut self, value: Option<ExprId>, keyword: TextRange) {

@@ -3,6 +3,7 @@
 use super::checker::Checker;
 use super::quantales::quantale;
 use super::queries::{value_type, with_stack};
+use super::variants::payload_types;
 use super::written_effects::Written;
 use super::written_types::Lowered;
 use crate::qtl::hir::{Declaration, LocalKind, Namespace, Param as WrittenParam, TypeId, hir};
@@ -10,8 +11,8 @@ use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::definitions;
 use crate::qtl::problem::Problem;
 use crate::qtl::schedule::cycle_of;
-use crate::qtl::types::{Argument, Generic, Head, Kind, Param, Replacement, Sort, Ty};
-use crate::shared::algebra::{Effect, Name, Symbol, Value, code};
+use crate::qtl::types::{Argument, Generic, Head, Kind, Latent, Param, Replacement, Sort, Ty};
+use crate::shared::algebra::{Family, Name, Quantale, Symbol, Value, code};
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
@@ -19,7 +20,7 @@ use crate::shared::limits;
 /// An item in the namespace of types, as far as mentioning it needs.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Declared {
-    /// An `extern type` or a struct.
+    /// An `extern type`, a struct or an enum.
     Constructor {
         generics: Vec<Generic>,
     },
@@ -31,9 +32,9 @@ pub(crate) enum Declared {
     EffectAlias {
         generics: Vec<Generic>,
         params: Vec<Param>,
-        body: Written,
+        body: Written<Latent>,
     },
-    /// What each member of a quantale takes. Those of a counted one take any number of `counted`.
+    /// What each member of a quantale takes. Those of a counted, per-value or ranked one take values of the type `counted`.
     Members {
         params: Vec<Vec<Param>>,
         counted: Option<Ty>,
@@ -90,14 +91,18 @@ pub(super) fn constructor_type(db: &Db, item: Item) -> Ty {
         symbol: symbol.clone(),
         ty: field_type(db, item, position).clone().unwrap_or(Ty::Error),
     });
+    Ty::constructor(generics.clone(), Some(params.collect()), own_type(db, item, generics))
+}
+
+/// A struct or enum applied to its own generics.
+pub(super) fn own_type(db: &Db, item: Item, generics: &[Generic]) -> Ty {
     let args = generics.iter().map(|Generic { symbol, sort }| match (Replacement::variable(symbol, sort), sort) {
         (Replacement::Effect(effect), _) => Argument::Effect(effect),
         (Replacement::Type(ty), _) => Argument::Type(ty),
         (Replacement::Value(value), Sort::Index(ty)) => Argument::Type(Ty::singleton(value, ty.clone())),
         (Replacement::Value(_), _) => Argument::Type(Ty::Error),
     });
-    let result = Ty::named(Head::Item(item, hir(db, item).name.clone()), args.collect());
-    Ty::function(generics.clone(), Some(params.collect()), result, Effect::pure())
+    Ty::named(Head::Item(item, hir(db, item).name.clone()), args.collect())
 }
 
 /// The value that an item is, in types and effects.
@@ -113,7 +118,10 @@ impl Checker<'_> {
         self.hir.warm_cache();
         let (ty, is_cyclic) = match &self.hir.declaration {
             Declaration::Nothing | Declaration::ExternType(_) => (None, false),
-            Declaration::Enum { .. } | Declaration::Exception { .. } => (None, false),
+            Declaration::Enum { .. } | Declaration::Exception { .. } => {
+                self.written_payloads();
+                (None, payload_types(db, item).is_none())
+            }
             Declaration::Function { signature, ensure, body } => {
                 let is_declared = signature.effect.is_some() || body.is_none();
                 (Some(self.function(signature, *ensure, *body)), is_declared && value_type(db, item).is_none())
@@ -153,11 +161,13 @@ impl Checker<'_> {
     fn declare(&mut self) -> Option<Declared> {
         Some(match &self.hir.declaration {
             Declaration::ExternType(kind) => Declared::Constructor { generics: self.anonymous_generics(kind) },
-            Declaration::Struct { generics, .. } => Declared::Constructor { generics: self.generics(generics) },
+            Declaration::Struct { generics, .. } | Declaration::Enum { generics, .. } => {
+                Declared::Constructor { generics: self.generics(generics) }
+            }
             Declaration::Alias { is_effect: true, generics, params, body } => Declared::EffectAlias {
                 generics: self.generics(generics),
                 params: self.written_params(params),
-                body: self.effect(*body),
+                body: self.latent(*body),
             },
             Declaration::Alias { generics, body, .. } => {
                 let generics = self.generics(generics);
@@ -166,7 +176,10 @@ impl Checker<'_> {
             }
             Declaration::Quantale { members, counted } => Declared::Members {
                 params: members.iter().map(|member| self.written_params(&member.params)).collect(),
-                counted: counted.map(|ty| self.ty(ty)),
+                counted: match *quantale(self.db, self.item).quantale {
+                    Family::Ranked(_) => Some(Ty::Int),
+                    _ => counted.map(|ty| self.ty(ty)),
+                },
             },
             _ => return None,
         })
@@ -176,7 +189,7 @@ impl Checker<'_> {
         match self.lower(body) {
             Lowered::Type(ty, kind) => return (ty, kind),
             Lowered::Error => {}
-            Lowered::Effect(_) => {
+            Lowered::Effect(_) | Lowered::Match(_) => {
                 let problem = Problem::new(
                     Code::KindMismatch,
                     self.hir[body].range,
@@ -190,13 +203,23 @@ impl Checker<'_> {
 
     fn written_field(&mut self, field: &WrittenParam) -> Ty {
         let Some(written) = field.ty else { return Ty::Error };
+        self.stored_type(written)
+    }
+
+    /// The type of a field or a payload.
+    pub(super) fn stored_type(&mut self, written: TypeId) -> Ty {
         let ty = self.ty(written);
         let (owner, locals) = (self.item.number(), &self.hir.locals);
-        let is_field = |symbol: &Symbol| {
-            let local = locals.get(symbol.index() as usize).filter(|_| symbol.owner() == owner);
-            local.is_some_and(|local| matches!(local.kind, LocalKind::Field(_)))
+        let is_late = |quantale: &Quantale, symbol: &Symbol| match locals
+            .get(symbol.index() as usize)
+            .filter(|_| symbol.owner() == owner)
+            .map(|local| local.kind)
+        {
+            Some(LocalKind::Field(_)) => true,
+            Some(LocalKind::Index) => !matches!(**quantale, Family::Counted(_)),
+            _ => false,
         };
-        self.forbid_early_folding(ty, &is_field, self.hir[written].range)
+        self.forbid_early_folding(ty, &is_late, self.hir[written].range)
     }
 
     /// A cycle of aliases is reported once, at the first of them.
@@ -207,7 +230,13 @@ impl Checker<'_> {
             return;
         }
         let is_nominal = |item: &Item| {
-            matches!(hir(self.db, *item).declaration, Declaration::Struct { .. } | Declaration::Quantale { .. })
+            matches!(
+                hir(self.db, *item).declaration,
+                Declaration::Struct { .. }
+                    | Declaration::Enum { .. }
+                    | Declaration::Exception { .. }
+                    | Declaration::Quantale { .. }
+            )
         };
         if cycle.iter().flat_map(|cycle| &cycle.members).any(is_nominal) {
             let message = format!("more than {} declarations all mention each other", limits::TANGLED_DECLARATIONS);

@@ -12,7 +12,7 @@ use crate::qtl::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Ope
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{Resolution, closest};
 use crate::qtl::problem::{Problem, Repair};
-use crate::qtl::types::{Head, Replacement, Subst, Ty};
+use crate::qtl::types::{Argument, Generic, Head, Replacement, Subst, Ty};
 use crate::shared::algebra::{Effect, Symbol, Value, code, prose_list};
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
@@ -83,15 +83,23 @@ impl<'a> Checker<'a> {
         (!matches!(ty, Ty::Error)).then_some((item, ty))
     }
 
+    /// The type of a field or a payload, as one value has it.
+    pub(super) fn stored_instance(&mut self, subst: &Subst, declared: &Ty, range: TextRange) -> Ty {
+        let mut failures = Vec::new();
+        let ty = self.substitute(subst, declared, &mut failures);
+        self.report_written(&failures, range);
+        ty
+    }
+
     /// A field of a receiver that is a value, or has been given a temporary name.
     pub(super) fn field(&mut self, receiver: &Typed, field: &Ident) -> Typed {
         let db = self.db;
         let structure = match receiver.ty.widened() {
             Ty::Error => return Typed::error(),
-            Ty::Never => return Typed::of(Ty::Never),
+            Ty::Diverges => return Typed::of(Ty::Diverges),
             Ty::Named(named) => match &named.head {
                 Head::Item(item, _) => field_names(db, *item).as_ref().map(|names| (*item, &named.args, names)),
-                Head::Variable(..) | Head::Function(_) => None,
+                Head::Variable(..) | Head::Function(_) | Head::List => None,
             },
             _ => None,
         };
@@ -112,30 +120,38 @@ impl<'a> Checker<'a> {
         else {
             return Typed::error();
         };
-        let mut subst = Subst::default();
-        for (generic, argument) in generics.iter().zip(args) {
-            let Some(replacement) = Replacement::of_argument(argument, &generic.sort) else {
-                self.error(
-                    Code::TypeMismatch,
-                    field.range,
-                    format!("{} is not indexed by a particular value", code(&receiver.ty)),
-                );
-                return Typed::error();
-            };
-            subst.insert(&generic.symbol, replacement);
-        }
+        let Some(mut subst) = self.type_arguments(generics, args, &receiver.ty, field.range) else {
+            return Typed::error();
+        };
         let owner = receiver.value.clone().unwrap_or(Value::Unknown);
         for earlier in names[..position].iter().filter(|earlier| declared_ty.mask() & earlier.mask() != 0) {
             subst.insert(earlier, Replacement::Value(owner.field(earlier.name())));
         }
-        let mut failures = Vec::new();
-        let ty = self.substitute(&subst, declared_ty, &mut failures);
-        self.report_written(&failures, field.range);
+        let ty = self.stored_instance(&subst, declared_ty, field.range);
         if owner.field_count() >= limits::FIELD_PATH {
             self.report(limit_problem(None, field.range));
             return Typed::error();
         }
         Typed { ty, value: Some(owner.field(&field.name)), source: Source::Opaque }
+    }
+
+    /// What the `generics` of a struct or enum stand for in `ty`, which has these `args`.
+    pub(super) fn type_arguments(
+        &mut self,
+        generics: &[Generic],
+        args: &[Argument],
+        ty: &Ty,
+        range: TextRange,
+    ) -> Option<Subst> {
+        let mut subst = Subst::default();
+        for (generic, argument) in generics.iter().zip(args) {
+            let Some(replacement) = Replacement::of_argument(argument, &generic.sort) else {
+                self.error(Code::TypeMismatch, range, format!("{} is not indexed by a particular value", code(ty)));
+                return None;
+            };
+            subst.insert(&generic.symbol, replacement);
+        }
+        Some(subst)
     }
 
     fn field_of(&mut self, receiver: ExprId, field: Option<&Ident>) -> Typed {
@@ -274,11 +290,11 @@ impl<'a> Checker<'a> {
         };
         let mut operand = self.expr(left, Expect::Nothing).ty.widened().clone();
         // A left side that never gives a value leaves the choice of type to the right.
-        let (decisive, rest) = if operand == Ty::Never { (right, None) } else { (left, Some(right)) };
+        let (decisive, rest) = if operand == Ty::Diverges { (right, None) } else { (left, Some(right)) };
         if rest.is_none() {
             operand = self.expr(right, Expect::Nothing).ty.widened().clone();
         }
-        if !allowed.contains(&operand) && !matches!(operand, Ty::Error | Ty::Never) {
+        if !allowed.contains(&operand) && !matches!(operand, Ty::Error | Ty::Diverges) {
             let (action, types) =
                 (if operator == Add { "add" } else { "compare" }, prose_list(allowed.iter().map(code), "or"));
             self.error(

@@ -7,16 +7,18 @@ use quantale_syntax::TextRange;
 
 use super::checker::Checker;
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Argument, Function, Sort, Ty};
-use crate::shared::algebra::{Effect, Symbol, Value, code};
+use crate::qtl::types::{Argument, Function, Sort, Ty, returned};
+use crate::shared::algebra::{Effect, Quantale, Symbol, Value, code};
 use crate::shared::diagnostic::Code;
 
 /// A variable from outside, and a counted value from inside, that share one effect.
 type Offence = (Symbol, Value);
+/// Whether a name that the type does not bind is still to come, as far as one quantale goes.
+type IsLate<'a> = &'a dyn Fn(&Quantale, &Symbol) -> bool;
 
 impl Checker<'_> {
     /// `ty`, unless it breaks the rule as a field, parameter or constructor argument. `is_late` adds to its binders.
-    pub(super) fn forbid_early_folding(&mut self, ty: Ty, is_late: &dyn Fn(&Symbol) -> bool, range: TextRange) -> Ty {
+    pub(super) fn forbid_early_folding(&mut self, ty: Ty, is_late: IsLate<'_>, range: TextRange) -> Ty {
         let offence = offence_in(&ty, is_late, &mut Vec::new());
         self.unless_offending(ty, offence, range)
     }
@@ -39,7 +41,7 @@ impl Checker<'_> {
     }
 }
 
-fn offence_in(ty: &Ty, is_late: &dyn Fn(&Symbol) -> bool, inside: &mut Vec<Symbol>) -> Option<Offence> {
+fn offence_in(ty: &Ty, is_late: IsLate<'_>, inside: &mut Vec<Symbol>) -> Option<Offence> {
     match ty {
         _ if ty.mask() == 0 => None,
         Ty::Named(named) => named.args.iter().find_map(|argument| match argument {
@@ -48,13 +50,15 @@ fn offence_in(ty: &Ty, is_late: &dyn Fn(&Symbol) -> bool, inside: &mut Vec<Symbo
         }),
         Ty::Function(function) => {
             let outer = inside.len();
-            inside.extend(function.binders().cloned());
+            inside.extend(function.binders().chain([returned()]).cloned());
             let bounds = function.generics.iter().filter_map(|generic| match &generic.sort {
                 Sort::Effect(bound) => bound.as_ref()?.bound(),
                 _ => None,
             });
-            let found = (bounds.chain([&function.effect]).find_map(|effect| offence_of(effect, is_late, inside)))
-                .or_else(|| inputs(function).chain([&function.result]).find_map(|ty| offence_in(ty, is_late, inside)));
+            let found = (bounds
+                .chain(function.latent.effects())
+                .find_map(|effect| offence_of(effect, is_late, inside)))
+            .or_else(|| inputs(function).chain([&function.result]).find_map(|ty| offence_in(ty, is_late, inside)));
             inside.truncate(outer);
             found
         }
@@ -62,11 +66,12 @@ fn offence_in(ty: &Ty, is_late: &dyn Fn(&Symbol) -> bool, inside: &mut Vec<Symbo
     }
 }
 
-fn offence_of(effect: &Effect, is_late: &dyn Fn(&Symbol) -> bool, inside: &[Symbol]) -> Option<Offence> {
+fn offence_of(effect: &Effect, is_late: IsLate<'_>, inside: &[Symbol]) -> Option<Offence> {
     let variable = effect.variables().into_iter().find(|variable| !inside.contains(variable))?;
     let mut counted = None;
     effect.each_value(&mut |quantale, value| {
-        if quantale.counts_values() && value.root().is_some_and(|root| inside.contains(root) || is_late(root)) {
+        if quantale.counts_values() && value.root().is_some_and(|root| inside.contains(root) || is_late(quantale, root))
+        {
             counted.get_or_insert_with(|| value.clone());
         }
     });
@@ -76,7 +81,7 @@ fn offence_of(effect: &Effect, is_late: &dyn Fn(&Symbol) -> bool, inside: &[Symb
 /// An offence by one of the `chosen` variables in any parameter type or constructor argument within `ty`.
 fn nested_offence(ty: &Ty, chosen: &dyn Fn(&Symbol) -> bool) -> Option<Offence> {
     let restricted = |ty: &Ty| {
-        let own = ty.find_symbol(u64::MAX, chosen).and_then(|_| offence_in(ty, &|_| false, &mut Vec::new()));
+        let own = ty.find_symbol(u64::MAX, chosen).and_then(|_| offence_in(ty, &|_, _| false, &mut Vec::new()));
         own.or_else(|| nested_offence(ty, chosen))
     };
     match ty {

@@ -6,10 +6,11 @@ use super::checker::{Checker, Typed};
 use super::control::{Control, closing_brace};
 use super::facts::{BodyFacts, Source};
 use super::subtyping::Mismatch;
+use super::written_outcomes::passes_exceptions;
 use crate::qtl::effects::{self, Body, Frame, Maker, Promise};
 use crate::qtl::hir::{self, ExprId, Signature, TypeId};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Function, Generic, Param, Replacement, Subst, Ty};
+use crate::qtl::types::{Function, Generic, Latent, Param, Replacement, Subst, Throws, Ty};
 use crate::shared::algebra::{Effect, Requirement, Symbol, Value, code};
 use crate::shared::diagnostic::Code;
 
@@ -26,21 +27,34 @@ struct Heading {
     generics: Vec<Generic>,
     params: Option<Vec<Param>>,
     result: Option<Ty>,
-    effect: Option<Effect>,
+    throws: Option<Throws>,
+    effect: Option<Latent>,
+}
+
+/// Whose signature is being read, which decides whether it may say `throws _`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Owner {
+    Item,
+    /// The type of a named function's parameter.
+    Callback,
+    Other,
 }
 
 impl Checker<'_> {
-    /// A signature with nothing to infer: that of a function type, or of a function as far as it is written.
+    /// The type of a named function as far as it is written.
     pub(super) fn declared_type(&mut self, signature: &Signature) -> Ty {
-        let heading = self.heading(signature);
-        let effect = heading.effect.clone().unwrap_or_else(Effect::pure);
-        heading.complete(signature, Ty::Unit, effect)
+        self.heading(signature, Owner::Item).complete(signature, Ty::Unit, Effect::pure())
+    }
+
+    pub(super) fn function_type(&mut self, id: TypeId, signature: &Signature) -> Ty {
+        let owner = if self.callback == Some(id) { Owner::Callback } else { Owner::Other };
+        self.without_result(|this| this.heading(signature, owner)).complete(signature, Ty::Unit, Effect::pure())
     }
 
     /// Checks a named function, and gives its type as callers see it.
     pub(super) fn function(&mut self, signature: &Signature, ensure: Option<TypeId>, body: Option<ExprId>) -> Ty {
         let Some(body) = body else { return self.declared_type(signature) };
-        let mut heading = self.heading(signature);
+        let mut heading = self.heading(signature, Owner::Item);
         heading.result.get_or_insert(if signature.is_complete { Ty::Unit } else { Ty::Error });
         let maker = || Maker::Function(self.hir.name.clone());
         let mut promises = Vec::from_iter(self.annotation(signature, &heading, maker()));
@@ -61,7 +75,7 @@ impl Checker<'_> {
     pub(super) fn lambda(&mut self, id: ExprId, signature: &Signature, body: ExprId, guide: Guide<'_>) -> Typed {
         let (heading, is_misfit) = self.guided_heading(signature, guide);
         let expectation = heading.effect.clone().map(|effect| Promise {
-            requirement: Requirement::at_most(effect),
+            requirement: Requirement::at_most(effect.summary()),
             range: TextRange::at(signature.range.start(), 2.into()),
             maker: Maker::Expectation,
         });
@@ -92,16 +106,28 @@ impl Checker<'_> {
 
     pub(super) fn parameter_type(&mut self, id: TypeId) -> Ty {
         let ty = self.ty(id);
-        self.forbid_early_folding(ty, &|_| false, self.hir[id].range)
+        self.forbid_early_folding(ty, &|_, _| false, self.hir[id].range)
     }
 
-    fn heading(&mut self, signature: &Signature) -> Heading {
-        Heading {
-            generics: self.generics(&signature.generics),
-            params: signature.params.as_ref().map(|params| self.written_params(params)),
-            result: signature.result.map(|result| self.ty(result)),
-            effect: signature.effect.map(|effect| self.effect(effect).effect),
-        }
+    fn heading(&mut self, signature: &Signature, owner: Owner) -> Heading {
+        let generics = self.generics(&signature.generics);
+        let params = signature.params.as_ref().map(|params| match owner {
+            Owner::Item => params.iter().map(|param| self.named_functions_param(param)).collect(),
+            _ => self.written_params(params),
+        });
+        let result = signature.result.map(|result| self.ty(result));
+        let may_pass =
+            owner == Owner::Callback || (owner == Owner::Item && params.iter().flatten().any(passes_exceptions));
+        let is_garbled = params.iter().flatten().any(|param: &Param| param.ty.has_error()) || !signature.is_complete;
+        let throws = signature.throws.as_ref().map(|written| self.throws(written, may_pass || is_garbled));
+        let effect = signature.effect.map(|effect| {
+            self.annotated_effect(
+                effect,
+                Some(result.as_ref().unwrap_or(&Ty::Unit)),
+                throws.as_ref().unwrap_or(&Throws::default()),
+            )
+        });
+        Heading { generics, params, result, throws, effect }
     }
 
     /// A lambda's signature, with what it leaves out taken from the type expected of it, and whether it cannot fit that.
@@ -150,14 +176,17 @@ impl Checker<'_> {
                 .filter(is_known)
                 .map(|ty| self.substitute(&renaming, ty, &mut failures)),
         };
+        let throws = signature.throws.as_ref().map(|written| self.throws(written, false));
         let effect = match signature.effect {
-            Some(written) => Some(self.effect(written).effect),
-            None => (expected.map(|expected| &expected.effect))
+            Some(written) => {
+                Some(self.annotated_effect(written, result.as_ref(), throws.as_ref().unwrap_or(&Throws::default())))
+            }
+            None => (expected.map(|expected| &expected.latent))
                 .filter(|effect| effect.find_symbol(open_mask, &is_open).is_none())
                 .map(|effect| effect.substitute(&renaming, &mut failures)),
         };
         self.report_written(&failures, signature.range);
-        (Heading { generics, params, result, effect }, is_misfit)
+        (Heading { generics, params, result, throws, effect }, is_misfit)
     }
 
     fn uninferred_parameter(&mut self, param: &hir::Param, is_excused: bool) -> Ty {
@@ -175,7 +204,7 @@ impl Checker<'_> {
 
     fn annotation(&self, signature: &Signature, heading: &Heading, maker: Maker) -> Option<Promise> {
         Some(Promise {
-            requirement: Requirement::at_most(heading.effect.clone()?),
+            requirement: Requirement::at_most(heading.effect.as_ref()?.summary()),
             range: self.hir[signature.effect?].range,
             maker,
         })
@@ -215,7 +244,6 @@ impl Checker<'_> {
             effect = Effect::unknown();
         }
         self.problems.extend(problems);
-        let effect = heading.effect.clone().unwrap_or(effect);
         let ty = heading.complete(signature, result, effect);
         if let (Some(facts), Some(actual)) = (&mut self.facts, actual) {
             facts.bodies.push(BodyFacts { frame, lambda, ty: ty.clone(), actual });
@@ -230,6 +258,7 @@ impl Heading {
         if !signature.is_complete {
             return Ty::Error;
         }
-        Ty::function(self.generics, self.params, self.result.unwrap_or(result), effect)
+        let (result, latent) = (self.result.unwrap_or(result), self.effect.unwrap_or(effect.into()));
+        Function::new(self.generics, self.params, result, self.throws.unwrap_or_default(), latent).into()
     }
 }

@@ -53,7 +53,7 @@ impl Checker<'_> {
                 }
             };
             if let (Argument::Type(ty), true) = (&argument, is_stored) {
-                argument = Argument::Type(self.forbid_early_folding(ty.clone(), &|_| false, range));
+                argument = Argument::Type(self.forbid_early_folding(ty.clone(), &|_, _| false, range));
             }
             let mut replacement = Replacement::of_argument(&argument, &generic.sort)
                 .unwrap_or_else(|| Replacement::unknown(&generic.sort));
@@ -117,7 +117,7 @@ impl Checker<'_> {
             Lowered::Type(singleton @ Ty::Singleton(_), _) => return singleton,
             Lowered::Error => return Ty::Error,
             Lowered::Type(ty, _) => format!("{} is a type", code(ty)),
-            Lowered::Effect(_) => "this is an effect".to_owned(),
+            Lowered::Effect(_) | Lowered::Match(_) => "this is an effect".to_owned(),
         };
         let problem = Problem::new(
             Code::KindMismatch,

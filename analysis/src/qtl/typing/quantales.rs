@@ -10,8 +10,8 @@ use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::Item;
 use crate::qtl::names::closest;
 use crate::qtl::problem::{Problem, Repair};
-use crate::shared::algebra::families::{Counted, LawBreach, Protocol, Set, TableSpec, Trace};
-use crate::shared::algebra::{Family, Member, Name, Quantale, Vocabulary, code, prose_list};
+use crate::shared::algebra::families::{Counted, LawBreach, PerValue, Protocol, Ranked, Set, TableSpec, Trace};
+use crate::shared::algebra::{EffectQuantale, Family, Member, Name, Quantale, Vocabulary, code, prose_list};
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
 
@@ -48,6 +48,38 @@ pub(crate) fn quantale(db: &dyn salsa::Database, item: Item) -> DeclaredQuantale
     DeclaredQuantale { quantale, is_well_formed, problems: builder.problems }
 }
 
+/// The number of a protocol's state, or the error for mentioning one that it lacks.
+pub(super) fn state_called(protocol: &Protocol, name: &str, range: TextRange) -> Result<usize, Box<Problem>> {
+    let states = protocol.states();
+    states.iter().position(|state| state == name).ok_or_else(|| {
+        let message = format!("{} has no state called `{name}`", code(&protocol.vocabulary().name));
+        let problem = Problem::new(Code::UnresolvedName, range, message);
+        Box::new(match closest(name, states.iter().map(|state| state.as_str())) {
+            Some(meant) => problem.suggesting(range, meant),
+            None => problem.with_note(format!("its states are {}", prose_list(states.iter().map(code), "and"))),
+        })
+    })
+}
+
+/// The error for transitions that are legal both with a claim on their value and without one, if they are.
+pub(super) fn mixed_source(
+    family: &PerValue,
+    transitions: &[(usize, usize)],
+    subject: &str,
+    error: Code,
+    range: TextRange,
+) -> Option<Problem> {
+    let machine = family.machine();
+    let [start, other] =
+        [machine.start(), family.mixed_source(transitions)?].map(|state| code(&machine.states()[state]));
+    let problem =
+        Problem::new(error, range, format!("{subject} is legal both from the start state {start} and from {other}"))
+            .with_note(format!(
+                "{start} means that the code has no claim on the value, so this could change it under whoever has"
+            ));
+    Some(problem.with_help(format!("make it legal from {start} alone, or only from other states")))
+}
+
 struct Builder {
     name_range: TextRange,
     vocabulary: Vocabulary,
@@ -65,7 +97,8 @@ impl Builder {
             ast::Family::Counted if vocabulary.members.len() == 3 => {
                 Family::Counted(Counted::new(vocabulary, &declaration.counted_type()?.node().to_string()))
             }
-            ast::Family::Counted => return None,
+            ast::Family::Ranked if vocabulary.members.len() == 4 => Family::Ranked(Ranked(vocabulary)),
+            ast::Family::Counted | ast::Family::Ranked => return None,
             ast::Family::Protocol => self.protocol(declaration)?,
             family => self.finite(declaration, family == ast::Family::Lattice)?,
         })
@@ -128,7 +161,35 @@ impl Builder {
         if states.len() > limits::STATES {
             return self.too_many("states", limits::STATES);
         }
-        Some(Family::Protocol(Protocol::new(self.vocabulary.clone(), states, start, operations)))
+        let machine = Protocol::new(self.vocabulary.clone(), states, start, operations);
+        if declaration.counted_type().is_some() {
+            return self.per_value(declaration, machine);
+        }
+        let Some(clause) = declaration.finals().next() else { return Some(Family::Protocol(machine)) };
+        let problem = self
+            .breach(format!("{} is a protocol for a thread, so it has no `final` states", code(&self.vocabulary.name)));
+        self.fail(
+            problem
+                .pointing(clause.range(), "given here")
+                .with_help("for a protocol that each value follows, name their type, as in `protocol(File)`"),
+        )
+    }
+
+    fn per_value(&mut self, declaration: ast::QuantaleDecl<'_>, machine: Protocol) -> Option<Family> {
+        let finals = declaration.finals().flat_map(ast::FinalClause::names).map(|name| {
+            state_called(&machine, name.text(), name.range()).map_err(|problem| self.problems.push(*problem)).ok()
+        });
+        let finals = finals.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
+        let family = PerValue::new(machine, finals);
+        let operations = declaration.operations().filter_map(|operation| operation.name());
+        for (name, transitions) in operations.zip(family.machine().operations()) {
+            if let Some(problem) =
+                mixed_source(&family, transitions, &code(name.text()), Code::QuantaleLaw, self.name_range)
+            {
+                return self.fail(problem.pointing(name.range(), "declared here"));
+            }
+        }
+        Some(Family::PerValue(family))
     }
 
     fn finite(&mut self, declaration: ast::QuantaleDecl<'_>, is_lattice: bool) -> Option<Family> {

@@ -91,7 +91,7 @@ impl<'a> Group<'a> {
         if let Some(ty) = self.solution.types.get_mut(&item)
             && let Some(function) = ty.as_function()
         {
-            *ty = function.with_effect(effect);
+            *ty = function.doing(function.throws.clone(), effect.into()).into();
         }
     }
 

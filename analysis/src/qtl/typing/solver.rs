@@ -158,7 +158,7 @@ impl Checker<'_> {
             (Some(exact), ..) => exact,
             // `f(1)` makes `T` an `Int`, unless it has to be `@1`.
             (_, Some(Argument::Type(lower)), Some(Argument::Type(upper)))
-                if lower == Ty::Never
+                if lower == Ty::Diverges
                     || (self.subtype(lower.widened(), &upper).is_err() && self.subtype(&lower, &upper).is_ok()) =>
             {
                 Argument::Type(upper)
@@ -229,8 +229,9 @@ impl Checker<'_> {
         });
         let params = Some(params.collect());
         let result = self.substitute(&subst, &function.result, &mut failures);
-        let effect = function.effect.substitute(&subst, &mut failures);
-        defined([solver.failures, failures].concat()).map(|()| Function::new(Vec::new(), params, result, effect))
+        let latent = function.latent.substitute(&subst, &mut failures);
+        defined([solver.failures, failures].concat())
+            .map(|()| Function::new(Vec::new(), params, result, function.throws.clone(), latent))
     }
 
     /// `F[T]` against `Ref[@l, Int]` makes `F` the constructor with its first arguments.
@@ -357,9 +358,9 @@ impl Checker<'_> {
             _ if solver.hidden.is_empty() || ty.find_symbol(u64::MAX, &is_hidden).is_none() => ty.clone(),
             Ty::Singleton(singleton) => self.hide(solver, &singleton.base),
             Ty::Function(function) => {
-                let (result, effect) =
-                    (self.hide(solver, &function.result), function.effect.forget(u64::MAX, &is_hidden));
-                Ty::function(function.generics.clone(), function.params.clone(), result, effect)
+                let latent = function.latent.map(&mut |effect| effect.forget(u64::MAX, &is_hidden));
+                let (result, throws) = (self.hide(solver, &function.result), function.throws.clone());
+                Function::new(function.generics.clone(), function.params.clone(), result, throws, latent).into()
             }
             _ => ty.clone(),
         }
@@ -370,6 +371,7 @@ impl Checker<'_> {
         let params = match head {
             Head::Variable(_, kind) => kind.params(),
             Head::Function(_) => Vec::new(),
+            Head::List => vec![Kind::Type],
             Head::Item(item, _) => match declared(self.db, *item) {
                 Some(Declared::Constructor { generics }) => {
                     generics.iter().map(|generic| generic.sort.kind()).collect()

@@ -72,7 +72,8 @@ impl Checker<'_> {
         let result = self.join_types(&first.result, &self.substitute(&renaming, &second.result, &mut failures))?;
         let effect = first.effect.join(&second.effect.substitute(&renaming, &mut failures), &mut failures);
         defined(failures)?;
-        let joined = Ty::function(first.generics, params, result, effect);
+        let joined =
+            Ty::from(Function::new(first.generics, params, result, first.throws.union(&second.throws), effect.into()));
         self.subtype(left, &joined).and_then(|()| self.subtype(right, &joined)).map(|()| joined)
     }
 
@@ -91,7 +92,7 @@ impl Checker<'_> {
     fn relate(&mut self, actual: &Ty, wanted: &Ty, relation: Relation) -> Related {
         match (actual, wanted) {
             (Ty::Error, _) | (_, Ty::Error) => Ok(()),
-            (Ty::Never, _) if relation == Relation::Subtype => Ok(()),
+            (Ty::Diverges, _) | (Ty::Never, _) if relation == Relation::Subtype => Ok(()),
             (Ty::Singleton(ours), Ty::Singleton(theirs)) if ours.value == theirs.value => Ok(()),
             (Ty::Singleton(singleton), _) if relation == Relation::Subtype => {
                 self.relate(&singleton.base, wanted, relation)
@@ -104,7 +105,7 @@ impl Checker<'_> {
             }
             (Ty::Function(ours), Ty::Function(theirs)) if std::sync::Arc::ptr_eq(ours, theirs) => Ok(()),
             (Ty::Function(ours), Ty::Function(theirs)) => self.relate_functions(ours, theirs, relation),
-            (Ty::Never | Ty::Bool | Ty::Int | Ty::String | Ty::Unit, _) if actual == wanted => Ok(()),
+            (Ty::Diverges | Ty::Never | Ty::Bool | Ty::Int | Ty::String | Ty::Unit, _) if actual == wanted => Ok(()),
             _ => Err(Mismatch::Type),
         }
     }

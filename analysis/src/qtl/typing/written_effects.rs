@@ -4,26 +4,32 @@ use quantale_syntax::TextRange;
 
 use super::checker::Checker;
 use super::declarations::{Declared, declared};
-use super::quantales::quantale;
+use super::quantales::{mixed_source, quantale, state_called};
 use super::written_types::{Application, Lowered, count};
 use crate::qtl::effects::limit_problem;
 use crate::qtl::hir::{Ident, TypeId, TypeKind, ValueExpr};
 use crate::qtl::inputs::Item;
-use crate::qtl::names::closest;
 use crate::qtl::problem::{Problem, Repair};
-use crate::qtl::types::{Generic, Head, Param, Replacement, Subst, Ty};
+use crate::qtl::types::{Generic, Head, Latent, Param, Replacement, Subst, Ty};
+use crate::shared::algebra::families::{Protocol, Ranked};
 use crate::shared::algebra::{
-    Effect, EffectQuantale, Element, Family, Operation, Quantale, QuantaleSet, Requirement, Undefined, Value, code,
-    prose_list,
+    Effect, EffectQuantale, Element, Failure, Family, Operation, Quantale, QuantaleSet, Requirement, Undefined, Value,
+    code, prose_list,
 };
 use crate::shared::diagnostic::Code;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Written {
-    pub(crate) effect: Effect,
+pub(crate) struct Written<E = Effect> {
+    pub(crate) effect: E,
     /// The quantales of the constructors written in it, through aliases.
     pub(super) named: QuantaleSet,
     pub(super) has_variable: bool,
+}
+
+impl<E> Written<E> {
+    pub(super) fn map<F>(self, change: impl FnOnce(E) -> F) -> Written<F> {
+        Written { effect: change(self.effect), named: self.named, has_variable: self.has_variable }
+    }
 }
 
 impl Written {
@@ -43,8 +49,21 @@ impl Written {
 
 impl Checker<'_> {
     pub(super) fn effect(&mut self, id: TypeId) -> Written {
-        match self.lower(id) {
+        let lowered = self.lower(id);
+        self.as_effect(id, lowered)
+    }
+
+    pub(super) fn as_effect(&mut self, id: TypeId, lowered: Lowered) -> Written {
+        match lowered {
             Lowered::Effect(written) => return written,
+            Lowered::Match(_) => {
+                let problem = Problem::new(
+                    Code::InvalidEffect,
+                    self.hir[id].range,
+                    "a `match` can only be the whole of a function's effect",
+                );
+                self.report(problem.with_help("put the rest of the effect into each of its arms"));
+            }
             Lowered::Error => {}
             Lowered::Type(ty, _) => {
                 let mut problem = Problem::new(
@@ -154,6 +173,13 @@ impl Checker<'_> {
             return Written::spoiling(quantale);
         }
         let values = match (counted, application.values) {
+            (Some(_), values)
+                if let Some(wanted) =
+                    fixed_arity(quantale, member).filter(|wanted| *wanted != values.map_or(0, <[_]>::len)) =>
+            {
+                self.wrong_value_count(wanted, application);
+                None
+            }
             (Some(ty), Some(values)) => {
                 Some(values.iter().map(|value| self.counted_value(quantale, value, ty)).collect())
             }
@@ -171,58 +197,86 @@ impl Checker<'_> {
         };
         match quantale.construct(member, &values) {
             Ok(element) => Written::naming(quantale, Effect::element(quantale, element)),
-            Err(_) => {
+            Err(Failure::Top) => {
+                let [lower, upper] =
+                    [values.first(), values.last()].map(|level| code(level.unwrap_or(&Value::Unknown)));
+                self.error(
+                    Code::InvalidEffect,
+                    application.range,
+                    format!("no code can have this effect: {lower} cannot be below {upper}"),
+                );
+                Written::spoiling(quantale)
+            }
+            Err(Failure::TooLarge) => {
                 self.report(limit_problem(Some(quantale), application.range));
                 Written::spoiling(quantale)
             }
         }
     }
 
-    /// `Txn(idle -> active)`, the only way in which a quantale's own name can be an effect.
-    pub(super) fn protocol_effect(&mut self, item: Item, application: Application<'_>) -> Lowered {
+    /// `Name()`, `Txn(idle -> active)` or `Files(f: open -> closed)`: a quantale's own name as an effect.
+    pub(super) fn quantale_effect(&mut self, item: Item, application: Application<'_>) -> Lowered {
         let declaration = quantale(self.db, item);
-        let quantale = &declaration.quantale;
-        let (Family::Protocol(protocol), Some(transitions), []) =
-            (&**quantale, application.transitions, application.args)
+        let (quantale, name) = (&declaration.quantale, application.name);
+        let (Some(Declared::Members { counted, .. }), true) = (declared(self.db, item), declaration.is_well_formed)
         else {
-            if declaration.is_well_formed {
-                let members = prose_list(quantale.vocabulary().members.iter().map(|member| code(&member.name)), "or");
-                let message = format!("{} is a quantale, not a type or one of its effects", code(application.name));
-                self.report(
-                    Problem::new(Code::KindMismatch, application.range, message)
-                        .with_help(format!("its effects are written with {members}")),
-                );
+            return Written::spoiling(quantale);
+        };
+        let element = match (&**quantale, application.args, application.values, application.transitions) {
+            (_, [], Some([]), None) => Some(quantale.unit()),
+            (Family::Protocol(protocol), [], None, Some(written)) => {
+                self.transitions(protocol, written).and_then(|all| protocol.relation(&all).ok()).map(Element::Protocol)
             }
-            return if declaration.is_well_formed { Lowered::Error } else { Written::spoiling(quantale) };
+            (Family::PerValue(family), [], Some([value]), Some(written)) => {
+                let value = self.counted_value(quantale, value, counted.as_ref().unwrap_or(&Ty::Error));
+                self.transitions(family.machine(), written).and_then(|all| {
+                    let problem = mixed_source(family, &all, "this effect", Code::InvalidEffect, application.range);
+                    let is_lawful = problem.map(|problem| self.report(problem)).is_none();
+                    family
+                        .element(&value, &all)
+                        .ok()
+                        .filter(|_| is_lawful && value != Value::Unknown)
+                        .map(Element::PerValue)
+                })
+            }
+            (family, .., transitions) => {
+                let members = prose_list(quantale.vocabulary().members.iter().map(|member| code(&member.name)), "or");
+                let (message, help) = match (family, transitions) {
+                    (Family::PerValue(_), Some(_)) => (
+                        format!("`{name}` is a protocol for each value, so its transitions need one"),
+                        format!("write `{name}(x: from -> to)`"),
+                    ),
+                    (Family::Protocol(_), Some(_)) => (
+                        format!("`{name}` is a protocol for a thread, so it takes no value"),
+                        format!("write `{name}(from -> to)`"),
+                    ),
+                    _ => (
+                        format!("{} is a quantale, not a type or one of its effects", code(name)),
+                        format!("its effects are written with {members}"),
+                    ),
+                };
+                self.report(Problem::new(Code::KindMismatch, application.range, message).with_help(help));
+                return Lowered::Error;
+            }
         };
-        let states = protocol.states();
+        element.map_or_else(
+            || Written::spoiling(quantale),
+            |element| Written::naming(quantale, Effect::element(quantale, element)),
+        )
+    }
+
+    fn transitions(&mut self, protocol: &Protocol, written: &[[Ident; 2]]) -> Option<Vec<(usize, usize)>> {
         let mut state = |Ident { name, range }: &Ident| {
-            states.iter().position(|state| state == name).or_else(|| {
-                let problem = Problem::new(
-                    Code::UnresolvedName,
-                    *range,
-                    format!("{} has no state called `{name}`", code(application.name)),
-                );
-                self.report(match closest(name, states.iter().map(|state| state.as_str())) {
-                    Some(meant) => problem.suggesting(*range, meant),
-                    None => problem.with_note(format!("its states are {}", prose_list(states.iter().map(code), "and"))),
-                });
-                None
-            })
+            state_called(protocol, name, *range).map_err(|problem| self.report(*problem)).ok()
         };
-        let transitions: Option<Vec<_>> =
-            transitions.iter().map(|[from, to]| Some((state(from)?, state(to)?))).collect();
-        match transitions.and_then(|transitions| protocol.relation(&transitions).ok()) {
-            Some(relation) => Written::naming(quantale, Effect::element(quantale, Element::Protocol(relation))),
-            None => Written::spoiling(quantale),
-        }
+        written.iter().map(|[from, to]| Some((state(from)?, state(to)?))).collect()
     }
 
     pub(super) fn aliased_effect(
         &mut self,
         generics: &[Generic],
         params: &[Param],
-        body: &Written,
+        body: &Written<Latent>,
         application: Application<'_>,
     ) -> Lowered {
         if application.args.len() != generics.len() {
@@ -235,12 +289,15 @@ impl Checker<'_> {
         let mut given = self.generic_arguments(generics, application.args, false);
         let Some(values) = self.value_arguments(params, &mut given.subst, application) else { return Lowered::Error };
         let mut counting = None;
-        body.effect.each_value(&mut |quantale, value| {
-            let is_any = |(param, given): (&Param, &Value)| *given == Value::Any && value.root() == Some(&param.symbol);
-            if quantale.counts_values() && params.iter().zip(&values).any(is_any) {
-                counting = Some(quantale.clone());
-            }
-        });
+        for effect in body.effect.effects() {
+            effect.each_value(&mut |quantale, value| {
+                let is_any =
+                    |(param, given): (&Param, &Value)| *given == Value::Any && value.root() == Some(&param.symbol);
+                if quantale.counts_values() && params.iter().zip(&values).any(is_any) {
+                    counting = Some(quantale.clone());
+                }
+            });
+        }
         if let Some(quantale) = counting {
             self.report_counted_wildcard(&quantale, application.range);
             return Lowered::Error;
@@ -250,7 +307,7 @@ impl Checker<'_> {
         if self.report_written(&failures, application.range) {
             return Lowered::Error;
         }
-        Lowered::Effect(Written { effect, named: body.named.union(&given.named), has_variable: given.has_variable })
+        Lowered::of(Written { effect, named: body.named.union(&given.named), has_variable: given.has_variable })
     }
 
     /// Checks the values written against `params`, and adds them to `subst`.
@@ -262,9 +319,7 @@ impl Checker<'_> {
     ) -> Option<Vec<Value>> {
         let written = application.values.unwrap_or_default();
         if written.len() != params.len() {
-            let message =
-                format!("{} takes {}, but has {}", code(application.name), count(params.len(), "value"), written.len());
-            self.error(Code::TypeMismatch, application.range, message);
+            self.wrong_value_count(params.len(), application);
             return None;
         }
         let values = params.iter().zip(written).map(|(param, written)| {
@@ -276,6 +331,12 @@ impl Checker<'_> {
             value
         });
         Some(values.collect())
+    }
+
+    fn wrong_value_count(&mut self, wanted: usize, application: Application<'_>) {
+        let given = application.values.map_or(0, <[_]>::len);
+        let message = format!("{} takes {}, but has {given}", code(application.name), count(wanted, "value"));
+        self.error(Code::TypeMismatch, application.range, message);
     }
 
     fn checked_value(&mut self, written: &ValueExpr, wanted: &Ty) -> Value {
@@ -294,10 +355,11 @@ impl Checker<'_> {
     }
 
     fn report_counted_wildcard(&mut self, quantale: &Quantale, range: TextRange) {
+        let verb = if matches!(**quantale, Family::Counted(_)) { "counts" } else { "follows" };
         let problem = Problem::new(
             Code::InvalidEffect,
             range,
-            format!("{} counts particular values, so it cannot take `_`", code(quantale.name())),
+            format!("{} {verb} particular values, so it cannot take `_`", code(quantale.name())),
         );
         self.report(problem.with_help("name the value, for instance by making it a parameter"));
     }
@@ -328,5 +390,14 @@ impl Checker<'_> {
         }
         self.report(problem);
         false
+    }
+}
+
+/// How many values a member takes, where its quantale's type does not leave that free.
+fn fixed_arity(quantale: &Quantale, member: usize) -> Option<usize> {
+    match &**quantale {
+        Family::PerValue(_) => Some(1),
+        Family::Ranked(_) if member == Ranked::PRECEDES => Some(2),
+        _ => None,
     }
 }

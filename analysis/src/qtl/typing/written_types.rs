@@ -9,7 +9,7 @@ use crate::qtl::hir::{Applied, Ident, LocalId, LocalKind, Target, TypeId, TypeKi
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{BUILT_IN_TYPES, Resolution};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Argument, Generic, Head, Kind, Sort, Ty};
+use crate::qtl::types::{Argument, Generic, Head, Kind, Latent, Sort, Ty};
 use crate::shared::algebra::{Effect, Value, code};
 use crate::shared::diagnostic::Code;
 
@@ -17,7 +17,18 @@ use crate::shared::diagnostic::Code;
 pub(super) enum Lowered {
     Type(Ty, Kind),
     Effect(Written),
+    /// An effect that depends on an outcome.
+    Match(Written<Latent>),
     Error,
+}
+
+impl Lowered {
+    pub(super) fn of(written: Written<Latent>) -> Self {
+        match written.effect.as_plain().cloned() {
+            Some(effect) => Self::Effect(written.map(|_| effect)),
+            None => Self::Match(written),
+        }
+    }
 }
 
 /// A name with whatever is written after it.
@@ -47,8 +58,10 @@ impl<'a> Checker<'a> {
         let problem = match (problem, lowered) {
             (_, Lowered::Type(ty, kind)) if kind == *wanted => return ty,
             (_, Lowered::Error) => return Ty::Error,
-            (problem, Lowered::Effect(_)) => problem("this is an effect, but a type is needed here".to_owned())
-                .with_help("a function's effect goes after `!`"),
+            (problem, Lowered::Effect(_) | Lowered::Match(_)) => {
+                problem("this is an effect, but a type is needed here".to_owned())
+                    .with_help("a function's effect goes after `!`")
+            }
             (problem, Lowered::Type(ty, kind)) if *wanted == Kind::Type => {
                 let missing = count(kind.params().len(), "more argument");
                 problem(format!("{} needs {missing} to be a type", code(&ty)))
@@ -65,13 +78,16 @@ impl<'a> Checker<'a> {
     pub(super) fn lower(&mut self, id: TypeId) -> Lowered {
         let range = self.hir[id].range;
         let lowered = match &self.hir[id].kind {
-            TypeKind::Missing | TypeKind::Match(_) => Lowered::Error,
+            TypeKind::Missing => Lowered::Error,
+            TypeKind::Match(written) => self.effect_match(written, range),
             TypeKind::Pure => Lowered::Effect(Written::of(Effect::pure())),
             TypeKind::Standalone => self.misplaced_standalone(range),
-            TypeKind::Singleton(value) => Lowered::Type(self.mention(value, false).precise(), Kind::Type),
+            TypeKind::Singleton(value) => {
+                Lowered::Type(self.without_result(|this| this.mention(value, false)).precise(), Kind::Type)
+            }
             TypeKind::Name(target) => self.named(*target, range, range, None),
             TypeKind::Applied(applied) => self.named(applied.target, applied.name_range, range, Some(applied)),
-            TypeKind::Function(signature) => Lowered::Type(self.declared_type(signature), Kind::Type),
+            TypeKind::Function(signature) => Lowered::Type(self.function_type(id, signature), Kind::Type),
             TypeKind::Star(body) => Lowered::Effect(self.iterated(*body, range)),
             TypeKind::Sequence(parts) | TypeKind::Join(parts) | TypeKind::Product(parts) => {
                 Lowered::Effect(self.combined(id, parts))
@@ -89,7 +105,7 @@ impl<'a> Checker<'a> {
             facts.written.extend(match &lowered {
                 Lowered::Type(ty, _) => Some((id, Argument::Type(ty.clone()))),
                 Lowered::Effect(written) => Some((id, Argument::Effect(written.effect.clone()))),
-                Lowered::Error => None,
+                Lowered::Match(_) | Lowered::Error => None,
             });
         }
         lowered
@@ -103,7 +119,10 @@ impl<'a> Checker<'a> {
                 return Typed::error();
             }
             ValueKind::Constant(value) => return Typed::literal(value),
-            ValueKind::Return { .. } => return Typed::error(),
+            ValueKind::Return { root_range, fields } => {
+                let result = self.mentioned_result(*root_range);
+                return fields.iter().fold(result, |receiver, field| self.field(&receiver, field));
+            }
             ValueKind::Path { root, root_range, fields } => (*root, *root_range, fields),
         };
         let root = match root {
@@ -111,9 +130,10 @@ impl<'a> Checker<'a> {
             Target::Local(local) => self.mentioned_local(local, range),
             Target::Global(global) => match self.definition(global) {
                 // An outline does without the function's type. The full check of this item has it, and reports a misfit.
+                Some(Definition::Variant(item, index)) => self.mentioned_variant(item, index, range),
                 Some(Definition::Item(item, ItemKind::InferredFunction)) if self.is_outline => {
                     let name = self.hir[global].split().1;
-                    let stand_in = Ty::named(Head::Function(name.into()), Vec::new());
+                    let stand_in = Ty::named(Head::Function((item, name.into())), Vec::new());
                     Typed { value: Some(item_value(item, name)), ..Typed::of(stand_in) }
                 }
                 _ => self.global(global, range),
@@ -189,11 +209,17 @@ impl<'a> Checker<'a> {
             Target::Missing => return Lowered::Error,
         };
         match resolution {
-            Resolution::BuiltIn(index) => self.apply(BUILT_IN_TYPES[usize::from(index)].1.clone(), &[], application),
+            Resolution::BuiltIn(index) => match &BUILT_IN_TYPES[usize::from(index)].1 {
+                Some(ty) => self.apply(ty.clone(), &[], application),
+                None => {
+                    let element = self.anonymous_generics(&Kind::arrow(Kind::Type, Kind::Type));
+                    self.apply(Ty::named(Head::List, Vec::new()), &element, application)
+                }
+            },
             Resolution::Defined(Definition::Member(item, member)) => {
                 self.constructor_effect(item, member as usize, application)
             }
-            Resolution::Defined(Definition::Item(item, ItemKind::Quantale)) => self.protocol_effect(item, application),
+            Resolution::Defined(Definition::Item(item, ItemKind::Quantale)) => self.quantale_effect(item, application),
             Resolution::Defined(Definition::Item(item, _)) => self.declared_name(item, application),
             _ => Lowered::Error,
         }

@@ -10,7 +10,7 @@ macro_rules! codes {
         }
 
         impl Code {
-            /// Every code, errors first.
+            /// Every code.
             pub const ALL: &[Code] = &[$(Self::$variant),*];
 
             /// Its name, such as `effect-mismatch`.
@@ -61,6 +61,7 @@ codes! {
     UnreachableCode "unreachable-code" "Code can never run",
     UnusedImport "unused-import" "Nothing from an import is used",
     UnusedBinding "unused-binding" "A `let` or `var` is never used",
+    NonExhaustive "non-exhaustive" "A `match` misses a case",
 }
 
 impl Code {

@@ -91,7 +91,7 @@ impl<'db> Site<'db> {
         let checked = LazyCell::new(|| CheckedItem::new(self.db, self.item));
         let mut actions = self.add_missing_import(analysis, problem);
         actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
-            Repair::Import(_) => None,
+            Repair::Import(_) | Repair::MissingArms { .. } => None,
             Repair::Replace { range, text } => Some(self.replace(problem, *range + self.start, text)),
             Repair::Release { exit, quantale, value } => self.release(&checked, *exit, quantale, value),
             Repair::Refit(written) => self.refit(&checked, *written),

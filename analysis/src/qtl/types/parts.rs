@@ -1,0 +1,49 @@
+//! The values that no program declares: a function's result, and the parts of a variant.
+
+use std::sync::LazyLock;
+
+use crate::shared::algebra::{Name, Symbol, Value};
+
+/// The field that tells which variant a value is, or whether it is `null`.
+pub(crate) const TAG: Name = Name::new_inline("#");
+
+/// `return`. One symbol serves every function, since no effect variable carries it into another's effect.
+pub(crate) fn returned() -> &'static Symbol {
+    static RETURNED: LazyLock<Symbol> = LazyLock::new(|| Symbol::new(0, Symbol::GLOBAL - 2, "return".into()));
+    &RETURNED
+}
+
+/// The exception that a call ends in. It is 0 where there is a result instead.
+pub(crate) fn thrown() -> &'static Symbol {
+    static THROWN: LazyLock<Symbol> = LazyLock::new(|| Symbol::new(0, Symbol::GLOBAL - 3, "throw".into()));
+    &THROWN
+}
+
+/// Whether `value` is `return` or a part of it.
+pub(crate) fn is_returned(value: &Value) -> bool {
+    value.root() == Some(returned())
+}
+
+/// The field that a payload counts as.
+pub(crate) fn payload_field(variant: &str, position: usize) -> Name {
+    format!("{variant}.{position}").into()
+}
+
+/// Whether a payload lies on the way from its root to `value`.
+pub(crate) fn is_in_payload(value: &Value) -> bool {
+    matches!(value, Value::Field(field) if field.1.contains('.') || is_in_payload(&field.0))
+}
+
+/// If `value` is `from` or a part of it, the same part of `to`.
+pub(crate) fn moved(value: &Value, from: &Value, to: &Value) -> Option<Value> {
+    match value {
+        _ if value == from => Some(to.clone()),
+        Value::Field(field) => Some(moved(&field.0, from, to)?.field(&field.1)),
+        _ => None,
+    }
+}
+
+/// Whether `value` is `whole` or a part of it.
+pub(crate) fn is_within(value: &Value, whole: &Value) -> bool {
+    value == whole || matches!(value, Value::Field(field) if is_within(&field.0, whole))
+}

@@ -1,0 +1,139 @@
+//! Patterns, once their names have been resolved, and the cases that they match.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::condition::{Condition, Domain};
+use super::parts::{TAG, is_returned, payload_field, thrown};
+use super::throws::Exception;
+use crate::shared::algebra::{Name, Value};
+use crate::shared::limits;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Pattern {
+    /// `_`, which at the top of a `match return` also matches exceptions.
+    Any,
+    Name(Name),
+    /// A `Bool`, an `Int` or a string.
+    Literal(Value),
+    /// It leaves out its end.
+    Range(Option<i64>, Option<i64>),
+    Null,
+    /// The variant at `index`, of `count` in its enum.
+    Variant {
+        name: Name,
+        index: u32,
+        count: u32,
+        payloads: Vec<Pattern>,
+    },
+    Exception(Exception, Vec<Pattern>),
+    Throw(Box<Pattern>),
+    Or(Vec<Pattern>),
+}
+
+/// Deals cases out to the arms of a `match`, of which the first that matches is taken.
+pub(crate) struct Coverage {
+    /// The cases that no arm so far matches.
+    pub(crate) left: Vec<Condition>,
+}
+
+impl Pattern {
+    /// The cases of `subject` that this matches, which may overlap. `None` if there are too many.
+    pub(crate) fn cases(&self, subject: &Value) -> Option<Vec<Condition>> {
+        let within = |value: &Value, domain: Domain| Some(Vec::from_iter(Condition::of(value, &domain)));
+        match self {
+            Self::Any | Self::Name(_) => Some(vec![Condition::default()]),
+            Self::Literal(literal) => within(subject, Domain::literal(literal)?),
+            Self::Range(start, end) => within(subject, Domain::range(*start, *end)),
+            Self::Null => within(&subject.field(&TAG), Domain::truth(false)),
+            Self::Variant { name, index, count, payloads } => {
+                with_payloads(within(&subject.field(&TAG), Domain::case(*index, *count))?, subject, name, payloads)
+            }
+            Self::Exception(exception, payloads) => {
+                let tag = vec![Exception::condition(Some(exception))];
+                with_payloads(tag, &Value::Name(thrown().clone()), &exception.to_string(), payloads)
+            }
+            Self::Throw(exception) => {
+                both(&[Exception::condition(Some(&Exception::Opaque))], &exception.cases(subject)?)
+            }
+            Self::Or(choices) => any_of(choices, |choice| choice.cases(subject)),
+        }
+    }
+
+    /// Like [`Self::cases`], in a latent effect, where a pattern for the result matches no exception.
+    pub(crate) fn outcomes(&self, subject: &Value) -> Option<Vec<Condition>> {
+        match self {
+            Self::Or(choices) => any_of(choices, |choice| choice.outcomes(subject)),
+            Self::Any | Self::Throw(_) => self.cases(subject),
+            _ if is_returned(subject) => both(&[Exception::condition(None)], &self.cases(subject)?),
+            _ => self.cases(subject),
+        }
+    }
+
+    /// Each name in it, with the part of `subject` that it stands for.
+    pub(crate) fn names(&self, subject: &Value) -> Vec<(Name, Value)> {
+        match self {
+            Self::Name(name) => vec![(name.clone(), subject.clone())],
+            Self::Variant { name, payloads, .. } => (payloads.iter().enumerate())
+                .flat_map(|(position, payload)| payload.names(&subject.field(&payload_field(name, position))))
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Coverage {
+    pub(crate) fn of(all: Vec<Condition>) -> Self {
+        Self { left: all }
+    }
+
+    /// Those of `cases` that no earlier arm has taken, without overlaps. `None` if there are too many.
+    pub(crate) fn take(&mut self, cases: &[Condition]) -> Option<Vec<Condition>> {
+        let mut taken = Vec::new();
+        for case in cases {
+            taken.extend(self.left.iter().filter(|left| left.allows(case)).filter_map(|left| left.and(case)));
+            self.left = self.left.drain(..).flat_map(|left| left.without(case)).collect();
+            if self.left.len().max(taken.len()) > limits::CASES {
+                return None;
+            }
+        }
+        Some(taken)
+    }
+}
+
+fn both(first: &[Condition], second: &[Condition]) -> Option<Vec<Condition>> {
+    (first.len() * second.len() <= limits::CASES)
+        .then(|| first.iter().flat_map(|one| second.iter().filter_map(|other| one.and(other))).collect())
+}
+
+fn any_of(choices: &[Pattern], cases: impl Fn(&Pattern) -> Option<Vec<Condition>>) -> Option<Vec<Condition>> {
+    let all = choices.iter().map(cases).collect::<Option<Vec<_>>>()?.concat();
+    (all.len() <= limits::CASES).then_some(all)
+}
+
+fn with_payloads(tag: Vec<Condition>, subject: &Value, name: &str, payloads: &[Pattern]) -> Option<Vec<Condition>> {
+    payloads.iter().enumerate().try_fold(tag, |cases, (position, payload)| {
+        both(&cases, &payload.cases(&subject.field(&payload_field(name, position)))?)
+    })
+}
+
+impl Display for Pattern {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let list = |patterns: &[Pattern], separator| {
+            patterns.iter().map(ToString::to_string).collect::<Vec<_>>().join(separator)
+        };
+        let end = |end: &Option<i64>| end.map(|end| end.to_string()).unwrap_or_default();
+        match self {
+            Self::Any => f.write_str("_"),
+            Self::Name(name) => f.write_str(name),
+            Self::Literal(literal) => literal.fmt(f),
+            Self::Range(start, stop) => write!(f, "{}..{}", end(start), end(stop)),
+            Self::Null => f.write_str("null"),
+            Self::Variant { name, payloads, .. } if payloads.is_empty() => f.write_str(name),
+            Self::Variant { name, payloads, .. } => write!(f, "{name}({})", list(payloads, ", ")),
+            Self::Exception(exception, payloads) if payloads.is_empty() => exception.fmt(f),
+            Self::Exception(exception, payloads) => write!(f, "{exception}({})", list(payloads, ", ")),
+            Self::Throw(exception) => write!(f, "throw {exception}"),
+            Self::Or(choices) => f.write_str(&list(choices, " | ")),
+        }
+    }
+}

@@ -1,0 +1,306 @@
+//! Typing patterns, and finding the cases that a `match` misses.
+
+use quantale_syntax::TextRange;
+
+use super::checker::{Binding, Checker, Typed};
+use super::declarations::field_names;
+use super::facts::Source;
+use super::variants::{payload_types, variant_names};
+use super::written_types::count;
+use crate::qtl::hir::{PatternId, PatternKind, Target, hir};
+use crate::qtl::inputs::{Definition, Item, ItemKind};
+use crate::qtl::names::Resolution;
+use crate::qtl::problem::{Problem, Repair};
+use crate::qtl::types::{
+    Condition, Coverage, Domain, Exception, Head, Pattern, TAG, Ty, is_returned, is_within, payload_field, thrown,
+};
+use crate::shared::algebra::{Symbol, Value, code, prose_list};
+use crate::shared::diagnostic::Code;
+use crate::shared::limits;
+
+/// The most cases that one error lists, and that its fix adds.
+const MISSING_SHOWN: usize = 64;
+
+/// Where a pattern stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    Value,
+    /// At the top of an arm of an effect's `match`.
+    Outcome,
+}
+
+impl Checker<'_> {
+    /// Binds the pattern's names to the parts of `subject`, which is a `ty`. `None` if it is in error.
+    pub(super) fn pattern(&mut self, id: PatternId, subject: &Value, ty: &Ty, place: Place) -> Option<Pattern> {
+        let (range, ty) = (self.hir[id].range, ty.widened());
+        let (pattern, wanted) = match &self.hir[id].kind {
+            PatternKind::Missing => return None,
+            PatternKind::Wildcard => return Some(Pattern::Any),
+            PatternKind::Bind(local) => {
+                let value = if *ty == Ty::Error { Value::Unknown } else { subject.clone() };
+                self.bind(*local, Binding::Value { value, ty: ty.clone(), source: Source::Opaque });
+                return Some(Pattern::Name(self.hir[*local].name.clone()));
+            }
+            PatternKind::Literal(value) => (Pattern::Literal(value.clone()), Typed::literal(value).ty),
+            PatternKind::Range { start, end } => (Pattern::Range(*start, *end), Ty::Int),
+            PatternKind::Null if self.is_extern_type(ty) => return Some(Pattern::Null),
+            PatternKind::Null => return self.misfit_pattern(range, "an `extern type`", ty),
+            PatternKind::Constructor { target, name_range, payloads } => {
+                return self.variant_pattern((*target, *name_range), payloads, subject, ty, range);
+            }
+            PatternKind::Throw(exception) => {
+                let exception = self.exception_pattern(*exception, &Value::Name(thrown().clone()));
+                if place == Place::Outcome && is_returned(subject) {
+                    return Some(Pattern::Throw(Box::new(exception?)));
+                } else if *subject != Value::Unknown {
+                    let code = if place == Place::Outcome { Code::InvalidEffect } else { Code::TypeMismatch };
+                    let problem = Problem::new(code, range, "only an arm of a `match return` can start with `throw`");
+                    self.report(problem.with_help("code handles an exception with `try` and `catch`"));
+                }
+                return None;
+            }
+            PatternKind::Or(choices) => {
+                let choices: Vec<_> = choices.iter().map(|choice| self.pattern(*choice, subject, ty, place)).collect();
+                return choices.into_iter().collect::<Option<_>>().map(Pattern::Or);
+            }
+        };
+        if *ty == wanted { Some(pattern) } else { self.misfit_pattern(range, &code(wanted), ty) }
+    }
+
+    /// The pattern after `catch` or `throw`. Its names become the payloads of `subject`.
+    pub(super) fn exception_pattern(&mut self, id: PatternId, subject: &Value) -> Option<Pattern> {
+        match &self.hir[id].kind {
+            PatternKind::Wildcard => Some(Pattern::Any),
+            PatternKind::Or(choices) => {
+                let choices: Vec<_> = choices.iter().map(|choice| self.exception_pattern(*choice, subject)).collect();
+                choices.into_iter().collect::<Option<_>>().map(Pattern::Or)
+            }
+            PatternKind::Constructor { target, name_range, payloads } => {
+                let exception = self.exception(*target, *name_range);
+                let types = exception.as_ref().and_then(|exception| self.exception_payloads(exception));
+                let name = exception.as_ref().map(ToString::to_string).unwrap_or_default();
+                let payloads = self.payload_patterns(&name, payloads, subject, types, self.hir[id].range);
+                Some(Pattern::Exception(exception?, payloads?))
+            }
+            PatternKind::Missing => None,
+            _ => {
+                self.pattern(id, &Value::Unknown, &Ty::Error, Place::Value);
+                let problem =
+                    Problem::new(Code::TypeMismatch, self.hir[id].range, "this pattern does not name an exception");
+                self.report(problem.with_help("write the exception's name, or `_` for any"));
+                None
+            }
+        }
+    }
+
+    /// The exception that a name means, after reporting it if it means none.
+    pub(super) fn exception(&mut self, target: Target, range: TextRange) -> Option<Exception> {
+        let name = match target {
+            Target::Missing => return None,
+            Target::Local(local) => &self.hir[local].name,
+            Target::Global(global) => match self.resolve(global, range) {
+                Resolution::Defined(Definition::Item(item, ItemKind::Exception)) => {
+                    return Some(Exception::Declared(item, self.hir[global].split().1.into()));
+                }
+                Resolution::Defined(_) => &self.hir[global].path,
+                _ => return None,
+            },
+        };
+        let problem = Problem::new(Code::TypeMismatch, range, format!("{} is not an exception", code(name)));
+        self.report(problem.with_help("an exception is declared as in `exception Timeout;`"));
+        None
+    }
+
+    pub(super) fn exception_payloads(&self, exception: &Exception) -> Option<Vec<Ty>> {
+        let Exception::Declared(item, _) = exception else { return None };
+        payload_types(self.db, *item).as_ref()?.first().cloned()
+    }
+
+    /// Deals the cases of `subject` out to the arms, and reports those that are left. `None` after an error.
+    pub(super) fn deal(
+        &mut self,
+        patterns: &[Option<Pattern>],
+        subject: &Value,
+        ty: &Ty,
+        (keyword, whole): (TextRange, TextRange),
+    ) -> Option<Vec<Vec<Condition>>> {
+        let patterns: Vec<&Pattern> = patterns.iter().map(Option::as_ref).collect::<Option<_>>()?;
+        let any = Value::Name(self.fresh.symbol("<subject>".into()));
+        let mut coverage = Coverage::of(vec![Exception::condition(None)]);
+        let Some(dealt) =
+            patterns.iter().map(|pattern| coverage.take(&pattern.cases(&any)?)).collect::<Option<Vec<_>>>()
+        else {
+            self.report(too_many_cases(keyword));
+            return None;
+        };
+        if !coverage.left.is_empty() && !ty.is_empty() {
+            let mut missing = Vec::new();
+            for case in coverage.left.iter().take(MISSING_SHOWN) {
+                missing.extend(self.examples(case, &any, ty, true)?.iter().map(ToString::to_string));
+            }
+            self.report(non_exhaustive(missing, keyword, whole));
+        }
+        let is_any = |symbol: &Symbol| (any.root() == Some(symbol)).then(|| subject.clone());
+        let about_subject = |case: &Condition| case.renamed(|value| value.substitute(&is_any));
+        Some(dealt.iter().map(|cases| cases.iter().filter_map(about_subject).collect()).collect())
+    }
+
+    /// Patterns for `case` of `subject`: one for each variant or run at the top, and below that one example.
+    pub(super) fn examples(
+        &mut self,
+        case: &Condition,
+        subject: &Value,
+        ty: &Ty,
+        is_top: bool,
+    ) -> Option<Vec<Pattern>> {
+        let wanted = if is_top { MISSING_SHOWN } else { 1 };
+        let Some(declared) = self.as_enum(ty) else {
+            let is_truth =
+                |truth: &bool| Condition::of(subject, &Domain::truth(*truth)).is_some_and(|it| case.allows(&it));
+            let patterns: Vec<Pattern> = match (ty.widened(), case.domain(subject)) {
+                (Ty::Bool, Some(_)) => [true, false]
+                    .into_iter()
+                    .filter(is_truth)
+                    .map(|truth| Pattern::Literal(Value::Bool(truth)))
+                    .collect(),
+                (Ty::Int, Some(domain)) => domain.runs().into_iter().map(run_pattern).collect(),
+                _ if case.domain(&subject.field(&TAG)) == Some(&Domain::truth(false)) => vec![Pattern::Null],
+                _ => vec![Pattern::Any],
+            };
+            return Some(patterns.into_iter().take(wanted).collect());
+        };
+        let (names, is_complete) = variant_names(self.db, declared.item).as_ref()?;
+        let (tag, count) = (subject.field(&TAG), names.len() as u32);
+        if !is_complete {
+            return None;
+        } else if !case.entries().iter().any(|(value, _)| is_within(value, subject)) {
+            return Some(vec![Pattern::Any]);
+        }
+        let is_missing =
+            |index: &u32| Condition::of(&tag, &Domain::case(*index, count)).is_some_and(|it| case.allows(&it));
+        let variants = (0..count).filter(is_missing).take(wanted).map(|index| {
+            let name = names[index as usize].clone();
+            let types = self.payloads(ty, index, TextRange::default())?;
+            let payloads = types.iter().enumerate().map(|(position, ty)| {
+                self.examples(case, &subject.field(&payload_field(&name, position)), ty, false)?.pop()
+            });
+            Some(Pattern::Variant { payloads: payloads.collect::<Option<_>>()?, name, index, count })
+        });
+        variants.collect()
+    }
+
+    fn variant_pattern(
+        &mut self,
+        (target, name_range): (Target, TextRange),
+        payloads: &[PatternId],
+        subject: &Value,
+        ty: &Ty,
+        range: TextRange,
+    ) -> Option<Pattern> {
+        let variant = self.variant_in_pattern(target, name_range);
+        let variant = variant.and_then(|(item, index)| match self.as_enum(ty) {
+            Some(declared) if declared.item == item => Some((item, index)),
+            _ => self.misfit_pattern(range, &code(&hir(self.db, item).name), ty),
+        });
+        let types = variant.and_then(|(_, index)| self.payloads(ty, index, range));
+        let name =
+            variant.and_then(|(item, index)| self.variants(item).get(index as usize)).cloned().unwrap_or_default();
+        let payloads = self.payload_patterns(&name, payloads, subject, types, range)?;
+        variant.map(|(item, index)| Pattern::Variant { name, index, count: self.variants(item).len() as u32, payloads })
+    }
+
+    fn variant_in_pattern(&mut self, target: Target, range: TextRange) -> Option<(Item, u32)> {
+        let (name, help) = match target {
+            Target::Missing => return None,
+            Target::Local(local) => (&self.hir[local].name, "a pattern names a variant of an enum"),
+            Target::Global(global) => match self.resolve(global, range) {
+                Resolution::Defined(Definition::Variant(item, index)) => return Some((item, index)),
+                Resolution::Defined(Definition::Item(_, ItemKind::Exception)) => {
+                    (&self.hir[global].path, "an exception is matched by `catch`, or after `throw` in a `match return`")
+                }
+                Resolution::Defined(_) => {
+                    (&self.hir[global].path, "bind the value to a name, and look at it in the arm")
+                }
+                _ => return None,
+            },
+        };
+        self.report(
+            Problem::new(Code::TypeMismatch, range, format!("{} is not a variant", code(name))).with_help(help),
+        );
+        None
+    }
+
+    /// `types` is `None` after an error, and the names are then bound all the same.
+    fn payload_patterns(
+        &mut self,
+        name: &str,
+        written: &[PatternId],
+        subject: &Value,
+        types: Option<Vec<Ty>>,
+        range: TextRange,
+    ) -> Option<Vec<Pattern>> {
+        let is_half_typed = written.iter().any(|id| matches!(self.hir[*id].kind, PatternKind::Missing));
+        if let Some(types) = types.as_ref().filter(|types| types.len() != written.len() && !is_half_typed) {
+            let message =
+                format!("{} has {}, but this pattern has {}", code(name), count(types.len(), "payload"), written.len());
+            let whole = if types.is_empty() {
+                name.to_owned()
+            } else {
+                format!("{name}({})", vec!["_"; types.len()].join(", "))
+            };
+            self.report(
+                Problem::new(Code::TypeMismatch, range, message)
+                    .with_help(format!("{} matches any of them", code(whole))),
+            );
+        }
+        let types = types.filter(|types| types.len() == written.len());
+        let payloads = written.iter().enumerate().map(|(position, id)| {
+            let ty = types.as_ref().map_or(&Ty::Error, |types| &types[position]);
+            self.pattern(*id, &subject.field(&payload_field(name, position)), ty, Place::Value)
+        });
+        let payloads: Vec<_> = payloads.collect();
+        types.and(payloads.into_iter().collect())
+    }
+
+    fn is_extern_type(&self, ty: &Ty) -> bool {
+        matches!(ty, Ty::Named(named) if matches!(named.head, Head::Item(item, _)
+            if variant_names(self.db, item).is_none() && field_names(self.db, item).is_none()))
+    }
+
+    fn misfit_pattern<T>(&mut self, range: TextRange, matched: &str, ty: &Ty) -> Option<T> {
+        if !ty.has_error() && !ty.is_empty() {
+            self.error(
+                Code::TypeMismatch,
+                range,
+                format!("this pattern is for {matched}, but the value is {}", code(ty)),
+            );
+        }
+        None
+    }
+}
+
+pub(super) fn too_many_cases(keyword: TextRange) -> Problem {
+    let message = format!("these patterns tell more than {} cases apart", limits::CASES);
+    Problem::new(Code::Limit, keyword, message).with_help("match one part of the value at a time")
+}
+
+pub(super) fn non_exhaustive(mut missing: Vec<String>, keyword: TextRange, whole: TextRange) -> Problem {
+    missing.dedup();
+    missing.truncate(MISSING_SHOWN);
+    let message = match &missing[..] {
+        [only] if only == "_" => "this `match` has no arm for the other values".to_owned(),
+        _ => format!("this `match` has no arm for {}", prose_list(missing.iter().map(code), "or")),
+    };
+    let help =
+        if missing == ["_"] { "end it with a `_` arm" } else { "add the missing arms, or a `_` arm for all the rest" };
+    Problem::new(Code::NonExhaustive, keyword, message)
+        .with_help(help)
+        .repaired_by(Repair::MissingArms { at: whole, patterns: missing })
+}
+
+fn run_pattern(run: (Option<i64>, Option<i64>)) -> Pattern {
+    match run {
+        (Some(start), Some(end)) if start + 1 == end => Pattern::Literal(Value::Int(start)),
+        (start, end) => Pattern::Range(start, end),
+    }
+}
