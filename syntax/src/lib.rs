@@ -12,6 +12,7 @@
 //! assert_eq!(item.and_then(ast::Item::name).map(|name| name.text()), Some("answer"));
 //! ```
 
+mod builder;
 #[doc(hidden)]
 pub mod c;
 #[doc(hidden)]

@@ -77,7 +77,9 @@ fn ask_at(analysis: &Analysis, file: FileId, offset: TextSize) {
         .chain(functions.map(|it| (it.file, it.range)));
     assert_usable(analysis, places);
 
-    assert!(analysis.completions(file, offset).items.iter().all(|it| !it.label.is_empty()));
+    let suggestions = analysis.suggestions(file, offset).items;
+    assert!(suggestions.iter().all(|it| !it.completion.label.is_empty()));
+    assert_usable(analysis, suggestions.iter().flat_map(|it| &it.import).map(|(_, edit)| (file, edit.range)));
     if let Some(help) = analysis.signature_help(file, offset) {
         assert!(help.parameters.into_iter().all(|range| help.label.get(range).is_some()));
     }

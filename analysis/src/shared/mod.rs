@@ -3,7 +3,9 @@
 pub(crate) mod algebra;
 pub(crate) mod database;
 pub(crate) mod diagnostic;
+pub(crate) mod editing;
 pub(crate) mod graph;
 pub(crate) mod limits;
 pub(crate) mod markup;
 pub(crate) mod snapshot;
+pub(crate) mod text_layout;

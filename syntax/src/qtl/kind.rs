@@ -23,7 +23,7 @@ macro_rules! kinds {
         pub const KEYWORDS: &[&str] = &[$($keyword_text),*];
 
         impl SyntaxKind {
-            pub(crate) const ALL: &[Self] = &[$(Self::$mark,)* $(Self::$keyword,)* $(Self::$other,)*];
+            const ALL: &[Self] = &[$(Self::$mark,)* $(Self::$keyword,)* $(Self::$other,)*];
 
             /// The ASCII spelling of a punctuation mark or reserved word.
             pub fn spelling(self) -> Option<&'static str> {
@@ -163,6 +163,9 @@ kinds! {
 }
 
 impl SyntaxKind {
+    /// The number of marks and reserved words, which come first.
+    pub(crate) const FIXED: u16 = Self::Whitespace as u16;
+
     /// Whether this is whitespace or a comment.
     #[inline]
     pub fn is_trivia(self) -> bool {

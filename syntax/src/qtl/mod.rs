@@ -1,7 +1,6 @@
 //! Reading and formatting `.qtl`. Its kinds and views grow with the language, so they are no part of the stable API.
 
 pub mod ast;
-mod builder;
 mod docs;
 mod format;
 mod kind;

@@ -8,7 +8,7 @@ use rowan::{GreenNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use crate::MAX_TEXT_BYTES;
-use crate::qtl::builder::Builder;
+use crate::builder::Builder;
 use crate::qtl::lexer::Lexer;
 use crate::qtl::parser::{ParsedSpan, Workspace};
 use crate::qtl::split::{Span, Splitter};
@@ -193,7 +193,7 @@ impl File {
     }
 
     fn build_root(&self) -> GreenNode {
-        let mut builder = Builder::new();
+        let mut builder = Builder::new(SyntaxKind::FIXED);
         let add_trivia = |builder: &mut Builder, trivia: &str| {
             Lexer::new(trivia).for_each(|token| builder.token(token.kind, token.text(trivia)));
         };

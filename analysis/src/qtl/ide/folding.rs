@@ -125,6 +125,7 @@ mod tests {
             &[(Brackets, "\na: Int"), (Brackets, " if a {\n} else {} "), (Brackets, "\n")],
         );
         check("quantale Q: counted(Int) {\na, b, c }", &[(Brackets, "\na, b, c ")]);
+        check("effect e = match x {\n_ => a };", &[(Brackets, "\n_ => a ")]);
         check("fn f() {\n  g();", &[(Brackets, "\n  g();")]);
     }
 

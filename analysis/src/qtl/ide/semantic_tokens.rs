@@ -3,10 +3,10 @@
 use quantale_syntax::TextRange;
 use quantale_syntax::qtl::{SyntaxKind, ast};
 
+use crate::qtl::hir::{PatternKind, hir};
 use crate::qtl::ide::support::name_kind::NameKind;
 use crate::qtl::ide::support::occurrences::{Referent, Role, untyped_occurrences};
-use crate::qtl::inputs::File;
-use crate::qtl::inputs::Item;
+use crate::qtl::inputs::{File, Item};
 use crate::shared::database::Db;
 use crate::{Analysis, FileId};
 
@@ -49,10 +49,15 @@ fn item_tokens(db: &dyn salsa::Database, item: Item) -> Box<[SemanticToken]> {
         role: it.role,
         is_std: is_std(db, &it.referent),
     });
-    let mut tokens: Vec<_> = names.collect();
+    let nulls = hir(db, item).patterns.iter().filter(|pattern| matches!(pattern.kind, PatternKind::Null));
+    let mut tokens: Vec<_> = names.chain(nulls.map(|null| plain(null.range, NameKind::Keyword))).collect();
     add_from_syntax(ast::Node::new(&item.syntax(db).green, 0.into()), &mut tokens);
     tokens.sort_by_key(|token| token.range.start());
     tokens.into()
+}
+
+fn plain(range: TextRange, kind: NameKind) -> SemanticToken {
+    SemanticToken { range, kind, role: Role::Mention, is_std: false }
 }
 
 fn is_std(db: &Db, referent: &Referent) -> bool {
@@ -69,11 +74,13 @@ fn is_std(db: &Db, referent: &Referent) -> bool {
 fn add_from_syntax(node: ast::Node<'_>, tokens: &mut Vec<SemanticToken>) {
     for token in node.tokens() {
         let kind = match (node.kind(), token.kind()) {
-            (SyntaxKind::FieldExpr | SyntaxKind::FieldPath, SyntaxKind::Ident) => NameKind::Field,
+            (SyntaxKind::FieldExpr | SyntaxKind::FieldPath | SyntaxKind::ReturnValue, SyntaxKind::Ident) => {
+                NameKind::Field
+            }
             (_, SyntaxKind::ContextualKw) => NameKind::Keyword,
             _ => continue,
         };
-        tokens.push(SemanticToken { range: token.range(), kind, role: Role::Mention, is_std: false });
+        tokens.push(plain(token.range(), kind));
     }
     node.children().for_each(|child| add_from_syntax(child, tokens));
 }
@@ -114,6 +121,16 @@ mod tests {
             "$0quantale P: protocol { start start; row: start -> start; }",
             "P:Quantale! protocol:Keyword start:Keyword start:State! row:Effect! start:State start:State",
         );
+    }
+
+    #[test]
+    fn variants_differ_from_the_names_that_patterns_bind() {
+        check(
+            "enum E { A, B(Int) } exception X; fn f(match: E) $0throws X { match match { E::A => throw X, B(n) => n } }",
+            "throws:Keyword X:Struct match:Keyword match:Parameter E:Type A:Constant throw:Keyword X:Struct B:Constant \
+             n:Let! n:Let",
+        );
+        check("extern fn f() ! $0match return.a { null => pure };", "match:Keyword a:Field null:Keyword");
     }
 
     #[test]

@@ -41,6 +41,8 @@ impl Analysis {
         let mut active = commas(list);
         let (heading, docs) = if matches!(list.kind(), K::CallExpr | K::InstantiateExpr) {
             called(db, item, list)?
+        } else if matches!(list.kind(), K::ThrowExpr | K::NamedPattern) {
+            applied(db, item, list.children().find_map(ast::Path::cast)?)?
         } else {
             let named: ast::NamedType = owner.cast()?;
             if list.kind() == K::TypeArgs {
@@ -50,7 +52,7 @@ impl Analysis {
             applied(db, item, named.path()?)?
         };
         let parameters =
-            if matches!(list.kind(), K::CallExpr | K::ValueArgs) { heading.params } else { heading.generics };
+            if matches!(list.kind(), K::InstantiateExpr | K::TypeArgs) { heading.generics } else { heading.params };
         Some(SignatureHelp {
             label: heading.text,
             parameters,
@@ -60,19 +62,19 @@ impl Analysis {
     }
 }
 
-/// The innermost list that is open at `offset`, after the node that it is in. A block hides the lists around it.
+/// The innermost list that is open at `offset`, after the node that it is in. Braces hide the lists around it.
 fn open_list(mut node: ast::Node<'_>, offset: TextSize) -> Option<(ast::Node<'_>, ast::Node<'_>)> {
     let mut found = None;
     while let Some(ast::Element::Node(child)) = node.elements().take_while(|it| start(it) < offset).last() {
         let has_passed =
             |kinds: [K; 2]| child.tokens().any(|it| kinds.contains(&it.kind()) && it.range().end() <= offset);
         match child.kind() {
-            K::CallExpr | K::InstantiateExpr | K::ValueArgs | K::TypeArgs
+            K::CallExpr | K::InstantiateExpr | K::ValueArgs | K::TypeArgs | K::ThrowExpr | K::NamedPattern
                 if has_passed([K::LParen, K::LBracket]) && !has_passed([K::RParen, K::RBracket]) =>
             {
                 found = Some((node, child));
             }
-            K::Block if !has_passed([K::RBrace; 2]) => found = None,
+            K::Block | K::MatchExpr if has_passed([K::LBrace; 2]) && !has_passed([K::RBrace; 2]) => found = None,
             _ => {}
         }
         node = child;
@@ -104,7 +106,7 @@ fn called(db: &Db, item: Item, call: ast::Node<'_>) -> Option<(Heading, Markup)>
         let (file, range) = item.locate(db, name.range());
         name_at(db, file, range.start())
     });
-    docs.section(referent.and_then(|(_, it)| it.referent.docs(db)).map(Markup::prose).unwrap_or_default());
+    docs.section(referent.and_then(|(_, it)| it.referent.docs(db)).map(Markup::docs).unwrap_or_default());
     Some((Heading::of_function(name.map_or("", ast::Token::text), function), docs))
 }
 
@@ -123,8 +125,9 @@ fn applied(db: &Db, item: Item, path: ast::Path<'_>) -> Option<(Heading, Markup)
     let (file, range) = item.locate(db, name.range());
     let referent = name_at(db, file, range.start())?.1.referent;
     let Referent::Defined(definition) = referent else { return None };
-    let heading = Heading::of_declared(db, name.text(), definition)?;
-    Some((heading, referent.docs(db).map(Markup::prose).unwrap_or_default()))
+    let heading =
+        Heading::of_constructor(db, definition).or_else(|| Heading::of_declared(db, name.text(), definition))?;
+    Some((heading, referent.docs(db).map(Markup::docs).unwrap_or_default()))
 }
 
 #[cfg(test)]
@@ -173,6 +176,13 @@ mod tests {
         check("fn f(l: Lock) ! holds(l, $0", "holds(«Lock, …») in Locks");
         check("extern let r: Ref[@1][$0];", "type Ref[Type, «Type»]");
         check("effect e(l: Lock) = holds(l); fn f() ! e($0) {}", "effect e(«l: Lock») = holds(l)");
+    }
+
+    #[test]
+    fn patterns_and_throws_show_their_payloads() {
+        check("enum E { A(Int, Bool) } fn f(e: E) { g(match e { A(_, $0) }) }", "E::A(Int, «Bool»)");
+        check("exception X(Int); fn f() { throw X($0) }", "exception X(«Int»)");
+        check("fn f() { g(match 1 { _ => $0 }) }", "");
     }
 
     #[test]

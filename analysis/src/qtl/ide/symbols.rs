@@ -9,7 +9,7 @@ use crate::qtl::ide::support::name_kind::NameKind;
 use crate::qtl::inputs::File;
 use crate::{Analysis, FileId};
 
-/// An item, or a field or member of one.
+/// An item, or a field, variant or member of one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Symbol<'a> {
     /// Its name.
@@ -81,6 +81,9 @@ fn parts(item: ast::Item<'_>) -> (NameKind, Vec<(ast::Token<'_>, TextRange)>) {
         ast::Item::Struct(it) => {
             (NameKind::Field, it.fields().filter_map(|it| Some((it.name()?, it.range()))).collect())
         }
+        ast::Item::Enum(it) => {
+            (NameKind::Constant, it.variants().filter_map(|it| Some((it.name()?, it.range()))).collect())
+        }
         ast::Item::Quantale(it) => {
             let elements = it.elements().flat_map(ast::ElementsClause::names).map(|name| (name, name.range()));
             let members = it.members().filter_map(|it| Some((it.name()?, it.range())));
@@ -109,6 +112,7 @@ mod tests {
     fn items_are_followed_by_their_parts() {
         let text = "use std::io; struct S { n: Int } extern let s: S;
 quantale L: lattice { elements a; } quantale P: protocol { start s; go: s -> s; }
+enum E[T] { A, B(T) } exception X(Int);
 fn f(n: Int) ! a { n; }
 fn half(";
         let (analysis, file) = Fixture::new(text).main();
@@ -120,6 +124,10 @@ fn half(";
             "Effect L.a",
             "Quantale P protocol",
             "Effect P.go s -> s",
+            "Type E [T]",
+            "Constant E.A",
+            "Constant E.B (T)",
+            "Struct X (Int)",
             "Function f (n: Int) ! a",
             "Function half (",
         ];

@@ -4,7 +4,7 @@ mod suggestions;
 
 use quantale_syntax::TextRange;
 use smallvec::SmallVec;
-pub(crate) use suggestions::{explain_unresolved, import_path};
+pub(crate) use suggestions::{explain_unresolved, import_path, path_between};
 
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{Definition, Item};

@@ -1,5 +1,7 @@
 //! Guessing what an unknown name was meant to be.
 
+use std::path::Path;
+
 use quantale_syntax::qtl::ast;
 use quantale_syntax::{TextRange, TextSize};
 
@@ -147,11 +149,13 @@ fn module_exporting(db: &Db, file: File, namespace: Namespace, name: &str) -> Op
 
 /// What to write after `use` in `importer` to reach `module`.
 pub(crate) fn import_path(db: &Db, importer: File, module: File) -> Option<String> {
-    let target = module.path(db).with_extension("");
-    let (levels, folder) = match module.is_std(db) {
-        true => (0, std::path::Path::new("")),
-        false => importer.path(db).ancestors().skip(1).enumerate().find(|(_, folder)| target.starts_with(folder))?,
-    };
+    path_between(if module.is_std(db) { Path::new("main") } else { importer.path(db) }, module.path(db))
+}
+
+/// What to write after `use` in the file at `importer` to reach the one at `module`.
+pub(crate) fn path_between(importer: &Path, module: &Path) -> Option<String> {
+    let target = module.with_extension("");
+    let (levels, folder) = importer.ancestors().skip(1).enumerate().find(|(_, folder)| target.starts_with(folder))?;
     let mut segments = vec!["super"; levels];
     for segment in target.strip_prefix(folder).ok()? {
         segments.push(segment.to_str().filter(|segment| quantale_syntax::is_identifier(segment))?);

@@ -13,7 +13,7 @@ mod types;
 
 use rowan::GreenNode;
 
-use crate::qtl::builder::Builder;
+use crate::builder::Builder;
 use crate::qtl::lexer::{Lexer, Token};
 use crate::qtl::split::header_length;
 use crate::qtl::{SyntaxError, SyntaxKind as K};
@@ -39,7 +39,7 @@ pub(crate) struct Workspace {
 
 impl Workspace {
     pub(crate) fn new() -> Self {
-        Self { builder: Builder::new(), tokens: Vec::new(), brackets: recovery::Brackets::default() }
+        Self { builder: Builder::new(K::FIXED), tokens: Vec::new(), brackets: recovery::Brackets::default() }
     }
 
     pub(crate) fn parse(&mut self, text: &str, indent: u16) -> ParsedSpan {

@@ -4,13 +4,13 @@ use quantale_syntax::TextRange;
 use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{self, Node, View};
 
-use super::{CodeAction, Site, in_title, unparenthesised};
+use super::{CodeAction, Site, acts, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, LocalId, Target};
-use crate::qtl::ide::TextEdit;
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::problem::Repair;
 use crate::qtl::types::{Head, Ty};
 use crate::qtl::typing::check_item;
+use crate::shared::editing::TextEdit;
 
 impl Site<'_> {
     /// Binds the first of the equal expressions that all need a name, so that taking and giving up a claim agree.
@@ -54,7 +54,7 @@ impl Site<'_> {
     }
 
     /// Moves the expression to a `let` before its statement, after whatever else the statement would have done first.
-    /// Gives the edits, the name and the enclosing block, or `None` if the expression is in a condition.
+    /// Gives the edits, the name and the enclosing block, or `None` if the expression is in a condition or an arm.
     fn hoist(&self, checked: &CheckedItem<'_>, computed: TextRange) -> Option<(Vec<TextEdit>, String, Node<'_>)> {
         let mut path = self.nodes_around(computed);
         path.truncate(path.iter().position(|node| node.range() == computed + self.start)? + 1);
@@ -64,6 +64,7 @@ impl Site<'_> {
             let earlier = pair[0].children().take_while(|child| child.range().end() <= pair[1].range().start());
             let mut earlier = earlier.filter(|child| child.cast::<ast::Expr>().is_some()).peekable();
             match pair[0].cast() {
+                _ if pair[0].kind() == SyntaxKind::MatchArm => return None,
                 Some(ast::Expr::If(_) | ast::Expr::While(_)) => return None,
                 Some(ast::Expr::Binary(binary))
                     if earlier.peek().is_some()
@@ -92,17 +93,6 @@ impl Site<'_> {
         }
         edits.push(TextEdit::insert(statement.start(), lets));
         Some((edits, names.pop()?, path[block]))
-    }
-}
-
-/// Whether it can matter when this is evaluated.
-fn acts(node: Node<'_>) -> bool {
-    match node.cast() {
-        Some(ast::Expr::Lambda(_) | ast::Expr::Path(_) | ast::Expr::Literal(_) | ast::Expr::Unit(_)) | None => false,
-        Some(ast::Expr::Field(_) | ast::Expr::Paren(_) | ast::Expr::Prefix(_) | ast::Expr::Instantiate(_)) => {
-            node.children().next().is_some_and(acts)
-        }
-        Some(_) => true,
     }
 }
 

@@ -1,6 +1,9 @@
 //! Quick fixes for problems, and writing out an inferred effect.
 
+mod arms;
 mod bind;
+mod defer;
+mod habits;
 mod missing_import;
 mod refit;
 mod release;
@@ -8,36 +11,22 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
-use std::cell::LazyCell;
-
 use quantale_syntax::qtl::ast::{self, Node};
 use quantale_syntax::{TextRange, TextSize, is_identifier};
+use rustc_hash::FxHashMap;
 
-use super::TextEdit;
 use crate::qtl::hir::{ExprKind, Target, hir};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::occurrences::item_at;
-use crate::qtl::ide::support::text_layout::Layout;
 use crate::qtl::inputs::{File, Item};
 use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::reporting::file_problems;
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
+use crate::shared::editing::{CodeAction, TextEdit};
 use crate::shared::markup::shortened;
+use crate::shared::text_layout::Layout;
 use crate::{Analysis, FileId};
-
-/// A change to one file that the user may choose.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CodeAction {
-    /// What it does, for a menu.
-    pub title: String,
-    /// The code and range of the diagnostic that it repairs, if it is a quick fix.
-    pub fixes: Option<(Code, TextRange)>,
-    /// Whether it is safe to choose without reading the others.
-    pub is_preferred: bool,
-    /// In the order of the text. They do not overlap.
-    pub edits: Vec<TextEdit>,
-}
 
 impl Analysis {
     /// The fixes for the problems on the lines of `range`, nearest first, and then what else can be done there.
@@ -48,16 +37,21 @@ impl Analysis {
         let mut problems: Vec<_> = file_problems(db, File::of(file)).collect();
         problems.retain(|(item, problem)| concerns(problem, item.offset(db), lines));
         problems.sort_by_key(|(item, problem)| !concerns(problem, item.offset(db), range));
-        let mut actions: Vec<CodeAction> = Vec::new();
+        let mut actions = habits::syntax_fixes(db, File::of(file), lines);
+        let mut checked: FxHashMap<Item, CheckedItem<'_>> = FxHashMap::default();
         for (item, problem) in problems {
-            for action in Site::new(db, item).fixes(self, problem) {
+            let checked = checked.entry(item).or_insert_with(|| CheckedItem::new(db, item));
+            for action in Site::new(db, item).fixes(self, checked, problem) {
                 if actions.iter().all(|known| known.edits != action.edits) {
                     actions.push(action);
                 }
             }
         }
         if let Some((item, _)) = item_at(db, file, range.start()) {
-            actions.extend(Site::new(db, item).insert_effects(range));
+            let (site, checked) =
+                (Site::new(db, item), checked.entry(item).or_insert_with(|| CheckedItem::new(db, item)));
+            actions.extend(site.fill_empty_matches(checked, lines));
+            actions.extend(site.insert_effects(checked, range));
         }
         actions
     }
@@ -87,16 +81,21 @@ impl<'db> Site<'db> {
         Self { db, file, item, start: item.offset(db), layout: Layout(file.parse(db).text()) }
     }
 
-    fn fixes(&self, analysis: &Analysis, problem: &Problem) -> Vec<CodeAction> {
-        let checked = LazyCell::new(|| CheckedItem::new(self.db, self.item));
+    fn fixes(&self, analysis: &Analysis, checked: &CheckedItem<'_>, problem: &Problem) -> Vec<CodeAction> {
         let mut actions = self.add_missing_import(analysis, problem);
+        actions.extend(self.habit_fix(checked, problem));
         actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
-            Repair::Import(_) | Repair::MissingArms { .. } => None,
+            Repair::Import(_) => None,
+            Repair::MissingArms { at, patterns } => self.add_arms(checked, *at, patterns),
             Repair::Replace { range, text } => Some(self.replace(problem, *range + self.start, text)),
-            Repair::Release { exit, quantale, value } => self.release(&checked, *exit, quantale, value),
-            Repair::Refit(written) => self.refit(&checked, *written),
-            Repair::Bind(computed) => self.bind(&checked, *computed),
+            Repair::Release { exit, quantale, value } => self.release(checked, *exit, quantale, value),
+            Repair::Refit(written) => self.refit(checked, *written),
+            Repair::Bind(computed) => self.bind(checked, *computed),
             Repair::AddRows => self.add_rows(),
+        }));
+        actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
+            Repair::Release { exit, quantale, value } => self.defer_release(checked, *exit, quantale, value),
+            _ => None,
         }));
         actions.sort_by_key(|action| !action.is_preferred);
         for (index, action) in actions.iter_mut().enumerate() {
@@ -107,15 +106,14 @@ impl<'db> Site<'db> {
     }
 
     /// Annotates each function or lambda whose signature touches `range`.
-    fn insert_effects(&self, range: TextRange) -> Vec<CodeAction> {
-        let checked = CheckedItem::new(self.db, self.item);
+    fn insert_effects(&self, checked: &CheckedItem<'_>, range: TextRange) -> Vec<CodeAction> {
         let actions = checked.facts.bodies.iter().filter_map(|body| {
-            let (signature, effect) = checked.inferred_effect(body)?;
+            let (signature, _) = checked.inferred_effect(body)?;
             let start = if body.lambda.is_some() { signature.range.start() } else { TextSize::new(0) };
             let block = checked.hir[checked.parts(body)?.1].range;
             (TextRange::new(start, block.start().max(signature.range.end())) + self.start).intersect(range)?;
-            let annotation = checked.annotation(signature, effect)?;
-            let title = format!("Insert the inferred effect {}", in_title(format!("! {}", annotation.effect.text)));
+            let annotation = checked.annotation(body)?;
+            let title = format!("Insert the inferred effect {}", in_title(&annotation.source.text));
             Some(CodeAction {
                 is_preferred: false,
                 ..CodeAction::new(title, annotation.edits(self.db, self.file, self.start)?)
@@ -184,22 +182,6 @@ impl<'db> Site<'db> {
     }
 }
 
-impl CodeAction {
-    /// Edits that touch are made one, so that no editor can apply them in the wrong order.
-    fn new(title: String, mut edits: Vec<TextEdit>) -> Self {
-        edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));
-        edits.dedup_by(|later, kept| {
-            let touches = kept.range.end() == later.range.start();
-            if touches {
-                kept.range = kept.range.cover(later.range);
-                kept.text += &later.text;
-            }
-            touches
-        });
-        Self { title, fixes: None, is_preferred: true, edits }
-    }
-}
-
 /// An expression without its parentheses, which is what the checker knows.
 fn unparenthesised(mut expr: ast::Expr<'_>) -> ast::Expr<'_> {
     while let ast::Expr::Paren(paren) = expr
@@ -213,4 +195,15 @@ fn unparenthesised(mut expr: ast::Expr<'_>) -> ast::Expr<'_> {
 /// Program text on one short line, between backticks.
 fn in_title(text: impl AsRef<str>) -> String {
     format!("`{}`", shortened(text.as_ref().split_whitespace().collect::<Vec<_>>().join(" "), 60))
+}
+
+/// Whether it can matter when this is evaluated.
+fn acts(node: Node<'_>) -> bool {
+    match node.cast() {
+        Some(ast::Expr::Lambda(_) | ast::Expr::Path(_) | ast::Expr::Literal(_) | ast::Expr::Unit(_)) | None => false,
+        Some(ast::Expr::Field(_) | ast::Expr::Paren(_) | ast::Expr::Prefix(_) | ast::Expr::Instantiate(_)) => {
+            node.children().next().is_some_and(acts)
+        }
+        Some(_) => true,
+    }
 }

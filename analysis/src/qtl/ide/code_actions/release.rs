@@ -3,9 +3,8 @@
 use quantale_syntax::TextRange;
 use quantale_syntax::qtl::ast::{self, Node, View};
 
-use super::{CodeAction, Site, in_title, unparenthesised};
+use super::{CodeAction, Site, acts, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, Global, Namespace};
-use crate::qtl::ide::TextEdit;
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
 use crate::qtl::inputs::{Definition, ItemKind};
@@ -13,6 +12,7 @@ use crate::qtl::names::{Resolution, Scope};
 use crate::qtl::types::{Function, Ty};
 use crate::qtl::typing::value_type;
 use crate::shared::algebra::{Name, Quantale, Value};
+use crate::shared::editing::TextEdit;
 
 /// What has to become of the value that a way out carries.
 enum Carried {
@@ -43,17 +43,25 @@ impl Site<'_> {
             ast::Expr::Block(block) => {
                 (self.before_brace(checked, block, &statement)?, "at the end of the block".to_owned())
             }
-            jump => {
-                let place = format!("before this `{}`", &self.layout.0[exit + self.start]);
+            ast::Expr::Throw(throw) if throw.args().any(|payload| acts(payload.node())) => return None,
+            jump @ (ast::Expr::Return(_) | ast::Expr::Break(_) | ast::Expr::Continue(_) | ast::Expr::Throw(_)) => {
+                let place = format!("before this `{}`", node.tokens().next()?.text());
                 (self.before_jump(checked, jump, parent, &statement), place)
             }
+            // A `?` or a call leaves only sometimes.
+            _ => return None,
         };
         edits.extend(add_imports(self.db, self.file, &imports_for(self.db, self.file, &value_text.globals)?));
         Some(CodeAction::new(format!("Call {} {place}", in_title(statement.trim_end_matches(';'))), edits))
     }
 
     /// The plainest visible function that gives up one claim on its only argument.
-    fn releasing_function(&self, checked: &CheckedItem<'_>, quantale: &Quantale, exit: TextRange) -> Option<&Name> {
+    pub(super) fn releasing_function(
+        &self,
+        checked: &CheckedItem<'_>,
+        quantale: &Quantale,
+        exit: TextRange,
+    ) -> Option<&Name> {
         let scope = Scope::of(self.db, self.file);
         let ranked = scope.visible(None, Namespace::Value).into_iter().filter_map(|(name, resolution)| {
             let Resolution::Defined(Definition::Item(item, kind)) = resolution else { return None };

@@ -3,10 +3,10 @@
 use quantale_syntax::qtl::ast::{self, Node, Token, View};
 
 use super::{CodeAction, Site, in_title};
-use crate::qtl::ide::TextEdit;
 use crate::qtl::typing::quantale;
 use crate::shared::algebra::EffectQuantale;
 use crate::shared::algebra::families::TableSpec;
+use crate::shared::editing::TextEdit;
 
 impl Site<'_> {
     /// The new rows obey the laws if that can be arranged quickly, and have `err` wherever the laws allow it.

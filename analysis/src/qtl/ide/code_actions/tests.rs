@@ -140,9 +140,12 @@ fn release_by_effect_and_not_by_name() {
 
 #[test]
 fn no_release_that_would_not_check() {
-    check_absent("Call", "fn f(l: Lock) ! atomic { acquire(l); let l = 1; l; $0}");
+    check_absent("Call `release(l)` at", "fn f(l: Lock) ! atomic { acquire(l); let l = 1; l; $0}");
     check_absent("Call", "fn f(l: Lock, release: Int) ! atomic { acquire(l); $0}");
-    check_absent("Call", "fn f(l: Lock, r: Ref[@l, Int]) ! atomic { acquire(l); defer { write(r, 1); } $0}");
+    check_absent(
+        "Call `release(l)` at",
+        "fn f(l: Lock, r: Ref[@l, Int]) ! atomic { acquire(l); defer { write(r, 1); } $0}",
+    );
 }
 
 #[test]
@@ -221,5 +224,70 @@ fn small_replacements() {
         "Change `&` to `>>`",
         "extern fn f() ! right_mover $0& left_mover;",
         "extern fn f() ! right_mover >> left_mover;",
+    );
+}
+
+#[test]
+fn slips_of_punctuation() {
+    check("Add the missing `;`", "fn f() {\n  f()$0 // again\n  f();\n}", "fn f() {\n  f(); // again\n  f();\n}");
+    check("Add the missing `;`", "extern fn f()$0", "extern fn f();");
+    check("Add the missing `)`", "fn f(n: Int) { $0f(1; }", "fn f(n: Int) { f(1); }");
+    check("Remove this `;`", "fn f() { $0f();; }", "fn f() { f(); }");
+}
+
+#[test]
+fn names_that_change_are_declared_with_var() {
+    let fixed = "fn f() -> Int { var n = 1; n = 2; n }";
+    check("Change `let mut` to `var`", "fn f() -> Int { $0let mut n = 1; n = 2; n }", fixed);
+    check("Declare `n` with `var`", "fn f() -> Int { let n = 1; $0n = 2; n }", fixed);
+    check_absent("Declare", "fn f(n: Int) { $0n = 2; }");
+    check_absent("Declare", "fn f() { for n in 0..1 { $0n = 2; } }");
+}
+
+#[test]
+fn a_method_becomes_a_function() {
+    check_body("Change to `acquire(l)`", "l.$0acquire(); release(l); 1", "acquire(l); release(l); 1");
+    check_body(
+        "Change to `write(r, …)`",
+        "acquire(l); $0r.write(2); release(l); 1",
+        "acquire(l); write(r, 2); release(l); 1",
+    );
+    check("Change to `print(n)`", "fn f(n: Int) { $0n.print() }", "use std::io;\n\nfn f(n: Int) { print(n) }");
+    check_absent("Change to", "fn f(l: Lock) { $0l.grab() }");
+}
+
+#[test]
+fn printing_is_print() {
+    for name in ["println", "println!", "print!", "printf"] {
+        check("Change `print", &format!("fn f() {{ $0{name}(1); }}"), "use std::io;\n\nfn f() { print(1); }");
+    }
+}
+
+#[test]
+fn release_on_every_way_out() {
+    let title = "Call `release(l)` on every way out";
+    check_body(
+        title,
+        "\n  acquire(l); // mine\n  if b { $0return 0; }\n  if b { release(l); return 2; }\n  release(l);\n  1\n",
+        "\n  acquire(l); // mine\n  defer { release(l); }\n  if b { return 0; }\n  if b { return 2; }\n  1\n",
+    );
+    check_body(title, " acquire(l); read(r) $0", " acquire(l); defer { release(l); } read(r) ");
+    check_body(
+        title,
+        "while b { acquire(l); if b { $0break; } release(l) } 1",
+        "while b { acquire(l); defer { release(l); } if b { break; } } 1",
+    );
+    check_absent(
+        title,
+        "fn f(l: Lock, b: Bool) ! compound { acquire(l); if b { $0return; } release(l); acquire(l); release(l); }",
+    );
+}
+
+#[test]
+fn add_missing_arms_to_an_effect() {
+    check(
+        "Add the missing arm for `false`",
+        "extern fn f() -> Bool ! $0match return { true => pure };",
+        "extern fn f() -> Bool ! match return { true => pure, false => pure };",
     );
 }

@@ -7,14 +7,15 @@ use quantale_syntax::TextRange;
 use quantale_syntax::qtl::ast;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::site::{Binder, Site, Wanted};
-use crate::qtl::hir::{Declaration, ExprId, Global, Namespace, hir};
+use super::binders::Binder;
+use super::site::{Site, Wanted};
+use crate::qtl::hir::{Declaration, ExprId, ExprKind, Global, Namespace, TypeKind, hir};
+use crate::qtl::ide::support::declaration_heading::family_of;
 use crate::qtl::ide::support::name_kind::NameKind;
 use crate::qtl::ide::support::occurrences::{Referent, state_tokens};
-use crate::qtl::inputs::File;
-use crate::qtl::inputs::{Definition, Item, ItemKind};
+use crate::qtl::inputs::{Definition, File, Item, ItemKind};
 use crate::qtl::names::{BUILT_IN_TYPES, Resolution, Scope, import_path};
-use crate::qtl::types::{Fresh, Head, Replacement, Subst, Ty};
+use crate::qtl::types::{Argument, Fresh, Head, Replacement, Subst, Ty};
 use crate::qtl::typing::{Binding, Declared, Facts, declared, facts, field_names, field_type, value_type};
 use crate::shared::algebra::Name;
 use crate::shared::database::Db;
@@ -47,23 +48,37 @@ pub(super) struct Search<'a> {
     /// The item's locals, by the ranges of their names.
     locals: FxHashMap<TextRange, usize>,
     facts: OnceCell<Facts>,
+    subject: OnceCell<Option<Ty>>,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(analysis: &'a Analysis, db: &'a Db, file: FileId, item: Option<Item>, site: &'a Site) -> Self {
         let locals = item.iter().flat_map(|item| &hir(db, *item).locals).map(|local| local.range).zip(0..).collect();
-        Self { analysis, db, file, item, site, locals, scope: Scope::of(db, File::of(file)), facts: OnceCell::new() }
+        Self {
+            analysis,
+            db,
+            file,
+            item,
+            site,
+            locals,
+            scope: Scope::of(db, File::of(file)),
+            facts: OnceCell::new(),
+            subject: OnceCell::new(),
+        }
     }
 
     pub(super) fn candidates(&self) -> Vec<Candidate> {
         let protocol = |path: &Option<String>| self.protocol(path.as_deref()?);
         let mut found = match &self.site.wanted {
             Wanted::OnlyKeywords => Vec::new(),
-            Wanted::Expression => self.values(|it| !(it.is_index || it.kind == NameKind::Var && it.is_captured)),
+            Wanted::Expression => {
+                self.names(Namespace::Value, |it| !(it.is_index || it.kind == NameKind::Var && it.is_captured))
+            }
+            Wanted::Pattern { .. } | Wanted::Exception { .. } => self.names(Namespace::Value, |_| false),
             // Until its `->` is typed, a transition looks like a value.
-            Wanted::Mention { argument_of } => match protocol(argument_of) {
+            Wanted::Mention { argument_of } => match protocol(argument_of).filter(|item| !self.is_per_value(*item)) {
                 Some(protocol) => self.states(protocol),
-                None => self.values(|binder| binder.kind != NameKind::Var),
+                None => self.names(Namespace::Value, |binder| binder.kind != NameKind::Var),
             },
             Wanted::Type => self.types(|is_effect| !is_effect),
             Wanted::Effect => self.types(|is_effect| is_effect),
@@ -78,24 +93,67 @@ impl<'a> Search<'a> {
             Wanted::Element => self.elements().unwrap_or_default(),
             Wanted::Import => self.imports(),
         };
+        if let Some(Ty::Bool) = self.subject() {
+            found.extend(words(["false", "true"], NameKind::Keyword));
+        }
         found.extend(words(self.site.keywords.iter().copied(), NameKind::Keyword));
         found
     }
 
-    fn values(&self, is_usable: impl Fn(&Binder) -> bool) -> Vec<Candidate> {
-        self.names(Namespace::Value, is_usable, |definition| Some(Meaning::Value(definition)))
+    /// What to describe of a global name, if it can stand here.
+    pub(super) fn meaning(&self, namespace: Namespace, definition: Definition) -> Option<Meaning> {
+        let is_exception = matches!(definition, Definition::Item(_, ItemKind::Exception));
+        let is_effect = matches!(
+            definition,
+            Definition::Member(..) | Definition::Item(_, ItemKind::EffectAlias | ItemKind::Quantale)
+        );
+        let fits = match (&self.site.wanted, namespace) {
+            (Wanted::Expression, Namespace::Value) => !is_exception && !hir(self.db, definition.item()).is_c,
+            (Wanted::Mention { .. }, Namespace::Value) => {
+                matches!(definition, Definition::Item(_, ItemKind::ExternLet))
+            }
+            (Wanted::Exception { .. }, Namespace::Value) => is_exception,
+            (Wanted::Pattern { .. }, Namespace::Value) => match (definition, self.subject()) {
+                (Definition::Variant(owner, _), Some(Ty::Named(named))) => {
+                    matches!(named.head, Head::Item(item, _) if item == owner)
+                }
+                (Definition::Variant(..), None | Some(Ty::Error)) => true,
+                _ => false,
+            },
+            (Wanted::Type, Namespace::Type) => !is_effect,
+            (Wanted::Effect, Namespace::Type) => is_effect,
+            (Wanted::TypeOrEffect, Namespace::Type) => true,
+            _ => false,
+        };
+        fits.then_some(match namespace {
+            Namespace::Value => Meaning::Value(definition),
+            Namespace::Type => Meaning::Declared(definition),
+        })
+    }
+
+    /// Whether a function is wanted here as it is, and not called.
+    pub(super) fn wants_function(&self) -> bool {
+        let parameter = |(callee, position): (TextRange, usize)| {
+            Some(self.type_at(callee)?.as_function()?.params().get(position)?.ty.as_function().is_some())
+        };
+        self.site.argument.and_then(parameter).unwrap_or(false)
+    }
+
+    /// The type of what the pattern at the cursor is matched against.
+    fn subject(&self) -> Option<&Ty> {
+        let Wanted::Pattern { subject: Some(range) } = self.site.wanted else { return None };
+        let written = || self.item.map(|item| item.syntax(self.db).green.to_string());
+        let by_name = || {
+            let text = written()?;
+            let names = text.get(std::ops::Range::<usize>::from(range))?.split('.').map(|name| name.trim().to_owned());
+            self.type_of_names(&names.collect::<Vec<_>>())
+        };
+        self.subject.get_or_init(|| self.type_at(range).or_else(by_name).map(|ty| ty.widened().clone())).as_ref()
     }
 
     /// `is_wanted` is asked whether effects are, or types.
     fn types(&self, is_wanted: impl Fn(bool) -> bool) -> Vec<Candidate> {
-        let meaning = |definition| {
-            let is_effect = match definition {
-                Definition::Item(item, ItemKind::Quantale) => self.is_protocol(item).then_some(true)?,
-                _ => matches!(definition, Definition::Member(..) | Definition::Item(_, ItemKind::EffectAlias)),
-            };
-            is_wanted(is_effect).then_some(Meaning::Declared(definition))
-        };
-        let mut found = self.names(Namespace::Type, |binder| is_wanted(binder.is_effect), meaning);
+        let mut found = self.names(Namespace::Type, |binder| is_wanted(binder.is_effect));
         if self.site.module.is_none() && is_wanted(false) {
             let built_in =
                 BUILT_IN_TYPES.iter().map(|(name, _)| *name).filter(|name| found.iter().all(|it| it.name != *name));
@@ -107,12 +165,7 @@ impl<'a> Search<'a> {
     }
 
     /// Locals, global names and modules. A name that is not offered still hides those further out.
-    fn names(
-        &self,
-        namespace: Namespace,
-        is_usable: impl Fn(&Binder) -> bool,
-        meaning: impl Fn(Definition) -> Option<Meaning>,
-    ) -> Vec<Candidate> {
+    fn names(&self, namespace: Namespace, is_usable: impl Fn(&Binder) -> bool) -> Vec<Candidate> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         for binder in self.binders(namespace) {
             if seen.insert(binder.name.as_str()) && is_usable(binder) {
@@ -123,7 +176,11 @@ impl<'a> Search<'a> {
         for (name, resolution) in self.scope.visible(self.site.module.as_deref(), namespace) {
             if let (true, Resolution::Defined(definition)) = (seen.insert(name), resolution) {
                 let kind = NameKind::of(self.db, &Referent::Defined(definition));
-                found.extend(meaning(definition).map(|meaning| Candidate { name: name.clone(), kind, meaning }));
+                found.extend(self.meaning(namespace, definition).map(|meaning| Candidate {
+                    name: name.clone(),
+                    kind,
+                    meaning,
+                }));
             }
         }
         let modules: BTreeSet<&str> = match &self.site.module {
@@ -138,8 +195,9 @@ impl<'a> Search<'a> {
         found
     }
 
-    fn binders(&self, namespace: Namespace) -> impl Iterator<Item = &'a Binder> {
-        self.site.binders.iter().filter(move |it| (it.kind == NameKind::Generic) == (namespace == Namespace::Type))
+    pub(super) fn binders(&self, namespace: Namespace) -> impl Iterator<Item = &'a Binder> {
+        let bound = self.site.binders.iter().filter(|it| !it.is_in_pattern || self.locals.contains_key(&it.range));
+        bound.filter(move |it| (it.kind == NameKind::Generic) == (namespace == Namespace::Type))
     }
 
     fn fields(&self, receiver: &Ty) -> Option<Vec<Candidate>> {
@@ -203,7 +261,11 @@ impl<'a> Search<'a> {
     }
 
     fn is_protocol(&self, item: Item) -> bool {
-        matches!(item.ast(self.db), Some(ast::Item::Quantale(it)) if it.family() == Some(ast::Family::Protocol))
+        family_of(self.db, item) == Some(ast::Family::Protocol)
+    }
+
+    fn is_per_value(&self, protocol: Item) -> bool {
+        matches!(hir(self.db, protocol).declaration, Declaration::Quantale { counted: Some(_), .. })
     }
 
     fn resolve(&self, namespace: Namespace, path: &str) -> Option<Item> {
@@ -218,6 +280,7 @@ impl<'a> Search<'a> {
         let (root, fields) = names.split_first()?;
         let root = match self.binders(Namespace::Value).find(|binder| binder.name == *root) {
             Some(binder) => self.type_of_local(binder),
+            None if root == "return" => self.result(),
             None => value_type(self.db, self.resolve(Namespace::Value, root)?).clone(),
         };
         fields.iter().try_fold(root?, |ty, name| {
@@ -226,6 +289,25 @@ impl<'a> Search<'a> {
                 _ => None,
             }
         })
+    }
+
+    /// The written result type of the innermost signature around the cursor.
+    fn result(&self) -> Option<Ty> {
+        let hir = hir(self.db, self.item?);
+        let own = if let Declaration::Function { signature, .. } = &hir.declaration { Some(signature) } else { None };
+        let in_types = hir.types.iter().filter_map(|ty| match &ty.kind {
+            TypeKind::Function(signature) => Some(&**signature),
+            _ => None,
+        });
+        let lambdas = hir.exprs.iter().filter_map(|expr| match &expr.kind {
+            ExprKind::Lambda { signature, .. } => Some(&**signature),
+            _ => None,
+        });
+        let before = in_types.chain(lambdas).chain(own).filter(|it| it.range.end() <= self.site.typed.start());
+        match self.facts()?.written.get(&before.max_by_key(|it| it.range.end())?.result?)? {
+            Argument::Type(ty) => Some(ty.clone()),
+            Argument::Effect(_) => None,
+        }
     }
 
     /// The type of the expression that fills `range`, but for any parentheses around it.

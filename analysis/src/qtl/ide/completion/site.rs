@@ -6,7 +6,7 @@ use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::qtl::{SyntaxKind as K, SyntaxNode, SyntaxToken};
 use quantale_syntax::{Parse, TextRange, TextSize};
 
-use crate::qtl::ide::support::name_kind::NameKind;
+use super::binders::{Binder, binders};
 use crate::qtl::ide::support::occurrences::joined;
 
 /// No keyword, and no family or clause of a quantale, starts or ends with this.
@@ -22,6 +22,10 @@ pub(super) struct Site {
     pub(super) keywords: Vec<&'static str>,
     /// The nearest first.
     pub(super) binders: Vec<Binder>,
+    /// Arguments follow the word already.
+    pub(super) is_applied: bool,
+    /// If the word is a whole argument: where the callee is, and the argument's position.
+    pub(super) argument: Option<(TextRange, usize)>,
 }
 
 pub(super) enum Wanted {
@@ -30,6 +34,14 @@ pub(super) enum Wanted {
     /// A value that a type or effect mentions, and the name in whose `(…)` it stands.
     Mention {
         argument_of: Option<String>,
+    },
+    /// A variant, and where the expression is that the whole pattern is matched against.
+    Pattern {
+        subject: Option<TextRange>,
+    },
+    /// After `throws` it is only listed, without its payloads.
+    Exception {
+        is_listed: bool,
     },
     Type,
     Effect,
@@ -48,17 +60,13 @@ pub(super) enum Wanted {
     Import,
 }
 
-pub(super) struct Binder {
-    pub(super) name: String,
-    pub(super) range: TextRange,
-    pub(super) kind: NameKind,
-    pub(super) is_index: bool,
-    pub(super) is_effect: bool,
-    /// There is a lambda between it and the cursor.
-    pub(super) is_captured: bool,
-}
-
 impl Site {
+    /// Whether an imported name could stand here by itself.
+    pub(super) fn takes_bare_global(&self) -> bool {
+        use Wanted::{Element, Field, Import, OnlyKeywords, State};
+        self.module.is_none() && !matches!(self.wanted, OnlyKeywords | Field { .. } | State { .. } | Element | Import)
+    }
+
     /// `text` holds one item, and what follows it. There is no site in a comment, a literal, or a name being declared.
     pub(super) fn find(text: &str, offset: TextSize) -> Option<Self> {
         let (before, after) = text.split_at_checked(offset.into())?;
@@ -71,7 +79,9 @@ impl Site {
         let (wanted, mut keywords) = classify(&word, &parent)?;
         keywords.retain(|_| module.is_none());
         let binders = if module.is_none() { binders(&word) } else { Vec::new() };
-        Some(Self { wanted, module, typed: TextRange::new(word.text_range().start(), offset), keywords, binders })
+        let is_applied = word.next_token().is_some_and(|next| matches!(next.kind(), K::LParen | K::LBracket));
+        let typed = TextRange::new(word.text_range().start(), offset);
+        Some(Self { wanted, module, typed, keywords, binders, is_applied, argument: argument_position(&parent) })
     }
 }
 
@@ -81,6 +91,10 @@ fn classify(word: &SyntaxToken, parent: &SyntaxNode) -> Option<Class> {
     let plain = |wanted| Some((wanted, Vec::new()));
     match parent.kind() {
         K::Path => Some(in_path(parent, &parent.parent()?)),
+        K::ReturnValue => {
+            let names = std::iter::once("return".to_owned()).chain(names_before(word, parent));
+            plain(Wanted::Field { receiver: parent.text_range(), names: Some(names.collect()) })
+        }
         K::FieldExpr | K::FieldPath => {
             let receiver = parent.first_child()?;
             let fields = names_before(word, parent);
@@ -89,12 +103,16 @@ fn classify(word: &SyntaxToken, parent: &SyntaxNode) -> Option<Class> {
             plain(Wanted::Field { receiver: receiver.text_range(), names })
         }
         K::Transition => plain(Wanted::State { protocol: parent.parent().and_then(|list| applied_name(&list)) }),
-        K::StartClause => plain(Wanted::State { protocol: None }),
+        K::StartClause | K::FinalClause => plain(Wanted::State { protocol: None }),
         K::RowClause if previous(word).is_some_and(|it| it.kind() != K::ContextualKw) => {
             Some((Wanted::Element, vec!["err"]))
         }
         K::RowClause | K::UnitClause | K::OrderClause => plain(Wanted::Element),
-        K::Operation => Some((Wanted::OnlyKeywords, vec!["start"])),
+        K::Operation => {
+            let is_per_value =
+                ast::Node::from_syntax(&parent.parent()?).cast::<ast::QuantaleDecl>()?.counted_type().is_some();
+            Some((Wanted::OnlyKeywords, if is_per_value { vec!["final", "start"] } else { vec!["start"] }))
+        }
         K::Error => Some((Wanted::OnlyKeywords, missing_keywords(word, &parent.parent()?)?.to_vec())),
         _ => None,
     }
@@ -104,15 +122,24 @@ fn in_path(path: &SyntaxNode, owner: &SyntaxNode) -> Class {
     let is_first = owner.text_range().start() == path.text_range().start();
     let before = path.first_token().and_then(|first| previous(&first)).map(|token| token.kind());
     let ty = || (Wanted::Type, vec!["fn"]);
+    let whole_effect = || (Wanted::Effect, vec!["match", "pure"]);
     match (owner.kind(), before) {
         (K::Use, _) => (Wanted::Import, Vec::new()),
         (K::NamedType | K::FieldPath | K::ParenType, _) => {
             owner.parent().map_or_else(ty, |outer| in_path(owner, &outer))
         }
-        (K::ValueArgs | K::SingletonType, _) => (Wanted::Mention { argument_of: applied_name(owner) }, Vec::new()),
+        (K::ValueArgs | K::SingletonType | K::Transitions | K::MatchType, _) => {
+            let keywords = if owner.kind() != K::SingletonType && has_result(path) { vec!["return"] } else { vec![] };
+            (Wanted::Mention { argument_of: applied_name(owner) }, keywords)
+        }
+        (K::Throws, _) | (K::ThrowExpr, Some(K::ContextualKw)) => {
+            (Wanted::Exception { is_listed: owner.kind() == K::Throws }, Vec::new())
+        }
+        (K::NamedPattern, _) => in_pattern(owner),
+        (K::MatchArm, _) if owner.parent().is_some_and(|outer| outer.kind() == K::MatchType) => whole_effect(),
         (K::TypeArgs | K::InstantiateExpr, _) if !is_first => (Wanted::TypeOrEffect, vec!["fn", "pure"]),
-        (K::StarType | K::SeqType | K::JoinType | K::ProductType | K::EffectAlias, _)
-        | (K::Function | K::FnType | K::LambdaExpr, Some(K::Bang)) => (Wanted::Effect, vec!["pure"]),
+        (K::StarType | K::SeqType | K::JoinType | K::ProductType, _) => (Wanted::Effect, vec!["pure"]),
+        (K::EffectAlias, _) | (K::Function | K::FnType | K::LambdaExpr, Some(K::Bang)) => whole_effect(),
         (_, Some(K::EnsureKw)) | (K::Generic, Some(K::LtEq)) => (Wanted::Effect, vec!["pure", "standalone"]),
         (K::Generic, _) => (Wanted::Type, vec!["Effect", "Type", "fn"]),
         (
@@ -121,6 +148,7 @@ fn in_path(path: &SyntaxNode, owner: &SyntaxNode) -> Class {
             | K::LambdaExpr
             | K::Param
             | K::Field
+            | K::Payloads
             | K::ExternLet
             | K::TypeAlias
             | K::QuantaleDecl,
@@ -131,13 +159,45 @@ fn in_path(path: &SyntaxNode, owner: &SyntaxNode) -> Class {
     }
 }
 
+fn in_pattern(pattern: &SyntaxNode) -> Class {
+    let owner = pattern.ancestors().skip(1).find(|node| node.kind() != K::OrPattern);
+    let tested =
+        owner.as_ref().and_then(SyntaxNode::parent).filter(|it| matches!(it.kind(), K::MatchExpr | K::MatchType));
+    match (owner.map(|owner| owner.kind()), tested.and_then(|tested| tested.first_child())) {
+        (Some(K::TryExpr | K::ThrowPattern), _) => (Wanted::Exception { is_listed: false }, Vec::new()),
+        (Some(K::MatchArm), Some(subject)) => {
+            let keywords = if subject.kind() == K::ReturnValue { vec!["throw"] } else { Vec::new() };
+            (Wanted::Pattern { subject: Some(subject.text_range()) }, keywords)
+        }
+        _ => (Wanted::Pattern { subject: None }, Vec::new()),
+    }
+}
+
+/// Whether `node` is in the latent effect of a function that has a result.
+fn has_result(node: &SyntaxNode) -> bool {
+    let function = node.ancestors().find(|it| matches!(it.kind(), K::Function | K::FnType | K::LambdaExpr));
+    let signature = function.as_ref().and_then(|it| ast::Node::from_syntax(it).cast::<ast::Signature>());
+    let effect = signature.filter(|it| it.result().is_some() || it.throws().is_some()).and_then(ast::Signature::effect);
+    effect.is_some_and(|effect| effect.range().contains_range(node.text_range()))
+}
+
+fn argument_position(path: &SyntaxNode) -> Option<(TextRange, usize)> {
+    let call = path.parent().filter(|parent| parent.kind() == K::CallExpr)?;
+    let callee = call.first_child().filter(|callee| callee != path)?;
+    let earlier = call.children_with_tokens().take_while(|it| it.as_node() != Some(path));
+    Some((callee.text_range(), earlier.filter(|it| it.kind() == K::Comma).count()))
+}
+
 fn expression_keywords(path: &SyntaxNode) -> Vec<&'static str> {
-    let mut keywords = vec!["ensure", "false", "fn", "if", "loop", "true", "while"];
+    let mut keywords = vec!["ensure", "false", "fn", "for", "if", "loop", "match", "true", "try", "while"];
     let enclosing = || path.ancestors().map(|node| node.kind()).take_while(|kind| *kind != K::LambdaExpr);
     if !enclosing().any(|kind| kind == K::DeferStmt) {
-        keywords.push("return");
+        keywords.extend(["return", "throw"]);
     }
-    if enclosing().take_while(|kind| *kind != K::DeferStmt).any(|kind| matches!(kind, K::WhileExpr | K::LoopExpr)) {
+    if enclosing()
+        .take_while(|kind| *kind != K::DeferStmt)
+        .any(|kind| matches!(kind, K::WhileExpr | K::LoopExpr | K::ForExpr))
+    {
         keywords.extend(["break", "continue"]);
     }
     let mut starting_here = path.ancestors().take_while(|node| node.text_range().start() == path.text_range().start());
@@ -148,23 +208,34 @@ fn expression_keywords(path: &SyntaxNode) -> Vec<&'static str> {
         if arms.is_some_and(|it| it.else_block().is_none() && it.range().end() <= path.text_range().start()) {
             keywords.push("else");
         }
+        if block.is_some_and(|it| it.kind() == K::TryExpr && it.text_range().end() <= path.text_range().start()) {
+            keywords.push("catch");
+        }
     }
     keywords
 }
 
 /// The words that would do where a name is an error.
 fn missing_keywords(word: &SyntaxToken, owner: &SyntaxNode) -> Option<&'static [&'static str]> {
-    const ITEMS: &[&str] = &["pub", "effect", "extern", "fn", "quantale", "struct", "type", "use"];
+    const ITEMS: &[&str] = &["pub", "effect", "enum", "exception", "extern", "fn", "quantale", "struct", "type", "use"];
     let family = ast::Node::from_syntax(owner).cast().and_then(ast::QuantaleDecl::family);
     Some(match (owner.kind(), previous(word).map(|token| token.kind()), family) {
         (_, Some(K::ExternKw), _) => &["fn", "let", "type"],
         (_, Some(K::PubKw), _) => &ITEMS[1..],
         (K::Root, None | Some(K::Semicolon | K::RBrace), _) => ITEMS,
-        (K::QuantaleDecl, Some(K::Colon), None) => &["counted", "lattice", "protocol", "set", "table", "trace"],
+        (K::QuantaleDecl, Some(K::Colon), None) => {
+            &["counted", "lattice", "protocol", "ranked", "set", "table", "trace"]
+        }
         (_, Some(K::LBrace | K::Semicolon), Some(ast::Family::Table)) => &["elements", "order", "row", "unit"],
         (_, Some(K::LBrace | K::Semicolon), Some(ast::Family::Lattice)) => &["elements", "order"],
         (K::ExternType, Some(K::Colon | K::LParen), _) | (_, Some(K::FatArrow), _) => &["Effect", "Type"],
-        (K::Function, ..) => &["ensure"],
+        (_, Some(K::String), _) if owner.kind() == K::Root => &["fn", "let"],
+        (K::Function, ..) => {
+            let function = ast::Node::from_syntax(owner).cast::<ast::Function>()?;
+            let may_throw = function.signature().throws().is_none() && function.signature().bang_token().is_none();
+            &["ensure", "throws"][usize::from(function.is_extern())..1 + usize::from(may_throw)]
+        }
+        (K::ForExpr, ..) => &["in"],
         (K::IfExpr, Some(K::ElseKw), _) => &["if"],
         _ => return None,
     })
@@ -196,48 +267,5 @@ fn dotted(node: ast::Node<'_>) -> Option<Vec<String>> {
             Some(names)
         }
         _ => None,
-    }
-}
-
-/// A name is in scope from the end of what declares it to the end of the construct that this is part of.
-fn binders(word: &SyntaxToken) -> Vec<Binder> {
-    let (mut binders, mut is_captured) = (Vec::new(), false);
-    for scope in word.parent_ancestors() {
-        let first = binders.len();
-        let children = ast::Node::from_syntax(&scope).children();
-        // Lists that the word is in are scopes themselves.
-        for child in children.take_while(|child| child.range().end() <= word.text_range().start()) {
-            match child.kind() {
-                K::Generics | K::Params => binders.extend(child.children().filter_map(|it| binder(it, is_captured))),
-                _ => binders.extend(binder(child, is_captured)),
-            }
-        }
-        binders[first..].reverse();
-        is_captured |= scope.kind() == K::LambdaExpr;
-    }
-    binders
-}
-
-fn binder(node: ast::Node<'_>, is_captured: bool) -> Option<Binder> {
-    let generic = node.cast::<ast::Generic>();
-    let is_index = generic.and_then(ast::Generic::ty).is_some();
-    let kind = match node.kind() {
-        K::Generic if is_index => NameKind::Parameter,
-        K::Generic => NameKind::Generic,
-        K::Param => NameKind::Parameter,
-        K::Field => NameKind::Field,
-        K::LetStmt if node.token(K::VarKw).is_some() => NameKind::Var,
-        K::LetStmt => NameKind::Let,
-        _ => return None,
-    };
-    let name = node.token(K::Ident)?;
-    let is_effect = generic.and_then(ast::Generic::kind).is_some_and(is_effect_kind);
-    Some(Binder { name: name.text().to_owned(), range: name.range(), kind, is_index, is_effect, is_captured })
-}
-
-fn is_effect_kind(kind: ast::Kind<'_>) -> bool {
-    match kind {
-        ast::Kind::Paren(paren) => paren.inner().is_some_and(is_effect_kind),
-        _ => matches!(kind, ast::Kind::Effect(_)),
     }
 }

@@ -5,8 +5,9 @@ use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{self, View};
 
 use crate::qtl::describe::Description;
-use crate::qtl::hir::{LocalId, LocalKind};
+use crate::qtl::hir::{LocalId, LocalKind, hir};
 use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::declaration_heading::Heading;
 use crate::qtl::ide::support::occurrences::Referent;
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{BUILT_IN_TYPES, import_path};
@@ -20,17 +21,22 @@ const SHOWN_LENGTH: usize = 1_000;
 
 impl<'db> CheckedItem<'db> {
     pub(super) fn declaration(&self, referent: &Referent) -> Markup {
-        let Some(heading) = self.heading(referent) else { return Markup::default() };
-        let mut contents = Markup::code(shortened(heading.replace("\r\n", "\n").replace('\r', "\n"), SHOWN_LENGTH));
+        let mut contents = self.heading_alone(referent);
         let words = match referent {
             Referent::Local(_, local) => self.alias(*local),
             Referent::State(item, _) => item.entry(self.db).map(|entry| format!("A state of {}.", code(&entry.name))),
-            _ => referent.docs(self.db),
+            _ => None,
         };
-        if let Some(words) = words.filter(|words| !words.trim().is_empty()) {
-            contents.push(Block::Prose(words));
+        let docs = || referent.docs(self.db).filter(|docs| !docs.trim().is_empty()).map(Block::Docs);
+        if let Some(block) = words.map(Block::Prose).or_else(docs) {
+            contents.push(block);
         }
         contents
+    }
+
+    pub(super) fn heading_alone(&self, referent: &Referent) -> Markup {
+        let heading = self.heading(referent).map(|text| text.replace("\r\n", "\n").replace('\r', "\n"));
+        heading.map(|heading| Markup::code(shortened(heading, SHOWN_LENGTH))).unwrap_or_default()
     }
 
     pub(super) fn function_type(&self, item: Item) -> Option<&'db Function> {
@@ -45,7 +51,11 @@ impl<'db> CheckedItem<'db> {
             Referent::Defined(Definition::Item(item, _)) => match item.ast(db)? {
                 ast::Item::Function(function) => {
                     let name = function.name()?.text();
-                    let keyword = if function.is_extern() { "extern " } else { "" };
+                    let keyword = match function.is_extern() {
+                        true if hir(db, *item).is_c => "extern \"C\" ",
+                        true => "extern ",
+                        false => "",
+                    };
                     let heading = self.function_type(*item).map(|function| function.heading(name));
                     keyword.to_owned() + &heading.unwrap_or_else(|| format!("fn {name}"))
                 }
@@ -57,10 +67,7 @@ impl<'db> CheckedItem<'db> {
                 let member = text_around(quantale.node(), member.name_range(db))?;
                 format!("{} {{ {} }}", quantale_heading(quantale)?, member.trim_end_matches(';'))
             }
-            Referent::Defined(variant @ Definition::Variant(item, _)) => {
-                let declared = item.ast(db)?;
-                format!("{}::{}", declared.name()?.text(), text_around(declared.node(), variant.name_range(db))?)
-            }
+            Referent::Defined(variant @ Definition::Variant(..)) => Heading::of_constructor(db, *variant)?.text,
             Referent::Field(item, position) => {
                 let ast::Item::Struct(declared) = item.ast(db)? else { return None };
                 declared.fields().nth(*position as usize)?.node().to_string()

@@ -12,25 +12,17 @@ use crate::qtl::describe::Description;
 use crate::qtl::hir::{ExprId, ExprKind, TypeId, TypeKind};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::effect_in_words::{Progress, quoted};
-use crate::qtl::ide::support::occurrences::{Referent, item_at, name_at};
+use crate::qtl::ide::support::occurrences::{Occurrence, Referent, item_at, name_at};
 use crate::qtl::inputs::Definition;
 use crate::qtl::types::{Argument, Ty};
-use crate::qtl::typing::{CallSite, quantale};
+use crate::qtl::typing::{CallSite, check_item, quantale};
 use crate::shared::algebra::{Effect, Family, code, prose_list};
+use crate::shared::editing::Hover;
 use crate::shared::markup::{Block, Markup};
 use crate::{Analysis, FileId};
 
 const STANDALONE: &str = "Can be all that a thread does: it needs nothing held, leaves nothing held, and is legal from \
                           the start state of every protocol.";
-
-/// What to show about a piece of text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Hover {
-    /// The name, expression, type or effect that it is about.
-    pub range: TextRange,
-    /// What there is to say.
-    pub contents: Markup,
-}
 
 impl Analysis {
     /// Describes the name at `offset`, or else the smallest expression, statement, type or effect around it.
@@ -40,6 +32,10 @@ impl Analysis {
         let (nodes, token) = token_at(Node::new(&item.syntax(db).green, TextSize::new(0)), inside)?;
         let checked = CheckedItem::new(db, item);
         let name = (token.kind() == SyntaxKind::Ident).then(|| name_at(db, file, offset)).flatten();
+        if let Some(hover) = checked.beside_error(name.as_ref().map(|(_, name)| name), token, &nodes) {
+            return Some(Hover { range: hover.range + (offset - inside), ..hover })
+                .filter(|it| !it.contents.is_empty());
+        }
         let (range, contents) = match name {
             Some((_, name)) => (name.range, checked.about_name(&name.referent, name.range, &nodes)),
             None => nodes.iter().rev().find_map(|node| checked.about_node(*node, token))?,
@@ -71,6 +67,25 @@ fn token_at(root: Node<'_>, offset: TextSize) -> Option<(Vec<Node<'_>>, Token<'_
 }
 
 impl CheckedItem<'_> {
+    /// An editor shows an effect error's own long message above the hover, so there it adds only what that leaves out.
+    fn beside_error(&self, name: Option<&Occurrence>, token: Token<'_>, around: &[Node<'_>]) -> Option<Hover> {
+        let path = around.last().filter(|node| node.kind() == SyntaxKind::Path).map(|path| path.range());
+        let word = path.unwrap_or(token.range());
+        let problems = check_item(self.db, self.item).problems.iter().filter(|it| it.code.is_about_effects());
+        problems
+            .map(|problem| problem.range)
+            .find(|range| range.start() == word.start() && range.contains_range(word))?;
+        let is_call = |node: &&Node<'_>| node.kind() == SyntaxKind::CallExpr && node.range().start() == word.start();
+        let expr = self.expr_at(around.iter().rfind(is_call).or(around.last())?.range())?;
+        let mut contents = name.map(|name| self.heading_alone(&name.referent)).unwrap_or_default();
+        let moment = self.moment(expr);
+        let so_far = if token.kind() == SyntaxKind::RBrace { moment?.after.as_ref() } else { moment?.before.as_ref() };
+        if let Some((so_far, body)) = so_far.zip(self.body(moment?.frame)) {
+            contents.entry("So far", Progress::through(body).describe(so_far, [so_far; 2]), Vec::new());
+        }
+        Some(Hover { range: name.map_or(token.range(), |name| name.range), contents })
+    }
+
     /// The declaration, and then what the name does in this place.
     fn about_name(&self, referent: &Referent, name: TextRange, around: &[Node<'_>]) -> Markup {
         let mut contents = self.declaration(referent);
@@ -145,6 +160,7 @@ impl CheckedItem<'_> {
                 self.describe_progress(&mut here, expr);
                 return here;
             }
+            ExprKind::Return(_) | ExprKind::Break | ExprKind::Continue | ExprKind::Throw(_) => {}
             _ => match self.type_of(expr) {
                 Some(Ty::Error) | None if matches!(self.hir[expr].kind, ExprKind::Name(_)) => return contents,
                 Some(Ty::Error) | None => {}
@@ -203,7 +219,12 @@ impl CheckedItem<'_> {
         let body = self.facts.bodies.last().filter(|body| body.lambda.is_none());
         let is_inferred =
             body.and_then(|body| self.parts(body)).is_some_and(|(signature, _)| signature.effect.is_none());
-        here.effect(if is_inferred { "Inferred effect" } else { "Promised effect" }, &function.effect);
+        here.latent(
+            if is_inferred { "Inferred effect" } else { "Promised effect" },
+            &function.latent,
+            &function.throws,
+        );
+        let body = body.filter(|_| function.latent.as_plain().is_some());
         if let Some(body) = body.filter(|body| body.actual != function.effect && !body.actual.unspoiled().is_pure()) {
             here.entry("What the code does", quoted(&body.actual), Vec::new());
         }
@@ -239,7 +260,7 @@ impl CheckedItem<'_> {
 
     fn describe_latent(&self, here: &mut Markup, ty: Option<&Ty>) {
         if let Some(function) = ty.and_then(Ty::as_function) {
-            here.effect("Effect when called", &function.effect);
+            here.latent("Effect when called", &function.latent, &function.throws);
         }
     }
 
@@ -259,7 +280,8 @@ impl CheckedItem<'_> {
             (Some(effect), None) => here.effect("Effect", effect),
             (None, _) => {}
         }
-        for (jump, effect) in &moment.jumps {
+        // A jump by itself does nothing; what matters there is the effect so far.
+        for (jump, effect) in moment.jumps.iter().filter(|(_, effect)| moment.effect.is_some() || !effect.is_pure()) {
             here.effect(format!("Effect on `{}`", jump.keyword()), effect);
         }
         self.describe_progress(here, expr);

@@ -65,6 +65,7 @@ fn expressions_and_statements() {
             "fn f(c: Cell[Int]) -> Int { (load(c) $0+ 1) }",
             "fn f(l: Lock) { let _g = $0fn() { acquire(l) }; }",
             "fn f() { return; $0begin(); }",
+            "fn f(l: Lock) { acquire(l); $0return; }",
             "fn f() -> Int { 4$02 }",
         ],
     );
@@ -125,6 +126,34 @@ fn code_with_errors() {
             "fn f(a: Account) { acquire(a.lock); $0adjust(a, ",
             "fn $0f(l: Lock, b: Bool) { if b { acquire(l); } }",
             "fn f(l: Lock) { unknown(); $0acquire(l); }",
+        ],
+    );
+}
+
+#[test]
+fn outcomes() {
+    check_all(
+        "outcomes",
+        &[
+            "fn f() { let _g = $0try_acquire; }",
+            "exception Late; extern fn $0f(l: Lock, g: fn() throws _) throws Late | _ ! match return {\n\
+             throw Late => pure, _ => acquires(l) };",
+            "enum E[T] { A,\n/// Holds *one*.\nB(T) } extern fn f(e: E[Int]) ! match e { $0B(_) => pure, _ => pure };",
+            "/// Too:\n/// - late\n/// - slow\nexception Late(Int); extern fn f() throws $0Late;",
+        ],
+    );
+}
+
+#[test]
+fn beside_an_effect_error() {
+    check_all(
+        "beside_an_effect_error",
+        &[
+            "fn f(l: Lock, b: Bool) { acquire(l); if b { $0return; } release(l); }",
+            "fn f(a: Account) ! atomic { $0adjust(a, 1); }",
+            "fn f(a: Account) ! atomic { adjust($0a, 1); }",
+            "fn f(l: Lock) ! atomic { acquire(l); $0}",
+            "fn f(l: Lock, b: Bool) { acquire(l); $0if b { release(l); } }",
         ],
     );
 }

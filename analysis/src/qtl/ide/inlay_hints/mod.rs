@@ -4,51 +4,19 @@ mod running;
 #[cfg(test)]
 mod tests;
 
-use quantale_syntax::{TextRange, TextSize};
+use quantale_syntax::TextRange;
 
-use super::TextEdit;
-use crate::qtl::hir::ExprKind;
+use crate::qtl::hir::{ExprKind, PatternKind};
 use crate::qtl::ide::support::annotation_edit::Annotation;
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::effect_in_words::printed;
-use crate::qtl::ide::support::text_layout::Layout;
-use crate::qtl::inputs::File;
-use crate::qtl::inputs::{Item, ItemKind};
+use crate::qtl::inputs::{File, Item, ItemKind};
 use crate::qtl::types::{Replacement, Ty};
 use crate::qtl::typing::Binding;
-use crate::shared::markup::{Markup, shortened};
+use crate::shared::editing::{InlayHint, InlayHintKind};
+use crate::shared::markup::Markup;
+use crate::shared::text_layout::Layout;
 use crate::{Analysis, FileId};
-
-/// The most characters in a label.
-const LABEL_LENGTH: usize = 60;
-
-/// Something that the checker knows, to be shown within the text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct InlayHint {
-    /// What it tells.
-    pub kind: InlayHintKind,
-    /// Where it stands.
-    pub offset: TextSize,
-    /// Its text, shortened if that is long.
-    pub label: String,
-    /// The full text and its meaning, where the label leaves something out.
-    pub tooltip: Option<Markup>,
-    /// What writes it into the program. Empty if that would not check.
-    pub edits: Vec<TextEdit>,
-}
-
-/// What an [`InlayHint`] tells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum InlayHintKind {
-    /// The effect of an unannotated function or lambda, where its annotation would stand.
-    LatentEffect,
-    /// The state at the end of a line that changes it.
-    RunningEffect,
-    /// The type of a `let` or `var` without one.
-    LetType,
-    /// The generic arguments inferred for a call.
-    GenericArguments,
-}
 
 impl Analysis {
     /// The `wanted` hints within `range`, in the order of the text.
@@ -93,11 +61,12 @@ fn effect_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
     let checked = CheckedItem::new(db, item);
     let latent = checked.facts.bodies.iter().filter_map(|body| {
         let (signature, effect) = checked.inferred_effect(body)?;
-        let label = format!("! {}", printed(effect).unwrap_or_else(|| "…".to_owned()));
+        let throws = checked.inferred_throws(body).map(|throws| format!("throws {throws} ")).unwrap_or_default();
+        let label = format!("{throws}! {}", printed(effect).unwrap_or_else(|| "…".to_owned()));
         let mut tooltip = Markup::default();
-        tooltip.effect("Inferred effect", effect);
+        tooltip.latent("Inferred effect", &effect.clone().into(), &body.ty.as_function()?.throws);
         let hint = InlayHint::new(InlayHintKind::LatentEffect, signature.range.end(), label);
-        Some((InlayHint { tooltip: Some(tooltip), ..hint }, checked.annotation(signature, effect)))
+        Some((InlayHint { tooltip: Some(tooltip), ..hint }, checked.annotation(body)))
     });
     latent.chain(running::hints(&checked).into_iter().map(|hint| (hint, None))).collect()
 }
@@ -109,10 +78,21 @@ fn type_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
     let (hir, facts) = (checked.hir, &checked.facts);
     let lets = hir.exprs.iter().filter_map(|expr| {
         let ExprKind::Let { local, ty: None, value, .. } = expr.kind else { return None };
+        (!matches!(hir[value].kind, ExprKind::Lambda { .. })).then_some(local)
+    });
+    let loops = hir.exprs.iter().filter_map(|expr| match &expr.kind {
+        ExprKind::For(repeat) if repeat.end.is_none() => Some(repeat.local),
+        _ => None,
+    });
+    let payloads = hir.patterns.iter().filter_map(|pattern| match pattern.kind {
+        PatternKind::Bind(local) => Some(local),
+        _ => None,
+    });
+    let bindings = lets.chain(loops).chain(payloads).filter_map(|local| {
         let (Binding::Value { ty, .. } | Binding::Var { ty, .. }) = facts.bindings[local.0 as usize].as_ref()? else {
             return None;
         };
-        let is_news = !matches!(hir[value].kind, ExprKind::Lambda { .. }) && hir[local].name != "_" && !ty.has_error();
+        let is_news = hir[local].name != "_" && !ty.has_error();
         is_news.then(|| InlayHint::new(InlayHintKind::LetType, hir[local].range.end(), format!(": {ty}")))
     });
     let generics = facts.calls.iter().filter_map(|call| {
@@ -127,13 +107,5 @@ fn type_hints(db: &dyn salsa::Database, item: Item) -> Box<[ItemHint]> {
         let label = format!("[{}]", arguments.join(", "));
         (!arguments.is_empty()).then(|| InlayHint::new(InlayHintKind::GenericArguments, hir[callee].range.end(), label))
     });
-    lets.chain(generics).map(|hint| (hint, None)).collect()
-}
-
-impl InlayHint {
-    fn new(kind: InlayHintKind, offset: TextSize, text: String) -> Self {
-        let label = shortened(text.clone(), LABEL_LENGTH);
-        let tooltip = (label != text).then(|| Markup::code(text));
-        Self { kind, offset, label, tooltip, edits: Vec::new() }
-    }
+    bindings.chain(generics).map(|hint| (hint, None)).collect()
 }

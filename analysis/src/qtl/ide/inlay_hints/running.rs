@@ -10,9 +10,9 @@ use crate::qtl::effects::Frame;
 use crate::qtl::hir::{ExprId, ExprKind};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::effect_in_words::{PREFIX_SIZE, Progress, element, meanings};
-use crate::qtl::ide::support::text_layout::LINE_BREAKS;
 use crate::shared::algebra::{Effect, EffectQuantale, Family, Quantale};
 use crate::shared::markup::Markup;
+use crate::shared::text_layout::LINE_BREAKS;
 
 /// The code of one body that ends on one line, with the effect so far on either side of it.
 struct Stretch<'a> {

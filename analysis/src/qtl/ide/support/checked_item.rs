@@ -6,7 +6,9 @@ use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use crate::qtl::effects::{Frame, Moment};
-use crate::qtl::hir::{Declaration, Expr, ExprId, ExprKind, Hir, LocalId, LocalKind, Namespace, Signature, hir};
+use crate::qtl::hir::{
+    Declaration, Expr, ExprId, ExprKind, Hir, LocalId, LocalKind, Namespace, PatternKind, Signature, hir,
+};
 use crate::qtl::inputs::Item;
 use crate::qtl::types::{Replacement, Ty};
 use crate::qtl::typing::{BodyFacts, CallSite, Facts, facts};
@@ -102,7 +104,7 @@ fn scopes(hir: &Hir) -> Scopes<'_> {
     let mut add = |local: LocalId, start: TextSize, end: TextSize| {
         all.entry(hir[local].name.as_str()).or_default().push((local, TextRange::new(start, end.max(start))));
     };
-    let mut signatures = Vec::new();
+    let (mut signatures, mut arms) = (Vec::new(), Vec::new());
     if let Declaration::Function { signature, .. } = &hir.declaration {
         signatures.push((signature, TextSize::new(u32::MAX)));
     }
@@ -115,6 +117,18 @@ fn scopes(hir: &Hir) -> Scopes<'_> {
                         add(local, statement.range.end(), expr.range.end());
                     }
                 }
+            }
+            ExprKind::For(repeat) => add(repeat.local, hir[repeat.body].range.start(), expr.range.end()),
+            ExprKind::Match(choice) => arms.extend(choice.arms.iter().map(|arm| (arm.pattern, arm.body))),
+            ExprKind::Try(block) => arms.extend(block.handlers.iter().map(|handler| (handler.pattern, handler.body))),
+            _ => {}
+        }
+    }
+    while let Some((pattern, body)) = arms.pop() {
+        match &hir[pattern].kind {
+            PatternKind::Bind(local) => add(*local, hir[body].range.start(), hir[body].range.end()),
+            PatternKind::Constructor { payloads: parts, .. } | PatternKind::Or(parts) => {
+                arms.extend(parts.iter().map(|part| (*part, body)));
             }
             _ => {}
         }

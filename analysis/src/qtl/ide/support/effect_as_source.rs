@@ -7,6 +7,7 @@ use super::checked_item::CheckedItem;
 use super::effect_in_words::printed;
 use crate::qtl::hir::{Declaration, Global, Namespace, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
+use crate::qtl::types::{Exception, Throws, returned};
 use crate::qtl::typing::Binding;
 use crate::shared::algebra::{Effect, EffectQuantale, Name, Quantale, Symbol, Value};
 
@@ -48,10 +49,27 @@ impl CheckedItem<'_> {
         Some(spelling)
     }
 
+    /// What follows `throws`; `None` if one of them has no name at `offset`.
+    pub(crate) fn spell_throws(&self, throws: &Throws, offset: TextSize) -> Option<SourceText> {
+        let mut globals = Vec::new();
+        for exception in throws.list() {
+            match exception {
+                Exception::Declared(item, name) if self.local_named(name, Namespace::Value, offset).is_none() => {
+                    let global = Global { namespace: Namespace::Value, path: name.clone() };
+                    globals.push((global, Definition::Item(*item, ItemKind::Exception)));
+                }
+                Exception::Passed => {}
+                _ => return None,
+            }
+        }
+        Some(SourceText { text: throws.to_string(), globals })
+    }
+
     pub(crate) fn spell_value(&self, value: &Value, offset: TextSize) -> Option<SourceText> {
         let mut spelling = SourceText { text: value.to_string(), globals: Vec::new() };
         let Some(root) = value.root() else { return (*value != Value::Unknown).then_some(spelling) };
         match self.local_named(root.name(), Namespace::Value, offset) {
+            _ if root == returned() => {}
             Some(local) => match &self.facts.bindings[local.0 as usize] {
                 Some(Binding::Value { value: Value::Name(bound), .. }) if bound == root => {}
                 _ => return None,

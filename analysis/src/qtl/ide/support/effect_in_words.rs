@@ -1,7 +1,8 @@
 //! Effects in plain words, and where a function stands part of the way through.
 
+use crate::qtl::types::{Exception, Latent, Throws};
 use crate::qtl::typing::BodyFacts;
-use crate::shared::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Quote, code};
+use crate::shared::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Quote, code, prose_list};
 use crate::shared::markup::Markup;
 
 /// Events and variables in the largest effect that is worth printing.
@@ -21,7 +22,8 @@ pub(crate) fn quoted(effect: &Effect) -> String {
         _ if effect.is_never() || (!effect.spoiled().is_empty() && effect.unspoiled().is_pure()) => {
             "unknown, because of an error".to_owned()
         }
-        Some(text) if unknown.is_empty() => code(text),
+        Some(text) if effect.spoiled().is_empty() => code(text),
+        Some(text) if unknown.is_empty() => format!("{}; the rest is unknown, because of an error", code(text)),
         Some(text) => format!("{}; unknown in {}, because of an error", code(text), unknown.join(", ")),
         None => "too large to show".to_owned(),
     }
@@ -48,6 +50,38 @@ impl Markup {
     pub(crate) fn effect(&mut self, label: impl Into<String>, effect: &Effect) {
         self.entry(label, quoted(effect), meanings(effect));
     }
+
+    /// Adds what calling a function does: one effect or one for each outcome, and what it throws.
+    pub(crate) fn latent(&mut self, label: &str, latent: &Latent, throws: &Throws) {
+        match latent {
+            Latent::Plain(effect) => self.effect(label, effect),
+            Latent::Match(choice) => {
+                let subject = match choice.subject.to_string() {
+                    whole if whole == "return" => "the outcome".to_owned(),
+                    value => code(value),
+                };
+                let arms = choice.written_arms().map(|(pattern, arm)| format!("{}: {}", code(pattern), outcome(&arm)));
+                self.entry(label, format!("depends on {subject}"), arms.collect());
+            }
+        }
+        if !throws.is_empty() {
+            let names = throws.list().iter().map(|exception| match exception {
+                Exception::Declared(_, name) => code(name),
+                Exception::Passed | Exception::Opaque => "whatever else a function that is passed in throws".to_owned(),
+            });
+            self.entry("May throw", prose_list(names, "or"), Vec::new());
+        }
+    }
+}
+
+/// One arm of a `match`, with what it means for the values that it names.
+fn outcome(arm: &Latent) -> String {
+    let Some(effect) = arm.as_plain() else { return code(arm) };
+    let constants = effect.with_pure_variables();
+    let counted = constants.quantales().into_iter().filter(|quantale| quantale.counts_values());
+    let meanings = counted.filter_map(|quantale| Some(quantale.meaning(&constants.component(&quantale)?)));
+    let meanings: Vec<_> = meanings.filter(|meaning| !meaning.is_empty()).collect();
+    if meanings.is_empty() { quoted(effect) } else { format!("{} ({})", quoted(effect), meanings.join("; ")) }
 }
 
 /// Reads the effects since the start of one body as states.

@@ -2,12 +2,12 @@
 
 use quantale_syntax::{TextRange, TextSize};
 
-use super::text_edit::TextEdit;
-use super::text_layout::Layout;
 use crate::qtl::hir::{Global, Namespace, hir};
 use crate::qtl::inputs::{Definition, File, Library};
-use crate::qtl::names::{Resolution, Scope, exports, import_path};
+use crate::qtl::names::{Resolution, Scope, definitions, exports, import_path};
 use crate::shared::database::Db;
+use crate::shared::editing::TextEdit;
+use crate::shared::text_layout::Layout;
 
 /// The edit that adds a `use` for each path, among the others and in their order.
 pub(crate) fn add_imports(db: &Db, file: File, paths: &[String]) -> Option<TextEdit> {
@@ -40,7 +40,8 @@ pub(crate) fn imports_for(db: &Db, file: File, names: &[(Global, Definition)]) -
                 let candidates = Library::get(db).files(db).iter().copied().chain([definition.item().file(db)]);
                 let usable = candidates.filter(provides).filter(|module| !disturbs(db, file, &scope, *module));
                 // `std::sync` passes on what its users need anyway, so it saves importing each part.
-                modules.push(usable.max_by_key(|module| module.is_std(db) && module.path(db).ends_with("sync.qtl"))?);
+                let is_sync = |module: &File| module.is_std(db) && module.path(db).ends_with("sync.qtl");
+                modules.push(usable.max_by_key(is_sync)?);
             }
             _ => return None,
         }
@@ -48,6 +49,20 @@ pub(crate) fn imports_for(db: &Db, file: File, names: &[(Global, Definition)]) -
     let mut paths = modules.into_iter().map(|module| import_path(db, file, module)).collect::<Option<Vec<_>>>()?;
     paths.sort();
     Some(paths)
+}
+
+/// If there is a function of this name, here or in the library, the edit that imports it where one is needed.
+pub(crate) fn reach_function(db: &Db, file: File, name: &str) -> Option<Option<TextEdit>> {
+    let global = Global { namespace: Namespace::Value, path: name.into() };
+    let definition = match Scope::of(db, file).resolve(&global, &mut |_| {}) {
+        Resolution::Defined(definition) => definition,
+        _ => {
+            let mut library = Library::get(db).files(db).iter().map(|module| definitions(db, *module));
+            library.find_map(|all| all.names.get(Namespace::Value, name).filter(|own| own.is_pub))?.definition
+        }
+    };
+    matches!(definition, Definition::Item(_, kind) if kind.is_function()).then_some(())?;
+    Some(add_imports(db, file, &imports_for(db, file, &[(global, definition)])?))
 }
 
 /// Whether importing `module` would change the meaning of a name that `file` mentions.

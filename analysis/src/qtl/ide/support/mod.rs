@@ -9,5 +9,3 @@ pub(super) mod fuzzy_match;
 pub(super) mod import_edit;
 pub(super) mod name_kind;
 pub(super) mod occurrences;
-pub(super) mod text_edit;
-pub(super) mod text_layout;

@@ -10,9 +10,9 @@ use crate::shared::database::Db;
 pub enum NameKind {
     /// A function, `extern` or not.
     Function,
-    /// An `extern let`.
+    /// An `extern let`, or a variant of an enum.
     Constant,
-    /// A struct.
+    /// A struct or an exception.
     Struct,
     /// Any other type.
     Type,
@@ -28,7 +28,7 @@ pub enum NameKind {
     Parameter,
     /// A type or effect variable.
     Generic,
-    /// A name bound by `let`.
+    /// A name bound by `let`, `for` or a pattern.
     Let,
     /// A name bound by `var`.
     Var,

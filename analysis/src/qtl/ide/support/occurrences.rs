@@ -6,7 +6,8 @@ use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::qtl::hir::{
-    Declaration, ExprKind, Global, Hir, LocalId, LocalKind, Namespace, Target, TypeKind, ValueExpr, ValueKind, hir,
+    Declaration, ExprKind, Global, Hir, LocalId, LocalKind, Namespace, PatternKind, Signature, Target, TypeKind,
+    ValueExpr, ValueKind, hir,
 };
 use crate::qtl::inputs::{Definition, File, Item, ItemKind};
 use crate::qtl::names::{Resolution, Scope, links};
@@ -19,7 +20,7 @@ use crate::shared::database::{Db, FileId};
 pub(crate) enum Referent {
     /// A parameter, generic, `let` or `var`.
     Local(Item, LocalId),
-    /// An item, or a quantale's member.
+    /// An item, a quantale's member, or a variant.
     Defined(Definition),
     /// A struct's field, by position.
     Field(Item, u32),
@@ -97,7 +98,9 @@ pub(crate) fn untyped_occurrences(db: &Db, item: Item) -> Vec<Occurrence> {
 pub(crate) fn state_tokens(db: &Db, item: Item) -> Vec<ast::Token<'_>> {
     let Some(ast::Item::Quantale(quantale)) = item.ast(db) else { return Vec::new() };
     let transitions = quantale.operations().flat_map(ast::Operation::transitions).flat_map(ends);
-    let mut tokens: Vec<_> = quantale.starts().filter_map(ast::StartClause::name).chain(transitions).collect();
+    let finals = quantale.finals().flat_map(ast::FinalClause::names);
+    let mut tokens: Vec<_> =
+        quantale.starts().filter_map(ast::StartClause::name).chain(finals).chain(transitions).collect();
     tokens.sort_by_key(|token| token.range().start());
     tokens
 }
@@ -143,7 +146,7 @@ impl Referent {
 
     /// Its `///` comment.
     pub(crate) fn docs(&self, db: &Db) -> Option<String> {
-        let (item, name) = self.site(db)?;
+        let (item, name) = self.site(db).filter(|_| !matches!(self, Self::Local(..)))?;
         let start = if matches!(self, Self::Defined(Definition::Item(..))) { TextSize::new(0) } else { name.start() };
         item.file(db).parse(db).docs_before(item.offset(db) + start)
     }
@@ -175,6 +178,12 @@ impl Collector<'_> {
                 self.add(member.name.range, Some(referent), Role::Declaration);
             }
         }
+        if let Declaration::Enum { variants, .. } = &hir.declaration {
+            for (variant, index) in variants.iter().zip(0..) {
+                let referent = Referent::Defined(Definition::Variant(item, index));
+                self.add(variant.name.range, Some(referent), Role::Declaration);
+            }
+        }
     }
 
     fn mentions(&mut self) {
@@ -185,14 +194,26 @@ impl Collector<'_> {
         });
         // Of two occurrences at one place, the first is kept.
         for (expr, role) in assigned.chain(hir.exprs.iter().map(|expr| (expr, Role::Mention))) {
-            if let ExprKind::Name(target) = expr.kind {
-                self.mention(target, expr.range, role);
+            match &expr.kind {
+                ExprKind::Name(target) => self.mention(*target, expr.range, role),
+                ExprKind::Throw(throw) => self.mention(throw.exception, throw.name_range, role),
+                ExprKind::Lambda { signature, .. } => self.exceptions(signature),
+                _ => {}
             }
+        }
+        for pattern in &hir.patterns {
+            if let PatternKind::Constructor { target, name_range, .. } = pattern.kind {
+                self.mention(target, name_range, Role::Mention);
+            }
+        }
+        if let Declaration::Function { signature, .. } = &hir.declaration {
+            self.exceptions(signature);
         }
         for ty in &hir.types {
             match &ty.kind {
                 TypeKind::Name(target) => self.mention(*target, ty.range, Role::Mention),
                 TypeKind::Applied(applied) => self.mention(applied.target, applied.name_range, Role::Mention),
+                TypeKind::Function(signature) => self.exceptions(signature),
                 _ => {}
             }
         }
@@ -200,6 +221,12 @@ impl Collector<'_> {
             if let ValueKind::Path { root, root_range, .. } = value.kind {
                 self.mention(root, root_range, Role::Mention);
             }
+        }
+    }
+
+    fn exceptions(&mut self, signature: &Signature) {
+        for thrown in signature.throws.iter().flatten() {
+            self.mention(thrown.exception.unwrap_or(Target::Missing), thrown.range, Role::Mention);
         }
     }
 
@@ -238,7 +265,7 @@ impl Collector<'_> {
         }
     }
 
-    /// What lowering does not keep: the modules in paths, and protocol effects that are half typed.
+    /// What lowering does not keep: the modules and enums in paths, and protocol effects that are half typed.
     fn paths(&mut self, scope: &Scope<'_>, node: ast::Node<'_>) {
         match node.kind() {
             SyntaxKind::Use => {}
@@ -254,8 +281,14 @@ impl Collector<'_> {
 
     fn qualifier(&mut self, scope: &Scope<'_>, path: ast::Node<'_>) {
         let Some(path) = path.cast::<ast::Path>().filter(|path| path.as_single().is_none()) else { return };
-        let modules: Vec<_> =
+        let mut modules: Vec<_> =
             path.segments().take(path.segments().count() - usize::from(path.name().is_some())).collect();
+        let qualifier = joined(modules.iter().copied());
+        if let Some(owner) = scope.enumeration(&qualifier).filter(|_| scope.module(&qualifier).is_none())
+            && let Some(name) = modules.pop()
+        {
+            self.add(name.range(), Some(Referent::Defined(Definition::Item(owner, ItemKind::Enum))), Role::Mention);
+        }
         if let Some(last) = modules.last() {
             self.add(last.range(), scope.module(&joined(modules.iter().copied())).map(Referent::Module), Role::Mention);
         }
@@ -295,6 +328,7 @@ fn ends(transition: ast::Transition<'_>) -> impl Iterator<Item = ast::Token<'_>>
 fn written_values(hir: &Hir) -> impl Iterator<Item = &ValueExpr> {
     hir.types.iter().flat_map(|ty| match &ty.kind {
         TypeKind::Singleton(value) => std::slice::from_ref(&**value),
+        TypeKind::Match(tested) => std::slice::from_ref(&tested.subject),
         TypeKind::Applied(applied) => applied.values.as_deref().unwrap_or_default(),
         _ => &[],
     })

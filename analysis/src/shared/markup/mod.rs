@@ -1,13 +1,23 @@
-//! Text for tooltips, which can be shown as Markdown or as it is. A user's words never become markup.
+//! Text for tooltips, which can be shown as Markdown or as it is. A user's words never become HTML, an
+//! image or a command.
+
+mod doc_comment;
+mod escaping;
+
+pub(crate) use escaping::without_bidi;
+use escaping::{escaped, escaped_inline, fenced};
 
 /// A short document.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Markup(Vec<Block>);
 
-/// In all but `Code`, program text stands between backticks, and nothing else is special.
+/// In all but code and `Docs`, program text stands between backticks, and nothing else is special.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Block {
     Code(String),
+    CCode(String),
+    /// A doc comment, which is Markdown.
+    Docs(String),
     List(Vec<String>),
     /// Rows of names, the first of which is the heading.
     Table(Vec<Vec<String>>),
@@ -25,7 +35,9 @@ impl Markup {
     /// As Markdown.
     pub fn to_markdown(&self) -> String {
         self.join(|block| match block {
-            Block::Code(text) => Some(fenced(text)),
+            Block::Code(text) => Some(fenced("quantale", text)),
+            Block::CCode(text) => Some(fenced("c", text)),
+            Block::Docs(text) => Some(doc_comment::to_markdown(text)),
             Block::List(points) => Some(bullets(points, escaped).trim_start().to_owned()),
             Block::Table(rows) => Some(table(rows, escaped_inline)),
             Block::Prose(text) => Some(text.lines().map(escaped).collect::<Vec<_>>().join("\n")),
@@ -39,7 +51,7 @@ impl Markup {
     /// As plain text.
     pub fn to_plain(&self) -> String {
         self.join(|block| match block {
-            Block::Code(text) | Block::Prose(text) => Some(text.clone()),
+            Block::Code(text) | Block::CCode(text) | Block::Docs(text) | Block::Prose(text) => Some(text.clone()),
             Block::List(points) => Some(bullets(points, str::to_owned).trim_start().to_owned()),
             Block::Table(rows) => Some(table(rows, str::to_owned)),
             Block::Entry { label, text, points } => Some(format!("{label}: {text}{}", bullets(points, str::to_owned))),
@@ -49,6 +61,14 @@ impl Markup {
 
     pub(crate) fn code(text: String) -> Self {
         Self(vec![Block::Code(text)])
+    }
+
+    pub(crate) fn c_code(text: String) -> Self {
+        Self(vec![Block::CCode(text)])
+    }
+
+    pub(crate) fn docs(comment: String) -> Self {
+        Self(vec![Block::Docs(comment)])
     }
 
     pub(crate) fn prose(text: String) -> Self {
@@ -76,7 +96,7 @@ impl Markup {
     }
 
     fn join(&self, render: impl Fn(&Block) -> Option<String>) -> String {
-        self.0.iter().filter_map(render).collect::<Vec<_>>().join("\n\n")
+        without_bidi(&self.0.iter().filter_map(render).collect::<Vec<_>>().join("\n\n"))
     }
 }
 
@@ -107,49 +127,6 @@ fn table(rows: &[Vec<String>], escape: fn(&str) -> String) -> String {
     lines.collect::<Vec<_>>().join("\n")
 }
 
-fn fenced(text: &str) -> String {
-    let longest = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
-    let fence = "`".repeat(longest.max(2) + 1);
-    format!("{fence}quantale\n{text}\n{fence}")
-}
-
-/// One line, which cannot start a heading, list or quotation either.
-fn escaped(line: &str) -> String {
-    let mut line = escaped_inline(line.trim());
-    let number = line.len() - line.trim_start_matches(|character: char| character.is_ascii_digit()).len();
-    if line[number..].starts_with(if number > 0 { &['.', ')'][..] } else { &['#', '>', '-', '+', '='] }) {
-        line.insert(number, '\\');
-    }
-    line
-}
-
-/// Keeps code spans. It escapes no more than it must, since Neovim shows the backslashes.
-fn escaped_inline(mut rest: &str) -> String {
-    let mut result = String::with_capacity(rest.len());
-    while let Some(character) = rest.chars().next() {
-        rest = &rest[character.len_utf8()..];
-        let span = (character == '`').then(|| rest.split_once('`')).flatten();
-        if let Some((code, after)) = span.filter(|(code, after)| !code.is_empty() && !after.starts_with('`'))
-            && !result.ends_with('`')
-        {
-            result.extend(["`", &code.replace(['\r', '\n'], " "), "`"]);
-            rest = after;
-            continue;
-        }
-        let is_special = match character {
-            '\\' | '`' | '*' | '[' | '~' | '|' => true,
-            '_' => !(result.ends_with(char::is_alphanumeric) && rest.starts_with(char::is_alphanumeric)),
-            '<' | '&' => !rest.starts_with(' '),
-            _ => false,
-        };
-        if is_special {
-            result.push('\\');
-        }
-        result.push(if matches!(character, '\r' | '\n') { ' ' } else { character });
-    }
-    result
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -167,6 +144,14 @@ mod tests {
         ] {
             assert_eq!(Markup(vec![Block::Prose(text.to_owned())]).to_markdown(), expected);
         }
+    }
+
+    #[test]
+    fn no_block_reorders_what_is_displayed() {
+        let mut markup = Markup::docs("a\u{202e}b &#x2066;".to_owned());
+        markup.section(Markup::c_code("\"\u{202e}\"".to_owned()));
+        assert_eq!(markup.to_markdown(), "a⟨U+202E⟩b ⟨U+2066⟩\n\n---\n\n```c\n\"⟨U+202E⟩\"\n```");
+        assert!(!markup.to_plain().contains('\u{202e}'));
     }
 
     #[test]

@@ -2,9 +2,7 @@
 //!
 //! rowan's own builder hashes every node into a map that only grows. Small direct-mapped caches share nearly as much.
 
-use rowan::{GreenNode, GreenNodeData, GreenToken, GreenTokenData, NodeOrToken};
-
-use crate::qtl::SyntaxKind;
+use rowan::{GreenNode, GreenNodeData, GreenToken, GreenTokenData, NodeOrToken, SyntaxKind};
 
 type GreenElement = NodeOrToken<GreenNode, GreenToken>;
 
@@ -15,17 +13,10 @@ const SHARED_HEIGHT: u16 = 4;
 pub(crate) struct Builder {
     /// The children of all unfinished nodes, each with its height in nodes.
     stack: Vec<(GreenElement, u16)>,
+    /// The kinds below this are short, common tokens with one spelling.
+    fixed: u16,
     tokens: Vec<Option<GreenToken>>,
     nodes: Vec<Option<GreenNode>>,
-}
-
-/// Short, common tokens have slots of their own, by kind; the others follow, by a hash of their text.
-#[inline]
-fn slot(kind: SyntaxKind, text: &str) -> usize {
-    if kind < SyntaxKind::Whitespace || text == " " {
-        return kind as usize;
-    }
-    SyntaxKind::ALL.len() + hash(text.bytes().map(usize::from))
 }
 
 /// Fibonacci hashing, down to `CACHE_BITS` bits.
@@ -45,9 +36,10 @@ fn address(element: NodeOrToken<&GreenNodeData, &GreenTokenData>) -> usize {
 }
 
 impl Builder {
-    pub(crate) fn new() -> Self {
-        let slots = SyntaxKind::ALL.len() + (1 << CACHE_BITS);
-        Self { stack: Vec::new(), tokens: vec![None; slots], nodes: vec![None; 1 << CACHE_BITS] }
+    /// The raw kinds below `fixed` should be those of marks and keywords.
+    pub(crate) fn new(fixed: u16) -> Self {
+        let slots = usize::from(fixed) + 1 + (1 << CACHE_BITS);
+        Self { stack: Vec::new(), fixed, tokens: vec![None; slots], nodes: vec![None; 1 << CACHE_BITS] }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -55,18 +47,26 @@ impl Builder {
     }
 
     #[inline]
-    pub(crate) fn token(&mut self, kind: SyntaxKind, text: &str) {
-        let token = match &mut self.tokens[slot(kind, text)] {
+    pub(crate) fn token(&mut self, kind: impl Into<SyntaxKind>, text: &str) {
+        let kind = kind.into();
+        // Marks, keywords and a single space have slots of their own; the others follow, by a hash of their text.
+        let slot = match text {
+            _ if kind.0 < self.fixed => usize::from(kind.0),
+            " " => usize::from(self.fixed),
+            _ => usize::from(self.fixed) + 1 + hash(text.bytes().map(usize::from)),
+        };
+        let token = match &mut self.tokens[slot] {
             // `bytes().eq` beats a call to `memcmp` on texts this short.
-            Some(token) if token.kind() == kind.into() && token.text().bytes().eq(text.bytes()) => token,
-            other => other.insert(GreenToken::new(kind.into(), text)),
+            Some(token) if token.kind() == kind && token.text().bytes().eq(text.bytes()) => token,
+            other => other.insert(GreenToken::new(kind, text)),
         };
         self.stack.push((token.clone().into(), 0));
     }
 
     /// Replaces the elements from `start` on with a node around them.
     #[inline]
-    pub(crate) fn wrap(&mut self, start: usize, kind: SyntaxKind, height: u16) {
+    pub(crate) fn wrap(&mut self, start: usize, kind: impl Into<SyntaxKind>, height: u16) {
+        let kind = kind.into();
         if height > SHARED_HEIGHT {
             let node = self.take(start, kind);
             return self.node(node, height);
@@ -75,9 +75,9 @@ impl Builder {
             NodeOrToken::Node(node) => address(NodeOrToken::Node(node)),
             NodeOrToken::Token(token) => address(NodeOrToken::Token(token)),
         });
-        let slot = hash(children.clone().chain([kind as usize]));
+        let slot = hash(children.clone().chain([usize::from(kind.0)]));
         let node = match &self.nodes[slot] {
-            Some(node) if node.kind() == kind.into() && node.children().map(address).eq(children) => {
+            Some(node) if node.kind() == kind && node.children().map(address).eq(children) => {
                 self.stack.truncate(start);
                 node.clone()
             }
@@ -102,7 +102,7 @@ impl Builder {
 
     /// Removes the elements from `start` on, as the children of a new node.
     #[inline]
-    pub(crate) fn take(&mut self, start: usize, kind: SyntaxKind) -> GreenNode {
+    pub(crate) fn take(&mut self, start: usize, kind: impl Into<SyntaxKind>) -> GreenNode {
         GreenNode::new(kind.into(), self.stack.drain(start..).map(|(element, _)| element))
     }
 
