@@ -92,4 +92,17 @@ fn a_location_in_the_standard_library_is_a_read_only_file_that_is_the_built_in_m
     client.open(uri, "not what is built in");
     assert_eq!(codes(&client.diagnostics(uri)), [""; 0]);
     assert_eq!(client.diagnostics("a.qtl"), found);
+    client.replace(uri, "nor is this");
+    assert!(client.take_call("window/showMessage")["message"].to_string().contains("Edits to it have no effect"));
+}
+
+#[test]
+fn a_code_links_to_its_explanation() {
+    let project = Project::new(&[]);
+    let mut client = Client::start(&project, Editor::VsCode);
+    client.open("a.qtl", LEAKING);
+    let link = Url::parse(client.diagnostics("a.qtl")[0]["codeDescription"]["href"].as_str().unwrap()).unwrap();
+    let page = fs::read_to_string(link.to_file_path().unwrap()).unwrap();
+    let printed = project.run(&["explain", "effect-mismatch"]).stdout;
+    assert!(page.starts_with("# effect-mismatch\n") && page.ends_with(printed.split_once("\n\n").unwrap().1), "{page}");
 }

@@ -99,8 +99,9 @@ fn formatting_edits_only_the_gaps_and_agrees_with_the_command() {
         assert!(!edits.to_string().contains('😀'), "{edits}");
         client.replace("a.qtl", &tidy);
         assert_eq!(format(&mut client, "a.qtl"), json!([]));
-        client.replace("a.qtl", "fn   f( {");
+        client.replace("a.qtl", "\nfn   f( {");
         assert_eq!(format(&mut client, "a.qtl"), Value::Null);
+        assert!(client.take_call("window/showMessage")["message"].to_string().contains("syntax error on line 2"));
     }
 }
 

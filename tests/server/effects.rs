@@ -133,6 +133,7 @@ fn a_missing_name_is_found_in_a_file_that_is_not_open() {
     let text = "fn f() -> Int ! pure { 1 }\nextern fn g(n: @step);\n";
     let mut client = Client::start(&project, Editor::VsCode);
     client.open("main.qtl", text);
+    client.wait_until_loaded();
     let mut params = whole(&client);
     params["context"] = json!({ "diagnostics": [] });
     let action = client.request("textDocument/codeAction", params)[0].take();

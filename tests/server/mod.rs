@@ -11,6 +11,9 @@ mod faults;
 mod navigation;
 mod protocol;
 mod requests;
+mod sarif;
 mod settings;
 mod structure;
+#[cfg(target_os = "linux")]
+mod watching;
 mod workspace;

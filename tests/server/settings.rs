@@ -13,6 +13,7 @@ fn settings_are_asked_for_or_sent_and_refresh_the_hints() {
     client.settings = json!({ "inlayHints": { "letTypes": true } });
     let registered = client.take_call("client/registerCapability");
     assert_eq!(registered["registrations"][0]["method"], "workspace/didChangeConfiguration");
+    client.take_call("client/registerCapability");
     assert_eq!(client.take_call("workspace/configuration"), json!({ "items": [{ "section": "quantale" }] }));
     client.take_call(REFRESH);
 

@@ -12,11 +12,24 @@ fn a_file_is_pushed_while_it_is_not_open() {
     for editor in Editor::ALL {
         let mut client = Client::start(&project, editor);
         client.wait_for_pushed("deep/er/a.qtl", &["effect-mismatch"]);
-        client.open("deep/er/a.qtl", if editor == Editor::Bare { BALANCED } else { LEAKING });
+        client.open("deep/er/a.qtl", BALANCED);
         client.wait_for_pushed("deep/er/a.qtl", &[]);
         client.close("deep/er/a.qtl");
         client.wait_for_pushed("deep/er/a.qtl", &["effect-mismatch"]);
     }
+}
+
+#[test]
+fn a_file_that_is_opened_unseen_keeps_its_errors_until_it_is_pulled() {
+    let project = Project::new(&[("a.qtl", LEAKING)]);
+    let mut client = Client::start(&project, Editor::VsCode);
+    client.wait_for_pushed("a.qtl", &["effect-mismatch"]);
+    client.open("a.qtl", LEAKING);
+    client.replace("a.qtl", &format!("{LEAKING}fn f() {{ g() }}\n"));
+    client.wait_for_pushed("a.qtl", &["effect-mismatch", "unresolved-name"]);
+    assert!(client.calls.iter().all(|call| call["params"]["diagnostics"] != json!([])));
+    assert_eq!(client.diagnostics("a.qtl").len(), 2);
+    client.wait_for_pushed("a.qtl", &[]);
 }
 
 #[test]

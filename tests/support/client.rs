@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
@@ -64,18 +64,26 @@ impl<'a> Client<'a> {
     }
 
     /// Like [`Client::start`], with these parameters of `initialize`.
-    pub(crate) fn start_with(project: &'a Project, mut params: Value) -> Self {
-        let mut client = Self::spawn(project);
-        params.as_object_mut().unwrap().entry("rootUri").or_insert(project.uri("").into());
-        client.offered = client.request("initialize", params)["capabilities"].take();
-        client.notify("initialized", json!({}));
-        client
+    pub(crate) fn start_with(project: &'a Project, params: Value) -> Self {
+        Self::spawn(project).initialize(params)
+    }
+
+    /// Initializes a server that was only spawned.
+    pub(crate) fn initialize(mut self, mut params: Value) -> Self {
+        params.as_object_mut().unwrap().entry("rootUri").or_insert(self.project.uri("").into());
+        self.offered = self.request("initialize", params)["capabilities"].take();
+        self.notify("initialized", json!({}));
+        self
     }
 
     /// Starts a server and says nothing to it.
     pub(crate) fn spawn(project: &'a Project) -> Self {
-        let mut server =
-            project.command(&["lsp", "--stdio"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        Self::spawn_with(project, &mut project.command(&["lsp", "--stdio"]))
+    }
+
+    /// Like [`Client::spawn`], with this command.
+    pub(crate) fn spawn_with(project: &'a Project, command: &mut Command) -> Self {
+        let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut output = BufReader::new(server.stdout.take().unwrap());
         let (sender, messages) = mpsc::channel();
         thread::spawn(move || std::iter::from_fn(|| read_message(&mut output)).try_for_each(|it| sender.send(it)));

@@ -53,6 +53,11 @@ impl Client<'_> {
         list.as_array().unwrap().clone()
     }
 
+    /// Waits until the `.qtl` server has read its workspace.
+    pub(crate) fn wait_until_loaded(&mut self) {
+        self.request("workspace/symbol", json!({ "query": "" }));
+    }
+
     /// Waits until the diagnostics pushed for a file have these codes, and returns them.
     pub(crate) fn wait_for_pushed(&mut self, name: &str, expected: &[&str]) -> Vec<Value> {
         let uri = self.project.uri(name);

@@ -10,7 +10,7 @@ use std::path::{Component, Path, PathBuf};
 use quantale_analysis::Contents;
 
 pub(crate) use self::encoding::{Encoding, decode};
-pub(crate) use self::walk::{Found, is_source, walk};
+pub(crate) use self::walk::{Found, is_source, walk, walk_for};
 
 /// Offsets into a text are 32 bits wide, and decoding can triple its size.
 const MAX_FILE_BYTES: u64 = 1 << 30;

@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use serde_json::json;
-use tokio::sync::mpsc;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::notification::{DidChangeConfiguration, Notification};
 use tower_lsp::lsp_types::request::RegisterCapability;
@@ -15,23 +14,28 @@ use tower_lsp::{Client, ClientSocket, LanguageServer, LspService};
 
 use super::capabilities::{self, Capabilities};
 use super::disk::Disk;
-use super::documents::{self, Documents};
+use super::documents::Documents;
 use super::requests::{Needs, internal_error};
-use super::session::Session;
+use super::session::{Session, State};
 use super::settings::{self, Settings};
 use super::workspace::Workspace;
-use super::{features, loader, reporter};
-use crate::files;
+use super::{features, loader, reporter, watching};
 
 pub(super) struct Backend {
     client: Client,
     session: OnceLock<Arc<Session>>,
     is_shut_down: AtomicBool,
+    has_refused_an_edit: AtomicBool,
 }
 
 /// The server, with the methods that are not the protocol's own.
 pub(super) fn service() -> (LspService<Backend>, ClientSocket) {
-    let builder = LspService::build(|client| Backend { client, session: OnceLock::new(), is_shut_down: false.into() });
+    let builder = LspService::build(|client| Backend {
+        client,
+        session: OnceLock::new(),
+        is_shut_down: false.into(),
+        has_refused_an_edit: false.into(),
+    });
     let builder = builder.custom_method("quantale/describe", features::describe::describe);
     #[cfg(debug_assertions)]
     let builder = features::faults::register(builder);
@@ -51,14 +55,14 @@ impl Backend {
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let (sender, updates) = mpsc::channel(1);
-        let disk = Disk::start(sender).map_err(|error| internal_error(format!("cannot start a thread: {error}")))?;
+        let client = Capabilities(params.capabilities);
+        let (disk, updates) = Disk::start(loader::Modules, client.watches_files())
+            .map_err(|error| internal_error(format!("cannot start a thread: {error}")))?;
         let mut workspace = Workspace::new(disk);
         let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
         workspace.documents = Arc::new(Documents::new(&folders.map_or(Vec::from_iter(params.root_uri), uris)));
         workspace.disk.set_folders(workspace.documents.folders());
 
-        let client = Capabilities(params.capabilities);
         let capabilities = capabilities::offer(&client);
         let settings = Settings::default().with(&params.initialization_options.unwrap_or_default());
         let session =
@@ -79,6 +83,13 @@ impl LanguageServer for Backend {
             session.ask::<RegisterCapability>(RegistrationParams { registrations });
         }
         session.fetch_settings();
+        if session.capabilities.watches_files() {
+            let session = session.clone();
+            tokio::spawn(async move {
+                let watches = watching::register(&session.client, "qtl,QTL").await;
+                session.state().workspace.disk.report_client_watches(watches);
+            });
+        }
     }
 
     async fn shutdown(&self) -> Result<()> {
@@ -92,7 +103,16 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
-        self.session().change(|state| state.workspace.edit(&params));
+        let session = self.session();
+        let is_built_in = |state: &State| {
+            let uri = &params.text_document.uri;
+            state.workspace.documents.get(uri).is_none() && state.workspace.is_built_in(uri)
+        };
+        if is_built_in(&session.state()) && !self.has_refused_an_edit.swap(true, Ordering::Relaxed) {
+            let message = "This is a copy of Quantale's built-in library. Edits to it have no effect.";
+            session.tell(MessageType::WARNING, message.to_owned());
+        }
+        session.change(|state| state.workspace.edit(&params));
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
@@ -116,8 +136,7 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
-        let paths = params.changes.iter().filter_map(|change| documents::file_path(&change.uri));
-        let mut paths: Vec<_> = paths.map(|path| files::real_path(&path)).collect();
+        let mut paths = watching::changed_paths(&params);
         self.session().change(|state| {
             state.workspace.disk.report_changes(paths.clone());
             // The client's next request must already see the files that are in use.
@@ -157,7 +176,7 @@ impl LanguageServer for Backend {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.session().request_at(params.text_document_position_params, Needs::Document, features::hover::hover).await
+        self.session().request_at(params.text_document_position_params, Needs::OneItem, features::hover::hover).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
@@ -172,16 +191,15 @@ impl LanguageServer for Backend {
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let uri = params.text_document.uri.clone();
-        // Any file may be the one that declares a missing name.
         let actions = move |context: &_, file| features::code_actions::actions(context, file, &params);
-        self.session().request(uri, Needs::Workspace, actions).await
+        self.session().request(uri, Needs::WhatIsLoaded, actions).await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let trigger = params.context.and_then(|context| context.trigger_character);
         let complete =
             move |context: &_, file, offset| features::completion::complete(context, file, offset, trigger.as_deref());
-        self.session().request_at(params.text_document_position, Needs::Document, complete).await
+        self.session().request_at(params.text_document_position, Needs::WhatIsLoaded, complete).await
     }
 
     async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
@@ -247,7 +265,7 @@ impl LanguageServer for Backend {
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
-        self.session().request(params.text_document.uri, Needs::Document, features::formatting::format).await
+        features::formatting::format(self.session(), params.text_document.uri).await
     }
 }
 

@@ -68,6 +68,10 @@ impl Capabilities {
         self.text_document(|it| Some(it.diagnostic.is_some()))
     }
 
+    pub(super) fn watches_files(&self) -> bool {
+        self.workspace(|it| it.did_change_watched_files?.dynamic_registration)
+    }
+
     pub(super) fn shows_progress(&self) -> bool {
         self.0.window.as_ref().and_then(|it| it.work_done_progress) == Some(true)
     }

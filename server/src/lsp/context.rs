@@ -7,10 +7,10 @@ use quantale_analysis::{Analysis, FileId, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 use tower_lsp::lsp_types::{Location, Position, Range, TextEdit, Url};
 
+use super::built_in;
 use super::capabilities::Capabilities;
 use super::documents::{Document, Documents};
 use super::settings::Settings;
-use super::standard_library;
 use crate::lines::LineIndex;
 
 /// A snapshot of the workspace. The next change waits until it is dropped, so it is never held across an `await`.
@@ -18,6 +18,8 @@ pub(super) struct Context {
     pub(super) analysis: Analysis,
     pub(super) client: Arc<Capabilities>,
     pub(super) settings: Settings,
+    /// The workspace's revision.
+    pub(super) revision: u64,
     documents: Arc<Documents>,
     lines: RefCell<FxHashMap<FileId, Arc<LineIndex>>>,
     uris: RefCell<FxHashMap<FileId, Option<Url>>>,
@@ -29,8 +31,9 @@ impl Context {
         client: Arc<Capabilities>,
         settings: Settings,
         documents: Arc<Documents>,
+        revision: u64,
     ) -> Self {
-        Self { analysis, client, settings, documents, lines: RefCell::default(), uris: RefCell::default() }
+        Self { analysis, client, settings, revision, documents, lines: RefCell::default(), uris: RefCell::default() }
     }
 
     pub(super) fn text(&self, file: FileId) -> &str {
@@ -70,7 +73,7 @@ impl Context {
     pub(super) fn uri(&self, file: FileId) -> Option<Url> {
         let find = || {
             if self.analysis.is_std(file) {
-                Url::from_file_path(standard_library::materialise(&self.analysis, file)?).ok()
+                Url::from_file_path(built_in::materialise(&self.analysis, file)?).ok()
             } else {
                 self.documents.uri(self.analysis.path(file))
             }

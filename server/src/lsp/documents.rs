@@ -1,7 +1,8 @@
 //! The documents that the client has open, and the mapping between its URIs and modules' paths.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use rustc_hash::FxHashMap;
@@ -22,8 +23,8 @@ pub(super) struct Document {
     pub(super) revision: u64,
     pub(super) text: String,
     pub(super) lines: Arc<LineIndex>,
-    /// Set once it has been analysed as a whole.
-    pub(super) primed: OnceLock<()>,
+    /// The workspace's revision when it was last analysed as a whole, or 0.
+    pub(super) checked_at: Arc<AtomicU64>,
 }
 
 impl Document {
@@ -88,7 +89,7 @@ impl Documents {
         let lines = Arc::new(LineIndex::new(&text, unit));
         self.by_path.insert(
             path.clone(),
-            Arc::new(Document { uri, path: path.clone(), version, revision, text, lines, primed: OnceLock::new() }),
+            Arc::new(Document { uri, path: path.clone(), version, revision, text, lines, checked_at: Arc::default() }),
         );
         path
     }

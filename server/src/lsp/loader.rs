@@ -1,19 +1,44 @@
 //! The task that takes in what the disk thread read, a little at a time and between requests.
 
 use std::panic::{self, AssertUnwindSafe};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
+use quantale_analysis::Contents;
 use tokio::sync::mpsc;
+use tower_lsp::lsp_types::MessageType;
 
-use super::disk::Update;
+use super::disk::{Sources, Update};
 use super::progress::{Progress, Stage};
 use super::session::Session;
 use super::workspace::Imports;
+use crate::files;
 
 /// With fewer new files than this, a progress report would only flicker.
 const FILES_WORTH_A_PROGRESS_REPORT: usize = 20;
 
-pub(super) async fn run(session: Arc<Session>, mut updates: mpsc::Receiver<Update>) {
+/// An editor opens its document right after it starts the server. Loading that file from disk first would delay it.
+const HEAD_START: Duration = Duration::from_millis(20);
+
+pub(super) struct Modules;
+
+impl Sources for Modules {
+    type File = (PathBuf, Contents);
+
+    const BATCH_BYTES: u64 = 128 << 10;
+
+    fn is_source(path: &Path) -> bool {
+        files::is_source(path)
+    }
+
+    fn read(&mut self, paths: Vec<PathBuf>) -> Vec<Self::File> {
+        paths.into_iter().map(|path| (path.clone(), files::load(&path))).collect()
+    }
+}
+
+pub(super) async fn run(session: Arc<Session>, mut updates: mpsc::Receiver<Update<(PathBuf, Contents)>>) {
+    tokio::time::sleep(HEAD_START).await;
     while let Some(update) = updates.recv().await {
         session.give_way().await;
         // The panic hook has logged it, and one file must not end the loading of the others.
@@ -21,7 +46,7 @@ pub(super) async fn run(session: Arc<Session>, mut updates: mpsc::Receiver<Updat
     }
 }
 
-fn take_in(session: &Session, update: Update) {
+fn take_in(session: &Session, update: Update<(PathBuf, Contents)>) {
     let state = &mut *session.state();
     let workspace = &mut state.workspace;
     match update {
@@ -31,6 +56,7 @@ fn take_in(session: &Session, update: Update) {
                 state.progress = Some(Progress::begin(session.client.clone(), "Checking the workspace"));
             }
             workspace.members = members;
+            session.changed.notify_one();
         }
         Update::Files { files, remaining } => {
             let is_loaded = *session.is_loaded.borrow();
@@ -49,5 +75,7 @@ fn take_in(session: &Session, update: Update) {
             workspace.finish_loading();
         }
         Update::Settled(_) => {}
+        Update::Polling { why, is_important: true } => session.tell(MessageType::INFO, why),
+        Update::Polling { why, .. } => eprintln!("{why}"),
     }
 }

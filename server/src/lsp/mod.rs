@@ -7,6 +7,7 @@
 //! To add a feature, see [`features`].
 
 mod backend;
+mod built_in;
 mod capabilities;
 mod context;
 mod disk;
@@ -20,8 +21,8 @@ mod reporter;
 mod requests;
 mod session;
 mod settings;
-mod standard_library;
 mod transport;
+mod watching;
 mod workspace;
 
 use std::io;

@@ -1,8 +1,8 @@
 //! The task that keeps the client's diagnostics up to date.
 //!
-//! Open documents are pulled by a client that can pull, and pushed to any other. Files that are not open are always
-//! pushed, since few clients pull for a whole workspace. Each change starts a new pass at once: the edited document
-//! first, then the other open ones, and the rest whenever the user is waiting for nothing.
+//! A file is pushed until the client pulls it. Few clients pull for a whole workspace, and some open files that they
+//! neither show nor pull. Each change starts a new pass at once: the edited document first, then the other open ones,
+//! and the rest whenever the user is waiting for nothing.
 
 use std::cmp::Reverse;
 use std::panic::AssertUnwindSafe;
@@ -54,7 +54,7 @@ struct Published {
 impl Reporter<'_> {
     async fn pass(&mut self) -> Result<(), Interrupted> {
         let session = self.session;
-        self.withdraw(|state, path| is_pulled(session, state, path)).await;
+        self.withdraw(|state, path| state.pulled.contains(path)).await;
         if !session.capabilities.pulls_diagnostics() {
             self.push_open_documents().await?;
         }
@@ -131,7 +131,10 @@ impl Reporter<'_> {
         let mut files = session.analyse(find_roots, Arc::new(with_imports)).await?;
         let mut reported = FxHashSet::default();
         files.retain(|(path, _)| {
-            reported.insert(path.clone()) && session.state().workspace.documents.at(path).is_none()
+            let state = session.state();
+            let is_pushed_first =
+                !session.capabilities.pulls_diagnostics() && state.workspace.documents.at(path).is_some();
+            reported.insert(path.clone()) && !is_pushed_first && !state.pulled.contains(path)
         });
         self.withdraw(|_, path| !reported.contains(path)).await;
 
@@ -202,7 +205,8 @@ impl Reporter<'_> {
                     .unreadable
                     .get(path)
                     .map_or(diagnostics, |why| diagnostics::about_whole_file(format!("cannot read this file: {why}")));
-                let has_news = (edit.is_some() || !diagnostics.is_empty()) && !is_pulled(session, &state, path);
+                let is_awaited = edit.is_some() && !session.capabilities.pulls_diagnostics();
+                let has_news = (is_awaited || !diagnostics.is_empty()) && !state.pulled.contains(path);
                 has_news.then(|| workspace.documents.uri(path)).flatten().map(|uri| Published {
                     uri,
                     edit,
@@ -242,11 +246,6 @@ impl Reporter<'_> {
             self.published.insert(path.to_owned(), next);
         }
     }
-}
-
-fn is_pulled(session: &Session, state: &State, path: &Path) -> bool {
-    session.capabilities.pulls_diagnostics()
-        && (state.workspace.documents.at(path).is_some() || state.pulled.contains(path))
 }
 
 /// Whether one of the open files imports, or may have imported, one of the changed ones.

@@ -1,6 +1,7 @@
 //! Running analysis for a request: snapshots, cancellation, edits that overtake it, and panics.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use quantale_analysis::{Canceller, FileId, TextSize};
@@ -15,12 +16,19 @@ use crate::threads::describe_panic;
 /// Work is also cancelled when a query that it shares with another thread is. That cannot go on for long.
 const MAX_CANCELLATIONS_WITHOUT_A_CHANGE: usize = 16;
 
+/// Until the server is this old, suggestions wait for the workspace. A small one has loaded by then.
+const SMALL_WORKSPACE_LOAD: Duration = Duration::from_millis(250);
+
 /// What a request about a document depends on.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Needs {
     /// The document as it was when the client asked, and its imports.
     Document,
-    /// That and every other file, as references and renaming do. The request waits for the workspace to load.
+    /// Only one item of that. Once the document is checked, this is less work than waking a worker for it.
+    OneItem,
+    /// The document, and as suggestions for a missing `use`, whichever other files have been read.
+    WhatIsLoaded,
+    /// The document and every other file, as references and renaming do. The request waits for the workspace to load.
     Workspace,
     /// The document's newest text, whichever that is. For requests without positions whose answers replace each other.
     LatestText,
@@ -48,6 +56,15 @@ impl Session {
         let asked_about = last_edit();
         if needs == Needs::Workspace || (asked_about.is_none() && !self.state().workspace.is_built_in(&uri)) {
             self.until_loaded().await;
+        }
+        if needs == Needs::WhatIsLoaded {
+            _ = tokio::time::timeout_at(self.started + SMALL_WORKSPACE_LOAD, self.until_loaded()).await;
+        }
+        if needs == Needs::OneItem
+            && let Some((context, file)) = self.checked_document(&uri)
+            && let Ok(answer) = context.analysis.cancellable(|_| handler(&context, file))
+        {
+            return answer;
         }
         let _urgency = self.urgently();
         let handler = Arc::new(move |context: &Context, file: &Option<FileId>| {
@@ -90,6 +107,15 @@ impl Session {
                 Err(Interrupted::Panicked(why)) => return Err(internal_error(why)),
             }
         }
+    }
+
+    /// An open document whose diagnostics are known for the present state, so that little is left to compute.
+    fn checked_document(&self, uri: &Url) -> Option<(Context, FileId)> {
+        let mut state = self.state();
+        let document = state.workspace.documents.get(uri)?;
+        let is_checked = document.checked_at.load(Ordering::Relaxed) == state.workspace.revision;
+        let file = state.workspace.file(&document.path).filter(|_| is_checked)?;
+        Some((self.context(&mut state), file))
     }
 
     /// Runs `work` on a worker and a snapshot, with what `prepare` takes from the same state.

@@ -6,9 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 use tokio::sync::{Notify, watch};
+use tokio::time::Instant;
 use tower_lsp::Client;
 use tower_lsp::lsp_types::request::{InlayHintRefreshRequest, Request, WorkspaceConfiguration};
-use tower_lsp::lsp_types::{ConfigurationItem, ConfigurationParams, Url};
+use tower_lsp::lsp_types::{ConfigurationItem, ConfigurationParams, MessageType, Url};
 
 use super::capabilities::Capabilities;
 use super::context::Context;
@@ -20,6 +21,7 @@ use super::workspace::Workspace;
 pub(super) struct Session {
     pub(super) client: Client,
     pub(super) capabilities: Arc<Capabilities>,
+    pub(super) started: Instant,
     /// Wakes the reporter.
     pub(super) changed: Notify,
     /// Whether every file in the workspace folders is in the database.
@@ -34,7 +36,7 @@ pub(super) struct Session {
 /// Only the runtime's thread locks this, and never across an `await`.
 pub(super) struct State {
     pub(super) workspace: Workspace,
-    /// Files that are not open, but whose diagnostics the client has pulled. They are no longer pushed.
+    /// The files whose diagnostics the client has pulled. They are not pushed until it closes them.
     pub(super) pulled: FxHashSet<PathBuf>,
     /// Shown from the start of a large load until its files have been checked.
     pub(super) progress: Option<Progress>,
@@ -58,6 +60,7 @@ impl Session {
         Self {
             client,
             capabilities: Arc::new(capabilities),
+            started: Instant::now(),
             changed: Notify::new(),
             is_loaded: watch::Sender::new(false),
             urgent: watch::Sender::new(0),
@@ -86,7 +89,13 @@ impl Session {
     /// A snapshot with every change so far in it.
     pub(super) fn context(&self, state: &mut State) -> Context {
         let analysis = state.workspace.snapshot();
-        Context::new(analysis, self.capabilities.clone(), state.settings, state.workspace.documents.clone())
+        Context::new(
+            analysis,
+            self.capabilities.clone(),
+            state.settings,
+            state.workspace.documents.clone(),
+            state.workspace.revision,
+        )
     }
 
     pub(super) fn urgently(&self) -> Urgency<'_> {
@@ -108,6 +117,12 @@ impl Session {
     pub(super) fn ask<R: Request<Params: Send> + 'static>(&self, params: R::Params) {
         let client = self.client.clone();
         tokio::spawn(async move { _ = client.send_request::<R>(params).await });
+    }
+
+    /// Shows the user a message.
+    pub(super) fn tell(&self, kind: MessageType, message: String) {
+        let client = self.client.clone();
+        tokio::spawn(async move { client.show_message(kind, message).await });
     }
 
     pub(super) fn refresh_inlay_hints(&self) {

@@ -7,9 +7,9 @@ use quantale_analysis::{Analysis, Contents, FileChange, FileId, Host};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tower_lsp::lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url};
 
+use super::built_in;
 use super::disk::Disk;
 use super::documents::Documents;
-use super::standard_library;
 use crate::files;
 use crate::lines::Unit;
 
@@ -63,7 +63,9 @@ impl Workspace {
         let TextDocumentItem { uri, version, text, .. } = document;
         if !self.is_built_in(&uri) {
             self.revision += 1;
-            self.edited.insert(Arc::make_mut(&mut self.documents).open(uri, version, self.revision, text, unit));
+            let path = Arc::make_mut(&mut self.documents).open(uri, version, self.revision, text, unit);
+            self.disk.note_opened(path.clone());
+            self.edited.insert(path);
         }
     }
 
@@ -140,13 +142,13 @@ impl Workspace {
     /// The module that `uri` names, if it has a text in `analysis`.
     pub(super) fn file_at(&self, analysis: &Analysis, uri: &Url) -> Option<FileId> {
         let path = self.documents.path(uri);
-        let built_in = self.documents.at(&path).is_none().then(|| standard_library::module_at(analysis, &path));
+        let built_in = self.documents.at(&path).is_none().then(|| built_in::module_at(analysis, &path));
         built_in.flatten().or_else(|| self.file(&path)).filter(|&file| analysis.text(file).is_some())
     }
 
     /// Whether `uri` names a copy of a module of the standard library.
     pub(super) fn is_built_in(&self, uri: &Url) -> bool {
-        standard_library::module_at(&self.host.snapshot(), &self.documents.path(uri)).is_some()
+        built_in::module_at(&self.host.snapshot(), &self.documents.path(uri)).is_some()
     }
 
     fn postponed_imports_of_open_documents(&self) -> Option<Vec<PathBuf>> {

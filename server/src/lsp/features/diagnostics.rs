@@ -1,9 +1,12 @@
 //! Diagnostics in the protocol's form, and `textDocument/diagnostic`.
 
+use std::sync::atomic::Ordering;
+
 use quantale_analysis::FileId;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
+use crate::lsp::built_in;
 use crate::lsp::context::Context;
 use crate::lsp::requests::Needs;
 use crate::lsp::session::Session;
@@ -11,8 +14,9 @@ use crate::lsp::session::Session;
 const SOURCE: &str = "quantale";
 
 pub(in crate::lsp) async fn pull(session: &Session, uri: Url) -> Result<DocumentDiagnosticReportResult> {
-    if session.state().workspace.documents.get(&uri).is_none() {
-        session.change(|state| _ = state.pulled.insert(state.workspace.documents.path(&uri)));
+    let path = session.state().workspace.documents.path(&uri);
+    if !session.state().pulled.contains(&path) {
+        session.change(|state| _ = state.pulled.insert(path));
     }
     let items = session.request(uri, Needs::LatestText, |context, file| Ok(of_file(context, file))).await?;
     let full_document_diagnostic_report = FullDocumentDiagnosticReport { result_id: None, items };
@@ -22,10 +26,13 @@ pub(in crate::lsp) async fn pull(session: &Session, uri: Url) -> Result<Document
 
 pub(in crate::lsp) fn of_file(context: &Context, file: FileId) -> Vec<Diagnostic> {
     // The first check has everything to do, and is worth all cores. An edit leaves too little.
-    if let Some(document) = context.document(file) {
-        document.primed.get_or_init(|| context.analysis.prime(&[file]));
+    let checked_at = context.document(file).map(|document| &document.checked_at);
+    if checked_at.is_some_and(|revision| revision.load(Ordering::Relaxed) == 0) {
+        context.analysis.prime(&[file]);
     }
-    context.analysis.diagnostics(file).iter().map(|diagnostic| convert(context, file, diagnostic)).collect()
+    let found = context.analysis.diagnostics(file);
+    checked_at.inspect(|revision| revision.store(context.revision, Ordering::Relaxed));
+    found.iter().map(|diagnostic| convert(context, file, diagnostic)).collect()
 }
 
 /// The diagnostics of a file that could not be checked.
@@ -45,6 +52,8 @@ pub(in crate::lsp) fn convert(
     let dims_unnecessary = context.client.text_document(|it| {
         Some(it.publish_diagnostics.as_ref()?.tag_support.as_ref()?.value_set.contains(&DiagnosticTag::UNNECESSARY))
     });
+    let links_codes = context.client.text_document(|it| it.publish_diagnostics.as_ref()?.code_description_support);
+    let explanation = links_codes.then(|| Url::from_file_path(built_in::explanation(code)?).ok()).flatten();
     let mut message = diagnostic.full_message();
     let mut related_information = Vec::new();
     for related in &diagnostic.related {
@@ -61,6 +70,7 @@ pub(in crate::lsp) fn convert(
         range: context.range(file, diagnostic.range),
         severity: Some(if code.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
         code: Some(NumberOrString::String(code.as_str().to_owned())),
+        code_description: explanation.map(|href| CodeDescription { href }),
         source: Some(SOURCE.to_owned()),
         message,
         related_information: (!related_information.is_empty()).then_some(related_information),

@@ -2,22 +2,36 @@
 
 use std::ops::Range;
 
-use quantale_analysis::{FileId, TextRange, TextSize};
+use quantale_analysis::{Code, FileId, TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
-use tower_lsp::lsp_types::TextEdit;
+use tower_lsp::lsp_types::{MessageType, TextEdit, Url};
 
 use crate::lsp::context::Context;
+use crate::lsp::requests::Needs;
+use crate::lsp::session::Session;
 
-/// The edits that format a file; none if it has syntax errors.
-pub(in crate::lsp) fn format(context: &Context, file: FileId) -> Result<Option<Vec<TextEdit>>> {
+/// The edits that format a document. If it has syntax errors there are none, and a message says so.
+pub(in crate::lsp) async fn format(session: &Session, uri: Url) -> Result<Option<Vec<TextEdit>>> {
+    let outcome = session.request(uri, Needs::Document, |context, file| Ok(Some(edits(context, file)))).await?;
+    Ok(outcome.and_then(|outcome| outcome.map_err(|why| session.tell(MessageType::INFO, why)).ok()))
+}
+
+fn edits(context: &Context, file: FileId) -> std::result::Result<Vec<TextEdit>, String> {
     let text = context.text(file);
-    Ok(quantale_syntax::format(text).map(|formatted| {
-        let edits = differences(text, &formatted).into_iter().map(|(old, new)| {
-            let range = TextRange::new(TextSize::new(old.start as u32), TextSize::new(old.end as u32));
-            context.text_edit(file, range, new.to_owned())
-        });
-        edits.collect()
-    }))
+    let formatted = quantale_syntax::format(text).ok_or_else(|| refusal(context, file))?;
+    let edits = differences(text, &formatted).into_iter().map(|(old, new)| {
+        let range = TextRange::new(TextSize::new(old.start as u32), TextSize::new(old.end as u32));
+        context.text_edit(file, range, new.to_owned())
+    });
+    Ok(edits.collect())
+}
+
+fn refusal(context: &Context, file: FileId) -> String {
+    let first = context.analysis.diagnostics(file).into_iter().find(|found| found.code == Code::Syntax);
+    match first.map(|error| context.position(file, error.range.start()).line + 1) {
+        Some(line) => format!("Quantale did not format this file: it has a syntax error on line {line}."),
+        None => "Quantale did not format this file, because it cannot read all of it.".to_owned(),
+    }
 }
 
 /// Edits of the gaps between words only. They keep the cursor and marks in place, and never write back a character

@@ -1,23 +1,29 @@
-//! The standard library as read-only files, so that any editor can open a location in it.
+//! The standard library and the errors' explanations as read-only files, so that any editor can open them.
 
 use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 use std::{fs, io};
 
 use etcetera::BaseStrategy;
-use quantale_analysis::{Analysis, FileId};
-use rustc_hash::FxBuildHasher;
+use quantale_analysis::{Analysis, Code, FileId};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::files;
 
 /// The path of a copy of a built-in module, which is written if it is missing or was changed.
 pub(super) fn materialise(analysis: &Analysis, file: FileId) -> Option<PathBuf> {
-    let write_under = |folder: &Path| {
-        let path = folder.join(relative_path(analysis, file));
-        write(&path, analysis.text(file)?).ok().map(|()| path)
+    copy(&relative_path(analysis, file), analysis.text(file)?)
+}
+
+/// The path of a Markdown page that explains an error code.
+pub(super) fn explanation(code: Code) -> Option<PathBuf> {
+    static WRITTEN: Mutex<Option<FxHashMap<Code, Option<PathBuf>>>> = Mutex::new(None);
+    let write = || {
+        let page = format!("# {}\n\n{}.\n\n{}\n", code.as_str(), code.title(), code.explanation().trim());
+        copy(Path::new(&format!("{:016x}/explanations/{}.md", FxBuildHasher.hash_one(&page), code.as_str())), &page)
     };
-    cache_folder().and_then(|folder| write_under(&folder)).or_else(|| write_under(private_folder()?))
+    WRITTEN.lock().ok()?.get_or_insert_default().entry(code).or_insert_with(write).clone()
 }
 
 /// The built-in module of which `path` is a copy.
@@ -34,6 +40,11 @@ fn relative_path(analysis: &Analysis, file: FileId) -> PathBuf {
         format!("{:016x}", FxBuildHasher.hash_one(modules))
     });
     Path::new(version).join(analysis.path(file))
+}
+
+fn copy(relative_path: &Path, text: &str) -> Option<PathBuf> {
+    let write_under = |folder: &Path| Some(folder.join(relative_path)).filter(|path| write(path, text).is_ok());
+    cache_folder().and_then(|folder| write_under(&folder)).or_else(|| write_under(private_folder()?))
 }
 
 fn cache_folder() -> Option<PathBuf> {

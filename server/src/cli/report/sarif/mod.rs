@@ -1,0 +1,107 @@
+//! Diagnostics as SARIF 2.1.0, which code scanning services read.
+
+mod fingerprints;
+
+use std::path::{self, Path};
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use quantale_analysis::{Code, FileId, TextRange};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::Url;
+
+use super::json::Span;
+use super::severity;
+use crate::cli::program::{Finding, Program};
+
+const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+
+pub(in crate::cli) fn report(program: &Program, findings: &[Finding]) -> Value {
+    let rules: Vec<_> = Code::ALL.iter().copied().map(rule).collect();
+    let mut report = json!({
+        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": { "name": "quantale", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
+            "invocations": [{ "executionSuccessful": program.is_complete() }],
+            "columnKind": "unicodeCodePoints",
+            "newlineSequences": ["\r\n", "\n", "\r"],
+        }],
+    });
+    let mut hashes = FxHashMap::default();
+    let results = findings.iter().map(|finding| {
+        let lines = hashes.entry(finding.file).or_insert_with(|| fingerprints::of_lines(program.text(finding.file)));
+        let (hash, count) = lines[program.line_column(finding.file, finding.diagnostic.range.start()).0 - 1];
+        result(program, finding, &format!("{hash:x}:{count}"))
+    });
+    // Moved in, because `json!` would copy every result.
+    report["runs"][0]["results"] = results.collect();
+    report
+}
+
+fn rule(code: Code) -> Value {
+    let explanation = literal(code.explanation());
+    let first_paragraph = explanation.trim().split("\n\n").next().unwrap_or_default().replace('\n', " ");
+    json!({
+        "id": code.as_str(),
+        "shortDescription": { "text": literal(code.title()) },
+        "fullDescription": { "text": first_paragraph },
+        "help": { "text": explanation, "markdown": explanation },
+        "defaultConfiguration": { "level": severity(code) },
+    })
+}
+
+fn result(program: &Program, Finding { file, diagnostic }: &Finding, fingerprint: &str) -> Value {
+    let mut message = prose(&diagnostic.full_message());
+    let mut locations = Vec::new();
+    for related in &diagnostic.related {
+        let (name, text) = (program.name(related.file), prose(&related.message));
+        // The standard library is no file of the repository, so it is named and not linked.
+        if program.analysis.is_std(related.file) {
+            message += &format!("\n{}: {text}", name.trim_end_matches(".qtl").replace('/', "::"));
+            continue;
+        }
+        let (id, line) = (locations.len(), program.line_column(related.file, related.range.start()).0);
+        message += &format!("\n[{}:{line}]({id}): {text}", without_links(&literal(name)));
+        let place = physical_location(program, related.file, related.range);
+        locations.push(json!({ "id": id, "physicalLocation": place, "message": { "text": text } }));
+    }
+    json!({
+        "ruleId": diagnostic.code.as_str(),
+        "level": severity(diagnostic.code),
+        "message": { "text": message },
+        "locations": [{ "physicalLocation": physical_location(program, *file, diagnostic.range) }],
+        "relatedLocations": locations,
+        "partialFingerprints": { "primaryLocationLineHash": fingerprint },
+    })
+}
+
+/// A single brace would start a placeholder (section 3.11.5 of the standard).
+fn literal(text: &str) -> String {
+    text.replace('{', "{{").replace('}', "}}")
+}
+
+/// Text that can quote a program, in which `f[Int](1)` would be a link (section 3.11.6).
+fn prose(text: &str) -> String {
+    if text.contains("](") { without_links(&literal(text)) } else { literal(text) }
+}
+
+fn without_links(text: &str) -> String {
+    text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]")
+}
+
+fn physical_location(program: &Program, file: FileId, range: TextRange) -> Value {
+    let Span { file, line, column, end_line, end_column } = Span::new(program, file, range);
+    json!({
+        "artifactLocation": { "uri": uri(file) },
+        "region": { "startLine": line, "startColumn": column, "endLine": end_line, "endColumn": end_column },
+    })
+}
+
+/// A relative name stays relative, so that a service can match it to its copy of the repository.
+fn uri(name: &str) -> String {
+    Url::from_file_path(Path::new(name)).map_or_else(
+        |()| utf8_percent_encode(&name.replace(path::MAIN_SEPARATOR, "/"), ESCAPED_IN_PATHS).to_string(),
+        String::from,
+    )
+}
