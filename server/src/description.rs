@@ -25,6 +25,8 @@ pub(crate) fn to_json(quantale: &Description) -> Value {
         "iteration_distributes": property(&quantale.iteration_not_distributive),
         "states": quantale.states,
         "start": quantale.start,
+        "final": quantale.final_states,
+        "per_value": quantale.per_value,
         "transitions": transitions.collect::<Value>(),
         "summary": quantale.summary,
     })

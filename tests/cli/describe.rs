@@ -32,6 +32,30 @@ fn every_family_is_described_for_people_and_drawn() {
 }
 
 #[test]
+fn the_families_of_values_and_levels_are_described_in_every_format() {
+    let program = "extern type File;
+quantale Files: protocol(File) { start closed; final at_end; opens: closed -> open; drains: open -> at_end; }
+quantale Order: ranked { waits, gets, gives, precedes }";
+    let describe = |format| Project::new(&[("a.qtl", program)]).run(&["describe", "a.qtl", "--format", format]);
+    insta::assert_snapshot!("describe_values_and_levels", describe("human").stdout + &describe("dot").stdout);
+    let [files, order] = &describe("json").list("quantales")[..] else { panic!("two quantales are declared") };
+    assert_eq!(
+        [&files["family"], &files["per_value"], &files["final"]],
+        [&json!("protocol"), &json!("File"), &json!(["at_end"])]
+    );
+    assert_eq!([&order["family"], &order["per_value"]], [&json!("ranked"), &json!(null)]);
+}
+
+#[test]
+fn a_doc_comment_cannot_reorder_the_text_around_it() {
+    let project = Project::new(&[("a.qtl", "/// One\u{202e}.\nquantale Q: set {\n/// Two\u{2066}.\nblocks }")]);
+    for format in ["human", "json", "dot"] {
+        let shown = project.run(&["describe", "a.qtl", "--format", format]).stdout;
+        assert!(shown.contains("blocks") && !shown.contains(['\u{202e}', '\u{2066}']), "{shown}");
+    }
+}
+
+#[test]
 fn json_has_the_tables_and_the_counterexamples() {
     let quantales = describe(&["a.qtl", "--format", "json"]).list("quantales");
     let families: Vec<_> = quantales.iter().map(|quantale| &quantale["family"]).collect();

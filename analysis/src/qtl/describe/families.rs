@@ -1,8 +1,9 @@
 //! What is known of each family as a whole.
 
-use super::DescribedMember;
+use super::description::DescribedMember;
+use super::naming::some_value;
 use crate::shared::algebra::families::{Protocol, Ranked, Relation};
-use crate::shared::algebra::{EffectQuantale, Element, Family, Quantale, Symbol, Value, code, prose_list};
+use crate::shared::algebra::{EffectQuantale, Element, Family, Quantale, code, prose_list};
 
 /// A counterexample is looked for among this many of a protocol's operations, before one is made up.
 const TRIED_OPERATIONS: usize = 12;
@@ -24,8 +25,7 @@ pub(super) fn keyword(family: &Family) -> &'static str {
 /// Elements such that, if commutativity or the distribution of `*` over `|` fails at all, it fails for two of them.
 pub(super) fn witnesses(quantale: &Quantale, members: &[DescribedMember]) -> Vec<Element> {
     let applied = |member: usize, names: &[String]| {
-        let value = |name: &String| Value::Name(Symbol::new(0, Symbol::GLOBAL, name.into()));
-        quantale.construct(member, &names.iter().map(value).collect::<Vec<_>>()).ok()
+        quantale.construct(member, &names.iter().map(|name| some_value(name)).collect::<Vec<_>>()).ok()
     };
     match &**quantale {
         Family::Table(_) => quantale.elements().unwrap_or_default(),
@@ -33,13 +33,13 @@ pub(super) fn witnesses(quantale: &Quantale, members: &[DescribedMember]) -> Vec
         Family::Set(_) => Vec::new(),
         // `(a | b)*` and `a* | b*` are both `a | b` when neither changes a count, and else both the error.
         Family::Counted(_) => (0..members.len()).filter_map(|member| applied(member, &["x".to_owned()])).collect(),
-        // Every other effect is built from these.
+        // Waiting and taking do not commute. Iteration distributes as it does for counts.
         Family::Ranked(_) => (0..Ranked::PRECEDES).filter_map(|member| applied(member, &["n".to_owned()])).collect(),
         Family::PerValue(family) => {
-            let value = Value::Name(Symbol::new(0, Symbol::GLOBAL, "x".into()));
-            let objects =
-                relations(family.machine()).into_iter().map(|part| family.objects(vec![(value.clone(), part)]));
-            objects.flatten().map(Element::PerValue).collect()
+            // None of these is legal both from the start and from another state.
+            let written: [&[_]; 4] = [&[(0, 0)], &[(0, 1)], &[(1, 1)], &[(1, 2), (2, 2)]];
+            let objects = |relation| family.objects(vec![(some_value("x"), relation)]);
+            relations(family.machine(), &written).into_iter().flat_map(objects).map(Element::PerValue).collect()
         }
         Family::Trace(_) => match members {
             [] => Vec::new(),
@@ -55,14 +55,17 @@ pub(super) fn witnesses(quantale: &Quantale, members: &[DescribedMember]) -> Vec
             }
             _ => (0..2).filter_map(|member| applied(member, &members[member].parameters)).collect(),
         },
-        Family::Protocol(protocol) => relations(protocol).into_iter().map(Element::Protocol).collect(),
+        Family::Protocol(protocol) => {
+            relations(protocol, &[&[(0, 0)], &[(0, 1), (1, 1)]]).into_iter().map(Element::Protocol).collect()
+        }
     }
 }
 
-fn relations(protocol: &Protocol) -> Vec<Relation> {
+/// The first operations, and then those of the `written` effects that the protocol has enough states for.
+fn relations(protocol: &Protocol, written: &[&[(usize, usize)]]) -> Vec<Relation> {
     let tried = if protocol.states().len() > TRIED_STATES { 0 } else { TRIED_OPERATIONS };
     let declared = protocol.operations().iter().take(tried).map(Vec::as_slice);
-    let written = [&[(0, 0)][..], &[(0, 1), (1, 1)]].into_iter().filter(|_| protocol.states().len() > 1);
+    let written = written.iter().copied().filter(|steps| steps.iter().all(|step| step.1 < protocol.states().len()));
     declared.chain(written).filter_map(|transitions| protocol.relation(transitions).ok()).collect()
 }
 

@@ -2,10 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
-use super::structures::NotFinite;
-use super::{DescribedMember, ERROR, name_of};
+use super::description::DescribedMember;
+use super::naming::{ERROR, name_of};
 use crate::shared::algebra::{EffectQuantale, Element, Family, Quantale};
 use crate::shared::limits;
+
+/// Why the elements of a quantale cannot be listed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NotFinite {
+    /// There is no end to them.
+    Infinite,
+    /// Its members generate more than this many.
+    MoreThan(usize),
+}
 
 /// Elements are indices, and ⊤ is the last.
 pub(super) struct Finite {

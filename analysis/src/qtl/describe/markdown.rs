@@ -1,6 +1,6 @@
 //! A description as hover shows it.
 
-use super::{Description, Tables};
+use super::description::{Description, Tables};
 use crate::shared::algebra::{code, prose_list};
 
 /// Larger tables do not fit in a hover.
@@ -19,7 +19,11 @@ impl Description {
             if member.summary.is_empty() { code(heading) } else { format!("{}: {}", code(heading), member.summary) }
         });
         let mut parts = vec![list(members.collect())];
-        parts.extend(self.start.as_ref().map(|start| format!("Each thread starts in {}.", code(start))));
+        let subject = self.per_value.as_ref().map_or("thread".to_owned(), code);
+        parts.extend(self.start.as_ref().map(|start| format!("Each {subject} starts in {}.", code(start))));
+        if !self.final_states.is_empty() {
+            parts.push(format!("It may also be dropped in {}.", prose_list(self.final_states.iter().map(code), "or")));
+        }
         if !self.order.is_empty() {
             let pairs = self.order.iter().map(|(lower, upper)| code(format!("{lower} < {upper}")));
             parts.push(format!("The unit is {}. The order is {}.", code(&self.unit), prose_list(pairs, "and")));

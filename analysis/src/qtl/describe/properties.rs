@@ -1,6 +1,6 @@
 //! The laws that a quantale may or may not obey, each refuted by a counterexample.
 
-use super::{name_of, result_text};
+use super::naming::{name_of, result_text};
 use crate::shared::algebra::{EffectQuantale, Element, Quantale, Verdict, code};
 
 pub(super) fn not_commutative(quantale: &Quantale, witnesses: &[Element]) -> Option<String> {

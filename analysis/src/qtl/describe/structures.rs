@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Description;
-use super::finite::Finite;
+use super::description::Description;
+use super::finite::{Finite, NotFinite};
 use crate::shared::algebra::code;
 
 /// A structure from the semantics of effects.
@@ -50,15 +50,6 @@ pub struct Law {
     pub statement: &'static str,
     /// Elements for which it fails, if there are any.
     pub counterexample: Option<String>,
-}
-
-/// Why the elements of a quantale cannot be listed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NotFinite {
-    /// There is no end to them.
-    Infinite,
-    /// Its members generate more than this many.
-    MoreThan(usize),
 }
 
 impl Description {

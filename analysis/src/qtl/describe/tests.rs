@@ -8,6 +8,10 @@ use crate::random_tests::algebra::IRQ;
 const KINDS: [StructureKind; 3] = [StructureKind::Effectoid, StructureKind::GradedMonoid, StructureKind::Joinoid];
 const TXN: &str = "quantale Txn: protocol { start idle; begins: idle -> active; commits: active -> idle; }";
 
+const FILES: &str = "extern type File;
+quantale Files: protocol(File) { start closed; final at_end; opens: closed -> open; drains: open -> at_end; }";
+const ORDER: &str = "quantale Order: ranked { waits, gets, gives, precedes }";
+
 fn described(text: &str) -> Description {
     let (analysis, file) = Fixture::new(text).main();
     analysis.quantales(file).remove(0)
@@ -46,6 +50,8 @@ fn every_family_reads_well_in_a_hover() {
         "quantale Throws: set { timeout, missing(key: String) }",
         "quantale Io: trace { opens(name: String), closes(name: String) }",
         TXN,
+        FILES,
+        ORDER,
     ];
     insta::assert_snapshot!(programs.map(|text| described(text).markdown()).join("\n\n---\n\n"));
 }
@@ -59,6 +65,9 @@ fn the_optional_laws_are_judged_for_the_whole_quantale_and_not_just_its_members(
         ("quantale Q: protocol { start s; stays: s -> s; }", true, true),
         ("quantale Q: protocol { start s; flips: s -> t, t -> s; }", false, false),
         ("use std::locks;", false, true),
+        ("quantale Q: protocol(Int) { start s; takes: s -> t; }", false, true),
+        (FILES, false, false),
+        (ORDER, false, true),
     ] {
         let found = described(text);
         let holds = (found.not_commutative.is_none(), found.iteration_not_distributive.is_none());

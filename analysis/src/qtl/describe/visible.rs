@@ -2,7 +2,7 @@
 
 use quantale_syntax::TextSize;
 
-use super::Description;
+use super::description::Description;
 use crate::qtl::hir::{Namespace, Target, TypeKind, hir};
 use crate::qtl::inputs::{Definition, File, Item, ItemKind};
 use crate::qtl::names::{Resolution, Scope, links};

@@ -2,7 +2,7 @@
 
 use quantale_analysis::{DescribedMember, Description};
 
-use super::Derived;
+use super::derived::Derived;
 use crate::cli::output::{self, Status};
 
 /// One quantale's diagram.
@@ -13,6 +13,8 @@ pub(super) struct Graph {
     nodes: Vec<String>,
     /// The unit or the start state.
     outlined: Vec<String>,
+    /// The final states.
+    shaded: Vec<String>,
     /// From, to, and a label that may be empty.
     edges: Vec<[String; 3]>,
 }
@@ -27,7 +29,8 @@ pub(super) fn print(graphs: &[Graph]) -> Status {
             writeln!(out, "  subgraph cluster_{index} {{\n    label={};", quoted(&graph.title))?;
             for node in &graph.nodes {
                 let outline = if graph.outlined.contains(node) { ", peripheries=2" } else { "" };
-                writeln!(out, "    {} [label={}{outline}];", id(node), quoted(node))?;
+                let fill = if graph.shaded.contains(node) { ", style=\"rounded,filled\"" } else { "" };
+                writeln!(out, "    {} [label={}{outline}{fill}];", id(node), quoted(node))?;
             }
             for [from, to, label] in &graph.edges {
                 let style = if graph.is_machine { format!("label={}", quoted(label)) } else { "dir=none".to_owned() };
@@ -47,7 +50,26 @@ impl Graph {
         match (quantale.family, &members[..]) {
             ("protocol", _) => {
                 let steps = quantale.transitions.iter().map(|step| edge(&step.from, &step.to, &step.operation));
-                Self::machine(name.clone(), quantale.states.clone(), steps.collect())
+                let title = quantale.per_value.as_ref().map_or(name.clone(), |ty| format!("{name}: for each {ty}"));
+                let shaded = quantale.final_states.clone();
+                Self { shaded, ..Self::machine(title, quantale.states.clone(), steps.collect()) }
+            }
+            ("ranked", [waits, gets, gives, _]) => {
+                let held = ["nothing held", "a held", "a and b held"];
+                let steps = [("a", ""), ("b", ", if a < b")].into_iter().zip(held.windows(2)).flat_map(
+                    |((level, proviso), pair)| {
+                        [
+                            edge(pair[0], pair[0], &format!("{waits}({level}){proviso}")),
+                            edge(pair[0], pair[1], &format!("{gets}({level})")),
+                            edge(pair[1], pair[0], &format!("{gives}({level})")),
+                        ]
+                    },
+                );
+                Self::machine(
+                    format!("{name}: the levels that a thread holds"),
+                    held.map(str::to_owned).into(),
+                    steps.collect(),
+                )
             }
             ("counted", [acquires, releases, holds]) => {
                 let counts = ["0", "1", "2", "…"];
@@ -83,12 +105,19 @@ impl Graph {
 
     /// A state machine that starts in its first state.
     fn machine(title: String, nodes: Vec<String>, edges: Vec<[String; 3]>) -> Self {
-        Self { title, is_machine: true, outlined: nodes.iter().take(1).cloned().collect(), nodes, edges }
+        Self {
+            title,
+            is_machine: true,
+            outlined: nodes.iter().take(1).cloned().collect(),
+            shaded: Vec::new(),
+            nodes,
+            edges,
+        }
     }
 
     fn hasse(title: String, nodes: &[String], outlined: &[String], order: &[(String, String)]) -> Self {
         let edges = order.iter().map(|(lower, upper)| [lower.clone(), upper.clone(), String::new()]).collect();
-        Self { title, is_machine: false, nodes: nodes.to_vec(), outlined: outlined.to_vec(), edges }
+        Self { title, is_machine: false, nodes: nodes.to_vec(), outlined: outlined.to_vec(), shaded: Vec::new(), edges }
     }
 }
 

@@ -3,7 +3,7 @@
 use quantale_analysis::{Description, Structure};
 use unicode_width::UnicodeWidthStr;
 
-use super::Derived;
+use super::derived::Derived;
 use crate::cli::output::{self, BOLD, Status, printable};
 
 /// Longer names than this would make a table unreadable, so they are numbered.
@@ -36,12 +36,14 @@ pub(super) fn quantale(quantale: &Description) -> Vec<Section> {
         let steps: Vec<String> = steps.map(|step| format!("{} -> {}", step.from, step.to)).collect();
         vec![member.heading(), steps.join(", "), member.summary.clone()]
     });
+    let subject = if quantale.per_value.is_some() { "value" } else { "thread" };
     let states = quantale.states.iter().map(|state| match &quantale.start {
-        Some(start) if start == state => format!("{state} (each thread starts here)"),
+        Some(start) if start == state => format!("{state} (each {subject} starts here)"),
+        _ if quantale.final_states.contains(state) => format!("{state} (a value may be dropped here)"),
         _ => state.clone(),
     });
     let mut sections = vec![
-        Section(format!("quantale {}: {}", quantale.name, quantale.family), doc.collect()),
+        Section(format!("quantale {}: {}", quantale.name, quantale.written_family()), doc.collect()),
         section("States", states.collect()),
         section(if quantale.start.is_some() { "Operations" } else { "Elements" }, aligned(members.collect())),
         section("Unit", vec![quantale.unit.clone()]),

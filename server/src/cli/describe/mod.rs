@@ -1,14 +1,16 @@
 //! `quantale describe`.
 
+mod derived;
 mod dot;
 mod human;
 
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use quantale_analysis::{Description, NotFinite, Structure, StructureKind};
+use quantale_analysis::{Description, NotFinite, StructureKind};
 use serde_json::{Value, json};
 
+use self::derived::Derived;
 use super::output::{self, Status};
 use super::program::Program;
 use crate::description;
@@ -51,14 +53,6 @@ enum Form {
     GradedMonoid,
     /// The algebra of Mycroft, Orchard and Petricek
     Joinoid,
-}
-
-/// A quantale as another structure.
-struct Derived<'a> {
-    name: &'a str,
-    /// As `--as` spells it.
-    form: String,
-    structure: Structure,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {
@@ -131,24 +125,4 @@ fn print_derived(quantales: &[Description], form: Form, format: Format) -> Statu
 
 fn print_json(quantales: impl Iterator<Item = Value>) -> Status {
     output::print_json(&json!({ "quantales": quantales.collect::<Value>() }))
-}
-
-impl Derived<'_> {
-    fn to_json(&self) -> Value {
-        let Structure { elements, base, order, operations, laws } = &self.structure;
-        let operations =
-            operations.iter().map(|it| json!({ "symbol": it.symbol, "meaning": it.meaning, "table": it.table }));
-        let laws = laws.iter().map(|law| {
-            json!({ "statement": law.statement, "holds": law.counterexample.is_none(), "counterexample": law.counterexample })
-        });
-        json!({
-            "name": self.name,
-            "structure": self.form,
-            "elements": elements,
-            "base": base,
-            "order": order,
-            "operations": operations.collect::<Value>(),
-            "laws": laws.collect::<Value>(),
-        })
-    }
 }
