@@ -174,6 +174,30 @@ fn a_deadlock_is_found_while_others_run_and_its_seed_replays_it() {
 }
 
 #[test]
+fn an_extern_performs_its_written_steps_in_order() {
+    for effect in [
+        "(releases(l) & left_mover) >> (acquires(l) & right_mover)",
+        "(releases(l) >> acquires(l)) & compound",
+        "again[compound](l)",
+        "again[pure](l)* | holds(l)",
+    ] {
+        let items = format!(
+            "effect again[e: Effect](l: Lock) = releases(l) >> e >> acquires(l);
+            extern fn pause(l: Lock) ! {effect};
+            fn main() {{
+              let l = new_lock(); let ready = alloc(l, false);
+              with_lock(l, fn() {{
+                fork(fn() {{ with_lock(l, fn() {{ write(ready, true) }}) }});
+                while !read(ready) {{ pause(l) }}
+              }});
+              print(1)
+            }}"
+        );
+        assert_eq!(outcomes(&items), ["1"], "{effect}");
+    }
+}
+
+#[test]
 fn arithmetic_and_limits_are_located_errors() {
     assert_fails("fn main() { print(1 / 0) }", &[], "division by zero", "2:19");
     assert_fails("fn main() { print(1 % 0) }", &[], "division by zero", "2:19");

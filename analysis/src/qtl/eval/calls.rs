@@ -1,12 +1,13 @@
 //! Calls and instantiations.
 
 use super::expressions::Continuation;
+use super::externs::Extern;
 use super::fault::FaultKind;
 use super::generics;
 use super::machine::{Frame, Halt, Machine, Next, Thread};
-use super::monitor::Promise;
+use super::monitor::Pledge;
 use super::primitives::Primitive;
-use super::value::{Kind, Object, Value};
+use super::value::{Builtin, Kind, Object, Value};
 use crate::qtl::hir::{Declaration, ExprId, ExprKind};
 use crate::qtl::inputs::Item;
 use crate::qtl::types::Function;
@@ -43,6 +44,9 @@ impl<'a> Machine<'a, '_> {
 
     /// `callee[…]`, which is a call unless there are parameters still to come.
     pub(super) fn instantiate(&mut self, thread: &mut Thread<'a>, id: ExprId, callee: &Value) -> Result<Next, Halt> {
+        if callee.variant().is_some() {
+            return Ok(Next::give(callee.clone()));
+        }
         let call = Call { site: Some(id), callee, given: None, args: Vec::new() };
         let (seen, given) = generics::at_site(&self.world, &thread.frame, &call).ok_or_else(|| thread.stuck())?;
         if seen.params.is_none() {
@@ -55,35 +59,43 @@ impl<'a> Machine<'a, '_> {
     fn enter(&mut self, thread: &mut Thread<'a>, call: Call<'_>) -> Result<Next, Halt> {
         let object = call.callee.as_object().ok_or_else(|| thread.stuck())?;
         match &object.kind {
-            Kind::Constructor(item) => {
+            Kind::Constructor(item, Some(index)) => {
+                self.world.variant(*item, *index, call.args).map(Next::give).ok_or_else(|| thread.stuck())
+            }
+            Kind::Constructor(item, None) => {
                 let fields = call.args.into_iter().map(Some).collect();
                 Ok(Next::give(self.world.object(&object.label, Kind::Struct(*item), fields)))
             }
             Kind::Function(item, lambda) => self.enter_body(thread, &call, object, *item, *lambda),
-            Kind::Extern(ty, symbols, builtin) => {
-                let function = ty.as_function().filter(|it| it.params().len() == call.args.len());
-                let function = function.ok_or_else(|| thread.stuck())?;
-                let mut bound = match builtin {
-                    Some(_) => generics::from_values(function, &call.args),
-                    None => generics::bind(&self.world, &thread.frame, &call, function),
-                };
-                generics::default_effects(function, &mut bound);
-                bound.extend(call.args.iter().cloned().map(Some));
-                let scope = |symbol: &Symbol| match function.binders().position(|binder| binder == symbol) {
-                    Some(position) => bound[position].clone(),
-                    None => object.captured(symbols, symbol),
-                };
-                let effect = self.world.effect(&function.effect, &scope).ok_or_else(|| thread.stuck())?;
-                let result = if builtin.is_none() { self.world.invent(&function.result, &scope) } else { None };
-                let seen = |site| Promise::of_call(&self.world, &thread.frame, site);
-                self.monitor.begin(thread.id, &|| Vec::from_iter(call.site.map(seen)));
+            _ => {
+                let primitive = self.primitive(thread, &call, object).ok_or_else(|| thread.stuck())?;
+                self.watch.begin(thread.id, [(call.site.map(Pledge::Call), &thread.frame)]);
                 thread.continuations.push(Continuation::Monitored);
-                let primitive =
-                    Primitive::new(self.codes.db, object.label.clone(), *builtin, call.args, effect, result);
-                Ok(Next::Perform(Box::new(primitive)))
+                Ok(Next::Perform(Box::new(Primitive { args: call.args, ..primitive })))
             }
-            _ => Err(thread.stuck()),
         }
+    }
+
+    /// Without its arguments.
+    fn primitive(&self, thread: &Thread<'a>, call: &Call<'_>, callee: &Object) -> Option<Primitive> {
+        let (function, item, builtin, symbols) = match &callee.kind {
+            Kind::Extern(item, builtin) => (self.world.signature(*item), Some(*item), *builtin, &[][..]),
+            Kind::Invented(ty, symbols) => (ty.as_function(), None, None, &symbols[..]),
+            _ => return None,
+        };
+        let function = function.filter(|it| it.params().len() == call.args.len())?;
+        let mut bound = match builtin {
+            None | Some(Builtin::Wait) => generics::bind(&self.world, &thread.frame, call, function),
+            Some(_) => generics::from_values(function, &call.args),
+        };
+        generics::default_effects(function, &mut bound);
+        bound.extend(call.args.iter().cloned().map(Some));
+        let scope = &|symbol: &Symbol| match function.binders().position(|binder| binder == symbol) {
+            Some(position) => bound[position].clone(),
+            None => callee.captured(symbols, symbol),
+        };
+        let ways = Extern { codes: self.codes, world: &self.world, item, function, scope }.ways(builtin)?;
+        Some(Primitive { name: callee.label.clone(), builtin, args: Vec::new(), ways })
     }
 
     fn enter_body(
@@ -121,12 +133,8 @@ impl<'a> Machine<'a, '_> {
             locals[param.local.0 as usize] = Some(arg.clone());
         }
         let frame = Frame { code: code.clone(), locals, at: signature.range };
-        self.monitor.begin(thread.id, &|| {
-            let own = Promise::at_most(&self.world, &frame, own_type().map(|function| &function.effect));
-            let ensured = ensure.map(|written| Promise::of_ensure(&self.world, &frame, written));
-            let seen = call.site.map(|site| Promise::of_call(&self.world, &thread.frame, site));
-            [Some(own), ensured, seen].into_iter().flatten().collect()
-        });
+        let (own, ensured, seen) = (Some(Pledge::Own(lambda)), ensure.map(Pledge::Ensure), call.site.map(Pledge::Call));
+        self.watch.begin(thread.id, [(own, &frame), (ensured, &frame), (seen, &thread.frame)]);
         self.open_calls += 1;
         thread.callers.push(std::mem::replace(&mut thread.frame, frame));
         thread.continuations.push(Continuation::Monitored);

@@ -8,7 +8,7 @@ use super::ThreadId;
 use super::fault::{Fault, FaultKind, Place};
 use super::machine::{Halt, Thread};
 use crate::qtl::inputs::Item;
-use crate::shared::algebra::{Effect, Quantale, Value, code, prose_list};
+use crate::shared::algebra::{Effect, Family, Quantale, Value, code, prose_list};
 use crate::shared::database::Db;
 
 #[derive(Default)]
@@ -21,6 +21,7 @@ pub(super) struct Claims {
 }
 
 /// The claims on one value that a primitive needs before it and leaves after it.
+#[derive(Clone)]
 pub(super) struct Change {
     value: Value,
     quantale: Quantale,
@@ -69,7 +70,9 @@ impl Change {
     pub(super) fn all_in(db: &Db, effect: &Effect) -> Vec<Self> {
         let mut changes = Vec::new();
         effect.each_value(&mut |quantale, value| {
-            let Some((before, after)) = effect.claims(quantale, value).filter(|_| quantale.counts_values()) else {
+            let Some((before, after)) =
+                effect.claims(quantale, value).filter(|_| matches!(**quantale, Family::Counted(_)))
+            else {
                 return;
             };
             let is_std = Item::from_number(quantale.id()).file(db).is_std(db);
@@ -81,6 +84,20 @@ impl Change {
             changes.push(Self { value: value.clone(), quantale: quantale.clone(), mode, before, after });
         });
         changes
+    }
+
+    /// Whether it is about one of the standard library's locks.
+    pub(super) fn is_of_lock(&self) -> bool {
+        self.mode.is_some()
+    }
+
+    pub(super) fn may_wait(&self) -> bool {
+        self.is_of_lock() && self.after > self.before
+    }
+
+    /// Giving up what it needs, and then taking what it leaves.
+    pub(super) fn in_two(self) -> (Self, Self) {
+        (Self { after: 0, ..self.clone() }, Self { before: 0, ..self })
     }
 
     /// Words that follow "held".
@@ -100,15 +117,17 @@ impl Mode {
 }
 
 impl Claims {
-    /// Whether another thread is in the way, in which case this one is noted as waiting. Waiting in vain is a fault.
-    pub(super) fn must_wait(&mut self, thread: &Thread<'_>, changes: &[Change]) -> Result<bool, Halt> {
-        let wanted = changes.iter().filter(|change| change.after > change.before);
-        let mut waits =
-            wanted.filter_map(|it| Some(Wait { lock: it.value.clone(), mode: it.mode?, place: thread.place() }));
-        let Some(wait) = waits.find(|wait| self.in_the_way(thread.id, wait).next().is_some()) else { return Ok(false) };
-        self.locks.entry(wait.lock.clone()).or_default().waiting.push(thread.id);
-        self.waits.insert(thread.id, wait);
-        self.deadlock(thread.id).map_or(Ok(true), |fault| Err(fault.into()))
+    /// Whether no other thread is in the way.
+    pub(super) fn is_free(&self, thread: ThreadId, changes: &[Change]) -> bool {
+        self.obstacle(thread, changes).is_none()
+    }
+
+    /// Notes that the thread waits for what is in its way. Waiting in vain is a fault.
+    pub(super) fn wait(&mut self, thread: &Thread<'_>, changes: &[Change]) -> Result<(), Halt> {
+        let Some((lock, mode)) = self.obstacle(thread.id, changes) else { return Ok(()) };
+        self.locks.entry(lock.clone()).or_default().waiting.push(thread.id);
+        self.waits.insert(thread.id, Wait { lock: lock.clone(), mode, place: thread.place() });
+        self.deadlock(thread.id).map_or(Ok(()), |fault| Err(fault.into()))
     }
 
     /// Makes the changes of the primitive `name`, and gives the threads that may be able to go on.
@@ -169,9 +188,14 @@ impl Claims {
         waiting
     }
 
-    fn in_the_way(&self, thread: ThreadId, wait: &Wait) -> impl Iterator<Item = &Holder> {
-        let holders = self.locks.get(&wait.lock).into_iter().flat_map(|lock| &lock.holders);
-        let is_reading = wait.mode == Mode::Reading;
+    fn obstacle<'c>(&self, thread: ThreadId, changes: &'c [Change]) -> Option<(&'c Value, Mode)> {
+        let mut wanted = changes.iter().filter(|change| change.may_wait()).filter_map(|it| Some((&it.value, it.mode?)));
+        wanted.find(|(lock, mode)| self.in_the_way(thread, lock, *mode).next().is_some())
+    }
+
+    fn in_the_way(&self, thread: ThreadId, lock: &Value, mode: Mode) -> impl Iterator<Item = &Holder> + use<'_> {
+        let holders = self.locks.get(lock).into_iter().flat_map(|lock| &lock.holders);
+        let is_reading = mode == Mode::Reading;
         holders.filter(move |holder| holder.thread != thread && !(is_reading && holder.mode == Mode::Reading))
     }
 
@@ -181,7 +205,9 @@ impl Claims {
         let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
         let mut reached_from = FxHashMap::default();
         while let Some(waiter) = pending.pop() {
-            for holder in self.waits.get(&waiter).into_iter().flat_map(|wait| self.in_the_way(waiter, wait)) {
+            for holder in
+                self.waits.get(&waiter).into_iter().flat_map(|wait| self.in_the_way(waiter, &wait.lock, wait.mode))
+            {
                 if holder.thread == start || !self.held.contains_key(&holder.thread) {
                     let links = std::iter::successors(Some((waiter, *holder)), |(it, _)| reached_from.get(it).copied());
                     return self.describe_deadlock(links.collect());

@@ -7,9 +7,9 @@ use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
 use super::fault::Place;
-use crate::qtl::hir::{ExprId, Hir, hir};
-use crate::qtl::inputs::Item;
-use crate::qtl::names::{Links, links};
+use crate::qtl::hir::{ExprId, Hir, Target, hir};
+use crate::qtl::inputs::{Definition, Item};
+use crate::qtl::names::{Links, Resolution, links};
 use crate::qtl::types::{Function, Ty};
 use crate::qtl::typing::{CallSite, Facts, facts};
 use crate::shared::database::Db;
@@ -24,7 +24,7 @@ pub(super) struct Code<'a> {
     db: &'a Db,
     pub(super) item: Item,
     pub(super) hir: &'a Hir,
-    pub(super) links: &'a Links,
+    links: &'a Links,
     pub(super) is_std: bool,
     /// The start of the item.
     start: Place,
@@ -55,6 +55,16 @@ impl<'a> Codes<'a> {
 impl Code<'_> {
     pub(super) fn place(&self, range: TextRange) -> Place {
         (self.start.0, range + self.start.1.start())
+    }
+
+    /// What a name that is not local stands for.
+    pub(super) fn definition(&self, name: Target) -> Option<Definition> {
+        let Target::Global(global) = name else { return None };
+        if let Resolution::Defined(definition) = self.links.resolutions[global.0 as usize] {
+            Some(definition)
+        } else {
+            None
+        }
     }
 
     pub(super) fn facts(&self) -> &Facts {

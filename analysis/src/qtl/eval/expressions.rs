@@ -1,12 +1,15 @@
 //! The steps of expressions and statements: call by value, from left to right.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
+use super::fault::Place;
 use super::machine::{Halt, Machine, Next, Thread};
-use super::monitor::Promise;
+use super::monitor::Pledge;
 use super::operators;
-use super::value::{Kind, Value};
-use crate::qtl::hir::{ExprId, ExprKind, LocalKind, Operator, Target};
+use super::value::{Ending, Kind, Value};
+use crate::qtl::hir::{ExprId, ExprKind, LocalId, LocalKind, Operator, PatternId, Target};
 
 /// How an expression ended.
 pub(super) enum Outcome {
@@ -14,6 +17,8 @@ pub(super) enum Outcome {
     Return(Value),
     Break,
     Continue,
+    /// With where it was thrown.
+    Throw(Value, Place),
 }
 
 /// An expression that waits for the outcome of a part.
@@ -30,6 +35,10 @@ pub(super) enum Continuation {
     Arm(ExprId, usize),
     LoopCondition(ExprId),
     LoopBody(ExprId),
+    /// The body of a `for` over a list or a range, with the indices or numbers still to come.
+    ForBody(ExprId, Value, Range<i64>),
+    /// The body of a `try`.
+    Tried(ExprId),
     /// The end of a function's body.
     Body,
     /// The end of something that the monitor has seen begin.
@@ -48,9 +57,7 @@ impl<'a> Machine<'a, '_> {
             ExprKind::Unit => Some(Value::Unit),
             ExprKind::Literal(literal) => Value::of_literal(literal),
             ExprKind::Name(Target::Local(local)) => frame.locals[local.0 as usize].clone(),
-            ExprKind::Name(Target::Global(global)) => {
-                frame.code.links.resolutions[global.0 as usize].item().and_then(|item| self.world.item(item))
-            }
+            ExprKind::Name(name) => frame.code.definition(*name).and_then(|it| self.world.defined(it)),
             ExprKind::Lambda { .. } => {
                 // Its effect can mention names that its text does not, so it keeps them all.
                 let locals = frame.locals.iter().zip(&hir.locals);
@@ -62,9 +69,10 @@ impl<'a> Machine<'a, '_> {
             ExprKind::If(_) => return Ok(thread.arm(id, 0)),
             ExprKind::Loop { .. } => return Ok(thread.round(id, false)),
             ExprKind::Ensure { effect, body } => {
-                self.monitor.begin(thread.id, &|| vec![Promise::of_ensure(&self.world, frame, *effect)]);
+                self.watch.begin(thread.id, [(Some(Pledge::Ensure(*effect)), frame)]);
                 return Ok(thread.wait(Continuation::Monitored, *body));
             }
+            ExprKind::Try(attempt) => return Ok(thread.wait(Continuation::Tried(id), attempt.body)),
             ExprKind::Break => return Ok(Next::Continue(Outcome::Break)),
             ExprKind::Continue => return Ok(Next::Continue(Outcome::Continue)),
             _ => return self.operands(thread, id, Operands::new()),
@@ -78,8 +86,10 @@ impl<'a> Machine<'a, '_> {
         continuation: Continuation,
         outcome: Outcome,
     ) -> Result<Next, Halt> {
-        use Continuation::{Arm, Body, Leaving, LoopBody, LoopCondition, Monitored, Operand, Statement, Tail};
-        use Outcome::{Break, Continue, Normal, Return};
+        use Continuation::{
+            Arm, Body, ForBody, Leaving, LoopBody, LoopCondition, Monitored, Operand, Statement, Tail, Tried,
+        };
+        use Outcome::{Break, Continue, Normal, Return, Throw};
         let hir = thread.frame.code.hir;
         Ok(match (continuation, outcome) {
             (Operand(id, mut values), Normal(value)) => {
@@ -94,15 +104,26 @@ impl<'a> Machine<'a, '_> {
             }
             (Arm(id, arm), Normal(Value::Bool(false))) => thread.arm(id, arm + 1),
             (LoopCondition(id), Normal(Value::Bool(true))) => thread.round(id, true),
-            (LoopCondition(_), Normal(Value::Bool(false))) | (LoopBody(_), Break) => Next::give(Value::Unit),
+            (LoopCondition(_), Normal(Value::Bool(false))) | (LoopBody(_) | ForBody(..), Break) => {
+                Next::give(Value::Unit)
+            }
             (LoopBody(id), Normal(_) | Continue) => thread.round(id, false),
-            (Body, Normal(value) | Return(value)) => {
+            (ForBody(id, source, rest), Normal(_) | Continue) => thread.next_element(id, source, rest),
+            (Tried(id), Throw(exception, place)) if let ExprKind::Try(attempt) = &hir[id].kind => {
+                let handlers = attempt.handlers.iter().map(|handler| (handler.pattern, handler.body));
+                thread.first_match(&exception, handlers).unwrap_or(Next::Continue(Throw(exception, place)))
+            }
+            (Body, outcome @ (Normal(_) | Return(_) | Throw(..))) => {
                 self.open_calls -= 1;
                 thread.frame = thread.callers.pop().ok_or_else(|| thread.stuck())?;
-                Next::give(value)
+                Next::Continue(if let Return(value) = outcome { Normal(value) } else { outcome })
             }
             (Monitored, outcome) => {
-                self.monitor.end(thread.id);
+                self.watch.end(&self.world, thread.id, &|| match &outcome {
+                    Normal(value) | Return(value) => Ending::Result(value.clone()),
+                    Break | Continue => Ending::Result(Value::Unit),
+                    Throw(exception, _) => Ending::Throw(exception.clone()),
+                });
                 Next::Continue(outcome)
             }
             (Arm(..) | LoopCondition(_), Normal(_)) | (Body, _) => return Err(thread.stuck()),
@@ -123,6 +144,26 @@ impl<'a> Machine<'a, '_> {
             (ExprKind::Return(_), _) => {
                 return Ok(Next::Continue(Outcome::Return(values.pop().unwrap_or(Value::Unit))));
             }
+            (ExprKind::Throw(throw), _) => {
+                let exception = thread.frame.code.constructor(throw.exception);
+                let exception = exception.and_then(|(item, _)| self.world.variant(item, 0, values.into_vec()));
+                return Ok(Next::Continue(Outcome::Throw(exception.ok_or_else(|| thread.stuck())?, thread.place())));
+            }
+            (ExprKind::Question { .. }, [operand]) => match operand.variant() {
+                Some((_, 1..)) => return Ok(Next::Continue(Outcome::Return(operand.clone()))),
+                variant => variant.and(operand.as_object()).and_then(|variant| variant.part(0)),
+            },
+            (ExprKind::Match(choice), [subject]) => {
+                let arms = choice.arms.iter().map(|arm| (arm.pattern, arm.body));
+                return thread.first_match(subject, arms).ok_or_else(|| thread.stuck());
+            }
+            (ExprKind::For(_), [Value::Int(start), Value::Int(end)]) => {
+                return Ok(thread.next_element(id, Value::Unit, *start..*end));
+            }
+            (ExprKind::For(_), [list]) if let Some(length) = list.length() => {
+                return Ok(thread.next_element(id, list.clone(), 0..length as i64));
+            }
+            (ExprKind::List(_), _) => Some(self.world.list(values.into_vec())),
             (ExprKind::Field { name: Some(name), .. }, [receiver]) => self.world.field(receiver, &name.name),
             (ExprKind::Not(_), [Value::Bool(truth)]) => Some(Value::Bool(!truth)),
             (ExprKind::Negate(_), [Value::Int(number)]) => Some(operators::negate(thread, *number)?),
@@ -191,6 +232,21 @@ impl Thread<'_> {
         }
     }
 
+    /// Binds the names of the first pattern that `value` matches, and goes on to its body.
+    fn first_match(&mut self, value: &Value, mut arms: impl Iterator<Item = (PatternId, ExprId)>) -> Option<Next> {
+        let (code, locals) = (&self.frame.code, &mut self.frame.locals);
+        let mut bind = |local: LocalId, part: &Value| locals[local.0 as usize] = Some(part.clone());
+        arms.find(|(pattern, _)| code.matches(*pattern, value, &mut bind)).map(|(_, body)| Next::Evaluate(body))
+    }
+
+    fn next_element(&mut self, id: ExprId, source: Value, mut rest: Range<i64>) -> Next {
+        let (ExprKind::For(each), Some(next)) = (&self.frame.code.hir[id].kind, rest.next()) else {
+            return Next::give(Value::Unit);
+        };
+        self.frame.locals[each.local.0 as usize] = source.element(next as usize).or(Some(Value::Int(next)));
+        self.wait(Continuation::ForBody(id, source, rest), each.body)
+    }
+
     /// Starts a round of a loop: at the body if the condition has passed, or there is none.
     fn round(&mut self, id: ExprId, has_passed: bool) -> Next {
         let ExprKind::Loop { condition, body, .. } = self.frame.code.hir[id].kind else { return Next::Evaluate(id) };
@@ -212,6 +268,12 @@ fn next_operand(kind: &ExprKind, done: &[Value]) -> Option<ExprId> {
         (ExprKind::Not(only) | ExprKind::Negate(only) | ExprKind::Field { receiver: only, .. }, []) => Some(*only),
         (ExprKind::Let { value, .. } | ExprKind::Assign { value, .. }, []) => Some(*value),
         (ExprKind::Return(value), []) => *value,
+        (ExprKind::Question { operand, .. }, []) => Some(*operand),
+        (ExprKind::Match(choice), []) => Some(choice.subject),
+        (ExprKind::For(each), []) => Some(each.source),
+        (ExprKind::For(each), [_]) => each.end,
+        (ExprKind::List(elements), _) => elements.get(done.len()).copied(),
+        (ExprKind::Throw(throw), _) => throw.args.get(done.len()).copied(),
         _ => None,
     }
 }

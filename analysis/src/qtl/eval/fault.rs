@@ -31,9 +31,9 @@ pub struct Fault {
 pub enum FaultKind {
     /// There is no function to start from.
     NoMain,
-    /// Threads wait for locks that they can never get.
+    /// Threads wait for locks that they can never get, or for a notification that cannot come.
     Deadlock,
-    /// Division by zero, or overflow.
+    /// The program's own computation fails: division by zero, overflow, a failed `assert`, or `panic`.
     Arithmetic,
     /// Too many calls or threads at once, or too long a string.
     Limit,
@@ -41,11 +41,11 @@ pub enum FaultKind {
     OutOfFuel,
     /// A thread releases or relies on something that it does not hold. The checker rules this out.
     NotHeld,
-    /// A thread ends while it holds something. The checker rules this out.
+    /// A thread ends while it holds something, or the program with a value left open. The checker rules this out.
     StillHeld,
     /// A step is illegal after those before it, in a protocol or table. The checker rules this out.
     IllegalStep,
-    /// A value does not have the type that its use needs. The checker rules this out.
+    /// A value does not have the type that its use needs, or nothing catches an exception. The checker rules this out.
     Stuck,
 }
 

@@ -8,24 +8,28 @@ use rustc_hash::FxHashMap;
 
 use super::claims::Claims;
 use super::code::{Code, Codes};
+use super::conditions::Sleepers;
 use super::expressions::{Continuation, Outcome};
 use super::fault::{Fault, FaultKind, Place};
 use super::history::History;
-use super::monitor::Monitor;
+use super::monitor::{Monitor, Watch};
+use super::objects::Objects;
 use super::primitives::Primitive;
 use super::value::Value;
 use super::world::World;
 use super::{RunEvent, RunOptions, ThreadId};
 use crate::qtl::hir::ExprId;
 use crate::qtl::inputs::Item;
-use crate::shared::algebra::Symbol;
+use crate::shared::algebra::{Symbol, code};
 
 pub(super) struct Machine<'a, 'm> {
     pub(super) codes: &'m Codes<'a>,
     pub(super) world: World<'a>,
     pub(super) options: RunOptions,
-    pub(super) monitor: &'m mut dyn Monitor,
+    pub(super) watch: Watch<'a, 'm>,
     pub(super) claims: Claims,
+    pub(super) objects: Objects,
+    pub(super) sleepers: Sleepers,
     /// The unfinished calls of all threads.
     pub(super) open_calls: usize,
     show: &'m mut dyn FnMut(RunEvent) -> ControlFlow<()>,
@@ -47,6 +51,7 @@ pub(super) struct Thread<'a> {
 }
 
 /// An unfinished call. A thread's outermost frame has no locals, and is at `main` or at the `fork`.
+#[derive(Clone)]
 pub(super) struct Frame<'a> {
     pub(super) code: Rc<Code<'a>>,
     pub(super) locals: Vec<Option<Value>>,
@@ -62,7 +67,7 @@ pub(super) enum Next {
     Perform(Box<Primitive>),
 }
 
-/// Why a run ends early: a fault, or `None` if nobody is watching any more.
+/// Why a run ends early: a fault, or `None` if a call never returns or nobody is watching any more.
 pub(super) struct Halt(pub(super) Option<Box<Fault>>);
 
 /// A thread that meets no primitive for this many steps may be interrupted anyway.
@@ -76,7 +81,7 @@ impl<'a, 'm> Machine<'a, 'm> {
         codes: &'m Codes<'a>,
         options: RunOptions,
         show: &'m mut dyn FnMut(RunEvent) -> ControlFlow<()>,
-        monitor: &'m mut dyn Monitor,
+        monitor: Option<&'m mut dyn Monitor>,
     ) -> Self {
         let mut schedule = fastrand::Rng::with_seed(options.seed);
         let (world, claims) = (World::new(codes.db, schedule.fork()), Claims::default());
@@ -86,8 +91,10 @@ impl<'a, 'm> Machine<'a, 'm> {
             codes,
             world,
             options,
-            monitor,
+            watch: Watch::new(monitor),
             claims,
+            objects: Objects::default(),
+            sleepers: Sleepers::default(),
             open_calls,
             show,
             schedule,
@@ -103,16 +110,14 @@ impl<'a, 'm> Machine<'a, 'm> {
         let code = self.codes.get(main);
         let frame = Frame { at: code.hir.name_range, code, locals: Vec::new() };
         self.ready.extend(self.world.item(main).map(|main| Thread::new(ThreadId(0), main, frame)));
-        // Some bugs need many switches and others a long run without one, so seeds differ in how often they switch.
-        let patience = 1 << self.schedule.u32(..5);
-        while !self.ready.is_empty() {
-            let chosen = self.schedule.u64(..self.ready.len() as u64);
-            let thread = self.ready.swap_remove(chosen as usize);
-            if let Err(Halt(fault)) = self.take_turn(thread, patience) {
-                self.faults.extend(fault.map(|fault| *fault));
-                break;
-            }
+        match self.take_turns() {
+            Ok(()) if let Some(fault) = self.sleepers.forgotten() => self.faults.push(fault),
+            Ok(()) => self.faults.extend(self.objects.leaks().take(SHOWN_LEAKS)),
+            // What an extern gave has turned out to hold a value that cannot exist, so that call never returned.
+            Err(Halt(Some(fault))) if fault.kind == FaultKind::Stuck && self.world.has_met_empty_type() => {}
+            Err(Halt(fault)) => self.faults.extend(fault.map(|fault| *fault)),
         }
+        self.watch.stop(&self.world);
         self.faults
     }
 
@@ -149,6 +154,17 @@ impl<'a, 'm> Machine<'a, 'm> {
         Ok(())
     }
 
+    fn take_turns(&mut self) -> Result<(), Halt> {
+        // Some bugs need many switches and others a long run without one, so seeds differ in how often they switch.
+        let patience = 1 << self.schedule.u32(..5);
+        while !self.ready.is_empty() {
+            let chosen = self.schedule.u64(..self.ready.len() as u64);
+            let thread = self.ready.swap_remove(chosen as usize);
+            self.take_turn(thread, patience)?;
+        }
+        Ok(())
+    }
+
     /// Runs a thread until it ends, has to wait, or is interrupted.
     fn take_turn(&mut self, mut thread: Thread<'a>, patience: u32) -> Result<(), Halt> {
         for _ in 0..TIME_SLICE {
@@ -157,15 +173,15 @@ impl<'a, 'm> Machine<'a, 'm> {
                 Next::Evaluate(id) => self.evaluate(&mut thread, id)?,
                 Next::Continue(outcome) => match thread.continuations.pop() {
                     Some(continuation) => self.resume(&mut thread, continuation, outcome)?,
-                    None => return self.finish(&thread),
+                    None => return self.finish(&thread, &outcome),
                 },
-                Next::Perform(primitive) if self.claims.must_wait(&thread, &primitive.changes)? => {
-                    self.spend(&thread, 0)?;
-                    thread.next = Next::Perform(primitive);
-                    self.blocked.insert(thread.id, thread);
-                    return Ok(());
-                }
-                Next::Perform(primitive) => Next::give(self.perform(&mut thread, &primitive)?),
+                Next::Perform(primitive) => match self.perform(&mut thread, primitive)? {
+                    (next, false) => next,
+                    (next, true) => {
+                        self.blocked.insert(thread.id, Thread { next, ..thread });
+                        return Ok(());
+                    }
+                },
             };
             if matches!(thread.next, Next::Perform(_)) && self.schedule.u32(..patience) == 0 {
                 break;
@@ -175,7 +191,12 @@ impl<'a, 'm> Machine<'a, 'm> {
         Ok(())
     }
 
-    fn finish(&mut self, thread: &Thread<'a>) -> Result<(), Halt> {
+    fn finish(&mut self, thread: &Thread<'a>, outcome: &Outcome) -> Result<(), Halt> {
+        if let Outcome::Throw(exception, place) = outcome {
+            let message =
+                format!("nothing in {} catches {}, which is thrown here", thread.id, code(self.world.show(exception)));
+            return Err(Fault::new(FaultKind::Stuck, *place, message).into());
+        }
         let (leak, waiting) = self.claims.abandon(thread.id);
         self.faults.extend(leak.filter(|_| self.faults.len() < SHOWN_LEAKS));
         // They find out that they wait in vain.

@@ -5,16 +5,23 @@
 mod calls;
 mod claims;
 mod code;
+mod conditions;
 mod expressions;
+mod externs;
 mod fault;
 mod generics;
 mod history;
+mod invention;
 mod machine;
 pub(crate) mod monitor;
+mod objects;
 mod operators;
+mod patterns;
 mod primitives;
+mod showing;
 mod value;
 mod world;
+mod written_steps;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -101,14 +108,14 @@ impl Runner<'_> {
     /// Runs until every thread has finished, something goes wrong for good, or `show` breaks.
     /// Gives what went wrong, in order.
     pub fn run(&self, options: RunOptions, show: &mut dyn FnMut(RunEvent) -> ControlFlow<()>) -> Vec<Fault> {
-        self.run_monitored(options, show, &mut ())
+        self.run_monitored(options, show, None)
     }
 
-    pub(crate) fn run_monitored(
-        &self,
+    pub(crate) fn run_monitored<'m>(
+        &'m self,
         options: RunOptions,
-        show: &mut dyn FnMut(RunEvent) -> ControlFlow<()>,
-        monitor: &mut dyn Monitor,
+        show: &'m mut dyn FnMut(RunEvent) -> ControlFlow<()>,
+        monitor: Option<&'m mut dyn Monitor>,
     ) -> Vec<Fault> {
         Machine::new(&self.codes, options, show, monitor).run(self.main)
     }

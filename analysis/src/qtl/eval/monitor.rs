@@ -1,69 +1,129 @@
 //! A view of a run from which to test the checker: what each piece of code was promised to do, and what it did.
 
+use std::collections::BTreeMap;
+
 use super::ThreadId;
 pub(crate) use super::fault::Place;
 use super::machine::Frame;
+use super::value::{Ending, Value};
 use super::world::World;
-use crate::qtl::hir::{ExprId, TypeId, TypeKind};
-use crate::qtl::types::Argument;
-use crate::shared::algebra::{Effect, QuantaleSet, Requirement};
+use crate::qtl::hir::{ExprId, TypeId};
+use crate::qtl::types::{Exception, Latent, Throws, returned};
+use crate::shared::algebra::{Effect, Requirement, Symbol};
 
 pub(crate) trait Monitor {
     /// A call or an `ensure` block starts.
-    fn begin(&mut self, _thread: ThreadId, _promises: Promises<'_>) {}
+    fn begin(&mut self, thread: ThreadId);
 
-    /// A primitive has been performed.
-    fn step(&mut self, _thread: ThreadId, _effect: &Effect) {}
+    /// A step of a primitive has been performed.
+    fn step(&mut self, thread: ThreadId, effect: &Effect);
 
-    /// What the thread began last is finished.
-    fn end(&mut self, _thread: ThreadId) {}
+    /// What the thread began last is finished, or else the run is over.
+    fn end(&mut self, thread: ThreadId, promises: Vec<Promise>, is_finished: bool);
 }
 
-impl Monitor for () {}
-
-/// Worked out only if a monitor asks.
-pub(crate) type Promises<'a> = &'a dyn Fn() -> Vec<Promise>;
-
-/// What the checker says of some code.
-#[cfg_attr(not(test), expect(dead_code, reason = "only the soundness test has a monitor that asks"))]
+/// What the checker says of some code, with run-time values put in.
+#[cfg_attr(not(test), expect(dead_code, reason = "only the soundness tests have a monitor"))]
 pub(crate) struct Promise {
     pub(crate) place: Place,
-    /// With run-time values put in, unless some of them cannot be known.
-    pub(crate) requirement: Option<Requirement>,
-    /// Whether it had effect variables before that.
-    pub(crate) was_open: bool,
+    /// One of these is met: that for the way that the code ended, or any if it has not. `None` if they cannot be known.
+    pub(crate) requirements: Option<Vec<Requirement>>,
 }
 
-impl Promise {
-    /// That the code at which `frame` is stays within `effect`.
-    pub(super) fn at_most(world: &World<'_>, frame: &Frame<'_>, effect: Option<&Effect>) -> Self {
-        Self::below(world, frame, effect, QuantaleSet::All)
-    }
-
+/// Where to find a promise about code that has begun. Which arm applies is known only at its end.
+pub(super) enum Pledge {
+    /// The type of the frame's own function or lambda.
+    Own(Option<ExprId>),
     /// The effect that the caller was checked with. It comes from a type that may be wider than the callee's own.
-    pub(super) fn of_call(world: &World<'_>, caller: &Frame<'_>, call: ExprId) -> Self {
-        Self::at_most(world, caller, caller.code.call_site(call).map(|site| &site.effect))
+    Call(ExprId),
+    Ensure(TypeId),
+}
+
+pub(super) struct Watch<'a, 'm> {
+    monitor: Option<&'m mut dyn Monitor>,
+    /// For each thread's unfinished calls and `ensure` blocks, outermost first.
+    pledges: BTreeMap<ThreadId, Vec<Vec<(Pledge, Frame<'a>)>>>,
+}
+
+impl<'a, 'm> Watch<'a, 'm> {
+    pub(super) fn new(monitor: Option<&'m mut dyn Monitor>) -> Self {
+        Self { monitor, pledges: BTreeMap::new() }
     }
 
-    /// What an `ensure` demands, in the quantales in which its effect is not the unit.
-    pub(super) fn of_ensure(world: &World<'_>, frame: &Frame<'_>, written: TypeId) -> Self {
-        if matches!(frame.code.hir[written].kind, TypeKind::Standalone) {
-            return Self { place: frame.place(), requirement: Some(Requirement::Standalone), was_open: false };
+    pub(super) fn begin<const N: usize>(&mut self, thread: ThreadId, pledges: [(Option<Pledge>, &Frame<'a>); N]) {
+        if let Some(monitor) = &mut self.monitor {
+            monitor.begin(thread);
+            let kept = pledges.into_iter().filter_map(|(pledge, frame)| Some((pledge?, frame.clone())));
+            self.pledges.entry(thread).or_default().push(kept.collect());
         }
-        match frame.code.facts().written.get(&written) {
-            Some(Argument::Effect(effect)) if effect.is_open() => Self::at_most(world, frame, Some(effect)),
-            Some(Argument::Effect(effect)) => {
-                let named =
-                    effect.quantales().iter().fold(QuantaleSet::None, |all, it| all.union(&QuantaleSet::of(it)));
-                Self::below(world, frame, Some(effect), named)
+    }
+
+    pub(super) fn step(&mut self, thread: ThreadId, effect: &Effect) {
+        if let Some(monitor) = &mut self.monitor {
+            monitor.step(thread, effect);
+        }
+    }
+
+    pub(super) fn end(&mut self, world: &World<'a>, thread: ThreadId, ending: &dyn Fn() -> Ending) {
+        if let Some(monitor) = &mut self.monitor
+            && let Some(pledges) = self.pledges.get_mut(&thread).and_then(Vec::pop)
+        {
+            let ending = ending();
+            let promises = pledges.iter().map(|(pledge, frame)| Promise {
+                place: frame.place(),
+                requirements: pledge.requirements(world, frame, &ending),
+            });
+            monitor.end(thread, promises.collect(), !matches!(ending, Ending::Stop));
+        }
+    }
+
+    /// Ends all that is unfinished when the run is over.
+    pub(super) fn stop(&mut self, world: &World<'a>) {
+        let depths: Vec<_> = self.pledges.iter().map(|(thread, stack)| (*thread, stack.len())).collect();
+        for (thread, depth) in depths {
+            (0..depth).for_each(|_| self.end(world, thread, &|| Ending::Stop));
+        }
+    }
+}
+
+impl Pledge {
+    fn requirements(&self, world: &World<'_>, frame: &Frame<'_>, ending: &Ending) -> Option<Vec<Requirement>> {
+        let scope = |symbol: &Symbol| if symbol == returned() { ending.result() } else { frame.lookup(symbol) };
+        let at_most = |latent: &Latent| {
+            let effects = world.arms(latent, &scope, ending).into_iter().map(|effect| world.effect(effect, &scope));
+            effects.map(|effect| effect.map(Requirement::at_most)).collect()
+        };
+        match *self {
+            Self::Own(lambda) => {
+                let function =
+                    lambda.map_or_else(|| world.signature(frame.code.item), |it| frame.code.function_type(it))?;
+                let is_unlisted = matches!(ending, Ending::Throw(exception) if !lists(&function.throws, exception));
+                if is_unlisted { Some(Vec::new()) } else { at_most(&function.latent) }
             }
-            _ => Self::at_most(world, frame, None),
+            Self::Call(call) => at_most(&frame.code.call_site(call)?.effect.clone().into()),
+            Self::Ensure(written) => Some(vec![match &ensured(frame, written)? {
+                Requirement::Below { bound, named } => {
+                    Requirement::Below { bound: world.effect(bound, &scope)?, named: named.clone() }
+                }
+                Requirement::Standalone => Requirement::Standalone,
+            }]),
         }
     }
+}
 
-    fn below(world: &World<'_>, frame: &Frame<'_>, effect: Option<&Effect>, named: QuantaleSet) -> Self {
-        let bound = effect.and_then(|effect| world.effect(effect, &|symbol| frame.lookup(symbol)));
-        let requirement = bound.map(|bound| Requirement::Below { bound, named });
-        Self { place: frame.place(), requirement, was_open: effect.is_some_and(Effect::is_open) }
+fn lists(throws: &Throws, exception: &Value) -> bool {
+    throws.list().iter().any(|listed| match listed {
+        Exception::Declared(item, _) => exception.variant() == Some((*item, 0)),
+        Exception::Passed | Exception::Opaque => true,
+    })
+}
+
+fn ensured(frame: &Frame<'_>, written: TypeId) -> Option<Requirement> {
+    use crate::shared::algebra::QuantaleSet;
+    if matches!(frame.code.hir[written].kind, crate::qtl::hir::TypeKind::Standalone) {
+        return Some(Requirement::Standalone);
     }
+    let crate::qtl::types::Argument::Effect(bound) = frame.code.facts().written.get(&written)? else { return None };
+    let named = bound.quantales().iter().fold(QuantaleSet::None, |all, it| all.union(&QuantaleSet::of(it)));
+    Some(Requirement::Below { bound: bound.clone(), named: if bound.is_open() { QuantaleSet::All } else { named } })
 }

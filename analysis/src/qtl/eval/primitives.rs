@@ -1,72 +1,122 @@
 //! The steps that have an effect: calls of externs.
 
-use super::claims::Change;
-use super::machine::{Halt, Machine, Thread};
-use super::value::{Builtin, Kind, Value};
+use std::sync::Arc;
+
+use super::expressions::Outcome;
+use super::externs::{Step, Way};
+use super::fault::FaultKind;
+use super::machine::{Halt, Machine, Next, Thread};
+use super::objects::Refusal;
+use super::value::{Builtin, Ending, Kind, Value};
 use super::{RunEvent, TracedStep};
-use crate::shared::algebra::{Effect, Name};
-use crate::shared::database::Db;
+use crate::shared::algebra::Name;
 
-/// A call of an extern that is about to happen.
+/// A call of an extern that is under way.
 pub(super) struct Primitive {
-    name: Name,
-    builtin: Option<Builtin>,
-    args: Vec<Value>,
-    /// As declared, with run-time values put in.
-    effect: Effect,
-    /// Locks work through these alone, so a user's extern can take and release them as `acquire` and `release` do.
-    pub(super) changes: Vec<Change>,
-    /// What it gives, unless it is a builtin.
-    result: Option<Value>,
-}
-
-impl Primitive {
-    pub(super) fn new(
-        db: &Db,
-        name: Name,
-        builtin: Option<Builtin>,
-        args: Vec<Value>,
-        effect: Effect,
-        result: Option<Value>,
-    ) -> Self {
-        Self { name, builtin, args, changes: Change::all_in(db, &effect), effect, result }
-    }
+    pub(super) name: Name,
+    pub(super) builtin: Option<Builtin>,
+    pub(super) args: Vec<Value>,
+    /// The first that needs no waiting is taken. After one step, only that is left.
+    pub(super) ways: Vec<Way>,
 }
 
 impl<'a> Machine<'a, '_> {
-    /// Performs a primitive that has nothing to wait for.
-    pub(super) fn perform(&mut self, thread: &mut Thread<'a>, primitive: &Primitive) -> Result<Value, Halt> {
-        let woken = self.claims.change(thread, &primitive.name, &primitive.changes)?;
-        self.wake(woken);
-        if let Err(why) = thread.history.add(&primitive.name, &primitive.effect, self.options.trace) {
-            return Err(thread.fault(super::FaultKind::IllegalStep, format!("in {}, {why}", thread.id)).into());
+    /// Takes the primitive's next step if it can. Gives what the thread does next, and whether it has to wait first.
+    pub(super) fn perform(
+        &mut self,
+        thread: &mut Thread<'a>,
+        mut primitive: Box<Primitive>,
+    ) -> Result<(Next, bool), Halt> {
+        let changes = |position: usize| primitive.ways[position].steps.last().map_or(&[][..], |step| &step.changes);
+        let free = (0..primitive.ways.len()).find(|&position| self.claims.is_free(thread.id, changes(position)));
+        let Some(chosen) = free else {
+            self.claims.wait(thread, changes(0))?;
+            self.spend(thread, 0)?;
+            return Ok((Next::Perform(primitive), true));
+        };
+        primitive.ways.swap(0, chosen);
+        primitive.ways.truncate(1);
+        let step = primitive.ways[0].steps.pop().ok_or_else(|| thread.stuck())?;
+        self.take_step(thread, &primitive.name, &step)?;
+        if !primitive.ways[0].steps.is_empty() {
+            self.trace(thread, &primitive, &step, None)?;
+            let condition =
+                primitive.args.first().filter(|_| primitive.builtin == Some(Builtin::Wait)).map(Value::name);
+            let is_asleep =
+                condition.map(|condition| self.sleepers.add(condition, thread.id, thread.place())).is_some();
+            return Ok((Next::Perform(primitive), is_asleep));
         }
-        self.monitor.step(thread.id, &primitive.effect);
-        let result = self.result(thread, primitive)?;
-        if self.options.trace {
-            let args: Vec<String> = primitive.args.iter().map(|arg| self.world.show(arg)).collect();
-            let shown =
-                if let Value::Unit = result { String::new() } else { format!(" -> {}", self.world.show(&result)) };
-            let (file, range) = thread.place();
-            self.show(RunEvent::Step(TracedStep {
-                thread: thread.id,
-                file,
-                range,
-                call: format!("{}({}){shown}", primitive.name, args.join(", ")),
-                effect: primitive.effect.to_string(),
-                so_far: thread.history.to_string(),
-            }))?;
-        }
+        let ending = match primitive.ways[0].ending.take() {
+            Some(ending) => ending,
+            None => Ending::Result(self.result(thread, &primitive)?),
+        };
+        self.trace(thread, &primitive, &step, Some(&ending))?;
         if let (Some(Builtin::Print), [value]) = (primitive.builtin, &primitive.args[..]) {
-            let line = if let Value::Text(text) = value { text.to_string() } else { self.world.show(value) };
-            self.spend(thread, line.len())?;
+            let line = self.text_of(thread, value)?;
             self.show(RunEvent::Print(line))?;
         }
-        Ok(result)
+        match ending {
+            Ending::Result(result) => Ok((Next::give(result), false)),
+            Ending::Throw(exception) => Ok((Next::Continue(Outcome::Throw(exception, thread.place())), false)),
+            Ending::Stop => Err(Halt(None)),
+        }
+    }
+
+    fn take_step(&mut self, thread: &mut Thread<'a>, name: &str, step: &Step) -> Result<(), Halt> {
+        let woken = self.claims.change(thread, name, &step.changes)?;
+        self.wake(woken);
+        if let Err(why) = thread.history.add(name, &step.effect, self.options.trace) {
+            return Err(thread.fault(FaultKind::IllegalStep, format!("in {}, {why}", thread.id)).into());
+        }
+        if let Err(Refusal(why, since)) = self.objects.step(name, &step.effect, &|| thread.place()) {
+            let fault = thread.fault(FaultKind::IllegalStep, why);
+            return Err(since.into_iter().fold(fault, |fault, (place, label)| fault.pointing(place, label)).into());
+        }
+        self.watch.step(thread.id, &step.effect);
+        Ok(())
+    }
+
+    /// `ending` is `None` if there are more steps to come.
+    fn trace(
+        &mut self,
+        thread: &Thread<'a>,
+        primitive: &Primitive,
+        step: &Step,
+        ending: Option<&Ending>,
+    ) -> Result<(), Halt> {
+        if !self.options.trace {
+            return Ok(());
+        }
+        let args: Vec<String> = primitive.args.iter().map(|arg| self.world.show(arg)).collect();
+        let shown = match ending {
+            None => " …".to_owned(),
+            Some(Ending::Result(Value::Unit)) => String::new(),
+            Some(Ending::Result(result)) => format!(" -> {}", self.world.show(result)),
+            Some(Ending::Throw(exception)) => format!(" throws {}", self.world.show(exception)),
+            Some(Ending::Stop) => " never returns".to_owned(),
+        };
+        let (file, range) = thread.place();
+        self.show(RunEvent::Step(TracedStep {
+            thread: thread.id,
+            file,
+            range,
+            call: format!("{}({}){shown}", primitive.name, args.join(", ")),
+            effect: step.effect.to_string(),
+            so_far: thread.history.to_string(),
+        }))
+    }
+
+    fn text_of(&mut self, thread: &Thread<'a>, value: &Value) -> Result<String, Halt> {
+        self.world.complete(value);
+        let text = if let Value::Text(text) = value { text.to_string() } else { self.world.show(value) };
+        self.spend(thread, text.len())?;
+        Ok(text)
     }
 
     fn result(&mut self, thread: &Thread<'a>, primitive: &Primitive) -> Result<Value, Halt> {
-        let cell = primitive.args.first().and_then(Value::as_object).filter(|it| matches!(it.kind, Kind::Cell));
+        let first = primitive.args.first();
+        let cell = first.and_then(Value::as_object).filter(|it| matches!(it.kind, Kind::Cell));
+        let gives_up = |message: String| Err(thread.fault(FaultKind::Arithmetic, message).into());
         let result = match (primitive.builtin, &primitive.args[..]) {
             (Some(Builtin::Allocate), args) => {
                 let label = match &*primitive.name {
@@ -85,7 +135,30 @@ impl<'a> Machine<'a, '_> {
                 self.world.complete(value);
                 Some(Value::Unit)
             }
-            _ => primitive.result.clone(),
+            (Some(Builtin::Length), [list]) => list.length().map(|length| Value::Int(length as i64)),
+            (Some(Builtin::Get(option)), [list, Value::Int(index)]) => {
+                let element = usize::try_from(*index).ok().and_then(|index| list.element(index));
+                self.world.variant(option, element.is_none().into(), Vec::from_iter(element))
+            }
+            (Some(Builtin::Push), [list, element]) => match self.world.pushed(list, element.clone()) {
+                Some((longer, copied)) => self.spend(thread, copied * size_of::<Value>()).map(|()| Some(longer))?,
+                None => None,
+            },
+            (Some(Builtin::ToString), [value]) => Some(Value::Text(Arc::new(self.text_of(thread, value)?))),
+            (Some(Builtin::Assert), [Value::Bool(false)]) => return gives_up("this assertion fails".to_owned()),
+            (Some(Builtin::Panic), [Value::Text(message)]) => return gives_up(format!("panic: {message}")),
+            (Some(Builtin::NotifyOne), [condition]) => {
+                let woken = self.sleepers.wake_one(&condition.name(), |count| self.world.draw(count));
+                self.wake(Vec::from_iter(woken));
+                Some(Value::Unit)
+            }
+            (Some(Builtin::NotifyAll), [condition]) => {
+                let woken = self.sleepers.wake_all(&condition.name());
+                self.wake(woken);
+                Some(Value::Unit)
+            }
+            (Some(Builtin::Assert | Builtin::Wait), _) => Some(Value::Unit),
+            _ => None,
         };
         result.ok_or_else(|| thread.stuck())
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::qtl::hir::ExprId;
 use crate::qtl::inputs::Item;
-use crate::qtl::types::Ty;
+use crate::qtl::types::{Head, Ty};
 use crate::shared::algebra::{self, Effect, Name, Symbol};
 
 /// A value, or what a generic stands for.
@@ -19,11 +19,22 @@ pub(super) enum Value {
     Object(Rc<Object>),
     /// Without variables, and over run-time values.
     Effect(Effect),
+    /// The result of a call that gives none, and each of its parts: `_` in an effect.
+    Absent,
+}
+
+/// How a call ends.
+#[derive(Clone)]
+pub(super) enum Ending {
+    Result(Value),
+    Throw(Value),
+    /// It does not.
+    Stop,
 }
 
 /// Something with an identity.
 pub(super) struct Object {
-    /// With the number, as in `Lock#1`, this is its name and its identity.
+    /// With the number, as in `Lock#1`, this is its name and its identity. A variant without payloads has no number.
     pub(super) label: Name,
     pub(super) number: u32,
     pub(super) kind: Kind,
@@ -41,10 +52,16 @@ pub(super) enum Kind {
     Struct(Item),
     /// A function with a body, or a lambda in that item. The locals that the lambda captures.
     Function(Item, Option<ExprId>),
-    /// No parts.
-    Constructor(Item),
-    /// An `extern fn`, or a function that one gave. What the symbols in its type stand for.
-    Extern(Ty, Vec<Symbol>, Option<Builtin>),
+    /// Of an enum, by position; or an exception. The payloads.
+    Variant(Item, u32),
+    /// Of this length. An object whose first parts are the elements, which longer lists share.
+    List(usize),
+    /// Of a struct, or of a variant. No parts.
+    Constructor(Item, Option<u32>),
+    /// An `extern fn`. No parts.
+    Extern(Item, Option<Builtin>),
+    /// A function that an extern gave. What the symbols in its type stand for.
+    Invented(Ty, Vec<Symbol>),
     /// `f[…]`, not yet called: the function, and its generic arguments.
     Instance,
     /// What a type variable stands for. What the symbols in that type stand for.
@@ -59,6 +76,16 @@ pub(super) enum Builtin {
     Write,
     Fork,
     Print,
+    Length,
+    /// With `Option`.
+    Get(Item),
+    Push,
+    ToString,
+    Assert,
+    Panic,
+    Wait,
+    NotifyOne,
+    NotifyAll,
 }
 
 /// Owns the symbols of run-time values, as no item does.
@@ -78,6 +105,19 @@ impl Value {
         if let Self::Object(object) = self { Some(object) } else { None }
     }
 
+    pub(super) fn variant(&self) -> Option<(Item, u32)> {
+        if let Kind::Variant(item, index) = self.as_object()?.kind { Some((item, index)) } else { None }
+    }
+
+    /// Of a list.
+    pub(super) fn length(&self) -> Option<usize> {
+        if let Kind::List(length) = self.as_object()?.kind { Some(length) } else { None }
+    }
+
+    pub(super) fn element(&self, index: usize) -> Option<Self> {
+        self.as_object()?.part(0)?.as_object()?.part(Some(index).filter(|_| Some(index) < self.length())?)
+    }
+
     /// What effects call this value. Equal values have equal names, however the program came by them.
     pub(super) fn name(&self) -> algebra::Value {
         let symbol = |index, name| algebra::Value::Name(Symbol::new(RUN_TIME, index, name));
@@ -86,10 +126,19 @@ impl Value {
             Self::Bool(truth) => algebra::Value::Bool(*truth),
             Self::Text(text) => algebra::Value::Text(text.clone()),
             Self::Unit | Self::Effect(_) => symbol(0, Name::new_static("()")),
+            Self::Absent => algebra::Value::Any,
+            Self::Object(object) if object.number == 0 => symbol(0, object.label.clone()),
             Self::Object(object) => {
                 symbol(object.number, smol_str::format_smolstr!("{}#{}", object.label, object.number))
             }
         }
+    }
+}
+
+impl Ending {
+    /// What `return` stands for.
+    pub(super) fn result(&self) -> Option<Value> {
+        Some(if let Self::Result(value) = self { value.clone() } else { Value::Absent })
     }
 }
 
@@ -123,14 +172,28 @@ impl Drop for Object {
 }
 
 impl Builtin {
-    /// The extern called `name` in the standard library's `module`.
-    pub(super) fn find(module: &str, name: &str) -> Option<Self> {
+    /// The extern called `name` in the standard library's `module`, which gives `result`.
+    pub(super) fn find(module: &str, name: &str, result: &Ty) -> Option<Self> {
         Some(match (module, name) {
             ("sync", "alloc" | "new_cell") | ("rwlock", "rw_alloc") => Self::Allocate,
             ("sync", "read" | "load") | ("rwlock", "rw_read") => Self::Read,
             ("sync", "write" | "store") | ("rwlock", "rw_write") => Self::Write,
             ("sync", "fork") => Self::Fork,
             ("io", "print") => Self::Print,
+            ("data", "len") => Self::Length,
+            ("data", "get")
+                if let Ty::Named(option) = result
+                    && let Head::Item(option, _) = option.head =>
+            {
+                Self::Get(option)
+            }
+            ("data", "push") => Self::Push,
+            ("data", "to_string") => Self::ToString,
+            ("data", "assert") => Self::Assert,
+            ("data", "panic") => Self::Panic,
+            ("mutex", "wait") => Self::Wait,
+            ("mutex", "notify_one") => Self::NotifyOne,
+            ("mutex", "notify_all") => Self::NotifyAll,
             _ => return None,
         })
     }

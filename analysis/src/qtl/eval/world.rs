@@ -1,16 +1,16 @@
-//! Making values: those of items, those that externs give, and those that types and effects mention.
+//! Making values: those of items and constructors, and those that types and effects mention.
 
-use std::cell::{Cell, RefCell};
-use std::fmt::Write;
+use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::value::{Builtin, Kind, Object, Value};
+use super::invention::Inventing;
+use super::patterns::covers;
+use super::value::{Builtin, Ending, Kind, Object, Value};
 use crate::qtl::hir::{Declaration, hir};
-use crate::qtl::inputs::Item;
-use crate::qtl::types::{Argument, Function, Head, Ty};
+use crate::qtl::inputs::{Definition, Item};
+use crate::qtl::types::{Argument, Function, Head, Latent, TAG, Ty, is_returned, payload_field};
 use crate::qtl::typing::value_type;
 use crate::shared::algebra::{self, Effect, Name, Symbol, Valuation};
 use crate::shared::database::Db;
@@ -19,25 +19,18 @@ use crate::shared::database::Db;
 pub(super) type Scope<'s> = &'s dyn Fn(&Symbol) -> Option<Value>;
 
 pub(super) struct World<'a> {
-    db: &'a Db,
-    random: RefCell<fastrand::Rng>,
+    pub(super) db: &'a Db,
+    pub(super) random: RefCell<fastrand::Rng>,
     /// How many objects have each label.
     counts: RefCell<FxHashMap<Name, u32>>,
     items: RefCell<FxHashMap<Item, Value>>,
-    /// How many values are being made up, each for the sake of the one before.
-    depth: Cell<u32>,
+    pub(super) inventing: Inventing,
 }
-
-/// Numbers from externs are below this, so that they often coincide and loops over them are short.
-const INVENTED_NUMBERS: u32 = 10;
-const INVENTION_DEPTH: u32 = 1_000;
-/// Structs in one printed value.
-const SHOWN_STRUCTS: u32 = 200;
 
 impl<'a> World<'a> {
     pub(super) fn new(db: &'a Db, random: fastrand::Rng) -> Self {
-        let (counts, items, depth) = Default::default();
-        Self { db, random: random.into(), counts, items, depth }
+        let (counts, items, inventing) = Default::default();
+        Self { db, random: random.into(), counts, items, inventing }
     }
 
     pub(super) fn object(&self, label: &str, kind: Kind, parts: Vec<Option<Value>>) -> Value {
@@ -45,6 +38,51 @@ impl<'a> World<'a> {
         let count = counts.entry(label.clone()).or_default();
         *count = count.wrapping_add(1);
         Value::Object(Rc::new(Object { label, number: *count, kind, parts: parts.into() }))
+    }
+
+    /// A number below `limit`, from the seed.
+    pub(super) fn draw(&self, limit: usize) -> usize {
+        self.random.borrow_mut().u64(..limit as u64) as usize
+    }
+
+    /// A variant of an enum, or an exception.
+    pub(super) fn variant(&self, item: Item, index: u32, payloads: Vec<Value>) -> Option<Value> {
+        let (label, kind) = (self.variant_name(item, index)?.0, Kind::Variant(item, index));
+        if payloads.is_empty() {
+            return Some(Value::Object(Rc::new(Object {
+                label: label.clone(),
+                number: 0,
+                kind,
+                parts: RefCell::default(),
+            })));
+        }
+        Some(self.object(label, kind, payloads.into_iter().map(Some).collect()))
+    }
+
+    pub(super) fn list(&self, elements: Vec<Value>) -> Value {
+        let length = elements.len();
+        let shared = self.object("elements", Kind::Opaque, elements.into_iter().map(Some).collect());
+        self.object("List", Kind::List(length), vec![Some(shared)])
+    }
+
+    /// A list with one more element, and how many had to be copied for it. None do until it is extended a second time.
+    pub(super) fn pushed(&self, list: &Value, element: Value) -> Option<(Value, usize)> {
+        let (length, shared) = (list.length()?, list.as_object()?.part(0)?);
+        let mut elements = shared.as_object()?.parts.borrow_mut();
+        if elements.len() > length {
+            return Some((self.list(elements[..length].iter().flatten().cloned().chain([element]).collect()), length));
+        }
+        elements.push(Some(element));
+        Some((self.object("List", Kind::List(length + 1), vec![Some(shared.clone())]), 0))
+    }
+
+    /// The value of a name that is not local.
+    pub(super) fn defined(&self, definition: Definition) -> Option<Value> {
+        let Definition::Variant(item, index) = definition else { return self.item(definition.item()) };
+        match self.variant_name(item, index)? {
+            (_, 0) => self.variant(item, index, Vec::new()),
+            _ => Some(self.object("fn", Kind::Constructor(item, Some(index)), Vec::new())),
+        }
     }
 
     /// The value of an item, which is the same throughout a run.
@@ -57,10 +95,10 @@ impl<'a> World<'a> {
         let value = match &hir.declaration {
             Declaration::Function { body: Some(_), .. } => function(Kind::Function(item, None)),
             Declaration::Function { .. } => {
-                let builtin = self.std_module(item).and_then(|module| Builtin::find(module, &hir.name));
-                function(Kind::Extern(ty.clone(), Vec::new(), builtin))
+                let result = &ty.as_function()?.result;
+                function(Kind::Extern(item, self.std_module(item).and_then(|it| Builtin::find(it, &hir.name, result))))
             }
-            Declaration::Struct { .. } => function(Kind::Constructor(item)),
+            Declaration::Struct { .. } => function(Kind::Constructor(item, None)),
             _ => self.invent(ty, &|_| None)?,
         };
         self.items.borrow_mut().insert(item, value.clone());
@@ -73,8 +111,11 @@ impl<'a> World<'a> {
     }
 
     pub(super) fn field(&self, value: &Value, name: &str) -> Option<Value> {
-        let object = value.as_object()?;
-        let Kind::Struct(item) = object.kind else { return None };
+        let Some(object) = value.as_object() else { return matches!(value, Value::Absent).then_some(Value::Absent) };
+        let Kind::Struct(item) = object.kind else {
+            let count = object.parts.borrow().len();
+            return value.variant().and(object.part((0..count).find(|&it| payload_field(&object.label, it) == name)?));
+        };
         let constructor = self.signature(item)?;
         let position = constructor.params().iter().position(|field| field.symbol.name() == name)?;
         // Made up only when read, since a struct may contain itself.
@@ -99,7 +140,10 @@ impl<'a> World<'a> {
     /// The value that a type or effect mentions.
     pub(super) fn mentioned(&self, value: &algebra::Value, scope: Scope<'_>) -> Option<Value> {
         match value {
-            algebra::Value::Name(name) if name.index() == Symbol::GLOBAL => self.item(Item::from_number(name.owner())),
+            algebra::Value::Name(name) if name.index() == Symbol::GLOBAL => match value.field(&TAG) {
+                algebra::Value::Int(index) => self.variant(Item::from_number(name.owner()), index as u32, Vec::new()),
+                _ => self.item(Item::from_number(name.owner())),
+            },
             algebra::Value::Name(name) => scope(name),
             algebra::Value::Field(field) => self.field(&self.mentioned(&field.0, scope)?, &field.1),
             literal => Value::of_literal(literal),
@@ -109,6 +153,19 @@ impl<'a> World<'a> {
     /// The effect with run-time values put in, unless some are unknown or the result is ⊤.
     pub(super) fn effect(&self, effect: &Effect, scope: Scope<'_>) -> Option<Effect> {
         effect.instance(&InScope { world: self, scope })
+    }
+
+    /// The arm of `latent` for a call that ends this way; or all that may yet apply, for one that does not end.
+    pub(super) fn arms<'l>(&self, latent: &'l Latent, scope: Scope<'_>, ending: &Ending) -> Vec<&'l Effect> {
+        let Latent::Match(choice) = latent else { return latent.effects() };
+        let subject = match (is_returned(&choice.subject), ending) {
+            (true, Ending::Throw(_)) => Some(ending.clone()),
+            (true, Ending::Stop) => None,
+            _ => self.mentioned(&choice.subject, scope).map(Ending::Result),
+        };
+        let arms = choice.arms.iter().filter(|(pattern, _)| subject.as_ref().is_none_or(|it| covers(pattern, it)));
+        let arms = arms.take(if subject.is_some() { 1 } else { usize::MAX });
+        arms.flat_map(|(_, arm)| self.arms(arm, scope, ending)).collect()
     }
 
     /// What a type variable stands for when it is `ty`. A singleton is its one value.
@@ -128,100 +185,8 @@ impl<'a> World<'a> {
         }
     }
 
-    /// A value of this type: drawn from the seed, or new.
-    pub(super) fn invent(&self, ty: &Ty, scope: Scope<'_>) -> Option<Value> {
-        self.invent_applied(ty, scope, Vec::new())
-    }
-
-    /// A value as `print` shows it, with a string in quotes.
-    pub(super) fn show(&self, value: &Value) -> String {
-        let mut text = String::new();
-        self.write(&mut text, value, &mut { SHOWN_STRUCTS });
-        text
-    }
-
-    fn write(&self, text: &mut String, value: &Value, budget: &mut u32) {
-        let Some(Object { kind: Kind::Struct(item), label, .. }) = value.as_object() else {
-            _ = write!(text, "{}", value.name());
-            return;
-        };
-        _ = write!(text, "{label}(");
-        *budget = budget.saturating_sub(1);
-        let fields = self.signature(*item).map_or(&[][..], Function::params);
-        for (position, field) in fields.iter().enumerate() {
-            text.push_str(if position == 0 { "" } else { ", " });
-            // Showing must not draw from the seed, or tracing would change the run.
-            match value.as_object().and_then(|object| object.part(position)).filter(|_| *budget > 0) {
-                Some(part) => self.write(text, &part, budget),
-                None => _ = write!(text, "{}: …", field.symbol.name()),
-            }
-        }
-        text.push(')');
-    }
-
-    /// Makes up the fields of a struct from an extern, as far as showing it will go.
-    pub(super) fn complete(&self, value: &Value) {
-        let mut pending = vec![value.clone()];
-        let mut budget = SHOWN_STRUCTS;
-        while let Some(value) = pending.pop().filter(|_| budget > 0) {
-            if let Some(Object { kind: Kind::Struct(item), .. }) = value.as_object() {
-                budget -= 1;
-                let fields = self.signature(*item).map_or(&[][..], Function::params);
-                pending.extend(fields.iter().rev().filter_map(|field| self.field(&value, field.symbol.name())));
-            }
-        }
-    }
-
-    /// `more` are further arguments for a type constructor.
-    fn invent_applied(&self, ty: &Ty, scope: Scope<'_>, more: Vec<Option<Value>>) -> Option<Value> {
-        let number = || self.random.borrow_mut().u32(..INVENTED_NUMBERS);
-        self.depth.set(self.depth.get() + 1);
-        let value = match ty {
-            _ if self.depth.get() > INVENTION_DEPTH => None,
-            Ty::Error | Ty::Diverges | Ty::Never => None,
-            Ty::Unit => Some(Value::Unit),
-            Ty::Bool => Some(Value::Bool(self.random.borrow_mut().bool())),
-            Ty::Int => Some(Value::Int(number().into())),
-            Ty::String => Some(Value::Text(Arc::new(format!("text{}", number())))),
-            Ty::Singleton(singleton) => self.mentioned(&singleton.value, scope),
-            Ty::Function(_) => Some(self.capture("fn", ty, scope, |ty, symbols| Kind::Extern(ty, symbols, None))),
-            Ty::Named(named) => {
-                let args = named.args.iter().map(|argument| self.argument(argument, scope)).chain(more).collect();
-                match &named.head {
-                    Head::Variable(symbol, _) => scope(symbol).and_then(|ty| self.inhabit(ty, args)),
-                    Head::Item(item, name) => Some(self.invent_named(*item, name, args)),
-                    Head::Function(_) | Head::List => None,
-                }
-            }
-        };
-        self.depth.set(self.depth.get() - 1);
-        value
-    }
-
-    /// A value of what a type variable stands for.
-    fn inhabit(&self, ty: Value, args: Vec<Option<Value>>) -> Option<Value> {
-        match ty.as_object() {
-            Some(object @ Object { kind: Kind::Type(ty, symbols), .. }) => {
-                self.invent_applied(ty, &|symbol| object.captured(symbols, symbol), args)
-            }
-            _ => Some(ty),
-        }
-    }
-
-    fn invent_named(&self, item: Item, name: &str, mut args: Vec<Option<Value>>) -> Value {
-        if let Some(constructor) = self.signature(item) {
-            let unread = vec![None; constructor.params().len()];
-            return self.object(name, Kind::Struct(item), [unread, args].concat());
-        }
-        if self.std_module(item).is_some() && matches!(name, "Ref" | "RwRef" | "Cell") {
-            args.reverse();
-            return self.object(name, Kind::Cell, args);
-        }
-        self.object(name, Kind::Opaque, Vec::new())
-    }
-
     /// An object that keeps `ty` with what the symbols in it stand for.
-    fn capture(&self, label: &str, ty: &Ty, scope: Scope<'_>, kind: fn(Ty, Vec<Symbol>) -> Kind) -> Value {
+    pub(super) fn capture(&self, label: &str, ty: &Ty, scope: Scope<'_>, kind: fn(Ty, Vec<Symbol>) -> Kind) -> Value {
         let symbols = RefCell::new(Vec::new());
         ty.find_symbol(u64::MAX, &|symbol| {
             if !symbols.borrow().contains(symbol) {
@@ -234,7 +199,19 @@ impl<'a> World<'a> {
         self.object(label, kind(ty.clone(), symbols), parts)
     }
 
-    fn std_module(&self, item: Item) -> Option<&'a str> {
+    /// With the number of its payloads.
+    fn variant_name(&self, item: Item, index: u32) -> Option<(&'a Name, usize)> {
+        let hir = hir(self.db, item);
+        match &hir.declaration {
+            Declaration::Enum { variants, .. } => {
+                variants.get(index as usize).map(|it| (&it.name.name, it.payloads.len()))
+            }
+            Declaration::Exception { payloads, .. } => Some((&hir.name, payloads.len())),
+            _ => None,
+        }
+    }
+
+    pub(super) fn std_module(&self, item: Item) -> Option<&'a str> {
         let file = item.file(self.db);
         file.path(self.db).file_stem().filter(|_| file.is_std(self.db))?.to_str()
     }

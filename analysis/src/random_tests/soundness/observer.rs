@@ -3,65 +3,71 @@
 use rustc_hash::FxHashMap;
 
 use crate::qtl::eval::ThreadId;
-use crate::qtl::eval::monitor::{Monitor, Place, Promise, Promises};
-use crate::shared::algebra::{Effect, EffectQuantale, Quantale, Requirement, Undefined, Verdict};
+use crate::qtl::eval::monitor::{Monitor, Place, Promise};
+use crate::shared::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Requirement, Undefined, Verdict};
 
 #[derive(Default)]
 pub(super) struct Observer {
-    /// Each thread's unfinished calls and `ensure` blocks, outermost first.
-    stacks: FxHashMap<ThreadId, Vec<Span>>,
+    /// What each thread's unfinished calls and `ensure` blocks have done, outermost first.
+    stacks: FxHashMap<ThreadId, Vec<Effect>>,
     pub(super) violation: Option<(Option<Place>, String)>,
     pub(super) compared: u64,
     /// Promises that could not be worked out, as where a generic function has been passed as a plain one.
     pub(super) unknown: u64,
 }
 
-struct Span {
-    promises: Vec<Promise>,
-    done: Effect,
-}
-
-impl Observer {
-    /// At the end of a run, checks that what has not finished could still keep its promises.
-    pub(super) fn judge_unfinished(&mut self) {
-        for thread in self.stacks.keys().copied().collect::<Vec<_>>() {
-            while self.close(thread, false) {}
-        }
+impl Monitor for Observer {
+    fn begin(&mut self, thread: ThreadId) {
+        self.stacks.entry(thread).or_default().push(Effect::pure());
     }
 
-    fn close(&mut self, thread: ThreadId, is_finished: bool) -> bool {
-        let Some(Span { promises, done }) = self.stacks.get_mut(&thread).and_then(Vec::pop) else { return false };
-        for Promise { place, requirement, was_open } in promises {
-            let Some(promise) = requirement.filter(|_| done.spoiled().is_empty()) else {
+    fn step(&mut self, thread: ThreadId, effect: &Effect) {
+        let Some(done) = self.stacks.get_mut(&thread).and_then(|stack| stack.last_mut()) else { return };
+        let mut failures = Vec::new();
+        let more = done.then(effect, &mut failures);
+        if failures.iter().any(|failure| matches!(failure, Undefined::Top { .. })) {
+            self.violation.get_or_insert((None, format!("`{effect}` after `{done}` is ⊤")));
+        }
+        *done = more;
+    }
+
+    fn end(&mut self, thread: ThreadId, promises: Vec<Promise>, is_finished: bool) {
+        let done = self.stacks.get_mut(&thread).and_then(Vec::pop).expect("what ends has begun");
+        for Promise { place, requirements } in promises {
+            let Some(requirements) = requirements.filter(|_| done.spoiled().is_empty()) else {
                 self.unknown += 1;
                 continue;
             };
             self.compared += 1;
-            let mut quantales =
-                done.quantales().into_iter().chain(promise.bound().into_iter().flat_map(Effect::quantales));
-            if quantales.any(|quantale| !keeps(&promise, &done, &quantale, is_finished, was_open)) {
+            let is_kept = |promise: &Requirement| {
+                let promised = promise.bound().into_iter().flat_map(Effect::quantales);
+                done.quantales()
+                    .into_iter()
+                    .chain(promised)
+                    .all(|quantale| keeps(promise, &done, &quantale, is_finished))
+            };
+            if !requirements.iter().any(is_kept) {
                 let state = if is_finished { "did" } else { "has so far done" };
-                self.violation.get_or_insert((Some(place), format!("{state} `{done}`, but was promised `{promise}`")));
+                let promised: Vec<String> = requirements.iter().map(ToString::to_string).collect();
+                let message = format!("{state} `{done}`, but for that outcome was promised {promised:?}");
+                self.violation.get_or_insert((Some(place), message));
             }
         }
         self.step(thread, &done);
-        true
     }
 }
 
-fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished: bool, was_open: bool) -> bool {
+/// Code that is unfinished may be about to stop, and then only its needs count.
+fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished: bool) -> bool {
     let done = done.component(quantale).unwrap();
+    let done = quantale.needs(&done).filter(|_| !is_finished).unwrap_or(done);
     match promise {
         Requirement::Standalone if is_finished => quantale.is_standalone(&done),
         Requirement::Standalone => quantale.can_become_standalone(&done),
         Requirement::Below { named, .. } if !named.contains(quantale) => true,
-        // The caller that gave the variables folded them in by the locks' names, which can come to need more than
-        // folding by the locks themselves. So only the net change is promised here, and the rest at that caller's call.
-        Requirement::Below { bound, .. } if was_open && quantale.counts_values() => {
-            !is_finished || quantale.join(&done, &bound.component(quantale).unwrap()).is_ok()
-        }
         Requirement::Below { bound, .. } => {
             let bound = bound.component(quantale).unwrap();
+            let done = without_dropped(quantale, done, &bound);
             if is_finished {
                 quantale.below(&done, &bound) != Verdict::No
             } else {
@@ -71,22 +77,9 @@ fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished:
     }
 }
 
-impl Monitor for Observer {
-    fn begin(&mut self, thread: ThreadId, promises: Promises<'_>) {
-        self.stacks.entry(thread).or_default().push(Span { promises: promises(), done: Effect::pure() });
-    }
-
-    fn step(&mut self, thread: ThreadId, effect: &Effect) {
-        let Some(span) = self.stacks.get_mut(&thread).and_then(|stack| stack.last_mut()) else { return };
-        let mut failures = Vec::new();
-        let done = span.done.then(effect, &mut failures);
-        if failures.iter().any(|failure| matches!(failure, Undefined::Top { .. })) {
-            self.violation.get_or_insert((None, format!("`{effect}` after `{}` is ⊤", span.done)));
-        }
-        span.done = done;
-    }
-
-    fn end(&mut self, thread: ThreadId) {
-        self.close(thread, true);
-    }
+/// Leaves out the values that the code has made and dropped again, of which a promise says nothing.
+fn without_dropped(quantale: &Quantale, done: Element, bound: &Element) -> Element {
+    let (Family::PerValue(_), Element::PerValue(promised)) = (&**quantale, bound) else { return done };
+    let is_promised = |value: &_| promised.list().iter().any(|(other, _)| other == value);
+    quantale.without(&done, &|value| quantale.claims(&done, value) == (0, 0) && !is_promised(value)).unwrap()
 }

@@ -111,8 +111,8 @@ impl Laboratory {
         (0..SEEDS).find_map(|seed| {
             let (seed, mut observer) = (self.first_seed.wrapping_mul(SEEDS).wrapping_add(seed), Observer::default());
             let options = RunOptions { seed, fuel: FUEL, trace: false };
-            let faults = runner.run_monitored(options, &mut |_| ControlFlow::Continue(()), &mut observer);
-            observer.judge_unfinished();
+            let show = &mut |_| ControlFlow::Continue(());
+            let faults = runner.run_monitored(options, show, Some(&mut observer));
             self.tally.runs += 1;
             self.tally.finished_runs += u64::from(faults.is_empty());
             self.tally.compared_promises += observer.compared;
