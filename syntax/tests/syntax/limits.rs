@@ -16,6 +16,13 @@ const NESTED: &[Shape] = &[
     ["fn f() { ", "defer {", "", "}", " }"],
     ["fn f() { ", "if a {", "", "} b();", " }"],
     ["fn f() { ", "if ", "a", " {}", " }"],
+    ["fn f() { ", "[", "", "]", " }"],
+    ["fn f() { ", "match a { _ => ", "a", "}", " }"],
+    ["fn f() { ", "match ", "a", " { _ => a }", " }"],
+    ["fn f() { ", "for a in b {", "", "}", " }"],
+    ["fn f() { ", "try {", "", "} catch _ {}", " }"],
+    ["fn f() { ", "throw A(", "a", ")", " }"],
+    ["effect e = ", "match a { _ => ", "a", "}", ";"],
     ["type T = ", "A[", "B", "]", ";"],
     ["type T = ", "fn() -> ", "B", "", ";"],
     ["type T = ", "fn[a: ", "B", "]", ";"],
@@ -26,6 +33,7 @@ const CHAINED: &[Shape] = &[
     ["fn f() { ", "1 + ", "1", "", " }"],
     ["fn f() { ", "", "a", ".b", " }"],
     ["fn f() { ", "", "a", "()", " }"],
+    ["fn f() { ", "", "a", "?", " }"],
     ["effect e = ", "", "a", "*", ";"],
 ];
 
@@ -66,6 +74,9 @@ fn what_is_within_the_limits_parses_and_formats() {
 fn what_is_beyond_them_gets_one_error() {
     on_main_sized_stack(|| {
         NESTED.iter().chain(CHAINED).for_each(|&shape| assert_limited(&repeated(shape, 10_000)));
+        for [open, close] in [["A(", ")"], ["throw ", ""]] {
+            assert_limited(&repeated(["effect e = match a { ", open, "_", close, " => a };"], 10_000));
+        }
         let short_chain = format!("{})", " + 1".repeat(100));
         assert_limited(&format!("fn f() {{ {}1{} }}\nfn next() {{}}", "(".repeat(100), short_chain.repeat(100)));
     });

@@ -6,17 +6,18 @@ use proptest::test_runner::RngSeed;
 use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::{KEYWORDS, Parse, format};
 
-use crate::{CASES, GRAMMAR, parse_valid, tokens};
+use crate::{CASES, GRAMMAR, OUTCOMES, parse_valid, tokens};
 
 const FRAGMENTS: &str = "(~)~[~]~{~}~,~;~:~::~.~@~!~=~->~=>~+~-~*~/~<~>~<=~>>~&~|~&&~\"~\\~'~“~/*~*/~//~///~\n~\r~\n  ~ ~ ~\t~\
     \u{feff}~\u{200b}~é~▷~a~b~1~row~start~for~mut~\nfn g() {~\n  fn h~pub ~extern ~struct S {~\nquantale Q: table {~\
-    quantale P: protocol {~use a::~let x = ~\"s\"~f(";
+    quantale P: protocol {~use a::~let x = ~\"s\"~f(~\
+    ?~..~match ~match x {~A =>~for x in ~try {~} catch ~throw ~throws ~\nenum E {~\nexception ~\nextern \"C\" ";
 const GAPS: &[&str] =
     &[" ", " ", "  ", "\n", "\n  ", "\r\n\r\n\r\n\t", " // c \n", "\n/// d\n", " /* e */", " /* f\n */ "];
 
 static PROGRAMS: LazyLock<Vec<&str>> = LazyLock::new(|| {
     let valid = CASES.iter().map(String::as_str).filter(|text| Parse::new(text).errors().is_empty());
-    valid.chain([GRAMMAR; 8]).collect()
+    valid.chain([GRAMMAR; 8]).chain([OUTCOMES; 8]).collect()
 });
 
 fn soup(most: usize) -> impl Strategy<Value = String> {

@@ -4,7 +4,7 @@ use quantale_syntax::Parse;
 use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{Item, View};
 
-use crate::{CASES, line_of, parse_valid, tokens};
+use crate::{CASES, OUTCOMES, line_of, parse_valid, tokens};
 
 /// Each goes on a line of its own, between two good statements.
 const STATEMENTS: &str = r#"release(l)
@@ -69,7 +69,52 @@ println!("a");
 fn helper() { g(); }
 # note
 g(l)；
-let x = a − b;"#;
+let x = a − b;
+match x
+match x { }
+match x { A => g(),
+match x { A }
+match x { A => }
+match x { A => , B => g() }
+match x { A => g() B => h() }
+match x { A => g(); B => h(); }
+match x { A -> g() }
+match x { A if b => g(), _ => h() }
+match x { A => n = 1, _ => h() }
+match x { case A => g() }
+match x { else => g() }
+match x { (a, b) => g() }
+match x { A() => g() }
+match x { A(b => g() }
+match x { A | => g() }
+match x { 1..=5 => g() }
+match x { - => g() }
+match (x) { }
+switch (x) { case 1: g(); }
+for x
+for x in
+for x in xs
+for x of xs { g(); }
+for i in 0..=9 { g(); }
+for i in 0.. { g(); }
+let r = 0..9;
+let xs = [1, 2;
+let x = xs[0];
+let x = a ? b : c;
+let x: Int? = g();
+throw Late
+throw Late();
+throw new Late(1);
+throw "late";
+raise Late;
+try { g(); }
+try { g(); } catch
+try { g(); } catch { h(); }
+try { g(); } catch (e) { h(); }
+try { g(); } catch Late e { h(); }
+try { g(); } catch Late { h(); } finally { h(); }
+enum E { A }
+exception Late;"#;
 
 /// Each goes between two good items.
 const ITEMS: &str = "use a::{b, c};
@@ -133,7 +178,38 @@ quantale Q: lattice { elements a, b; order a > b; }
 quantale Q: counted { a, b, c }
 quantale Q: counted(Lock) { a, b }
 quantale Q: protocol { start a; go(s: Socket): a -> b; }
-quantale Q: protocol { start a; go: a => b; }";
+quantale Q: protocol { start a; go: a => b; }
+quantale Q: protocol { start a; final b; }
+quantale Q: protocol(File { start a; }
+quantale Q: ranked { a, b, c }
+enum
+enum E
+enum E {}
+enum E { A; B; }
+enum E { A(), B }
+enum E { A(n: Int) }
+enum E { A { n: Int } }
+enum E { A = 1 }
+enum E<T> { A }
+enum E { A,
+enum type { A }
+exception Late
+exception Late[T](T);
+exception Late { n: Int }
+fn f() throws {}
+fn f() throws A, B {}
+fn f() throws A | {}
+fn f() ! atomic throws A {}
+fn f() throws A -> Int { 1 }
+extern fn f() ! match return;
+extern fn f() ! match return { true => pure;
+extern fn f() ! match return { true => , false => pure };
+extern fn f() ! match return { true => pure false => pure };
+extern fn f() ! holds(return.);
+extern fn f() ! Files(f: open);
+extern \"Rust\" fn f();
+extern \"C\" type T;
+extern \"C\" {}";
 
 /// Shows the one error of `text`, which must be on the line `mistake`.
 fn report(out: &mut String, parse: &Parse, mistake: &str) {
@@ -185,7 +261,9 @@ fn separate_mistakes_are_each_reported() {
 #[test]
 fn deleting_any_closing_mark_gives_at_most_one_error() {
     use SyntaxKind::{RBrace, RBracket, RParen, Semicolon};
-    for parse in CASES.iter().map(|text| Parse::new(text)).filter(|parse| parse.errors().is_empty()) {
+    for parse in
+        CASES.iter().map(String::as_str).chain([OUTCOMES]).map(Parse::new).filter(|parse| parse.errors().is_empty())
+    {
         for token in
             tokens(&parse).iter().filter(|token| matches!(token.kind(), Semicolon | RParen | RBracket | RBrace))
         {
@@ -197,7 +275,10 @@ fn deleting_any_closing_mark_gives_at_most_one_error() {
             let is_in_place = |error: &quantale_syntax::SyntaxError| {
                 // A mark on a line of its own is missed at the end of what comes before it.
                 let after_previous = text[..offset].trim_end().len();
-                token.kind() == RBrace || line_of(&text, error.range.start()) == line_of(&text, after_previous)
+                let goes_on = text[offset..].trim_start().starts_with(['&', '|']);
+                token.kind() == RBrace
+                    || goes_on
+                    || line_of(&text, error.range.start()) == line_of(&text, after_previous)
             };
             assert!(broken.errors().len() <= 1 && broken.errors().iter().all(is_in_place), "{token:?} in {text}");
         }

@@ -37,6 +37,15 @@ impl Parser<'_> {
         is_arm(self.upcoming())
     }
 
+    /// Whether a block starts here that no other follows.
+    pub(super) fn at_last_block(&self) -> bool {
+        let mut tokens = self.upcoming().skip(1);
+        self.at(K::LBrace) && {
+            skip_group(&mut tokens);
+            tokens.next().is_none_or(|token| token.kind != K::LBrace)
+        }
+    }
+
     fn is_match(&self) -> bool {
         let first = self.peek(1).kind;
         if first == K::Ident || is_literal(first) {

@@ -102,6 +102,9 @@ pub(super) fn habit(previous: Token, found: Token, next: Token, text: &str) -> O
         (K::LParen | K::Comma | K::Eq | K::Colon, K::Amp) => NO_REFERENCES,
         (K::LParen | K::Comma | K::Eq, K::Star) => "there are no pointers; `read` a `Ref`, or `load` a `Cell`",
         (K::IfKw | K::WhileKw, K::LetKw) => "there is no `if let` or `while let`; test a pattern with `match`",
+        (K::Ident, K::String | K::Int) if previous.text(text) == "throw" => {
+            "declare `exception Failed(String);`, and write `throw Failed(\"why\")`"
+        }
         (K::Ident, K::String) if is_joined => "a string takes no prefix; join strings with `+`",
         (K::LParen | K::Comma, K::At) => "`@` is for types; here a value is written without it",
         (K::LBracket, K::Int) => "`[...]` after a value gives generic arguments; index a list with `get(list, 0)`",

@@ -97,11 +97,16 @@ impl Parser<'_> {
         self.bump();
         if self.at_word("in") {
             self.bump_contextual_keyword();
+            if self.at_separate_statement() {
+                return self.expected("a list or a range", None);
+            }
             self.expression();
             if self.eat(K::DotDot) {
                 if self.at(K::Eq) {
                     self.error_here("there is no `..=`", "`a..b` leaves out `b`, so write `a..b + 1`");
                     self.skip_until(|p| p.at(K::LBrace) || p.current().starts_line);
+                } else if self.at_last_block() {
+                    self.error_after_previous("this range has no end", Some("to go on without one, use `loop`"));
                 } else {
                     self.expression();
                 }
@@ -121,7 +126,7 @@ impl Parser<'_> {
         let mut is_first = true;
         while self.at_word("catch") && (is_first || matches!(self.peek(1).kind, K::Ident | K::Underscore)) {
             self.bump_contextual_keyword();
-            if matches!(self.kind, K::Ident | K::Underscore) {
+            if matches!(self.kind, K::Ident | K::Underscore) && !self.at_separate_statement() {
                 self.pattern();
             } else {
                 self.expected(

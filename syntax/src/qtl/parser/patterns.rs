@@ -16,7 +16,7 @@ impl Parser<'_> {
         if !self.eat(K::LBrace) {
             return self.expected("`{`", Some("the arms go in braces: `match x { A => 1, _ => 2 }`"));
         }
-        let owner = self.statement;
+        let (owner, was_recovering, mut uses_semicolons) = (self.statement, self.recovering, false);
         if self.at(K::RBrace) {
             self.error_after_previous("this `match` has no arms", Some("add one for each case, as in `true => 1,`"));
         }
@@ -31,12 +31,16 @@ impl Parser<'_> {
             self.statement = self.current();
             let before = self.position;
             self.arm(wanted, body);
+            // Arms that all end with semicolons are one mistake.
+            self.recovering |= uses_semicolons && self.at(K::Semicolon);
+            uses_semicolons |= self.at(K::Semicolon);
             self.end_of_arm(owner);
             if self.position == before {
                 self.leaf(K::Error);
             }
         }
         self.statement = owner;
+        self.recovering |= was_recovering;
     }
 
     fn arm(&mut self, wanted: &str, body: fn(&mut Self)) {
