@@ -59,3 +59,25 @@ fn signature_help_marks_the_parameter_in_the_clients_units() {
         assert_eq!(help["signatures"][0]["parameters"][1]["label"], expected);
     }
 }
+
+#[test]
+fn a_name_that_is_not_imported_brings_its_use_and_a_call_its_parentheses() {
+    let project = Project::new(&[]);
+    for (typed, label, plain, snippet) in
+        [("new_l", "new_lock", "new_lock()", "new_lock()"), ("acqu", "acquire", "acquire", "acquire($0)")]
+    {
+        for editor in Editor::ALL {
+            let text = format!("fn f() {{ {typed} }}\n");
+            let mut client = Client::start(&project, editor);
+            client.open("main.qtl", &text);
+            let list = client.request("textDocument/completion", client.at("main.qtl", &text, " }"));
+            let item = list["items"].as_array().unwrap().iter().find(|item| item["label"] == label).unwrap();
+            assert_eq!(
+                item["insertText"].as_str().unwrap_or(label),
+                if editor == Editor::Bare { plain } else { snippet }
+            );
+            assert!(client.apply(&text, &item["additionalTextEdits"]).starts_with("use std::sync;\n"));
+            assert!(item.to_string().contains("(use std::sync)"), "{item}");
+        }
+    }
+}

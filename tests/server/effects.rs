@@ -117,6 +117,7 @@ fn a_quick_fix_repairs_its_diagnostic() {
             each(actions.as_array().unwrap(), "title"),
             json!([
                 "Call `release(l)` at the end of the block",
+                "Call `release(l)` on every way out, with `defer`",
                 "Change the annotation to `! right_mover & acquires(l)`"
             ])
         );

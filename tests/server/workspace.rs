@@ -145,3 +145,18 @@ fn a_large_workspace_shows_progress_and_an_open_file_is_right_while_it_loads() {
     assert!(steps.iter().filter_map(|step| step["value"]["percentage"].as_u64()).is_sorted());
     assert_eq!(client.published.keys().collect::<Vec<_>>(), [&project.uri(&format!("m{FILES}.qtl"))]);
 }
+
+#[test]
+fn moving_a_file_or_folder_updates_the_use_lines() {
+    let importer = IMPORTER.replace("use ", "use old::");
+    let project = Project::new(&[("old/library.qtl", LIBRARY), ("main.qtl", &importer), ("other/notes.txt", "")]);
+    let mut client = Client::start(&project, Editor::Neovim);
+    let mut rename = |from, to| {
+        let files = json!([{ "oldUri": project.uri(from), "newUri": project.uri(to) }]);
+        let edit = client.request("workspace/willRenameFiles", json!({ "files": files }));
+        (!edit.is_null()).then(|| client.apply(&importer, &edit["changes"][project.uri("main.qtl")]))
+    };
+    assert_eq!(rename("old/library.qtl", "library.qtl").unwrap(), IMPORTER);
+    assert_eq!(rename("old", "new").unwrap(), importer.replace("old", "new"));
+    assert_eq!(rename("other", "else"), None);
+}

@@ -14,12 +14,13 @@ use tower_lsp::{Client, ClientSocket, LanguageServer, LspService};
 
 use super::capabilities::{self, Capabilities};
 use super::disk::Disk;
-use super::documents::Documents;
+use super::documents::{Documents, uris};
+use super::front_end::Texts;
 use super::requests::{Needs, internal_error};
 use super::session::{Session, State};
 use super::settings::{self, Settings};
 use super::workspace::Workspace;
-use super::{features, loader, reporter, watching};
+use super::{features, loader, reporter, transport, watching};
 
 pub(super) struct Backend {
     client: Client,
@@ -46,8 +47,10 @@ impl Backend {
     pub(super) fn session(&self) -> &Arc<Session> {
         self.session.get().expect("tower-lsp calls no other handler before `initialize` has succeeded")
     }
+}
 
-    pub(super) fn is_shut_down(&self) -> bool {
+impl transport::Backend for Backend {
+    fn is_shut_down(&self) -> bool {
         self.is_shut_down.load(Ordering::Relaxed)
     }
 }
@@ -55,18 +58,19 @@ impl Backend {
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let documents = Arc::new(Documents::new(&params));
         let client = Capabilities(params.capabilities);
         let (disk, updates) = Disk::start(loader::Modules, client.watches_files())
             .map_err(|error| internal_error(format!("cannot start a thread: {error}")))?;
         let mut workspace = Workspace::new(disk);
-        let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
-        workspace.documents = Arc::new(Documents::new(&folders.map_or(Vec::from_iter(params.root_uri), uris)));
+        workspace.documents = documents;
         workspace.disk.set_folders(workspace.documents.folders());
 
         let capabilities = capabilities::offer(&client);
         let settings = Settings::default().with(&params.initialization_options.unwrap_or_default());
-        let session =
-            self.session.get_or_init(|| Arc::new(Session::new(self.client.clone(), client, settings, workspace)));
+        let session = self
+            .session
+            .get_or_init(|| Arc::new(Session::new(self.client.clone(), Arc::new(client), settings, workspace)));
         tokio::spawn(loader::run(session.clone(), updates));
         tokio::spawn(reporter::run(session.clone()));
 
@@ -132,7 +136,10 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
-        self.session().change_folders(&uris(params.event.added), &uris(params.event.removed));
+        let workspace = &mut self.session().state().workspace;
+        Arc::make_mut(&mut workspace.documents).change_folders(&uris(params.event.added), &uris(params.event.removed));
+        workspace.disk.set_folders(workspace.documents.folders());
+        self.session().is_loaded.send_replace(false);
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
@@ -143,6 +150,10 @@ impl LanguageServer for Backend {
             paths.retain(|path| state.workspace.file(path).is_some());
             state.workspace.read_now(paths);
         });
+    }
+
+    async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
+        self.session().workspace_request(move |context| features::file_moves::edits(context, &params.files)).await
     }
 
     async fn diagnostic(&self, params: DocumentDiagnosticParams) -> Result<DocumentDiagnosticReportResult> {
@@ -267,8 +278,4 @@ impl LanguageServer for Backend {
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         features::formatting::format(self.session(), params.text_document.uri).await
     }
-}
-
-fn uris(folders: Vec<WorkspaceFolder>) -> Vec<Url> {
-    folders.into_iter().map(|folder| folder.uri).collect()
 }

@@ -11,9 +11,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::files;
 
-/// The path of a copy of a built-in module, which is written if it is missing or was changed.
-pub(super) fn materialise(analysis: &Analysis, file: FileId) -> Option<PathBuf> {
-    copy(&relative_path(analysis, file), analysis.text(file)?)
+/// The path of a copy of a built-in file, which is written if it is missing or was changed.
+pub(super) fn copy(name: &Path, text: &str) -> Option<PathBuf> {
+    let write_under = |folder: &Path| Some(folder.join(relative_path(name, text))).filter(|it| write(it, text).is_ok());
+    cache_folder().and_then(|folder| write_under(&folder)).or_else(|| write_under(private_folder()?))
 }
 
 /// The path of a Markdown page that explains an error code.
@@ -21,30 +22,22 @@ pub(super) fn explanation(code: Code) -> Option<PathBuf> {
     static WRITTEN: Mutex<Option<FxHashMap<Code, Option<PathBuf>>>> = Mutex::new(None);
     let write = || {
         let page = format!("# {}\n\n{}.\n\n{}\n", code.as_str(), code.title(), code.explanation().trim());
-        copy(Path::new(&format!("{:016x}/explanations/{}.md", FxBuildHasher.hash_one(&page), code.as_str())), &page)
+        copy(Path::new(&format!("explanations/{}.md", code.as_str())), &page)
     };
     WRITTEN.lock().ok()?.get_or_insert_default().entry(code).or_insert_with(write).clone()
 }
 
 /// The built-in module of which `path` is a copy.
 pub(super) fn module_at(analysis: &Analysis, path: &Path) -> Option<FileId> {
-    analysis.std_files().into_iter().find(|&file| path.ends_with(relative_path(analysis, file)))
+    analysis.std_files().into_iter().find(|&file| {
+        let name = analysis.path(file);
+        path.ends_with(name) && path.ends_with(relative_path(name, analysis.text(file).unwrap_or_default()))
+    })
 }
 
-/// The folder is named after the library's contents, so that several versions of the program can share a cache.
-fn relative_path(analysis: &Analysis, file: FileId) -> PathBuf {
-    static VERSION: OnceLock<String> = OnceLock::new();
-    let version = VERSION.get_or_init(|| {
-        let modules: Vec<_> =
-            analysis.std_files().into_iter().map(|it| (analysis.path(it), analysis.text(it))).collect();
-        format!("{:016x}", FxBuildHasher.hash_one(modules))
-    });
-    Path::new(version).join(analysis.path(file))
-}
-
-fn copy(relative_path: &Path, text: &str) -> Option<PathBuf> {
-    let write_under = |folder: &Path| Some(folder.join(relative_path)).filter(|path| write(path, text).is_ok());
-    cache_folder().and_then(|folder| write_under(&folder)).or_else(|| write_under(private_folder()?))
+/// The folder is named after the contents, so that several versions of the program can share a cache.
+fn relative_path(name: &Path, text: &str) -> PathBuf {
+    Path::new(&format!("{:016x}", FxBuildHasher.hash_one(text))).join(name)
 }
 
 fn cache_folder() -> Option<PathBuf> {

@@ -19,7 +19,7 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
                 supported: Some(true),
                 change_notifications: Some(OneOf::Left(true)),
             }),
-            file_operations: None,
+            file_operations: Some(features::file_moves::offer()),
         }),
         diagnostic_provider: client.pulls_diagnostics().then(|| {
             let options = DiagnosticOptions { inter_file_dependencies: true, ..Default::default() };

@@ -10,12 +10,13 @@ use tower_lsp::lsp_types::{Location, Position, Range, TextEdit, Url};
 use super::built_in;
 use super::capabilities::Capabilities;
 use super::documents::{Document, Documents};
+use super::front_end::Answers;
 use super::settings::Settings;
 use crate::lines::LineIndex;
 
 /// A snapshot of the workspace. The next change waits until it is dropped, so it is never held across an `await`.
-pub(super) struct Context {
-    pub(super) analysis: Analysis,
+pub(super) struct Context<A = Analysis> {
+    pub(super) analysis: A,
     pub(super) client: Arc<Capabilities>,
     pub(super) settings: Settings,
     /// The workspace's revision.
@@ -25,9 +26,9 @@ pub(super) struct Context {
     uris: RefCell<FxHashMap<FileId, Option<Url>>>,
 }
 
-impl Context {
+impl<A: Answers> Context<A> {
     pub(super) fn new(
-        analysis: Analysis,
+        analysis: A,
         client: Arc<Capabilities>,
         settings: Settings,
         documents: Arc<Documents>,
@@ -73,7 +74,7 @@ impl Context {
     pub(super) fn uri(&self, file: FileId) -> Option<Url> {
         let find = || {
             if self.analysis.is_std(file) {
-                Url::from_file_path(built_in::materialise(&self.analysis, file)?).ok()
+                Url::from_file_path(built_in::copy(self.analysis.path(file), self.text(file))?).ok()
             } else {
                 self.documents.uri(self.analysis.path(file))
             }

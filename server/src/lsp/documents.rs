@@ -5,8 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use quantale_analysis::{Contents, FileChange};
 use rustc_hash::FxHashMap;
-use tower_lsp::lsp_types::{Position, TextDocumentContentChangeEvent, Url};
+use tower_lsp::lsp_types::{
+    DidChangeTextDocumentParams, InitializeParams, Position, TextDocumentContentChangeEvent, Url, WorkspaceFolder,
+};
 
 use crate::files::real_path;
 use crate::lines::{LineIndex, Unit};
@@ -28,7 +31,12 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub(super) fn edit(&mut self, change: &TextDocumentContentChangeEvent) {
+    /// Its text, for the database.
+    pub(super) fn to_change(&self) -> FileChange {
+        FileChange { path: self.path.clone(), contents: Contents::Text(self.text.clone()), is_open: true }
+    }
+
+    fn edit(&mut self, change: &TextDocumentContentChangeEvent) {
         let offset = |at: Position| self.lines.offset(&self.text, at.line as usize, at.character as usize);
         let (from, to) = change.range.map_or((0, self.text.len()), |range| (offset(range.start), offset(range.end)));
         Arc::make_mut(&mut self.lines).replace(&mut self.text, from.min(to)..from.max(to), &change.text);
@@ -53,10 +61,12 @@ struct Folder {
 }
 
 impl Documents {
-    pub(super) fn new(folders: &[Url]) -> Self {
+    pub(super) fn new(params: &InitializeParams) -> Self {
+        let folders = params.workspace_folders.clone().filter(|folders| !folders.is_empty());
+        let folders = folders.map_or_else(|| Vec::from_iter(params.root_uri.clone()), uris);
         let home = folders.iter().find_map(file_path).unwrap_or_else(|| PathBuf::from("."));
         let mut documents = Self { home: real_path(&home), ..Self::default() };
-        documents.change_folders(folders, &[]);
+        documents.change_folders(&folders, &[]);
         documents
     }
 
@@ -64,8 +74,12 @@ impl Documents {
         self.by_path.get(self.paths.get(&self.spelling(uri))?)
     }
 
-    pub(super) fn get_mut(&mut self, uri: &Url) -> Option<&mut Document> {
-        self.by_path.get_mut(self.paths.get(&self.spelling(uri))?).map(Arc::make_mut)
+    /// Edits a document, if it is open, and returns the path of its module.
+    pub(super) fn edit(&mut self, params: &DidChangeTextDocumentParams, revision: u64) -> Option<PathBuf> {
+        let document = Arc::make_mut(self.by_path.get_mut(self.paths.get(&self.spelling(&params.text_document.uri))?)?);
+        (document.version, document.revision) = (params.text_document.version, revision);
+        params.content_changes.iter().for_each(|change| document.edit(change));
+        Some(document.path.clone())
     }
 
     /// The open document of the module at `path`.
@@ -138,4 +152,8 @@ impl Documents {
 /// `to_file_path` alone would also take `git:` and the like, which are other versions of a file.
 pub(super) fn file_path(uri: &Url) -> Option<PathBuf> {
     (uri.scheme() == "file").then(|| uri.to_file_path().ok())?
+}
+
+pub(super) fn uris(folders: Vec<WorkspaceFolder>) -> Vec<Url> {
+    folders.into_iter().map(|folder| folder.uri).collect()
 }

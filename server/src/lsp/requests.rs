@@ -10,6 +10,7 @@ use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::{TextDocumentPositionParams, Url};
 
 use super::context::Context;
+use super::front_end::{Answers, Texts};
 use super::session::{Session, State};
 use crate::threads::describe_panic;
 
@@ -41,7 +42,7 @@ pub(super) enum Interrupted {
     Panicked(String),
 }
 
-impl Session {
+impl<W: Texts> Session<W> {
     /// Answers a request about a document by running `handler` on a worker.
     ///
     /// If another file changes meanwhile, it runs again. If the document does, the answer is `ContentModified`. A
@@ -50,9 +51,9 @@ impl Session {
         &self,
         uri: Url,
         needs: Needs,
-        handler: impl Fn(&Context, FileId) -> Result<T> + Send + Sync + 'static,
+        handler: impl Fn(&Context<W::Analysis>, FileId) -> Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
-        let last_edit = || self.state().workspace.documents.get(&uri).map(|document| document.revision);
+        let last_edit = || self.state().workspace.documents().get(&uri).map(|document| document.revision);
         let asked_about = last_edit();
         if needs == Needs::Workspace || (asked_about.is_none() && !self.state().workspace.is_built_in(&uri)) {
             self.until_loaded().await;
@@ -62,16 +63,17 @@ impl Session {
         }
         if needs == Needs::OneItem
             && let Some((context, file)) = self.checked_document(&uri)
-            && let Ok(answer) = context.analysis.cancellable(|_| handler(&context, file))
+            && let Ok(answer) = context.analysis.until_cancelled(|| handler(&context, file))
         {
             return answer;
         }
         let _urgency = self.urgently();
-        let handler = Arc::new(move |context: &Context, file: &Option<FileId>| {
+        let handler = Arc::new(move |context: &Context<W::Analysis>, file: &Option<FileId>| {
             file.map_or_else(|| Ok(T::default()), |file| handler(context, file))
         });
         while needs == Needs::LatestText || last_edit() == asked_about {
-            let find_file = |state: &State, context: &Context| state.workspace.file_at(&context.analysis, &uri);
+            let find_file =
+                |state: &State<W>, context: &Context<W::Analysis>| state.workspace.file_at(&context.analysis, &uri);
             match self.analyse(find_file, handler.clone()).await {
                 Ok(answer) => return answer,
                 Err(Interrupted::Overtaken) => {}
@@ -86,20 +88,21 @@ impl Session {
         &self,
         at: TextDocumentPositionParams,
         needs: Needs,
-        handler: impl Fn(&Context, FileId, TextSize) -> Result<T> + Send + Sync + 'static,
+        handler: impl Fn(&Context<W::Analysis>, FileId, TextSize) -> Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
-        let handler = move |context: &Context, file| handler(context, file, context.offset(file, at.position));
+        let handler =
+            move |context: &Context<W::Analysis>, file| handler(context, file, context.offset(file, at.position));
         self.request(at.text_document.uri, needs, handler).await
     }
 
     /// Answers a request that is about no document, once the workspace has loaded.
     pub(super) async fn workspace_request<T: Send + 'static>(
         &self,
-        handler: impl Fn(&Context) -> Result<T> + Send + Sync + 'static,
+        handler: impl Fn(&Context<W::Analysis>) -> Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
         self.until_loaded().await;
         let _urgency = self.urgently();
-        let handler = Arc::new(move |context: &Context, (): &()| handler(context));
+        let handler = Arc::new(move |context: &Context<W::Analysis>, (): &()| handler(context));
         loop {
             match self.analyse(|_, _| (), handler.clone()).await {
                 Ok(answer) => return answer,
@@ -110,10 +113,10 @@ impl Session {
     }
 
     /// An open document whose diagnostics are known for the present state, so that little is left to compute.
-    fn checked_document(&self, uri: &Url) -> Option<(Context, FileId)> {
+    fn checked_document(&self, uri: &Url) -> Option<(Context<W::Analysis>, FileId)> {
         let mut state = self.state();
-        let document = state.workspace.documents.get(uri)?;
-        let is_checked = document.checked_at.load(Ordering::Relaxed) == state.workspace.revision;
+        let document = state.workspace.documents().get(uri)?;
+        let is_checked = document.checked_at.load(Ordering::Relaxed) == state.workspace.revision();
         let file = state.workspace.file(&document.path).filter(|_| is_checked)?;
         Some((self.context(&mut state), file))
     }
@@ -123,8 +126,8 @@ impl Session {
     /// A result is about the present state. Dropping the future cancels the work.
     pub(super) async fn analyse<I: Send + 'static, T: Send + 'static>(
         &self,
-        prepare: impl Fn(&State, &Context) -> I,
-        work: Arc<impl Fn(&Context, &I) -> T + Send + Sync + 'static>,
+        prepare: impl Fn(&State<W>, &Context<W::Analysis>) -> I,
+        work: Arc<impl Fn(&Context<W::Analysis>, &I) -> T + Send + Sync + 'static>,
     ) -> std::result::Result<T, Interrupted> {
         for _ in 0..MAX_CANCELLATIONS_WITHOUT_A_CHANGE {
             let (task, _cancel, revision) = {
@@ -133,12 +136,12 @@ impl Session {
                 let (input, work) = (prepare(&state, &context), work.clone());
                 let canceller = context.analysis.canceller();
                 let task =
-                    tokio::task::spawn_blocking(move || context.analysis.cancellable(|_| work(&context, &input)));
+                    tokio::task::spawn_blocking(move || context.analysis.until_cancelled(|| work(&context, &input)));
                 let cancel = CancelOnDrop(canceller, task.abort_handle());
-                (task, cancel, state.workspace.revision)
+                (task, cancel, state.workspace.revision())
             };
             let outcome = task.await;
-            if self.state().workspace.revision != revision {
+            if self.state().workspace.revision() != revision {
                 return Err(Interrupted::Overtaken);
             }
             match outcome.map_err(|error| error.try_into_panic()) {

@@ -9,16 +9,17 @@ use tokio::sync::{Notify, watch};
 use tokio::time::Instant;
 use tower_lsp::Client;
 use tower_lsp::lsp_types::request::{InlayHintRefreshRequest, Request, WorkspaceConfiguration};
-use tower_lsp::lsp_types::{ConfigurationItem, ConfigurationParams, MessageType, Url};
+use tower_lsp::lsp_types::{ConfigurationItem, ConfigurationParams, MessageType};
 
 use super::capabilities::Capabilities;
 use super::context::Context;
+use super::front_end::Texts;
 use super::progress::Progress;
 use super::settings::{self, Settings};
 use super::workspace::Workspace;
 
 /// One client's session, from `initialize` on.
-pub(super) struct Session {
+pub(super) struct Session<W = Workspace> {
     pub(super) client: Client,
     pub(super) capabilities: Arc<Capabilities>,
     pub(super) started: Instant,
@@ -30,12 +31,12 @@ pub(super) struct Session {
     urgent: watch::Sender<usize>,
     /// The defaults, changed by `initializationOptions`.
     initial_settings: Settings,
-    state: Mutex<State>,
+    state: Mutex<State<W>>,
 }
 
 /// Only the runtime's thread locks this, and never across an `await`.
-pub(super) struct State {
-    pub(super) workspace: Workspace,
+pub(super) struct State<W = Workspace> {
+    pub(super) workspace: W,
     /// The files whose diagnostics the client has pulled. They are not pushed until it closes them.
     pub(super) pulled: FxHashSet<PathBuf>,
     /// Shown from the start of a large load until its files have been checked.
@@ -54,12 +55,12 @@ impl Drop for Urgency<'_> {
     }
 }
 
-impl Session {
-    pub(super) fn new(client: Client, capabilities: Capabilities, settings: Settings, workspace: Workspace) -> Self {
+impl<W: Texts> Session<W> {
+    pub(super) fn new(client: Client, capabilities: Arc<Capabilities>, settings: Settings, workspace: W) -> Self {
         let state = State { workspace, pulled: FxHashSet::default(), progress: None, settings, settings_generation: 0 };
         Self {
             client,
-            capabilities: Arc::new(capabilities),
+            capabilities,
             started: Instant::now(),
             changed: Notify::new(),
             is_loaded: watch::Sender::new(false),
@@ -69,32 +70,25 @@ impl Session {
         }
     }
 
-    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+    pub(super) fn state(&self) -> MutexGuard<'_, State<W>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Changes the state, and has the diagnostics brought up to date.
-    pub(super) fn change(&self, change: impl FnOnce(&mut State)) {
+    pub(super) fn change(&self, change: impl FnOnce(&mut State<W>)) {
         self.changed.notify_one();
         change(&mut self.state());
     }
 
-    pub(super) fn change_folders(&self, added: &[Url], removed: &[Url]) {
-        let workspace = &mut self.state().workspace;
-        Arc::make_mut(&mut workspace.documents).change_folders(added, removed);
-        workspace.disk.set_folders(workspace.documents.folders());
-        self.is_loaded.send_replace(false);
-    }
-
     /// A snapshot with every change so far in it.
-    pub(super) fn context(&self, state: &mut State) -> Context {
+    pub(super) fn context(&self, state: &mut State<W>) -> Context<W::Analysis> {
         let analysis = state.workspace.snapshot();
         Context::new(
             analysis,
             self.capabilities.clone(),
             state.settings,
-            state.workspace.documents.clone(),
-            state.workspace.revision,
+            state.workspace.documents().clone(),
+            state.workspace.revision(),
         )
     }
 

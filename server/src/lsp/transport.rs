@@ -12,10 +12,9 @@ use serde::Serialize;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tower_lsp::jsonrpc::{Error, Request, Response};
-use tower_lsp::{ClientSocket, LspService};
+use tower_lsp::{ClientSocket, LanguageServer, LspService};
 use tower_service::Service;
 
-use super::backend::Backend;
 use super::frames;
 use super::messages::{self, Incoming};
 use super::requests::internal_error;
@@ -33,8 +32,13 @@ pub(crate) enum Ending {
     Abrupt,
 }
 
+/// The protocol's methods, for one language.
+pub(super) trait Backend: LanguageServer {
+    fn is_shut_down(&self) -> bool;
+}
+
 /// Serves until `exit` or the end of the input.
-pub(super) async fn serve(service: &mut LspService<Backend>, socket: ClientSocket) -> io::Result<Ending> {
+pub(super) async fn serve(service: &mut LspService<impl Backend>, socket: ClientSocket) -> io::Result<Ending> {
     let mut incoming = read_in_background()?;
     let (outgoing, mut replies) = socket.split();
     tokio::spawn(outgoing.for_each(async |call| {
@@ -79,7 +83,7 @@ fn read_in_background() -> io::Result<mpsc::UnboundedReceiver<Incoming>> {
 }
 
 /// Runs one handler. A request gets exactly one answer, whatever happens.
-fn handle(service: &mut LspService<Backend>, call: Request) -> impl Future<Output = ()> + use<> {
+fn handle<B: Backend>(service: &mut LspService<B>, call: Request) -> impl Future<Output = ()> + use<B> {
     let id = call.id().cloned();
     let handler = AssertUnwindSafe(service.call(call)).catch_unwind();
     async move {

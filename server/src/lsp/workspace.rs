@@ -10,6 +10,7 @@ use tower_lsp::lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url};
 use super::built_in;
 use super::disk::Disk;
 use super::documents::Documents;
+use super::front_end::Texts;
 use crate::files;
 use crate::lines::Unit;
 
@@ -23,7 +24,7 @@ pub(super) struct Workspace {
     /// The source files in the workspace folders.
     pub(super) members: FxHashSet<PathBuf>,
     /// The files that exist and have no text, and why.
-    pub(super) unreadable: FxHashMap<PathBuf, String>,
+    unreadable: FxHashMap<PathBuf, String>,
     pub(super) disk: Disk,
     host: Host,
     /// The imported paths that lead through a symbolic link, and where to.
@@ -70,12 +71,9 @@ impl Workspace {
     }
 
     pub(super) fn edit(&mut self, params: &DidChangeTextDocumentParams) {
-        let Some(document) = Arc::make_mut(&mut self.documents).get_mut(&params.text_document.uri) else { return };
+        let Some(path) = Arc::make_mut(&mut self.documents).edit(params, self.revision + 1) else { return };
         self.revision += 1;
-        document.revision = self.revision;
-        document.version = params.text_document.version;
-        params.content_changes.iter().for_each(|change| document.edit(change));
-        self.edited.insert(document.path.clone());
+        self.edited.insert(path);
     }
 
     /// Closes a document, whose file on disk counts again.
@@ -114,41 +112,6 @@ impl Workspace {
     /// Ends a load of the folders: from here on, every file has its real text.
     pub(super) fn finish_loading(&mut self) {
         self.read_now(self.postponed.iter().cloned().collect());
-    }
-
-    /// The database, with every edit so far in it.
-    pub(super) fn snapshot(&mut self) -> Analysis {
-        if !self.edited.is_empty() {
-            let changes = self.edited.iter().filter_map(|path| self.documents.at(path)).map(|document| FileChange {
-                path: document.path.clone(),
-                contents: Contents::Text(document.text.clone()),
-                is_open: true,
-            });
-            self.apply(changes.collect(), Imports::Now);
-            // Cleared last, so that after a panic the edits are tried again and not forgotten.
-            self.edited.clear();
-        }
-        while let Some(needed) = self.postponed_imports_of_open_documents() {
-            self.read_now(needed);
-        }
-        self.host.snapshot()
-    }
-
-    /// The module at `path`, as of the last snapshot.
-    pub(super) fn file(&self, path: &Path) -> Option<FileId> {
-        self.host.file(path)
-    }
-
-    /// The module that `uri` names, if it has a text in `analysis`.
-    pub(super) fn file_at(&self, analysis: &Analysis, uri: &Url) -> Option<FileId> {
-        let path = self.documents.path(uri);
-        let built_in = self.documents.at(&path).is_none().then(|| built_in::module_at(analysis, &path));
-        built_in.flatten().or_else(|| self.file(&path)).filter(|&file| analysis.text(file).is_some())
-    }
-
-    /// Whether `uri` names a copy of a module of the standard library.
-    pub(super) fn is_built_in(&self, uri: &Url) -> bool {
-        built_in::module_at(&self.host.snapshot(), &self.documents.path(uri)).is_some()
     }
 
     fn postponed_imports_of_open_documents(&self) -> Option<Vec<PathBuf>> {
@@ -195,6 +158,50 @@ impl Workspace {
             contents
         });
         self.disk.track(loaded);
+    }
+}
+
+impl Texts for Workspace {
+    type Analysis = Analysis;
+
+    fn documents(&self) -> &Arc<Documents> {
+        &self.documents
+    }
+
+    fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    fn snapshot(&mut self) -> Analysis {
+        if !self.edited.is_empty() {
+            let changes =
+                self.edited.iter().filter_map(|path| self.documents.at(path)).map(|document| document.to_change());
+            self.apply(changes.collect(), Imports::Now);
+            // Cleared last, so that after a panic the edits are tried again and not forgotten.
+            self.edited.clear();
+        }
+        while let Some(needed) = self.postponed_imports_of_open_documents() {
+            self.read_now(needed);
+        }
+        self.host.snapshot()
+    }
+
+    fn file(&self, path: &Path) -> Option<FileId> {
+        self.host.file(path)
+    }
+
+    fn file_at(&self, analysis: &Analysis, uri: &Url) -> Option<FileId> {
+        let path = self.documents.path(uri);
+        let built_in = self.documents.at(&path).is_none().then(|| built_in::module_at(analysis, &path));
+        built_in.flatten().or_else(|| self.file(&path)).filter(|&file| analysis.text(file).is_some())
+    }
+
+    fn is_built_in(&self, uri: &Url) -> bool {
+        built_in::module_at(&self.host.snapshot(), &self.documents.path(uri)).is_some()
+    }
+
+    fn unreadable(&self, path: &Path) -> Option<&str> {
+        self.unreadable.get(path).map(String::as_str)
     }
 }
 

@@ -6,6 +6,7 @@ use tower_lsp::lsp_types::*;
 
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::context::Context;
+use crate::lsp::front_end::Answers;
 
 /// Nothing for a client that takes only commands, since each action is an edit.
 pub(in crate::lsp) fn offer(client: &Capabilities) -> Option<CodeActionProviderCapability> {
@@ -14,7 +15,7 @@ pub(in crate::lsp) fn offer(client: &Capabilities) -> Option<CodeActionProviderC
 }
 
 pub(in crate::lsp) fn actions(
-    context: &Context,
+    context: &Context<impl Answers>,
     file: FileId,
     params: &CodeActionParams,
 ) -> Result<Option<CodeActionResponse>> {

@@ -1,6 +1,6 @@
 //! `textDocument/completion`.
 
-use quantale_analysis::{FileId, NameKind, TextSize};
+use quantale_analysis::{Arguments, FileId, NameKind, Suggestion, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
@@ -25,17 +25,30 @@ pub(in crate::lsp) fn complete(
     let kinds = client.and_then(|it| it.completion_item_kind.as_ref()?.value_set.as_deref()).unwrap_or_default();
     let client = client.and_then(|it| it.completion_item.as_ref());
     let has_label_details = client.and_then(|it| it.label_details_support) == Some(true);
+    let takes_snippets = client.and_then(|it| it.snippet_support) == Some(true);
     let formats = client.and_then(|it| it.documentation_format.as_deref());
 
-    let found = context.analysis.completions(file, offset);
-    let items = found.items.into_iter().enumerate().map(|(rank, item)| {
+    let found = context.analysis.suggestions(file, offset);
+    let items = found.items.into_iter().enumerate().map(|(rank, Suggestion { completion: item, import, call, .. })| {
         let brief = item.effect.map(|effect| format!("! {effect}")).or_else(|| item.detail.clone());
+        let (module, import) = import.unzip();
+        let origin = module.map(|module| format!("(use {module})"));
+        let details =
+            CompletionItemLabelDetails { detail: origin.as_ref().map(|it| format!(" {it}")), description: brief };
+        let is_snippet = takes_snippets && call == Some(Arguments::Some);
+        // Without a snippet, the cursor would stand after parentheses that still need their arguments.
+        let parentheses = if is_snippet { Some("($0)") } else { (call == Some(Arguments::None)).then_some("()") };
         CompletionItem {
+            insert_text: parentheses.map(|parentheses| item.label.clone() + parentheses),
+            insert_text_format: is_snippet.then_some(InsertTextFormat::SNIPPET),
+            additional_text_edits: import.map(|edit| vec![context.text_edit(file, edit.range, edit.text)]),
             label: item.label,
-            label_details: (brief.filter(|_| has_label_details))
-                .map(|brief| CompletionItemLabelDetails { detail: None, description: Some(brief) }),
+            label_details: Some(details).filter(|it| has_label_details && *it != Default::default()),
             kind: Some(item_kind(item.kind, kinds)),
-            detail: item.detail,
+            detail: match origin.filter(|_| !has_label_details) {
+                Some(origin) => Some(format!("{origin} {}", item.detail.unwrap_or_default())),
+                None => item.detail,
+            },
             documentation: item.docs.map(|docs| documentation(&docs, formats)),
             sort_text: Some(format!("{rank:04}")),
             ..Default::default()

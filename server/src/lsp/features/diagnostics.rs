@@ -8,6 +8,7 @@ use tower_lsp::lsp_types::*;
 
 use crate::lsp::built_in;
 use crate::lsp::context::Context;
+use crate::lsp::front_end::Answers;
 use crate::lsp::requests::Needs;
 use crate::lsp::session::Session;
 
@@ -24,11 +25,11 @@ pub(in crate::lsp) async fn pull(session: &Session, uri: Url) -> Result<Document
     Ok(DocumentDiagnosticReport::Full(report).into())
 }
 
-pub(in crate::lsp) fn of_file(context: &Context, file: FileId) -> Vec<Diagnostic> {
+pub(in crate::lsp) fn of_file(context: &Context<impl Answers>, file: FileId) -> Vec<Diagnostic> {
     // The first check has everything to do, and is worth all cores. An edit leaves too little.
     let checked_at = context.document(file).map(|document| &document.checked_at);
     if checked_at.is_some_and(|revision| revision.load(Ordering::Relaxed) == 0) {
-        context.analysis.prime(&[file]);
+        context.analysis.prime_file(file);
     }
     let found = context.analysis.diagnostics(file);
     checked_at.inspect(|revision| revision.store(context.revision, Ordering::Relaxed));
@@ -43,7 +44,7 @@ pub(in crate::lsp) fn about_whole_file(message: String) -> Vec<Diagnostic> {
 
 /// One diagnostic, with no more in it than the client declared.
 pub(in crate::lsp) fn convert(
-    context: &Context,
+    context: &Context<impl Answers>,
     file: FileId,
     diagnostic: &quantale_analysis::Diagnostic,
 ) -> Diagnostic {

@@ -5,8 +5,9 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
 use crate::lsp::context::Context;
+use crate::lsp::front_end::Answers;
 
-pub(in crate::lsp) fn hover(context: &Context, file: FileId, offset: TextSize) -> Result<Option<Hover>> {
+pub(in crate::lsp) fn hover(context: &Context<impl Answers>, file: FileId, offset: TextSize) -> Result<Option<Hover>> {
     Ok(context.analysis.hover(file, offset).map(|hover| Hover {
         contents: HoverContents::Markup(content(&hover.contents, shows_markdown(context))),
         range: Some(context.range(file, hover.range)),
@@ -14,7 +15,7 @@ pub(in crate::lsp) fn hover(context: &Context, file: FileId, offset: TextSize) -
 }
 
 /// Whether the client likes Markdown best in a hover.
-pub(super) fn shows_markdown(context: &Context) -> bool {
+pub(super) fn shows_markdown(context: &Context<impl Answers>) -> bool {
     context
         .client
         .text_document(|it| Some(*it.hover.as_ref()?.content_format.as_ref()?.first()? == MarkupKind::Markdown))

@@ -7,6 +7,7 @@ use tower_lsp::lsp_types::*;
 use super::hover::{content, shows_markdown};
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::context::Context;
+use crate::lsp::front_end::{Answers, Texts};
 use crate::lsp::requests::Needs;
 use crate::lsp::session::Session;
 
@@ -24,7 +25,7 @@ pub(in crate::lsp) fn offer(client: &Capabilities) -> OneOf<bool, InlayHintServe
 }
 
 pub(in crate::lsp) fn hints(
-    context: &Context,
+    context: &Context<impl Answers>,
     file: FileId,
     params: &InlayHintParams,
 ) -> Result<Option<Vec<InlayHint>>> {
@@ -38,10 +39,10 @@ pub(in crate::lsp) fn hints(
 }
 
 /// Adds the tooltip, if the hint is still there. Its data is the URI of its document.
-pub(in crate::lsp) async fn resolve(session: &Session, hint: InlayHint) -> Result<InlayHint> {
+pub(in crate::lsp) async fn resolve<W: Texts>(session: &Session<W>, hint: InlayHint) -> Result<InlayHint> {
     let Some(uri) = hint.data.as_ref().and_then(|data| Url::parse(data.as_str()?).ok()) else { return Ok(hint) };
     let InlayHintLabel::String(label) = hint.label.clone() else { return Ok(hint) };
-    let find = move |context: &Context, file| {
+    let find = move |context: &Context<W::Analysis>, file| {
         let place = TextRange::empty(context.offset(file, hint.position));
         let found =
             context.analysis.inlay_hints(file, place, &wanted(context)).into_iter().find(|it| it.label == label);
@@ -57,7 +58,7 @@ fn resolves_tooltips(client: &Capabilities) -> bool {
 }
 
 /// The kinds that the settings turn on.
-fn wanted(context: &Context) -> Vec<Kind> {
+fn wanted(context: &Context<impl Answers>) -> Vec<Kind> {
     let shown = context.settings.inlay_hints;
     let kinds = [
         (Kind::LatentEffect, shown.latent_effects),
@@ -68,7 +69,7 @@ fn wanted(context: &Context) -> Vec<Kind> {
     kinds.into_iter().filter_map(|(kind, is_shown)| is_shown.then_some(kind)).collect()
 }
 
-fn convert(context: &Context, file: FileId, hint: quantale_analysis::InlayHint) -> InlayHint {
+fn convert(context: &Context<impl Answers>, file: FileId, hint: quantale_analysis::InlayHint) -> InlayHint {
     let edits: Vec<_> = hint.edits.into_iter().map(|edit| context.text_edit(file, edit.range, edit.text)).collect();
     // Hints have no capability of their own for formats, and editors show their tooltips as they show hovers.
     let tooltip = hint.tooltip.map(|tooltip| content(&tooltip, shows_markdown(context)));

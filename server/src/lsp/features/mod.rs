@@ -14,6 +14,7 @@ pub(super) mod describe;
 pub(super) mod diagnostics;
 #[cfg(debug_assertions)]
 pub(super) mod faults;
+pub(super) mod file_moves;
 pub(super) mod folding;
 pub(super) mod formatting;
 pub(super) mod highlights;

@@ -1,6 +1,6 @@
 //! `textDocument/prepareRename` and `textDocument/rename`.
 
-use quantale_analysis::{FileId, RenameError, TextSize};
+use quantale_analysis::{FileId, RenameError, TextRange, TextSize};
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::*;
 
@@ -25,17 +25,23 @@ pub(in crate::lsp) fn rename(
     new_name: &str,
 ) -> Result<Option<WorkspaceEdit>> {
     let places = context.analysis.rename(file, offset, new_name).map_err(|error| refusal(context, error))?;
+    let edits: Vec<_> = places.iter().map(|it| (it.file, it.range, new_name.to_owned())).collect();
+    workspace_edit(context, &edits).map(Some)
+}
+
+/// Edits, of which those to one file stand together, in the form that the client takes.
+pub(super) fn workspace_edit(context: &Context, edits: &[(FileId, TextRange, String)]) -> Result<WorkspaceEdit> {
     let mut files = Vec::new();
-    for places in places.chunk_by(|first, second| first.file == second.file) {
-        let file = places[0].file;
+    for edits in edits.chunk_by(|first, second| first.0 == second.0) {
+        let file = edits[0].0;
         let Some(uri) = context.uri(file) else {
             let message = format!("{} cannot be edited", context.analysis.path(file).display());
             return Err(refusal(context, RenameError { message, place: None }));
         };
-        let edits = places.iter().map(|it| context.text_edit(file, it.range, new_name.to_owned()));
+        let edits = edits.iter().map(|(_, range, text)| context.text_edit(file, *range, text.clone()));
         files.push((uri, context.document(file).map(|document| document.version), edits.collect::<Vec<_>>()));
     }
-    Ok(Some(if context.client.workspace(|it| it.workspace_edit.as_ref()?.document_changes) {
+    Ok(if context.client.workspace(|it| it.workspace_edit.as_ref()?.document_changes) {
         let changes = files.into_iter().map(|(uri, version, edits)| TextDocumentEdit {
             text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
             edits: edits.into_iter().map(OneOf::Left).collect(),
@@ -43,7 +49,7 @@ pub(in crate::lsp) fn rename(
         WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(changes.collect())), ..Default::default() }
     } else {
         WorkspaceEdit::new(files.into_iter().map(|(uri, _, edits)| (uri, edits)).collect())
-    }))
+    })
 }
 
 fn refusal(context: &Context, RenameError { mut message, place }: RenameError) -> Error {

@@ -1,0 +1,107 @@
+//! What the servers for `.qtl` and for C have in common, so that they share sessions, requests and conversions.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use quantale_analysis::{
+    Analysis, Cancelled, Canceller, CodeAction, Diagnostic, FileId, Hover, InlayHint, InlayHintKind, TextRange,
+    TextSize,
+};
+use tower_lsp::lsp_types::Url;
+
+use super::documents::Documents;
+
+/// The texts that a server analyses.
+pub(super) trait Texts: Send + 'static {
+    type Analysis: Answers;
+
+    fn documents(&self) -> &Arc<Documents>;
+
+    /// Grows with every change that can alter an answer.
+    fn revision(&self) -> u64;
+
+    /// The database, with every edit so far in it.
+    fn snapshot(&mut self) -> Self::Analysis;
+
+    /// The file at `path`, as of the last snapshot.
+    fn file(&self, path: &Path) -> Option<FileId>;
+
+    /// The file that `uri` names, if it has a text in `analysis`.
+    fn file_at(&self, analysis: &Self::Analysis, uri: &Url) -> Option<FileId> {
+        self.file(&self.documents().path(uri)).filter(|&file| analysis.text(file).is_some())
+    }
+
+    /// Whether `uri` names a copy of a module of the standard library.
+    fn is_built_in(&self, _uri: &Url) -> bool {
+        false
+    }
+
+    /// Why a file that exists has no text, if that is an error.
+    fn unreadable(&self, _path: &Path) -> Option<&str> {
+        None
+    }
+}
+
+/// A snapshot of those texts.
+pub(super) trait Answers: Send + 'static {
+    fn path(&self, file: FileId) -> &Path;
+    fn text(&self, file: FileId) -> Option<&str>;
+    fn is_std(&self, file: FileId) -> bool;
+    fn until_cancelled<T>(&self, work: impl FnOnce() -> T) -> Result<T, Cancelled>;
+    fn canceller(&self) -> Canceller;
+    /// Analyses a whole file on all cores.
+    fn prime_file(&self, file: FileId);
+    fn diagnostics(&self, file: FileId) -> Vec<Diagnostic>;
+    fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover>;
+    fn inlay_hints(&self, file: FileId, range: TextRange, kinds: &[InlayHintKind]) -> Vec<InlayHint>;
+    fn code_actions(&self, file: FileId, range: TextRange) -> Vec<CodeAction>;
+}
+
+/// The methods that both snapshots have under the same name.
+macro_rules! forward {
+    () => {
+        fn path(&self, file: FileId) -> &Path {
+            self.path(file)
+        }
+
+        fn text(&self, file: FileId) -> Option<&str> {
+            self.text(file)
+        }
+
+        fn is_std(&self, file: FileId) -> bool {
+            self.is_std(file)
+        }
+
+        fn until_cancelled<T>(&self, work: impl FnOnce() -> T) -> Result<T, Cancelled> {
+            self.cancellable(|_| work())
+        }
+
+        fn canceller(&self) -> Canceller {
+            self.canceller()
+        }
+
+        fn diagnostics(&self, file: FileId) -> Vec<Diagnostic> {
+            self.diagnostics(file)
+        }
+
+        fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
+            self.hover(file, offset)
+        }
+
+        fn code_actions(&self, file: FileId, range: TextRange) -> Vec<CodeAction> {
+            self.code_actions(file, range)
+        }
+    };
+}
+
+impl Answers for Analysis {
+    forward!();
+
+    fn prime_file(&self, file: FileId) {
+        self.prime(&[file]);
+    }
+
+    fn inlay_hints(&self, file: FileId, range: TextRange, kinds: &[InlayHintKind]) -> Vec<InlayHint> {
+        self.inlay_hints(file, range, kinds)
+    }
+}
