@@ -1,12 +1,18 @@
+local diagnostics = require("quantale.diagnostics")
+local workspace = require("quantale.workspace")
+
 ---@type vim.lsp.Config
 return {
   cmd = { "quantale", "lsp", "--stdio" },
   filetypes = { "quantale" },
   root_dir = function(buffer, on_dir)
-    on_dir(require("quantale.workspace").root(buffer))
+    if workspace.has_name(buffer) then
+      on_dir(workspace.root(buffer))
+    end
   end,
-  -- Neovim 0.11 pulls diagnostics only for the buffer that changed. Pushed ones reach its importers too.
-  before_init = function(params)
-    params.capabilities.textDocument.diagnostic = nil
-  end,
+  before_init = diagnostics.adjust_capabilities,
+  handlers = {
+    ["textDocument/publishDiagnostics"] = diagnostics.on_publish,
+    ["workspace/inlayHint/refresh"] = require("quantale.hints").on_refresh,
+  },
 }

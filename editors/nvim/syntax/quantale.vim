@@ -11,14 +11,23 @@ syntax keyword quantaleInclude use
 syntax keyword quantaleBoolean false true
 syntax keyword quantaleConstant pure standalone
 
-syntax match quantaleOperator /[-+*\/%<>=!&|@▷⊔⊗→⊑]/
+syntax match quantaleOperator /[-+*\/%<>=!&|@?▷⊔⊗→⊑]\|\.\./
 syntax match quantaleFunction /\<\K\k*\ze[([]/
 syntax match quantaleType /\<[[:upper:]]\k*/
 syntax match quantaleNumber /\<\d[0-9_]*\>/
 
 " These words are keywords only in a quantale's declaration.
-syntax match quantaleFamily /\%(\<quantale\s\+\k\+\s*:\s*\)\@120<=\%(table\|lattice\|set\|trace\|counted\|protocol\)\>/
-syntax match quantaleClause /\<\%(elements\|unit\|order\|row\|start\)\ze\s\+\K/
+syntax match quantaleFamily /\%(\<quantale\s\+\k\+\s*:\s*\)\@120<=\%(table\|lattice\|set\|trace\|counted\|protocol\|ranked\)\>/
+syntax match quantaleClause /\<\%(elements\|unit\|order\|row\|start\|final\)\ze\s\+\K/
+
+" These are keywords only where no name could stand.
+syntax match quantaleKeyword /\<\%(enum\|exception\)\ze\s\+\K/
+syntax match quantaleConditional /\<match\ze\s\+\%(\k\|"\|[(![].*{\)/
+syntax match quantaleRepeat /\<for\ze\s\+\k\+\s\+in\>/
+syntax match quantaleRepeat /\%(\<for\s\+\k\+\s\+\)\@120<=in\>/
+syntax match quantaleException /\%(\<\%(if\|while\|match\|in\)\s\+\)\@20<!\<try\ze\s*{/
+syntax match quantaleException /\<\%(catch\|throws\?\)\ze\s\+\K/
+syntax match quantaleConstant /\<null\ze\s*=>/
 
 syntax match quantaleEscape /\\\%(x\x\x\|u{[0-9a-fA-F_]\+}\|.\)/ contained
 syntax region quantaleString start=/"/ skip=/\\./ end=/"/ contains=quantaleEscape
@@ -36,6 +45,7 @@ highlight default link quantaleConditional Conditional
 highlight default link quantaleConstant Constant
 highlight default link quantaleDocComment SpecialComment
 highlight default link quantaleEscape SpecialChar
+highlight default link quantaleException Exception
 highlight default link quantaleFamily Keyword
 highlight default link quantaleFunction Function
 highlight default link quantaleInclude Include

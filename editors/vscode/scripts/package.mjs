@@ -43,6 +43,8 @@ async function main() {
   const carried = path.join(dist, values.target.startsWith("win32") ? "quantale.exe" : "quantale");
   fs.copyFileSync(server, carried);
   fs.chmodSync(carried, 0o755);
+  // Both editors have the same snippets.
+  fs.copyFileSync(path.join(root, "editors", "nvim", "snippets", "quantale.json"), path.join(dist, "snippets.json"));
   fs.copyFileSync(path.join(root, "LICENSE"), path.join(extension, "LICENSE"));
 
   const { createVSIX } = await import("@vscode/vsce");

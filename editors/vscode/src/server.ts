@@ -1,15 +1,34 @@
 import * as vscode from "vscode";
-import { LanguageClient } from "vscode-languageclient/node";
-import type { Described } from "./diagram/description";
+import { LanguageClient, type InitializeParams, type TextDocumentFilter } from "vscode-languageclient/node";
 import { findExecutable } from "./executable";
 
-/** The `quantale lsp` process and the client that talks to it. */
+/** What sets one of the extension's servers apart from the other. */
+export interface Role {
+  name: string;
+  arguments: string[];
+  documents: TextDocumentFilter[];
+  options?: () => Record<string, unknown>;
+}
+
+/**
+ * The library pulls diagnostics only for what is shown, and drops them when a tab closes, which can be minutes before
+ * the server hears of it. Pushed ones are always whole.
+ */
+class PushedClient extends LanguageClient {
+  protected override fillInitializeParams(params: InitializeParams): void {
+    super.fillInitializeParams(params);
+    delete params.capabilities.textDocument?.diagnostic;
+  }
+}
+
+/** A `quantale lsp` process and the client that talks to it. */
 export class Server {
   private client: LanguageClient | undefined;
   /** Starts and stops take turns, or two quick restarts would leave two servers. */
   private turn = Promise.resolve();
 
   constructor(
+    private readonly role: Role,
     private readonly extensionPath: string,
     private readonly log: vscode.LogOutputChannel,
   ) {}
@@ -32,31 +51,38 @@ export class Server {
     return this.turn;
   }
 
-  /** The quantales that a document declares or imports, and which of them is at `position`. */
-  async describe(document: vscode.TextDocument, position?: vscode.Position): Promise<Described> {
-    await this.turn;
-    const client = this.client;
-    if (!client?.isRunning()) throw new Error('The server is not running. Run "Quantale: Restart Server".');
+  /** Sends one of the server's own requests about a document. */
+  async ask<T>(method: string, document: vscode.TextDocument, position?: vscode.Position): Promise<T> {
+    const client = await this.running();
     const convert = client.code2ProtocolConverter;
-    return client.sendRequest<Described>("quantale/describe", {
+    return client.sendRequest<T>(method, {
       textDocument: convert.asTextDocumentIdentifier(document),
       position: convert.asPosition(position),
     });
   }
 
+  private async running(): Promise<LanguageClient> {
+    await this.turn;
+    if (!this.client?.isRunning()) throw new Error('The server is not running. Run "Quantale: Restart Server".');
+    return this.client;
+  }
+
   private async start(): Promise<void> {
     try {
       const command = findExecutable(this.extensionPath);
-      this.log.info(`Starting ${command}`);
-      const client = new LanguageClient(
+      const args = ["lsp", "--stdio", ...this.role.arguments];
+      this.log.info(`Starting ${command} ${args.join(" ")}`);
+      const client = new PushedClient(
         "quantale",
-        "Quantale",
-        { command, args: ["lsp", "--stdio"] },
+        this.role.name,
+        { command, args },
         {
-          documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "quantale" })),
+          documentSelector: this.role.documents,
+          diagnosticCollectionName: this.role.name,
           outputChannel: this.log,
           initializationOptions: () => ({
             inlayHints: vscode.workspace.getConfiguration("quantale").get<unknown>("inlayHints"),
+            ...this.role.options?.(),
           }),
           // eslint-disable-next-line @typescript-eslint/no-deprecated -- the one way to have every change sent unasked
           synchronize: { configurationSection: "quantale" },

@@ -1,7 +1,7 @@
 -- What a person does and sees in Neovim, for the tests beside this file.
 local M = {}
 
-local patience_ms = 120 * 1000
+local patience_ms = tonumber(vim.env.QUANTALE_PATIENCE or 120) * 1000
 
 ---Waits until `look` returns a true value, and returns that. Its second result is shown on failure.
 ---@generic T
@@ -28,10 +28,11 @@ function M.contains(text, part)
 end
 
 ---@param file string
-function M.open(file)
+---@param client? string
+function M.open(file, client)
   vim.cmd.edit(vim.fn.fnameescape(file))
   M.eventually("the server to attach", function()
-    return vim.lsp.get_clients({ bufnr = 0, name = "quantale" })[1]
+    return vim.lsp.get_clients({ bufnr = 0, name = client or "quantale" })[1]
   end)
 end
 
@@ -53,25 +54,62 @@ function M.press(keys)
   vim.api.nvim_feedkeys(vim.keycode(keys), "mtx", false)
 end
 
----The inlay hints on the cursor's line.
+---A window's part of one row of the screen, by default the row of its cursor.
+---@param window? integer
+---@param row? integer
 ---@return string
-function M.hints_here()
-  local labels = {}
-  for _, found in ipairs(vim.lsp.inlay_hint.get({ bufnr = 0 })) do
-    local hint = found.inlay_hint
-    if hint.position.line + 1 == vim.fn.line(".") then
-      for _, part in ipairs(type(hint.label) == "string" and { { value = hint.label } } or hint.label) do
-        table.insert(labels, part.value)
-      end
-    end
+local function row_of(window, row)
+  window = window or vim.api.nvim_get_current_win()
+  vim.cmd("redraw")
+  row = row or vim.fn.screenpos(window, vim.fn.line(".", window), 1).row
+  local first = vim.fn.win_screenpos(window)[2]
+  local cells = {}
+  for column = first, first + vim.api.nvim_win_get_width(window) - 1 do
+    table.insert(cells, vim.fn.screenstring(row, column))
   end
-  return table.concat(labels)
+  return table.concat(cells)
+end
+
+---All that is on the screen.
+---@return string
+function M.screen()
+  vim.cmd("redraw")
+  local cells = {}
+  for row = 1, vim.o.lines do
+    for column = 1, vim.o.columns do
+      table.insert(cells, vim.fn.screenstring(row, column))
+    end
+    table.insert(cells, "\n")
+  end
+  return (table.concat(cells):gsub(" +\n", "\n"))
+end
+
+---What the screen shows on the cursor's line besides the line's own text.
+---@param window? integer
+---@return string
+function M.hints_here(window)
+  window = window or vim.api.nvim_get_current_win()
+  local shown = vim.trim(row_of(window):sub(vim.fn.getwininfo(window)[1].textoff + 1))
+  local line = vim.trim(vim.fn.getbufoneline(vim.fn.winbufnr(window), vim.fn.line(".", window)))
+  local same = 0
+  while same < #line and line:byte(same + 1) == shown:byte(same + 1) do
+    same = same + 1
+  end
+  return vim.trim(shown:sub(same + 1, #shown - (#line - same)))
 end
 
 ---@param part string
-function M.expect_hint(part)
+function M.expect_on_screen(part)
+  M.eventually(("`%s` on the screen"):format(part), function()
+    return M.contains(M.screen(), part), vim.split(M.screen(), "\n")
+  end)
+end
+
+---@param part string
+---@param window? integer
+function M.expect_hint(part, window)
   M.eventually(("a hint with `%s`"):format(part), function()
-    return M.contains(M.hints_here(), part), M.hints_here()
+    return M.contains(M.hints_here(window), part), row_of(window)
   end)
 end
 
@@ -82,7 +120,14 @@ function M.hover()
   local window = M.eventually("a hover", function()
     return vim.b.lsp_floating_preview
   end)
-  local text = M.text(vim.api.nvim_win_get_buf(window))
+  -- A floating window gets its place on the screen only when a user interface is told of it, so it is docked.
+  vim.api.nvim_win_set_config(window, { split = "below", win = -1, height = 30 })
+  vim.cmd("redraw")
+  local top, rows = vim.fn.win_screenpos(window)[1], {}
+  for row = top, top + vim.api.nvim_win_get_height(window) - 1 do
+    table.insert(rows, row_of(window, row))
+  end
+  local text = table.concat(rows, "\n")
   vim.api.nvim_win_close(window, true)
   vim.b.lsp_floating_preview = nil
   return text
@@ -138,5 +183,35 @@ function M.rename(name)
   end
   M.press("grn")
 end
+
+---@param text string
+---@param part string
+function M.assert_contains(text, part)
+  assert(M.contains(text, part), ("there is no `%s` in:\n%s"):format(part, text))
+end
+
+local passed, failed = 0, 0
+
+---Runs one test, then puts every buffer back as it is on disk.
+---@param name string
+---@param body fun()
+function M.test(name, body)
+  local ok, problem = xpcall(body, debug.traceback)
+  passed, failed = passed + (ok and 1 or 0), failed + (ok and 0 or 1)
+  io.stdout:write(ok and ("ok    %s\n"):format(name) or ("FAIL  %s\n%s\n"):format(name, problem))
+  vim.cmd("silent! only | silent %bwipeout!")
+end
+
+---Prints the totals, and ends Neovim.
+function M.finish()
+  io.stdout:write(("neovim: %d passed, %d failed\n"):format(passed, failed))
+  os.exit(failed == 0 and 0 or 1)
+end
+
+vim.cmd("filetype plugin indent on")
+vim.cmd("syntax on")
+vim.o.report = 1000
+vim.o.showmode = false
+vim.opt.shortmess:append("F")
 
 return M

@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import * as path from "node:path";
 import { Installation } from "./installation.ts";
 import { session } from "./session.ts";
-import { eventually } from "./waiting.ts";
+import { eventually, patience } from "./waiting.ts";
 import type { Workbench } from "./workbench.ts";
 
 const installation = new Installation();
@@ -84,6 +84,8 @@ scenario("go to definition crosses files and enters the standard library", async
   await code.press("F12");
   await code.expectFile("sync.qtl");
   await code.expectText("extern fn acquire(");
+  await code.page.keyboard.type("x");
+  await code.see(code.page.locator(".monaco-editor-overlaymessage", { hasText: /read-only/ }));
 });
 
 scenario("the diagram shows the protocol at the cursor, and follows edits", async (code) => {
@@ -113,7 +115,10 @@ scenario("the diagram shows a picked quantale's order and tables in the theme's 
   assert.match(afterRightMover, /^right_mover\s+right_mover\s+atomic\s+right_mover\s+atomic\s+compound$/);
 
   const ink = (): Promise<string> =>
-    code.panel.locator("svg .node text").first().evaluate((text) => getComputedStyle(text).fill);
+    code.panel
+      .locator("svg .node text")
+      .first()
+      .evaluate((text) => getComputedStyle(text).fill);
   const dark = await ink();
   installation.configure({ "workbench.colorTheme": "Light Modern" });
   await eventually(async () => {
@@ -121,6 +126,80 @@ scenario("the diagram shows a picked quantale's order and tables in the theme's 
   });
   await code.takePicture("diagram-light");
   installation.configure({});
+});
+
+scenario("the diagram shows claims, levels, and a protocol that each value follows", async (code) => {
+  await code.open("families.qtl");
+  const expected = [
+    ["holds(l)", ".label", "acquires"],
+    ["Levels", ".label", "waits(b), if a < b"],
+    ["Files", ".node.final", "at_end"],
+  ] as const;
+  for (const [place, part, text] of expected) {
+    await code.goTo(place);
+    await code.run("Quantale: Show Diagram and Tables");
+    await code.see(code.panel.locator(`svg ${part}`, { hasText: text }));
+    await code.takePicture(`diagram-${text.slice(0, 5)}`);
+  }
+  await code.see(code.panel.getByText("Each File has a state of its own"));
+});
+
+scenario("contextual words are coloured as keywords only where no name could stand", async (code) => {
+  await code.open("families.qtl");
+  await code.run("File: New Untitled Text File");
+  await code.run("Change Language Mode");
+  await code.page.keyboard.type("Quantale");
+  await code.pick("Quantale");
+  installation.configure({ "editor.semanticHighlighting.enabled": false, "editor.autoIndent": "none" });
+  await code.page.keyboard.insertText(fs.readFileSync(path.join(import.meta.dirname, "..", "words.txt"), "utf8"));
+  await eventually(async () => {
+    assert.equal(await code.wordsColouredLike("if"), "throws for in try throw catch match if");
+    assert.match(
+      await code.wordsColouredLike("fn"),
+      /^enum exception quantale ranked quantale protocol start final extern fn fn$/,
+    );
+  });
+  installation.configure({});
+});
+
+scenario("a doc comment's list and emphasis render, and its HTML stays text", async (code) => {
+  await code.open("callers.qtl");
+  await code.goTo("peek(");
+  await code.expectHover("shows <b>no</b> HTML");
+  await code.see(code.page.locator(".monaco-hover li em", { hasText: "nothing" }));
+});
+
+scenario("finding references leaves the errors of closed files in view", async (code) => {
+  await openBank(code);
+  await code.goTo("defer");
+  await code.press("Control+Shift+K");
+  await code.expectErrors(true);
+  await code.goTo("balance(");
+  await code.run("References: Find All References");
+  // To show the line, VS Code opens the file unseen.
+  await code.page.locator(".sidebar .monaco-list-row", { hasText: "teller.qtl" }).click({ timeout: patience });
+  await code.see(code.page.locator(".sidebar .monaco-list-row", { hasText: "balance(a)" }));
+  await code.run("Problems: Focus on Problems View");
+  await code.see(code.page.locator(".markers-panel .monaco-list-row", { hasText: "effect-mismatch" }));
+  await code.expectErrors(true);
+  await code.run("View: Close Primary Side Bar");
+
+  await code.page.locator(".markers-panel a", { hasText: "effect-mismatch" }).first().click();
+  await code.see(code.panel.getByText("Code does not keep a promise about its effect"));
+  await code.run("View: Toggle Panel Visibility");
+});
+
+scenario("completion adds the use and the parentheses", async (code) => {
+  await code.open("systems.qtl");
+  await code.goTo("  begin();");
+  await code.page.keyboard.type("new_l");
+  await eventually(async () => {
+    await code.press("Escape", "Control+Space");
+    await code.page.locator(".suggest-widget .monaco-list-row.focused", { hasText: "new_lock" }).waitFor();
+  });
+  await code.press("Enter");
+  await code.expectText("use std::sync;");
+  await code.expectText("new_lock()");
 });
 
 scenario("the server restarts, and its log is shown", async (code) => {
@@ -139,5 +218,18 @@ scenario("rename reaches a file that is not open", async (code) => {
   await code.expectText("pub fn funds_of(a: Account)");
   await code.open("teller.qtl");
   await code.expectText("*/ funds_of(a)");
+  await code.expectErrors(false);
+});
+
+scenario("renaming a file updates the use lines", async (code) => {
+  await openBank(code);
+  await code.run("File: Reveal Active File in Explorer View");
+  await code.see(code.page.locator(".explorer-folders-view .monaco-list-row.focused", { hasText: "bank.qtl" }));
+  await code.press("F2");
+  await code.page.locator(".explorer-item input").fill("vault.qtl");
+  await code.press("Enter");
+  await code.page.getByRole("button", { name: "OK", exact: true }).click({ timeout: patience });
+  await code.open("teller.qtl");
+  await code.expectText("use vault;");
   await code.expectErrors(false);
 });

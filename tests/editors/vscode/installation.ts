@@ -36,16 +36,16 @@ const userSettings = {
   "workbench.secondarySideBar.defaultVisibility": "hidden",
 };
 
-/** A new VS Code with the built extension installed, and a copy of the test workspace. */
+/** A new VS Code with the built extension installed, and a copy of a test project. */
 export class Installation {
   private readonly home = fs.mkdtempSync(path.join(os.tmpdir(), "code-"));
-  readonly workspace = path.join(this.home, "bank");
+  readonly workspace = path.join(this.home, "project");
   readonly extensions = path.join(this.home, "extensions");
   private server: ChildProcess | undefined;
   private browser: Browser | undefined;
 
-  constructor() {
-    fs.cpSync(path.join(import.meta.dirname, "..", "workspace"), this.workspace, { recursive: true });
+  constructor(project = "workspace") {
+    fs.cpSync(path.join(import.meta.dirname, "..", project), this.workspace, { recursive: true });
   }
 
   /** Starts VS Code on the workspace, which it trusts or not. */

@@ -1,7 +1,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 
-/** How many milliseconds anything may take, on a busy machine. */
-export const patience = 120_000;
+/** How many milliseconds anything may take, on a busy machine. The variable counts seconds. */
+export const patience = Number(process.env.QUANTALE_PATIENCE ?? 120) * 1000;
 
 /** Tries something until it stops throwing. The last error is the one reported. */
 export async function eventually<T>(attempt: () => T | Promise<T>): Promise<T> {

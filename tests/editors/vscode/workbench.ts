@@ -35,7 +35,7 @@ export class Workbench {
   }
 
   async ready(): Promise<void> {
-    await this.page.locator(".explorer-item", { hasText: "bank.qtl" }).waitFor({ timeout: patience });
+    await this.page.locator(".explorer-item", { hasText: /\w/ }).first().waitFor({ timeout: patience });
     await this.run("View: Close Primary Side Bar");
   }
 
@@ -89,6 +89,24 @@ export class Workbench {
     });
   }
 
+  /** The words on the screen that have the colour of the first one like this, in their order. */
+  async wordsColouredLike(word: string): Promise<string> {
+    const spans = await this.editor.evaluate((editor) => {
+      const rows = Array.from(editor.querySelectorAll<HTMLElement>(".view-line")).sort(
+        (a, b) => a.offsetTop - b.offsetTop,
+      );
+      const parts = rows.flatMap((row) =>
+        Array.from(row.querySelectorAll(':scope > span > :not([class*="dyn-rule-"])')),
+      );
+      return parts.map((span) => ({
+        words: span.textContent.match(/\w+/g)?.join(" "),
+        colour: getComputedStyle(span).color,
+      }));
+    });
+    const like = spans.find(({ words }) => words?.split(" ").includes(word));
+    return spans.flatMap(({ words, colour }) => (colour === like?.colour ? (words ?? []) : [])).join(" ");
+  }
+
   /** Waits for the hints, on the first line that has some text, to match. */
   async expectHints(text: string, wanted: RegExp): Promise<void> {
     await eventually(async () => {
@@ -109,7 +127,10 @@ export class Workbench {
     await eventually(async () => {
       await this.press("Control+K", "Control+I");
       const hover = this.page.locator(".monaco-resizable-hover .monaco-hover:not(.hidden)");
-      await hover.getByText(parts[0] ?? "").first().waitFor();
+      await hover
+        .getByText(parts[0] ?? "")
+        .first()
+        .waitFor();
       const text = plain(await hover.innerText());
       for (const part of parts) assertContains(text, part);
     });

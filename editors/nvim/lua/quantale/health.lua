@@ -35,6 +35,13 @@ function M.check()
   for _, client in ipairs(vim.lsp.get_clients({ name = "quantale" })) do
     vim.health.info(("Running in %s"):format(client.root_dir or "single-file mode"))
   end
+  local checking_c = vim.lsp.get_clients({ name = "quantale_c" })
+  for _, client in ipairs(checking_c) do
+    vim.health.info(("Checking C in %s"):format(client.root_dir))
+  end
+  if #checking_c == 0 then
+    vim.health.info("No C is being checked: see `:help quantale-c`")
+  end
 end
 
 return M

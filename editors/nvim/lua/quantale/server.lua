@@ -12,11 +12,14 @@ function M.program()
 end
 
 ---Says what to do if the server is missing, which Neovim itself only writes to a log.
+---@return boolean missing
 function M.warn_if_missing()
   local program = M.program()
-  if program and vim.lsp.is_enabled("quantale") and vim.fn.executable(program) == 0 then
+  local is_missing = program ~= nil and vim.fn.executable(program) == 0
+  if is_missing then
     vim.notify_once(("Quantale's server `%s` was not found. %s"):format(program, M.advice), vim.log.levels.WARN)
   end
+  return is_missing
 end
 
 return M

@@ -8,7 +8,7 @@ export interface Described {
 /** One quantale. What its family lacks is empty or null. */
 export interface Description {
   name: string;
-  family: "table" | "lattice" | "set" | "trace" | "counted" | "protocol";
+  family: "table" | "lattice" | "set" | "trace" | "counted" | "protocol" | "ranked";
   doc: string | null;
   elements: { name: string; doc: string | null }[];
   unit: string | null;
@@ -23,6 +23,10 @@ export interface Description {
   iteration_distributes: Property;
   states: string[];
   start: string | null;
+  /** The type of the values, in a protocol that each value follows. */
+  per_value?: string | null;
+  /** The other states in which such a value may be dropped. */
+  final?: string[];
   transitions: { operation: string; from: string; to: string }[];
   /** Plain sentences on how the family's operations work. */
   summary: string[];

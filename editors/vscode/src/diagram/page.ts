@@ -1,42 +1,19 @@
 import type { Description, Property } from "./description";
-import { hasseDiagram, stateMachine } from "./graphs";
-import { html, prose, type Markup } from "./html";
+import { diagram } from "./graphs";
+import { html, prose, section, type Markup } from "../view/html";
 
-/** Where the page's one resource comes from. */
-export interface Stylesheet {
-  url: string;
-  /** The source that the content security policy allows for it. */
-  origin: string;
+/** The page for one quantale. */
+export function page(quantale: Description): Markup {
+  return html`<h1>${quantale.name} <span class="family">${quantale.family}</span></h1>
+    ${quantale.doc?.split(/\n\s*\n/).map(paragraph) ?? null}
+    ${diagram(quantale)}${members(quantale)}${tables(quantale)}${laws(quantale)}`;
 }
 
-/** The whole page for one quantale. It runs no script and loads only its stylesheet. */
-export function page(quantale: Description, stylesheet: Stylesheet): string {
-  return html`<!DOCTYPE html>
-    <html lang="en">
-      <head>
-        <meta charset="utf-8">
-        <meta http-equiv="Content-Security-Policy"
-          content="default-src 'none'; base-uri 'none'; form-action 'none'; style-src ${stylesheet.origin}">
-        <link rel="stylesheet" href="${stylesheet.url}">
-        <title>${quantale.name}</title>
-      </head>
-      <body>
-        <h1>${quantale.name} <span class="family">${quantale.family}</span></h1>
-        ${quantale.doc?.split(/\n\s*\n/).map((paragraph) => html`<p>${prose(paragraph)}</p>`) ?? null}
-        ${diagram(quantale)}${members(quantale)}${tables(quantale)}${laws(quantale)}
-      </body>
-    </html>`.source;
-}
-
-function diagram(quantale: Description): Markup | null {
-  if (quantale.states.length > 0) {
-    return section("States", "Each thread starts in the outlined state.", stateMachine(quantale));
-  }
-  if (quantale.sequence && quantale.elements.length > 0) {
-    const caption = "Code may be used where any effect above its own is allowed. The unit is outlined.";
-    return section("Order", caption, hasseDiagram(quantale));
-  }
-  return null;
+/** A paragraph of a doc comment, which may end in a list. */
+function paragraph(text: string): Markup {
+  const [lead = "", ...points] = text.split(/^\s*[-*+] /m);
+  const list = points.length > 0 && html`<ul>${points.map((point) => html`<li>${prose(point)}</li>`)}</ul>`;
+  return html`${lead.trim() !== "" && html`<p>${prose(lead)}</p>`}${list}`;
 }
 
 function members({ elements, family }: Description): Markup | null {
@@ -68,11 +45,6 @@ function laws({ summary, commutative, iteration_distributes }: Description): Mar
 function law({ holds, counterexample }: Property, kept: string, broken: string): Markup {
   const because = counterexample ? `: ${counterexample.replace(/\.$/, "")}` : "";
   return html`<li>${prose(holds ? kept : broken + because)}.</li>`;
-}
-
-function section(title: string, caption: string | null, content: Markup): Markup {
-  return html`<section aria-label="${title}">
-    <h2>${title}</h2>${caption !== null && html`<p class="caption">${prose(caption)}</p>`}${content}</section>`;
 }
 
 function table(corner: string, rows: string[], columns: string[], cells: string[][]): Markup {

@@ -1,13 +1,15 @@
 import * as vscode from "vscode";
 import { messageOf, type Server } from "../server";
+import { Frame } from "../view/frame";
 import type { Described, Description } from "./description";
 import { page } from "./page";
 
+const request = "quantale/describe";
+
 /** The panel that shows one quantale, and follows edits to it. */
 export class DiagramPanel implements vscode.Disposable {
-  private panel: vscode.WebviewPanel | undefined;
+  private readonly frame: Frame;
   private subject: { document: vscode.TextDocument; name: string } | undefined;
-  private readonly media: vscode.Uri;
   private readonly edits = vscode.workspace.onDidChangeTextDocument(async ({ document }) => {
     if (document.languageId === "quantale") await this.refresh();
   });
@@ -17,7 +19,7 @@ export class DiagramPanel implements vscode.Disposable {
     private readonly server: Server,
     private readonly log: vscode.LogOutputChannel,
   ) {
-    this.media = vscode.Uri.joinPath(extension, "media");
+    this.frame = new Frame(extension, "quantale.diagram");
   }
 
   /** Shows the quantale at the cursor, or else one that the user picks from those in scope. */
@@ -27,52 +29,29 @@ export class DiagramPanel implements vscode.Disposable {
       void vscode.window.showInformationMessage("Open a .qtl file to see the diagram of a quantale in it.");
       return;
     }
-    const quantale = await choose(await this.server.describe(editor.document, editor.selection.active));
+    const quantale = await choose(await this.server.ask<Described>(request, editor.document, editor.selection.active));
     if (!quantale) return;
     this.subject = { document: editor.document, name: quantale.name };
-    this.panel ??= this.open();
-    this.draw(quantale);
-    this.panel.reveal(undefined, true);
+    this.frame.reveal();
+    this.frame.draw(quantale.name, page(quantale));
   }
 
   dispose(): void {
     this.edits.dispose();
-    this.panel?.dispose();
-  }
-
-  private open(): vscode.WebviewPanel {
-    const panel = vscode.window.createWebviewPanel(
-      "quantale.diagram",
-      "Quantale",
-      { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true },
-      { enableScripts: false, enableFindWidget: true, localResourceRoots: [this.media] },
-    );
-    panel.onDidDispose(() => {
-      this.panel = undefined;
-      this.subject = undefined;
-    });
-    return panel;
+    this.frame.dispose();
   }
 
   /** While the declaration is half typed the server may not describe it; the last drawing then stays. */
   private async refresh(): Promise<void> {
     const subject = this.subject;
-    if (!subject || subject.document.isClosed) return;
+    if (!subject || !this.frame.isOpen || subject.document.isClosed) return;
     try {
-      const { quantales } = await this.server.describe(subject.document);
+      const { quantales } = await this.server.ask<Described>(request, subject.document);
       const quantale = quantales.find(({ name }) => name === subject.name);
-      if (quantale && subject === this.subject) this.draw(quantale);
+      if (quantale && subject === this.subject) this.frame.draw(quantale.name, page(quantale));
     } catch (error) {
       this.log.debug(`The diagram was not redrawn: ${messageOf(error)}`);
     }
-  }
-
-  private draw(quantale: Description): void {
-    if (!this.panel) return;
-    const { webview } = this.panel;
-    const url = webview.asWebviewUri(vscode.Uri.joinPath(this.media, "panel.css")).toString();
-    this.panel.title = quantale.name;
-    webview.html = page(quantale, { url, origin: webview.cspSource });
   }
 }
 

@@ -1,25 +1,6 @@
 -- Run by tests/editors/run, in a copy of the workspace, with the plugin installed and nothing set up.
-local editor = dofile(vim.fs.joinpath(vim.fs.dirname(arg[0]), "editor.lua"))
-
-vim.cmd("filetype plugin indent on")
-vim.cmd("syntax on")
-vim.o.report = 1000
-vim.o.showmode = false
-vim.opt.shortmess:append("F")
-
-local passed, failed = 0, 0
-
----Runs one test, then puts every buffer back as it is on disk.
-local function test(name, body)
-  local ok, problem = xpcall(body, debug.traceback)
-  passed, failed = passed + (ok and 1 or 0), failed + (ok and 0 or 1)
-  io.stdout:write(ok and ("ok    %s\n"):format(name) or ("FAIL  %s\n%s\n"):format(name, problem))
-  vim.cmd("silent! only | silent %bwipeout!")
-end
-
-local function assert_contains(text, part)
-  assert(editor.contains(text, part), ("there is no `%s` in:\n%s"):format(part, text))
-end
+local editor = dofile(vim.fs.joinpath(vim.fs.dirname(debug.getinfo(1).source:sub(2)), "editor.lua"))
+local test, assert_contains = editor.test, editor.assert_contains
 
 local function leak_the_lock()
   editor.open("bank.qtl")
@@ -39,12 +20,101 @@ test("a .qtl file is highlighted, indented and commented", function()
   assert_contains(editor.text(), "fn f() {\n  // begin();\n}")
 end)
 
+test("contextual words are keywords only where no name could stand", function()
+  vim.cmd("enew | set filetype=quantale")
+  vim.api.nvim_buf_set_lines(0, 0, -1, false, vim.fn.readfile("../words.txt"))
+  local keywords = {}
+  for line, text in ipairs(vim.fn.getline(1, "$")) do
+    for column, word in text:gmatch("()(%a+)") do
+      local group = vim.fn.synIDattr(vim.fn.synIDtrans(vim.fn.synID(line, column, 1)), "name")
+      table.insert(keywords, group == "Statement" and word or nil)
+    end
+  end
+  local expected = "enum exception quantale ranked quantale protocol start final fn throws for in try throw catch match"
+  assert(table.concat(keywords, " ") == expected .. " fn if", table.concat(keywords, " "))
+end)
+
+test("a snippet is inserted, and an arm's body is indented", function()
+  vim.cmd("enew | set filetype=quantale")
+  editor.press("imatch x {<CR>Some(y) =><CR>y,<CR>None => 0,<CR>}<CR><Esc>")
+  vim.cmd("QuantaleSnippet try")
+  assert_contains(editor.text(), "match x {\n  Some(y) =>\n    y,\n  None => 0,\n}\ntry {\n  \n} catch _ {")
+  vim.snippet.stop()
+  editor.press("<Esc>")
+end)
+
+test("hints follow a change to an import, in a split and in a hidden buffer", function()
+  editor.open("callers.qtl")
+  editor.go_to("fn peek")
+  editor.expect_hint("! atomic")
+  local caller = vim.api.nvim_get_current_win()
+  vim.cmd.vsplit()
+  editor.open("bank.qtl")
+  editor.go_to("defer")
+  editor.press("dd")
+  editor.expect_hint("acquires(a.lock)", caller)
+  vim.cmd.only()
+  vim.cmd("silent undo")
+  editor.open("callers.qtl")
+  editor.go_to("fn peek")
+  editor.expect_hint("! atomic")
+end)
+
+test("an unnamed buffer starts no server, and is checked once it is written or renamed", function()
+  editor.open("bank.qtl")
+  vim.cmd("enew | set filetype=quantale")
+  editor.press("ifn f() { g() }<Esc>")
+  vim.cmd("silent write fresh.qtl")
+  editor.expect_error("unresolved-name")
+  vim.cmd("silent file renamed.qtl")
+  editor.press("ccfn f() -> Int { true }<Esc>")
+  editor.expect_error("type-mismatch")
+  editor.expect_on_screen("E fn f()")
+  vim.fn.delete("fresh.qtl")
+  assert(#vim.lsp.get_clients({ name = "quantale" }) == 1, "there is a second server")
+end)
+
+test("an error shows its related locations, lists them to jump through, and leads to its explanation", function()
+  editor.open("bank.qtl")
+  editor.go_to("defer")
+  editor.press("dd")
+  editor.open("teller.qtl")
+  local problem = editor.expect_error("effect-mismatch")
+  vim.fn.cursor(problem.lnum + 1, problem.col + 1)
+  editor.press("<C-w>d")
+  editor.expect_on_screen("bank.qtl:7: ")
+  vim.cmd("fclose!")
+  vim.cmd("QuantaleExplain")
+  editor.expect_on_screen("Code does not keep a promise about its effect")
+  vim.cmd("close | QuantaleRelated")
+  editor.expect_on_screen("bank.qtl|7 col 3")
+  editor.go_to("bank.qtl|7")
+  editor.press("<CR>")
+  assert_contains(vim.fn.getline("."), "acquire(a.lock)")
+end)
+
+test("formatting a file with a syntax error says why it does nothing", function()
+  editor.open("bank.qtl")
+  editor.press("jifn (<Esc>")
+  vim.lsp.buf.format({ timeout_ms = 60000 })
+  editor.eventually("a message", function()
+    return editor.contains(vim.fn.execute("messages"), "syntax error on line 2"), vim.fn.execute("messages")
+  end)
+end)
+
 test("hover shows a call's effect and documentation", function()
   editor.open("bank.qtl")
   editor.go_to("adjust(to")
   local hover = editor.hover()
   assert_contains(hover, "holds(to.lock)")
   assert_contains(hover, "Adds to the funds")
+end)
+
+test("a doc comment's list is a list", function()
+  editor.open("callers.qtl")
+  editor.go_to("peek(")
+  local hover = editor.hover()
+  assert(hover:find("\n%- changes %*?nothing") and hover:find("\n%- shows"), hover)
 end)
 
 test("hints show latent effects and the locks held", function()
@@ -120,6 +190,7 @@ test("go to definition crosses files and enters the standard library", function(
   editor.open(vim.api.nvim_buf_get_name(0))
   editor.go_to("acquire(l: Lock)")
   assert_contains(editor.hover(), "right_mover")
+  assert(not vim.bo.modifiable, "the standard library can be edited")
   assert(#vim.lsp.get_clients({ name = "quantale" }) == 1, "the standard library started a second server")
 end)
 
@@ -154,5 +225,4 @@ test("a missing server gives a message that says what to do", function()
   assert_contains(editor.text(), "ERROR `no-such-quantale` was not found")
 end)
 
-io.stdout:write(("neovim: %d passed, %d failed\n"):format(passed, failed))
-os.exit(failed == 0 and 0 or 1)
+editor.finish()

@@ -16,9 +16,18 @@ export function prose(text: string): Markup {
   return html`${text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? html`<code>${part}</code>` : part))}`;
 }
 
+/** A part of a page under a heading. */
+export function section(title: string, caption: string | null, content: Markup): Markup {
+  return html`<section aria-label="${title}">
+    <h2>${title}</h2>${caption !== null && html`<p class="caption">${prose(caption)}</p>`}${content}</section>`;
+}
+
 function render(content: Content): string {
   if (content === null || content === false) return "";
   if (content instanceof Markup) return content.source;
   if (Array.isArray(content)) return content.map(render).join("");
-  return String(content).replace(/[&<>"']/g, (character) => `&#${String(character.charCodeAt(0))};`);
+  // A direction control would reorder the text around it.
+  return String(content)
+    .replace(/[\u202a-\u202e\u2066-\u2069]/g, "\ufffd")
+    .replace(/[&<>"']/g, (character) => `&#${String(character.charCodeAt(0))};`);
 }
