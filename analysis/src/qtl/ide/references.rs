@@ -104,6 +104,25 @@ mod tests {
     }
 
     #[test]
+    fn variants_exceptions_and_final_states_are_found_in_every_place() {
+        check(
+            "enum E { «A$0», B } fn f(e: E) -> E ! match e { «A» | B => pure } { match e { E::«A» => «A», b => b } }",
+        );
+        check("use a; fn f(e: «E$0») -> a::«E» { a::«E»::A }//- a.qtl\npub enum «E» { A }");
+        check(
+            "exception «X$0»; fn f(g: fn() throws «X») throws «X» ! match return { throw «X» => pure, _ => pure } \
+             { try { fn() throws «X» {}; } catch «X» { throw «X» } }",
+        );
+        check(
+            "quantale P: protocol(Int) { start a; final «b$0»; go: a -> «b»; } extern fn f(n: Int) ! P(n: a -> «b»);",
+        );
+        check(
+            "quantale P: protocol(Int) { start a; go: a -> b; } extern fn f(«n$0»: Int) ! match «n» { _ => P(«n»: a -> b) };",
+        );
+        check("struct S { «ok$0»: Bool } extern fn f() -> S ! match return.«ok» { _ => pure };");
+    }
+
+    #[test]
     fn locals_are_told_apart() {
         check("fn f(«x$0»: Int) -> @«x» { { let x = «x»; x }; «x» } fn g(x: Int) {}");
         check("fn f() { var «n» = 1; «n$0» = «n» + 1; }");

@@ -8,7 +8,8 @@ use super::{Site, in_title};
 use crate::qtl::hir::{ExprKind, Namespace, Target};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::import_edit::reach_function;
-use crate::qtl::inputs::File;
+use crate::qtl::ide::support::occurrences::{Referent, name_at};
+use crate::qtl::inputs::{Definition, File};
 use crate::qtl::problem::Problem;
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
@@ -33,14 +34,22 @@ fn syntax_fix(db: &Db, file: File, error: &SyntaxError) -> Option<CodeAction> {
     let with_word = TextRange::new(TextSize::of(before) - TextSize::of(word), range.end());
     let replace =
         |title: String, range, text: &str| CodeAction::new(title, vec![TextEdit { range, text: text.into() }]);
+    let goes_on = text[usize::from(range.end())..].trim_start_matches([' ', '\t']).starts_with(char::is_alphabetic);
     let missing = error.message.strip_prefix("missing `").and_then(|rest| rest.strip_suffix('`'));
     match (missing, &text[range], word) {
+        // It is more likely an operator that is missing within a line, and arguments after the name of a function.
+        (Some(";"), ..) if goes_on || ends_in_function(db, file, range.start()) => None,
         (Some(mark @ (";" | "," | ")" | "]")), ..) => Some(replace(format!("Add the missing `{mark}`"), range, mark)),
         (_, ";", _) if error.message.starts_with("unnecessary") => Some(replace("Remove this `;`".into(), range, "")),
         (_, "mut", "let" | "var") => Some(replace(format!("Change `{word} mut` to `var`"), with_word, "var")),
         (_, "!", _) if word == "print" || PRINTS.contains(&word) => use_print(db, file, with_word),
         _ => None,
     }
+}
+
+fn ends_in_function(db: &Db, file: File, offset: TextSize) -> bool {
+    let named = name_at(db, file.id(), offset).map(|(_, name)| name.referent);
+    matches!(named, Some(Referent::Defined(Definition::Item(_, kind))) if kind.is_function())
 }
 
 fn use_print(db: &Db, file: File, written: TextRange) -> Option<CodeAction> {

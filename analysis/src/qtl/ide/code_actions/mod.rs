@@ -36,6 +36,12 @@ impl Analysis {
         let lines = layout.line(range.start()).cover(layout.line(range.end()));
         let mut problems: Vec<_> = file_problems(db, File::of(file)).collect();
         problems.retain(|(item, problem)| concerns(problem, item.offset(db), lines));
+        // A line that does not parse is shown with its syntax errors alone.
+        let errors = File::of(file).parse(db).errors();
+        problems.retain(|(item, problem)| {
+            let line = layout.line(problem.range.start() + item.offset(db));
+            !errors.iter().any(|error| line.contains_inclusive(error.range.start()))
+        });
         problems.sort_by_key(|(item, problem)| !concerns(problem, item.offset(db), range));
         let mut actions = habits::syntax_fixes(db, File::of(file), lines);
         let mut checked: FxHashMap<Item, CheckedItem<'_>> = FxHashMap::default();

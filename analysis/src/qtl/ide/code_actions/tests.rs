@@ -232,6 +232,7 @@ fn slips_of_punctuation() {
     check("Add the missing `;`", "fn f() {\n  f()$0 // again\n  f();\n}", "fn f() {\n  f(); // again\n  f();\n}");
     check("Add the missing `;`", "extern fn f()$0", "extern fn f();");
     check("Add the missing `)`", "fn f(n: Int) { $0f(1; }", "fn f(n: Int) { f(1); }");
+    check_absent("Add", "fn f() {\n  let l = new_lock$0\n  f();\n}");
     check("Remove this `;`", "fn f() { $0f();; }", "fn f() { f(); }");
 }
 

@@ -146,3 +146,26 @@ fn refuses_a_capture_in_an_importer() {
         "`a` would capture the use of another `b` at main.qtl: use lib; fn f() { lib::«b»() }",
     );
 }
+
+#[test]
+fn a_pattern_does_not_turn_from_a_variant_into_a_name_or_back() {
+    let program = "enum E { A, B } fn f(e: E) -> E { match e { A => B, other => other } }";
+    check(&program.replacen('A', "A$0", 1), "C", &program.replace('A', "C"));
+    check(
+        &program.replacen('A', "A$0", 1),
+        "other",
+        "`A` would capture the use of another `other` at main.qtl: \
+         enum E { A, B } fn f(e: E) -> E { match e { A => B, «other» => other } }",
+    );
+    check(
+        &program.replacen("other", "other$0", 1),
+        "B",
+        "another `B` would capture the use of `other` at main.qtl: \
+         enum E { A, B } fn f(e: E) -> E { match e { A => B, «other» => other } }",
+    );
+    check(
+        &program.replacen('A', "A$0", 1),
+        "f",
+        &format!("`f` is already declared at main.qtl: {}", program.replace("f(", "«f»(")),
+    );
+}
