@@ -21,12 +21,45 @@ fn the_new_words_are_names_wherever_they_were() {
         "if try { catch(throw); } catch(1);",
         "if match[Int](x) { let f = fn[c: Type => Type] {}; }",
         "let for = throws; for = exception(for); throw",
+        "let x = match(1) + { 2 } + if { c } { 3 } else { 4 };",
         "match(1); match - 1; match.x; try(catch); throw(null)",
     ] {
         assert_eq!(keywords(&format!("fn throws(try: match, in: for) -> throws ! match {{ {body} }}")), "", "{body}");
     }
     assert_eq!(keywords("struct enum { exception: enum } fn f() -> exception throws X {}"), "throws");
     assert_eq!(keywords("quantale Q: protocol { start final; final: final -> final; }"), "protocol start");
+}
+
+/// A random expression in the grammar of version 0.1, with `N` for every name.
+fn old_expression(random: &mut fastrand::Rng, depth: usize) -> String {
+    const FORMS: &str = "N~1~N::N~E(E)~N(E, E)~N[N]~E.N~(E)~!E~-E~E - E~E * E~E && E~{ E }~{ E; E }~{ let N = E; N = E; }~\
+        if E { E }~if E { E } else { E }~if E {} else if E {}~while E { E; }~loop { E }~ensure N* { E }~return E~\
+        fn(N: N) -> N ! N { E }~{ if E { E } E }";
+    let forms: Vec<_> = FORMS.split('~').collect();
+    let form = forms[random.usize(..if depth == 0 { 1 } else { forms.len() })];
+    form.chars().map(|it| if it == 'E' { old_expression(random, depth - 1) } else { it.into() }).collect()
+}
+
+#[test]
+fn an_old_program_has_the_same_tree_whatever_its_names_are() {
+    let shape = |text: &str| {
+        let parse = Parse::new(text);
+        let kinds = parse.tree().descendants_with_tokens().map(|element| element.kind()).collect::<Vec<_>>();
+        parse.errors().is_empty().then_some(kinds)
+    };
+    let (mut random, mut compared) = (fastrand::Rng::with_seed(1), 0);
+    for _ in 0..2_000 {
+        let program = format!("fn N(N: N) -> N ! N {{ {} }}", old_expression(&mut random, 3));
+        let Some(expected) = shape(&program) else { continue };
+        let words = ["match", "match", "try", "catch", "for", "in", "throw", "throws", "enum", "exception", "N"];
+        for _ in 0..4 {
+            let name = |it| if it == 'N' { words[random.usize(..words.len())].to_owned() } else { String::from(it) };
+            let renamed: String = program.chars().map(name).collect();
+            assert!(shape(&renamed).as_ref() == Some(&expected), "{renamed}");
+            compared += 1;
+        }
+    }
+    assert!(compared > 4_000, "only {compared} programs");
 }
 
 #[test]

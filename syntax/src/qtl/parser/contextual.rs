@@ -1,7 +1,7 @@
 //! Telling where `match`, `for`, `try` and `throw` are keywords. Each is one only where it could not be a name.
 
 use super::Parser;
-use super::expressions::starts_expression;
+use super::expressions::{is_operator, starts_expression};
 use super::types::is_literal;
 use crate::qtl::SyntaxKind as K;
 use crate::qtl::lexer::Token;
@@ -54,14 +54,14 @@ impl Parser<'_> {
         if !starts_expression(first) {
             return false;
         }
-        // The number of blocks that the subject itself still needs.
-        let mut owed = usize::from(first == K::LBrace);
+        // The number of blocks that keywords in the subject still need, and whether a `{` would start an operand.
+        let (mut owed, mut wants_operand) = (0usize, true);
         let mut tokens = self.upcoming().skip(1);
         while let Some(token) = tokens.next() {
             match token.kind {
-                K::LBrace if owed == 0 => return is_arm(tokens) || !self.may_be_condition(),
+                K::LBrace if owed == 0 && !wants_operand => return is_arm(tokens) || !self.may_be_condition(),
                 K::LBrace | K::LParen | K::LBracket => {
-                    owed -= usize::from(token.kind == K::LBrace);
+                    owed -= usize::from(token.kind == K::LBrace && !wants_operand);
                     skip_group(&mut tokens);
                 }
                 K::IfKw | K::WhileKw | K::LoopKw | K::EnsureKw | K::FnKw => owed += 1,
@@ -69,6 +69,7 @@ impl Parser<'_> {
                 K::Semicolon | K::Comma | K::FatArrow | K::RParen | K::RBracket | K::RBrace => break,
                 _ => {}
             }
+            wants_operand = is_operator(token.kind) || matches!(token.kind, K::IfKw | K::WhileKw | K::ReturnKw);
         }
         false
     }

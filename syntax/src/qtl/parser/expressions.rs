@@ -21,6 +21,10 @@ pub(super) fn starts_expression(kind: K) -> bool {
         || starts_braced(kind)
 }
 
+pub(super) fn is_operator(kind: K) -> bool {
+    kind == K::Bang || precedence(kind) > 0
+}
+
 /// Higher binds tighter; 0 is not a binary operator.
 fn precedence(kind: K) -> u8 {
     match kind {

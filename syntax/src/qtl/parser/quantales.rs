@@ -154,7 +154,10 @@ impl Parser<'_> {
                 self.error_after_previous("missing `,`", None);
             } else if !self.eat(K::Comma) || self.at(K::Semicolon) {
                 break;
-            } else if self.current().starts_line && matches!(self.peek(1).kind, K::Ident | K::Colon) {
+            } else if self.current().starts_line
+                && !self.peek(1).starts_line
+                && matches!(self.peek(1).kind, K::Ident | K::Colon)
+            {
                 // The comma stands where a `;` should, before the next clause.
                 break;
             }
