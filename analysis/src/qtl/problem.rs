@@ -78,6 +78,16 @@ pub(crate) enum Repair {
         at: TextRange,
         patterns: Vec<String>,
     },
+    /// Write this text, from `throws` or `!` on, after the signature at this range.
+    Annotate {
+        signature: TextRange,
+        text: String,
+    },
+    /// Make the signature at this range say `throws` with this list.
+    Throws {
+        signature: TextRange,
+        listed: String,
+    },
 }
 
 impl Problem {
@@ -118,6 +128,19 @@ impl Problem {
     pub(crate) fn suggesting(self, range: TextRange, meant: &str) -> Self {
         self.with_help(format!("did you mean `{meant}`?"))
             .repaired_by(Repair::Replace { range, text: meant.to_owned() })
+    }
+
+    /// Replaces each text by its partner wherever this says it.
+    pub(crate) fn reword(&mut self, replacements: &[(String, String)]) {
+        let labels = self
+            .pointers
+            .iter_mut()
+            .filter_map(|pointer| if let Pointer::Here(_, label) = pointer { Some(label) } else { None });
+        for text in labels.chain(&mut self.notes).chain(&mut self.help).chain([&mut self.message]) {
+            for (old, new) in replacements.iter().filter(|(old, _)| text.contains(old)).collect::<Vec<_>>() {
+                *text = text.replace(old, new);
+            }
+        }
     }
 
     /// Sorts by place, and makes one problem of those that have the same place and code.

@@ -1,52 +1,82 @@
-//! What is checked on each way out: scope first, then promises, and then that the ways out agree.
+//! The ways out of a body. Each is checked for scope first, then against promises, and then against the others.
 
-use quantale_syntax::TextRange;
-
-use super::explain::too_complex_problem;
-use super::flow::{Promise, Scope, Step};
-use super::walk::{Exit, Mode, Position, Walker};
-use crate::shared::algebra::{Effect, Operation, QuantaleSet, Symbol, Undefined};
-use crate::shared::limits;
+use super::blame_outcomes::Meeting;
+use super::flow::Jump;
+use super::splits::partition;
+use super::walk::{Exit, Position, Walker};
+use crate::qtl::types::{Condition, is_returned, returned, thrown};
+use crate::shared::algebra::{Effect, Focus, Operation, Quantale, QuantaleSet, Symbol, Undefined, Value};
 
 impl<'a> Walker<'a> {
     pub(super) fn body(&mut self) -> Effect {
         let (start, body) = (self.here.clone(), self.body);
-        let mut ways = self.promised(body.promises, body.steps, body.end);
-        match ways.pop() {
-            Some(ordinary) if !body.is_annotated || self.survey.is_some() => {
-                self.join_ways(&start, ordinary, ways).effect
-            }
-            _ => Effect::pure(),
+        let ways = self.promised(body.promises, Self::ways_out_of_body);
+        if body.is_annotated && self.survey.is_none() {
+            return Effect::pure();
         }
+        // An exception that the body does not list has had its error.
+        let is_listed =
+            |way: &Exit<'_>| way.thrown().zip(body.throws).is_none_or(|(thrown, listed)| listed.contains(thrown));
+        let (stops, mut ways): (Vec<_>, Vec<_>) =
+            ways.into_iter().filter(is_listed).partition(|way| way.jump == Some(Jump::Stop));
+        let ends = ways.extract_if(.., |way| way.jump.is_none()).collect();
+        let last_return = ways.iter().rposition(|way| way.jump == Some(Jump::Return));
+        let ordinary = self
+            .join_outcomes(&start, ends, Meeting::Branch)
+            .or_else(|| last_return.map(|last| ways.remove(last)).or_else(|| ways.pop()));
+        let Some(ordinary) = ordinary else { return self.only_stops(&start, stops) };
+        let claimed = self.claimed_result(std::iter::once(&ordinary).chain(&ways), &ways);
+        let throws = ways.iter().any(|way| way.thrown().is_some());
+        ways.iter_mut().filter(|way| way.thrown().is_some()).for_each(|way| way.effect = way.effect.spoil(&claimed));
+        let mut joined = self.join_ways(&start, ordinary, ways);
+        if throws {
+            joined.effect = joined.effect.forget(returned().mask(), &|symbol: &Symbol| symbol == returned());
+        }
+        let (others, mut faults) = (joined.effect.clone(), QuantaleSet::None);
+        for stop in &stops {
+            let mut failures = Vec::new();
+            // One stop must not decide for another that the other ways out cover.
+            let adds_nothing = others.with_stop(&stop.effect, body.assumptions, &mut Vec::new()) == others;
+            let effect = if adds_nothing {
+                continue;
+            } else {
+                joined.effect.with_stop(&stop.effect, body.assumptions, &mut failures)
+            };
+            failures.iter().for_each(|failure| self.blame_exit(failure, stop, &joined));
+            faults = faults.union(effect.spoiled());
+            joined.effect = if failures.is_empty() { effect } else { joined.effect };
+        }
+        joined.effect.spoil(&faults)
     }
 
-    pub(super) fn ensure(&mut self, promise: &'a Promise, steps: &'a [Step], end: TextRange) -> Option<Effect> {
-        let start = self.here.clone();
-        let ways = self.promised(std::slice::from_ref(promise), steps, end);
-        self.leave(&start, ways)
-    }
-
-    pub(super) fn scope(&mut self, scope: &'a Scope) -> Option<Effect> {
-        let start = self.here.clone();
-        if self.mode == Mode::Blame {
-            self.binding_depths.extend(scope.names.iter().map(|(symbol, _)| (symbol.clone(), self.watched.len())));
+    /// The ways out, once for each case of the parameters that the annotation tests.
+    pub(super) fn ways_out_of_body(&mut self) -> Vec<Exit<'a>> {
+        let (start, body) = (self.here.clone(), self.body);
+        let is_param = |value: &Value| !is_returned(value) && value.root() != Some(thrown());
+        let terms = body.promises.iter().flat_map(|promise| &promise.terms).filter(|term| !term.condition.is_empty());
+        let tested: Vec<Condition> = terms.map(|term| term.condition.about(is_param)).collect();
+        let Some(cases) = partition(&tested) else {
+            self.blame_paths(body.promises[0].range);
+            return Vec::new();
+        };
+        self.width = cases.len();
+        let mut moments = Vec::new();
+        for known in cases {
+            moments.extend(self.survey.is_some().then(|| self.next_moment()));
+            self.go_back(&start);
+            self.here.known = known;
+            let ends = self.outcomes(body.result, self.keeps_apart(body.result));
+            self.exits.extend(ends);
         }
-        let mut ways = self.ways_out(&scope.steps, scope.end);
-        let (mask, is_leaving) = (scope.mask(), |symbol: &Symbol| scope.binding(symbol).is_some());
-        self.resume(&start, &Effect::pure(), start.trail);
-        for way in ways.iter_mut().filter(|way| way.effect.mask() & mask != 0) {
-            let mut spoiled = QuantaleSet::None;
-            for unsettled in way.effect.unsettled(mask, &is_leaving) {
-                self.blame_escape(scope, &unsettled, way);
-                spoiled = spoiled.union(&QuantaleSet::of(&unsettled.quantale));
-            }
-            way.effect = way.effect.forget(mask, &is_leaving).spoil(&spoiled);
-        }
-        self.leave(&start, ways)
+        self.join_moments(&moments);
+        self.go_back(&start);
+        let mut ways = std::mem::take(&mut self.exits);
+        self.leave_payloads(&mut ways);
+        ways
     }
 
     /// Joins the `others` to the `ordinary` way out, blaming each one that disagrees. All start at `start`.
-    pub(super) fn join_ways(&mut self, start: &Position, ordinary: Exit, others: Vec<Exit>) -> Exit {
+    pub(super) fn join_ways(&mut self, start: &Position, ordinary: Exit<'a>, others: Vec<Exit<'a>>) -> Exit<'a> {
         // An error on one way out must not hide another on the next, so spoiling waits for the end.
         let (mut joined, mut spoiled) = (ordinary.effect.clone(), QuantaleSet::None);
         for other in others {
@@ -70,59 +100,32 @@ impl<'a> Walker<'a> {
         Exit { effect: joined.spoil(&spoiled), ..ordinary }
     }
 
-    /// Walks `steps`, and takes their jumps followed by the way out at `end`, if that is reached.
-    pub(super) fn ways_out(&mut self, steps: &'a [Step], end: TextRange) -> Vec<Exit> {
-        let first_exit = self.exits.len();
-        let normal = self.sequence(steps);
-        let mut ways = self.exits.split_off(first_exit);
-        ways.extend(normal.map(|effect| Exit { jump: None, range: end, effect, trail: self.here.trail }));
-        ways
+    fn only_stops(&mut self, start: &Position, stops: Vec<Exit<'a>>) -> Effect {
+        let mut stops: Vec<_> = stops.into_iter().map(|stop| Exit { effect: stop.effect.needs(), ..stop }).collect();
+        stops.pop().map_or_else(Effect::pure, |last| self.join_ways(start, last, stops).effect)
     }
 
-    /// Hands the jumps back to whatever encloses them, and goes on from the normal way out.
-    fn leave(&mut self, start: &Position, mut ways: Vec<Exit>) -> Option<Effect> {
-        let normal = ways.pop_if(|way| way.jump.is_none());
-        self.exits.extend(ways);
-        let Exit { effect, trail, .. } = normal?;
-        self.resume(start, &effect, trail);
-        Some(effect)
-    }
-
-    fn promised(&mut self, promises: &'a [Promise], steps: &'a [Step], end: TextRange) -> Vec<Exit> {
-        let kept = if self.keeps_promises { promises } else { &[] };
-        let (start, watched_before) = (self.here.clone(), self.watched.len());
-        if self.mode == Mode::Blame {
-            let fresh = Effect::pure().spoil(start.prefixes[0].spoiled());
-            self.watched.extend(kept);
-            self.here.prefixes.extend(kept.iter().map(|_| fresh.clone()));
-        }
-        let mut ways = self.ways_out(steps, end);
-        self.watched.truncate(watched_before);
-        self.resume(&start, &Effect::pure(), start.trail);
-        self.note_ways_out(promises, &ways);
-        for promise in kept.iter().rev() {
-            // Early returns often have the same effect, and comparing can be costly.
-            let mut last_kept = None;
-            let work: u64 =
-                ways.chunk_by(|one, next| one.effect == next.effect).map(|run| u64::from(run[0].effect.size())).sum();
-            if work > limits::COMPARISON_STEPS / 4 && !self.gave_up {
-                self.problems.push(too_complex_problem(promise.range));
-                self.gave_up = true;
-            }
-            for way in &mut ways {
-                if self.gave_up {
-                    way.effect = Effect::unknown();
-                } else if last_kept.as_ref() != Some(&way.effect) {
-                    let breaches = promise.requirement.breaches(&way.effect, self.body.assumptions);
-                    self.blame_way_out(promise, way, &breaches);
-                    for breach in &breaches {
-                        way.effect = way.effect.spoil(&QuantaleSet::covering(breach.quantale.as_ref()));
-                    }
-                    last_kept = Some(way.effect.clone());
-                }
+    /// Blames each of `ways` that throws if one of `all` leaves a claim on the result, and gives those claims.
+    fn claimed_result<'w>(&mut self, all: impl Iterator<Item = &'w Exit<'a>>, ways: &[Exit<'a>]) -> QuantaleSet
+    where
+        'a: 'w,
+    {
+        let mut claimed: Vec<(Quantale, Value)> = Vec::new();
+        if ways.iter().any(|way| way.thrown().is_some()) {
+            for way in all {
+                way.effect.each_value(&mut |quantale, value| {
+                    claimed.extend(
+                        (quantale.counts_values() && is_returned(value)).then(|| (quantale.clone(), value.clone())),
+                    );
+                });
             }
         }
-        ways
+        claimed.sort();
+        claimed.dedup();
+        claimed.iter().fold(QuantaleSet::None, |all, (quantale, value)| {
+            ways.iter().filter(|way| way.thrown().is_some()).for_each(|way| self.blame_lost_result(way, quantale));
+            all.union(&QuantaleSet::at_fault(Some(quantale), &Focus::Value(value.clone())))
+        })
     }
 }
 
@@ -131,6 +134,7 @@ fn keep_components(joined: &Effect, candidate: &Effect) -> Option<Effect> {
     if joined.is_open() || candidate.is_open() || *candidate.spoiled() == QuantaleSet::All {
         return None;
     }
-    let kept = joined.retain(&|quantale| candidate.spoiled().contains(quantale));
-    Some(kept.then(&candidate.unspoiled(), &mut Vec::new()))
+    let is_spoiled = |quantale: &Quantale| candidate.spoiled().touches(quantale);
+    let rest = candidate.unspoiled().retain(&|quantale| !is_spoiled(quantale));
+    Effect::defined(|failures| joined.retain(&is_spoiled).then(&rest, failures))
 }

@@ -3,8 +3,10 @@
 use quantale_syntax::TextRange;
 
 use crate::qtl::problem::Problem;
+use crate::qtl::types::without_seams;
 use crate::shared::algebra::{
     Assumptions, Breach, Effect, EffectQuantale, Goal, Operation, Quantale, QuantaleSet, Reason, Requirement, code,
+    prose_list,
 };
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
@@ -68,6 +70,11 @@ pub(super) fn explain(
         return reason;
     }
     let whole = before.then(step, &mut Vec::new());
+    let folded = without_seams(requirement);
+    if folded != *requirement && !folded.bound().is_some_and(Effect::is_open) {
+        return misfit_under_aliasing(&whole, &folded, quantale);
+    }
+    let requirement = &folded;
     let shown = code(whole.retain(&|other| Some(other) == quantale).unspoiled());
     let wanted = match (requirement.bound(), quantale) {
         (Some(bound), Some(quantale)) if bound.touches(Some(quantale)) => code(bound.only(quantale)),
@@ -103,6 +110,27 @@ pub(super) fn explain(
     Reason::new(headline).with_note(note.to_owned()).with_help(help)
 }
 
+/// Why an effect that is within `wanted` by its names does not fit it once two of those are one value.
+fn misfit_under_aliasing(effect: &Effect, wanted: &Requirement, quantale: Option<&Quantale>) -> Reason {
+    let mut values = Vec::new();
+    if let Some(bound) = wanted.bound() {
+        bound.each_value(&mut |of, value| values.extend((Some(of) == quantale).then(|| code(value))));
+    }
+    values.sort();
+    values.dedup();
+    let shown = code(effect.retain(&|other| Some(other) == quantale).unspoiled());
+    let which = if values.len() == 2 { "" } else { "two of " };
+    Reason::new(format!(
+        "the effect {shown} might not fit here if {which}{} are the same value",
+        prose_list(values, "and")
+    ))
+    .with_note(
+        "what is expected has effect arguments put in it, and its steps are combined only once the values are known"
+            .to_owned(),
+    )
+    .with_help("write the whole effect in the type, or let one effect variable stand for all of it".to_owned())
+}
+
 /// The family's account of the instance in which all variables are `pure`, if that instance goes wrong.
 fn concretely(
     quantale: Option<&Quantale>,
@@ -112,13 +140,15 @@ fn concretely(
     occasion: Occasion<'_>,
 ) -> Option<Reason> {
     let quantale = quantale?;
+    // What has had its error must not be explained again.
+    let errors = before.spoiled().union(step.spoiled());
     let instance = match requirement {
         Requirement::Below { bound, named } => {
-            Requirement::Below { bound: bound.with_pure_variables(), named: named.clone() }
+            Requirement::Below { bound: bound.with_pure_variables().spoil(&errors).unspoiled(), named: named.clone() }
         }
         Requirement::Standalone => Requirement::Standalone,
     };
-    let [before, step] = [before, step].map(|effect| effect.with_pure_variables().only(quantale));
+    let [before, step] = [before, step].map(|effect| effect.with_pure_variables().spoil(&errors).only(quantale));
     let (whole, none) = (before.then(&step, &mut Vec::new()), Assumptions::default());
     let bound = instance.bound().and_then(|bound| bound.component(quantale));
     let goal = bound.as_ref().map_or(Goal::Standalone, Goal::Below);
@@ -135,6 +165,6 @@ fn concretely(
         }
         _ => return None,
     };
-    let is_open = requirement.bound().is_some_and(Effect::is_open);
+    let is_open = without_seams(requirement).bound().is_some_and(Effect::is_open);
     Some(if is_open { reason.with_note("this is so when the effect variables are `pure`".to_owned()) } else { reason })
 }

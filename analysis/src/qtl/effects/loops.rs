@@ -1,5 +1,6 @@
-//! The effects of `while` and `loop`.
+//! The effects of `while`, `for` and `loop`.
 
+use super::branches::Decision;
 use super::flow::{Jump, Loop};
 use super::walk::{Exit, Position, Trail, Walker};
 use crate::shared::algebra::{Effect, Operation, QuantaleSet, Undefined};
@@ -18,15 +19,26 @@ struct Rounds<'a> {
 impl<'a> Walker<'a> {
     pub(super) fn repeat(&mut self, repeat: &'a Loop) -> Option<Effect> {
         let (start, first_exit) = (self.here.clone(), self.exits.len());
-        let test = self.sequence(repeat.condition.as_deref().unwrap_or_default())?;
+        let Decision { common: test, leads } = match &repeat.condition {
+            Some(condition) => self.decide(condition)?,
+            None => Decision { common: Effect::pure(), leads: None },
+        };
         let from_condition = self.exits.split_off(first_exit);
         let tested = self.here.clone();
-        let ways = self.ways_out(&repeat.body, repeat.end).into_iter();
+        let at_once = || self.exit(None, repeat.keyword, Effect::pure());
+        let [entering, ending] =
+            leads.unwrap_or_else(|| [Some(at_once()), repeat.condition.as_ref().map(|_| at_once())]);
+        let ways = entering.map_or_else(Vec::new, |lead| {
+            self.follow(&tested, &lead);
+            let ways = self.ways_out(&repeat.body, repeat.end).into_iter();
+            ways.map(|way| Exit { effect: self.then(&lead.effect, &way.effect, way.range), ..way }).collect()
+        });
+        let ways = ways.into_iter();
         let (mut going_round, leaving): (Vec<_>, _) =
             ways.partition(|way| matches!(way.jump, None | Some(Jump::Continue)));
         let again = going_round.pop().map(|ordinary| self.join_ways(&tested, ordinary, going_round));
         let (again, trail) = again.map_or((Effect::never(), tested.trail), |again| (again.effect, again.trail));
-        self.resume(&start, &Effect::pure(), start.trail);
+        self.go_back(&start);
 
         let mut failures = Vec::new();
         let round = again.then(&test, &mut failures);
@@ -42,21 +54,39 @@ impl<'a> Walker<'a> {
             let effect = self.judge_repetition(&mut rounds, &exit.effect, effect, failures);
             self.exits.push(Exit { effect, ..exit });
         }
-        let mut breaks = Vec::new();
-        for exit in leaving {
+        let (mut breaks, mut ordinary) = (Vec::new(), None);
+        for exit in leaving.into_iter().chain(ending) {
             let mut failures = Vec::new();
             let effect = head.then(&exit.effect, &mut failures);
             let at_once = test.then(&exit.effect, &mut Vec::new());
-            let exit = Exit { effect: self.judge_repetition(&mut rounds, &at_once, effect, failures), ..exit };
-            let destination = if exit.jump == Some(Jump::Break) { &mut breaks } else { &mut self.exits };
-            destination.push(exit);
+            let is_plain_end = exit.jump.is_none() && exit.effect.is_pure();
+            let effect =
+                if is_plain_end { effect } else { self.judge_repetition(&mut rounds, &at_once, effect, failures) };
+            match exit.jump {
+                None => {
+                    ordinary = Some(Exit {
+                        effect,
+                        range: repeat.keyword,
+                        trail: self.merge_trails(trail, exit.trail),
+                        ..exit
+                    })
+                }
+                Some(Jump::Break) => breaks.push(Exit { effect, ..exit }),
+                Some(_) => self.exits.push(Exit { effect, ..exit }),
+            }
         }
 
-        let ordinary = match breaks.pop_if(|_| repeat.condition.is_none()) {
-            Some(last_break) => last_break,
-            None if repeat.condition.is_none() && self.exits.len() > first_exit => return None,
+        let ordinary = match ordinary.or_else(|| breaks.pop()) {
+            Some(ordinary) => ordinary,
             // A loop that nothing leaves counts as ending too, so that what it does is not lost.
-            None => Exit { jump: None, range: repeat.keyword, effect: head, trail },
+            None if repeat.is_endless => Exit { trail, ..self.exit(None, repeat.keyword, head) },
+            None => {
+                if self.exits[first_exit..].iter().all(|exit| exit.jump != Some(Jump::Return)) {
+                    self.go_back(&rounds.start);
+                    self.exits.push(Exit { trail, ..self.exit(Some(Jump::Stop), repeat.keyword, head) });
+                }
+                return None;
+            }
         };
         let joined = self.join_ways(&rounds.start, ordinary, breaks);
         let effect = joined.effect.spoil(&rounds.spoiled);
@@ -75,20 +105,23 @@ impl<'a> Walker<'a> {
         let mut repeated = repeated.spoil(&rounds.spoiled);
         failures.extend(self.undefined_at(&rounds.start, &repeated));
         for failure in &failures {
-            if !rounds.spoiled.covers(failure.quantale()) {
+            let spoiled = rounds.spoiled.union(&failure.fault());
+            if spoiled != rounds.spoiled {
                 self.blame_iteration(failure, rounds.repeat.keyword, &rounds.round, rounds.trail);
             }
-            rounds.spoiled = rounds.spoiled.union(&QuantaleSet::covering(failure.quantale()));
+            rounds.spoiled = spoiled;
         }
         repeated = repeated.spoil(&rounds.spoiled);
         let mut dead_ends = self.dead_ends(&rounds.start, &repeated, &rounds.round);
         if !dead_ends.is_empty() {
             let anyway = self.dead_ends(&rounds.start, at_once, &rounds.round);
-            dead_ends.retain(|dead_end| !anyway.contains(dead_end));
+            dead_ends.retain(|dead_end| {
+                anyway.iter().all(|other| (other.watch, &other.quantale) != (dead_end.watch, &dead_end.quantale))
+            });
             self.blame_repetition(rounds.repeat.keyword, &repeated, rounds.trail, &dead_ends);
         }
-        for (_, quantale) in &dead_ends {
-            rounds.spoiled = rounds.spoiled.union(&QuantaleSet::covering(quantale.as_ref()));
+        for dead_end in &dead_ends {
+            rounds.spoiled = rounds.spoiled.union(&dead_end.fault);
         }
         repeated.spoil(&rounds.spoiled)
     }

@@ -2,10 +2,11 @@
 
 use quantale_syntax::TextRange;
 
-use super::flow::Call;
+use super::flow::{Call, change};
+use super::levels::{holder, lock_of};
 use super::walk::{Trail, Walker};
 use crate::qtl::problem::{CallId, Cause, Pointer, Problem, Repair, Role};
-use crate::shared::algebra::{Comparison, Effect, EffectQuantale, Focus, Quantale, Value, code};
+use crate::shared::algebra::{Comparison, Effect, EffectQuantale, Family, Focus, Quantale, Value, code};
 use crate::shared::diagnostic::Code;
 
 /// How far back along a path the calls responsible for an error are looked for.
@@ -29,20 +30,11 @@ pub(crate) fn first_lacking<'e, T>(
     })
 }
 
-/// How many more claims on `value` there are after `effect` than before.
-pub(crate) fn change(effect: &Effect, quantale: &Quantale, value: &Value) -> i64 {
-    effect.claims(quantale, value).map_or(0, |(before, after)| i64::from(after) - i64::from(before))
-}
-
 pub(super) fn cause(call: CallId, quantale: &Quantale, focus: &Focus, role: Role) -> Pointer {
     Pointer::Cause(Cause { call, quantale: quantale.clone(), focus: focus.clone(), role })
 }
 
 impl Walker<'_> {
-    pub(super) fn called(&self, call: CallId) -> &Call {
-        &self.body.calls[call.0 as usize]
-    }
-
     /// The latest calls on a path, latest first.
     pub(super) fn recent_calls(&self, trail: Trail) -> impl Iterator<Item = CallId> {
         self.calls_on(trail).take(self.look_back())
@@ -55,6 +47,14 @@ impl Walker<'_> {
 
     pub(super) fn plays_part(&self, call: CallId, quantale: &Quantale, focus: &Focus) -> bool {
         match focus {
+            Focus::Value(value) if matches!(**quantale, Family::PerValue(_)) => {
+                let mut is_mentioned = false;
+                self.called(call).effect.each_value(&mut |of, other| is_mentioned |= (of, other) == (quantale, value));
+                is_mentioned
+            }
+            Focus::Value(value) if matches!(**quantale, Family::Ranked(_)) => {
+                change(&self.called(call).effect, quantale, value) > 0
+            }
             Focus::Value(value) => change(&self.called(call).effect, quantale, value) != 0,
             _ => self.called(call).effect.touches(Some(quantale)),
         }
@@ -86,9 +86,24 @@ impl Walker<'_> {
 
     /// Shows what a call does in one quantale, and then where that comes from.
     pub(super) fn point_at_call(&self, problem: &mut Problem, call: CallId, quantale: &Quantale, focus: &Focus) {
-        let Call { range, effect, name, .. } = self.called(call);
+        let called @ Call { range, effect, name, .. } = self.called(call);
         let effect = effect.only(quantale);
         let (message, role) = match focus {
+            Focus::Value(value) if matches!(**quantale, Family::PerValue(_)) => {
+                let element =
+                    effect.component(quantale).and_then(|all| quantale.without(&all, &|other| other != value));
+                let meaning =
+                    element.map_or_else(|| format!("is {}", code(&effect)), |element| quantale.meaning(&element));
+                (format!("this {meaning}"), Role::CameBefore)
+            }
+            Focus::Value(level) if matches!(**quantale, Family::Ranked(_)) => {
+                let (verb, role) = if change(&effect, quantale, level) > 0 {
+                    ("taken", Role::Acquires)
+                } else {
+                    ("given up", Role::Releases)
+                };
+                (format!("{} is {verb} here", lock_of(level, holder(called, level))), role)
+            }
             Focus::Value(value) if change(&effect, quantale, value) > 0 => {
                 (format!("{} is acquired here", code(value)), Role::Acquires)
             }
@@ -103,6 +118,7 @@ impl Walker<'_> {
                 )
             }
         };
+        let message = called.when().into_iter().fold(message, |message, when| format!("{message}, when {when}"));
         problem.pointers.extend([Pointer::Here(*range, message), cause(call, quantale, focus, role)]);
     }
 
@@ -121,6 +137,9 @@ impl Walker<'_> {
             self.point_at_call(problem, call, quantale, &Focus::Value(value.clone()));
         }
         let Some(exit) = exit.filter(|_| surplus > 0) else { return };
+        if matches!(**quantale, Family::Ranked(_)) {
+            return;
+        }
         problem.repairs.push(Repair::Release { exit, quantale: quantale.clone(), value: value.clone() });
         let acquired = on_path.iter().find(|call| changes(**call, 1)).map_or(0, |call| call.0);
         let later = (acquired..self.body.calls.len() as u32).map(CallId).take(self.look_back());
@@ -129,7 +148,8 @@ impl Walker<'_> {
         };
         // The release that the jump skips tells more than one on an earlier way out.
         if let Some(call) = later.filter(releases).min_by_key(|call| self.called(*call).range.start() < exit.start()) {
-            problem.pointers.push(Pointer::Here(self.called(call).range, "another path releases it here".to_owned()));
+            let verb = if matches!(**quantale, Family::PerValue(_)) { "finishes with" } else { "releases" };
+            problem.pointers.push(Pointer::Here(self.called(call).range, format!("another path {verb} it here")));
         }
     }
 }

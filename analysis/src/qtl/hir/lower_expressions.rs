@@ -165,7 +165,9 @@ impl<'a> Lowering<'a> {
                 ExprKind::If(Box::new(If { arms, otherwise }))
             }
             ast::Expr::While(repeat) => {
-                let is_literal = matches!(repeat.condition(), Some(ast::Expr::Literal(written))
+                let inside =
+                    |expr: &ast::Expr<'a>| if let ast::Expr::Paren(paren) = expr { paren.inner() } else { None };
+                let is_literal = matches!(std::iter::successors(repeat.condition(), inside).last(), Some(ast::Expr::Literal(written))
                     if literal(written.value()) == Some(Value::Bool(true)));
                 let is_whole = repeat.body().is_some() && !self.has_junk(repeat.node());
                 ExprKind::Loop {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use super::{Argument, Function, Generic, Head, Kind, Replacement, Sort, Ty};
+use super::{Argument, Function, Generic, Head, Kind, Replacement, Sort, Subst, Ty};
 use crate::shared::algebra::Effect;
 
 impl Function {
@@ -41,8 +41,12 @@ impl Function {
         if !self.throws.is_empty() {
             write!(out, " throws {}", self.throws)?;
         }
-        if shows_effect { write!(out, " ! {}", self.latent) } else { Ok(()) }
+        if shows_effect { write!(out, " ! {}", self.latent.map(&mut shown)) } else { Ok(()) }
     }
+}
+
+fn shown(effect: &Effect) -> Effect {
+    Effect::defined(|failures| effect.substitute(&Subst::closing_seams(), failures)).unwrap_or_else(|| effect.clone())
 }
 
 fn commas(items: impl IntoIterator<Item = impl Display>) -> String {
@@ -84,7 +88,7 @@ impl Display for Argument {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Argument::Type(ty) => ty.fmt(f),
-            Argument::Effect(effect) => effect.fmt(f),
+            Argument::Effect(effect) => shown(effect).fmt(f),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::condition::Condition;
 use super::parts::{moved, returned};
 use super::pattern::{Coverage, Pattern};
-use crate::shared::algebra::{Effect, QuantaleSet, Substitution, Symbol, Undefined, Value};
+use crate::shared::algebra::{Effect, QuantaleSet, Substitution, Symbol, Undefined, Value, code};
 use crate::shared::limits;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +35,37 @@ impl Latent {
         Some(cases)
     }
 
+    /// For each arm, in the order of [`Self::effects`], when it is taken, as in "the result is `true`".
+    pub(crate) fn occasions(&self) -> Vec<Option<String>> {
+        let Self::Match(choice) = self else { return vec![None] };
+        let subject = if choice.subject == Value::Name(returned().clone()) {
+            "the result".to_owned()
+        } else {
+            code(&choice.subject)
+        };
+        let arms = choice.written_arms().enumerate().flat_map(|(position, (pattern, arm))| {
+            let own = match pattern {
+                Pattern::Throw(exception) if **exception == Pattern::Any => "it throws".to_owned(),
+                Pattern::Throw(exception) => format!("it throws {}", code(exception)),
+                Pattern::Any | Pattern::Name(_) if position > 0 => format!("{subject} is anything else"),
+                _ => format!("{subject} is {}", code(pattern)),
+            };
+            arm.occasions()
+                .into_iter()
+                .map(move |inner| Some(inner.map_or(own.clone(), |inner| format!("{own} and {inner}"))))
+        });
+        arms.collect()
+    }
+
+    /// The cases of each arm, in the order of [`Self::effects`]. `None` if there are too many.
+    pub(crate) fn cases_by_arm(&self) -> Option<Vec<Vec<Condition>>> {
+        let mut cases = self.cases()?.into_iter().peekable();
+        let arms = self.effects().into_iter().map(|effect| {
+            std::iter::from_fn(|| Some(cases.next_if(|(_, own)| std::ptr::eq(*own, effect))?.0)).collect()
+        });
+        Some(arms.collect())
+    }
+
     /// The effects of all its arms.
     pub(crate) fn effects(&self) -> Vec<&Effect> {
         match self {
@@ -55,6 +86,13 @@ impl Latent {
         let errors = effects.iter().fold(QuantaleSet::None, |all, effect| all.union(effect.spoiled()));
         let joined = effects.into_iter().fold(Effect::never(), |all, effect| all.join(effect, &mut Vec::new()));
         joined.unspoiled().spoil(&errors)
+    }
+
+    pub(crate) fn any(&self, test: &dyn Fn(&Effect) -> bool) -> bool {
+        match self {
+            Self::Plain(effect) => test(effect),
+            Self::Match(choice) => choice.arms.iter().any(|(_, arm)| arm.any(test)),
+        }
     }
 
     pub(crate) fn mask(&self) -> u64 {

@@ -12,9 +12,11 @@ use std::sync::Arc;
 
 pub(crate) use condition::{Condition, Domain};
 pub(crate) use latent::{Latent, Match};
-pub(crate) use parts::{TAG, is_in_payload, is_returned, is_within, moved, payload_field, returned, thrown};
+pub(crate) use parts::{
+    TAG, is_in_payload, is_returned, is_within, moved, parts, payload_field, returned, seam, thrown,
+};
 pub(crate) use pattern::{Coverage, Pattern};
-pub(crate) use substitution::{Fresh, Replacement, Subst};
+pub(crate) use substitution::{Fresh, Replacement, Subst, without_seams};
 pub(crate) use throws::{Exception, Throws};
 
 use crate::qtl::inputs::Item;
@@ -166,6 +168,10 @@ impl Ty {
         Ty::named(Head::List, vec![Argument::Type(element)])
     }
 
+    pub(crate) fn head(&self) -> Option<&Head> {
+        if let Ty::Named(named) = self { Some(&named.head) } else { None }
+    }
+
     /// What a list holds.
     pub(crate) fn as_list(&self) -> Option<&Ty> {
         match self.widened() {
@@ -173,6 +179,18 @@ impl Ty {
                 Some(element)
             }
             _ => None,
+        }
+    }
+
+    /// This type with `Unit` as the result of each function in it that only diverges, so that it can be inferred.
+    pub(crate) fn with_results(&self) -> Ty {
+        let Ty::Function(function) = self else { return self.clone() };
+        match &function.result {
+            Ty::Diverges => function.reshaped(function.generics.clone(), function.params.clone(), Ty::Unit).into(),
+            Ty::Function(_) => function
+                .reshaped(function.generics.clone(), function.params.clone(), function.result.with_results())
+                .into(),
+            _ => self.clone(),
         }
     }
 
@@ -293,6 +311,11 @@ impl Function {
     /// The same signature with other consequences.
     pub(crate) fn doing(&self, throws: Throws, latent: Latent) -> Self {
         Self::new(self.generics.clone(), self.params.clone(), self.result.clone(), throws, latent)
+    }
+
+    /// Its type with the generics free in it.
+    pub(crate) fn without_generics(&self) -> Ty {
+        self.reshaped(Vec::new(), self.params.clone(), self.result.clone()).into()
     }
 
     /// The same consequences with another signature.

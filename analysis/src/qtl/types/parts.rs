@@ -19,6 +19,12 @@ pub(crate) fn thrown() -> &'static Symbol {
     &THROWN
 }
 
+/// A variable that is always `pure`. It keeps the constants beside it from being folded before their values are known.
+pub(crate) fn seam() -> &'static Symbol {
+    static SEAM: LazyLock<Symbol> = LazyLock::new(|| Symbol::new(0, Symbol::GLOBAL - 4, "pure".into()));
+    &SEAM
+}
+
 /// Whether `value` is `return` or a part of it.
 pub(crate) fn is_returned(value: &Value) -> bool {
     value.root() == Some(returned())
@@ -41,6 +47,20 @@ pub(crate) fn moved(value: &Value, from: &Value, to: &Value) -> Option<Value> {
         Value::Field(field) => Some(moved(&field.0, from, to)?.field(&field.1)),
         _ => None,
     }
+}
+
+/// `value` and the values that it is known to be built from, outermost first, each with the same part of `place`.
+pub(crate) fn parts(value: &Value, place: &Value) -> Vec<(Value, Value)> {
+    /// Sharing can make their number exponential. Of those left out, nothing is known and no claim passes.
+    const MOST: usize = 256;
+    let (mut parts, mut next) = (vec![(value.clone(), place.clone())], 0);
+    while let Some((value, place)) = parts.get(next).filter(|_| parts.len() < MOST).cloned() {
+        if let Value::Name(symbol) = value {
+            parts.extend(symbol.known_fields().iter().map(|(field, part)| (part.clone(), place.field(field))));
+        }
+        next += 1;
+    }
+    parts
 }
 
 /// Whether `value` is `whole` or a part of it.

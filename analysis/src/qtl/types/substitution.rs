@@ -4,8 +4,9 @@ use std::cell::Cell;
 
 use smallvec::SmallVec;
 
+use super::parts::seam;
 use super::{Argument, Function, Generic, Head, Param, Sort, Ty};
-use crate::shared::algebra::{Effect, Name, Substitution, Symbol, Undefined, Value};
+use crate::shared::algebra::{Effect, Name, Requirement, Substitution, Symbol, Undefined, Value};
 use crate::shared::limits;
 
 /// Replacements that are made all at once.
@@ -35,6 +36,11 @@ impl Fresh {
 
     pub(crate) fn new(owner: u32) -> Self {
         Self { owner, next: Cell::new(Self::FIRST) }
+    }
+
+    /// The index of the next symbol.
+    pub(crate) fn next(&self) -> u32 {
+        self.next.get()
     }
 
     pub(crate) fn symbol(&self, name: Name) -> Symbol {
@@ -74,6 +80,12 @@ impl Replacement {
 }
 
 impl Subst {
+    pub(crate) fn closing_seams() -> Self {
+        let mut subst = Self::default();
+        subst.insert(seam(), Replacement::Effect(Effect::pure()));
+        subst
+    }
+
     pub(crate) fn of_value(symbol: &Symbol, value: Value) -> Self {
         let mut subst = Self::default();
         subst.insert(symbol, Replacement::Value(value));
@@ -158,6 +170,13 @@ impl Subst {
             Sort::Index(ty) => Sort::Index(self.ty(ty, fresh, failures)),
         }
     }
+}
+
+/// A requirement as it is shown, with its constants folded.
+pub(crate) fn without_seams(requirement: &Requirement) -> Requirement {
+    let mut failures = Vec::new();
+    let folded = requirement.substitute(&Subst::closing_seams(), &mut failures);
+    if failures.is_empty() { folded } else { requirement.clone() }
 }
 
 fn too_large(failures: &mut Vec<Undefined>) -> Ty {

@@ -5,13 +5,18 @@ use smallvec::SmallVec;
 
 use super::checker::{Checker, Expect, Typed};
 use super::facts::{Passed, Source};
+use super::frame::Built;
 use super::functions::Guide;
+use super::refolding::{Role, map_effects};
 use super::solver::{Solver, Variance};
 use super::subtyping::Mismatch;
-use crate::qtl::hir::{ExprId, ExprKind};
+use super::variants::variant_type;
+use super::written_outcomes::passes_exceptions;
+use crate::qtl::hir::{ExprId, ExprKind, Target};
+use crate::qtl::inputs::Definition;
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Argument, Function, Replacement, Sort, Subst, Ty};
-use crate::shared::algebra::{Name, Symbol, Undefined, Value, code};
+use crate::qtl::types::{Argument, Function, Replacement, Sort, Subst, TAG, Ty};
+use crate::shared::algebra::{Effect, Name, Requirement, Symbol, Undefined, Value, code};
 use crate::shared::diagnostic::Code;
 
 /// A call while its arguments are being checked.
@@ -23,24 +28,45 @@ pub(super) struct Pending<'f> {
     pub(super) subst: Subst,
     /// By argument, those that remain to be checked against the instantiated signature.
     pub(super) unchecked: SmallVec<[(usize, Typed); 2]>,
-    /// The names given to arguments that are not values, with their positions.
-    pub(super) temporaries: Vec<(Symbol, usize)>,
+    /// The names given to arguments that are not values, each with its expression.
+    pub(super) temporaries: Vec<(Symbol, ExprId)>,
     pub(super) passed: Vec<Passed>,
     pub(super) failures: Vec<Undefined>,
-    /// For a struct's constructor, the fields that are given values.
-    pub(super) fields: Option<Vec<(Name, Value)>>,
+    /// The number of the first symbol made for it. Of those, an argument can be built only from temporaries.
+    first_fresh: u32,
+    /// For a constructor, what is known of the value so far.
+    pub(super) built: Option<Built>,
+}
+
+impl<'f> Pending<'f> {
+    pub(super) fn new(function: &'f Function, args: &'f [ExprId], built: Option<Built>) -> Self {
+        let (subst, unchecked, temporaries, passed, failures) = Default::default();
+        Self {
+            function,
+            args,
+            solver: Solver::new(&function.generics),
+            subst,
+            unchecked,
+            temporaries,
+            passed,
+            failures,
+            first_fresh: 0,
+            built,
+        }
+    }
 }
 
 impl Checker<'_> {
     /// Types the arguments: first the others from left to right, then the lambdas and generic functions.
     pub(super) fn arguments(&mut self, call: &mut Pending<'_>) {
-        let mut postponed = Vec::new();
+        call.first_fresh = self.fresh.next();
+        let (mut postponed, mut empty) = (Vec::new(), Vec::new());
         for (position, param) in call.function.params().iter().enumerate() {
             let Some(&arg) = call.args.get(position) else {
                 call.subst.insert(&param.symbol, Replacement::Value(Value::Unknown));
                 continue;
             };
-            if !call.solver.mentioned_in(&param.ty) {
+            if !call.solver.mentioned_in(&param.ty) && !passes_exceptions(param) {
                 let wanted = self.substitute(&call.subst, &param.ty, &mut call.failures);
                 let (typed, fits) = self.check(arg, &wanted);
                 self.name_argument(call, position, if fits { typed.value } else { Some(Value::Unknown) });
@@ -51,12 +77,13 @@ impl Checker<'_> {
                     postponed.push((position, self.name_argument(call, position, None), None));
                     continue;
                 }
-                ExprKind::Name(_) | ExprKind::Literal(_) | ExprKind::Field { .. } => self.expr(arg, Expect::Nothing),
-                _ => {
-                    let (hint, open) = self.partial_instance(call, &param.ty, true);
-                    let is_known = hint.find_symbol(u64::MAX, &|symbol| open.contains(symbol)).is_none();
-                    self.expr(arg, if is_known { Expect::Hint(&hint) } else { Expect::Nothing })
+                // They have no effect, and may need the other arguments to tell their type.
+                _ if self.is_empty_constructor(arg) => {
+                    empty.push(position);
+                    continue;
                 }
+                ExprKind::Name(_) | ExprKind::Literal(_) | ExprKind::Field { .. } => self.expr(arg, Expect::Nothing),
+                _ => self.hinted_argument(call, position),
             };
             typed.value = self.name_argument(call, position, typed.value);
             let is_generic = |ty: &Ty| ty.as_function().map(|function| !function.generics.is_empty());
@@ -66,6 +93,11 @@ impl Checker<'_> {
                 self.match_argument(call, position, typed);
             }
         }
+        for position in empty {
+            let mut typed = self.hinted_argument(call, position);
+            typed.value = self.name_argument(call, position, typed.value);
+            self.match_argument(call, position, typed);
+        }
         while !postponed.is_empty() {
             let ready = postponed.iter().position(|(position, ..)| self.knows_inputs(call, *position));
             let (position, value, generic) = postponed.remove(ready.unwrap_or(0));
@@ -73,6 +105,56 @@ impl Checker<'_> {
             let typed = self.postponed_argument(call, position, generic, &later);
             self.match_argument(call, position, Typed { value, ..typed });
         }
+    }
+
+    /// Whether this is `[]` or a variant without payloads.
+    fn is_empty_constructor(&self, id: ExprId) -> bool {
+        match &self.hir[id].kind {
+            ExprKind::List(elements) => elements.is_empty(),
+            ExprKind::Name(Target::Global(global))
+                if let Some(Definition::Variant(item, index)) = self.definition(*global) =>
+            {
+                variant_type(self.db, item, index).as_function().is_some_and(|function| function.params.is_none())
+            }
+            _ => false,
+        }
+    }
+
+    fn hinted_argument(&mut self, call: &Pending<'_>, position: usize) -> Typed {
+        let pattern = &call.function.params()[position].ty;
+        let (hint, open) = self.partial_instance(call, pattern, true);
+        let is_known = hint.find_symbol(u64::MAX, &|symbol| open.contains(symbol)).is_none();
+        // `Some(x)` gives `T` at least the type of `x`, which is good enough for a variant or list that comes later.
+        let guessed = (!is_known).then(|| self.guessed_instance(call, pattern)).flatten();
+        let expect = match &guessed {
+            _ if is_known => Expect::Hint(&hint),
+            Some(guessed) => self.like(guessed, Expect::Nothing),
+            None if call.solver.met_error => {
+                self.like(&hint, Expect::Nothing).ty().map_or(Expect::Nothing, |_| Expect::Hint(&Ty::Error))
+            }
+            None => Expect::Nothing,
+        };
+        // A list must not be held to a guess that it could improve on.
+        let is_list = matches!(&self.hir[call.args[position]].kind, ExprKind::List(elements) if !elements.is_empty());
+        self.expr(call.args[position], if is_list && !is_known { Expect::Nothing } else { expect })
+    }
+
+    /// `pattern` with the best guess so far for each of its type variables, if there is one for all.
+    fn guessed_instance(&self, call: &Pending<'_>, pattern: &Ty) -> Option<Ty> {
+        let mut subst = call.subst.clone();
+        for (position, generic) in
+            call.function.generics.iter().enumerate().filter(|(_, generic)| pattern.mentions(&generic.symbol))
+        {
+            let replacement =
+                match (call.solver.settled(position), Replacement::variable(&generic.symbol, &generic.sort)) {
+                    (Some(settled), _) => Replacement::of_argument(settled, &generic.sort)?,
+                    (None, Replacement::Type(variable)) => Replacement::Type(call.solver.guess(&variable)?.clone()),
+                    _ => return None,
+                };
+            subst.insert(&generic.symbol, replacement);
+        }
+        let mut failures = Vec::new();
+        Some(self.substitute(&subst, pattern, &mut failures)).filter(|_| failures.is_empty())
     }
 
     /// Whether the parameters of a postponed argument can be typed without waiting for another.
@@ -93,15 +175,42 @@ impl Checker<'_> {
     /// Enters an argument for its parameter, under a temporary name if it is not a value and one is needed.
     fn name_argument(&mut self, call: &mut Pending<'_>, position: usize, value: Option<Value>) -> Option<Value> {
         let param = &call.function.params()[position];
-        if let (Some(fields), Some(value)) = (&mut call.fields, &value) {
-            fields.push((param.symbol.name().clone(), value.clone()));
+        let (arg, field) = (call.args[position], param.symbol.name());
+        let inner = if value.is_none() { self.take_built(arg) } else { None };
+        match (&mut call.built, &value, &inner) {
+            (Some(built), Some(value), _) => built.fields.push((field.clone(), value.clone())),
+            (Some(built), None, Some(inner)) => {
+                built.nested.push((field.clone(), self.name_built(format!("<{field}>").into(), inner)))
+            }
+            (Some(built), None, None) if let Some(literal) = self.literal(arg) => {
+                built.nested.push((field.clone(), literal))
+            }
+            _ => {}
         }
         let is_mentioned = call.function.may_mention(&param.symbol);
-        let value = value.or_else(|| {
-            let is_needed = is_mentioned || matches!(param.ty, Ty::Singleton(_));
-            let temporary = is_needed.then(|| self.fresh.symbol(format!("<{}>", param.symbol.name()).into()))?;
-            call.temporaries.push((temporary.clone(), position));
-            Some(Value::Name(temporary))
+        // A negative number picks an arm as any literal does, though it is no value.
+        let is_tested =
+            || call.function.latent.matches().iter().any(|choice| choice.subject.root() == Some(&param.symbol));
+        let value = value.or_else(|| self.literal(arg).filter(|_| is_tested())).or_else(|| {
+            if !is_mentioned && !matches!(param.ty, Ty::Singleton(_)) {
+                return None;
+            }
+            // Nothing is known of a struct that is built in place, unless an arm or a variant needs it.
+            let known = inner
+                .filter(|inner| is_tested() || inner.fields.iter().any(|(field, _)| *field == TAG))
+                .unwrap_or_default();
+            let name = self.name_built(format!("<{field}>").into(), &known);
+            let mut unnamed: Vec<&Value> = known.nested.iter().map(|(_, part)| part).chain([&name]).collect();
+            while let Some(part) = unnamed.pop() {
+                let Value::Name(symbol) = part else { continue };
+                if (call.first_fresh..self.fresh.next()).contains(&symbol.index())
+                    && call.temporaries.iter().all(|(known, _)| known != symbol)
+                {
+                    call.temporaries.push((symbol.clone(), arg));
+                    unnamed.extend(symbol.known_fields().iter().map(|(_, part)| part));
+                }
+            }
+            Some(name)
         });
         if let Some(value) = value.as_ref().filter(|_| is_mentioned) {
             call.subst.insert(&param.symbol, Replacement::Value(value.clone()));
@@ -111,7 +220,10 @@ impl Checker<'_> {
 
     fn match_argument(&mut self, call: &mut Pending<'_>, position: usize, typed: Typed) {
         let pattern = &call.function.params()[position].ty;
-        let precise = (!matches!(pattern, Ty::Named(named) if !named.args.is_empty())).then(|| typed.precise());
+        // A name whose value is in error still has its written type.
+        let is_wanted = matches!(pattern, Ty::Singleton(_)) || typed.value != Some(Value::Unknown);
+        let precise =
+            (is_wanted && !matches!(pattern, Ty::Named(named) if !named.args.is_empty())).then(|| typed.precise());
         self.match_type(&mut call.solver, pattern, precise.as_ref().unwrap_or(&typed.ty), Variance::Below);
         let (range, source) = (self.focus(call.args[position]), typed.source);
         call.passed.extend(call.solver.contributions.drain(..).map(|(variable, effect)| Passed {
@@ -148,7 +260,10 @@ impl Checker<'_> {
             // Nothing that is still to come can tell about a variable that is only a part of this latent effect.
             let is_decided = matches!(call.function.generics[index].sort, Sort::Effect(_))
                 && pattern.as_function().is_some_and(|function| {
-                    function.effect.as_variable() != Some(symbol) && !function.result.mentions(symbol)
+                    !function.latent.any(&|effect| {
+                        effect.as_variable() == Some(symbol)
+                            || effect.as_mask().is_some_and(|(_, masked)| masked == *symbol)
+                    }) && !function.result.mentions(symbol)
                 })
                 && !later.iter().any(|later| params[*later].ty.mentions(symbol));
             let tells_inputs = is_input || pattern.as_function().is_none();
@@ -159,7 +274,8 @@ impl Checker<'_> {
         let (wanted, open) = self.partial_instance(call, pattern, false);
         if let ExprKind::Lambda { signature, body } = &self.hir[arg].kind {
             let lacks_clues = call.solver.met_error && !open.is_empty();
-            let guide = Guide { ty: Some(if lacks_clues { &Ty::Error } else { &wanted }), open: &open };
+            let fallback = pattern.as_function().and_then(|function| call.solver.guess(&function.result));
+            let guide = Guide { ty: Some(if lacks_clues { &Ty::Error } else { &wanted }), open: &open, fallback };
             return self.recorded(arg, |this| this.lambda(arg, signature, *body, guide));
         }
         let typed = generic.unwrap_or_else(Typed::error);
@@ -191,14 +307,69 @@ impl Checker<'_> {
                 }),
             );
         }
-        // Any ⊤ here comes up again, and is reported, when the whole signature is instantiated.
-        (self.substitute(&subst, pattern, &mut Vec::new()), open)
+        let role = self.refolds(call.function, &subst, &open).then_some(Role::Limits);
+        let mut failures = Vec::new();
+        let instance = self.instance(&subst, pattern, role, &mut failures);
+        if failures.is_empty() {
+            return (instance, open);
+        }
+        // The ⊤ may come only of a value that is not known yet. Then it must not pass for an error that has been
+        // reported, so the effects tell nothing. If it is real, it is reported when the whole signature is instantiated.
+        let unknown = self.fresh.symbol("_".into());
+        let instance = map_effects(&instance, Role::Both, &mut |effect, _| {
+            if effect.spoiled().is_empty() { effect.clone() } else { Effect::variable(&unknown) }
+        });
+        open.push(unknown);
+        (instance, open)
+    }
+
+    /// Infers the effect variable at `position` from the parameters that mask it, if `pure` is too small for them.
+    fn unmask(&mut self, call: &mut Pending<'_>, position: usize) {
+        let (variable, mut masked, mut is_needed) = (&call.function.generics[position].symbol, Vec::new(), false);
+        for (argument, typed) in &call.unchecked {
+            let pattern = &call.function.params()[*argument].ty;
+            let is_masking = |function: &&Function| {
+                function.latent.as_plain().and_then(Effect::as_mask).is_some_and(|(_, own)| own == *variable)
+            };
+            let Some(actual) = pattern.as_function().filter(is_masking).and(typed.ty.as_function()) else { continue };
+            let (instance, _) = self.partial_instance(call, pattern, false);
+            let Some(wanted) = instance.as_function().filter(|wanted| wanted.params().len() == actual.params().len())
+            else {
+                continue;
+            };
+            let mut renaming = Subst::default();
+            for (ours, theirs) in wanted.params().iter().zip(actual.params()) {
+                renaming.insert(&ours.symbol, Replacement::Value(Value::Name(theirs.symbol.clone())));
+            }
+            let Some((mask, _)) = Effect::defined(|failures| wanted.effect.substitute(&renaming, failures))
+                .and_then(|effect| effect.as_mask())
+            else {
+                continue;
+            };
+            is_needed |= actual.latent.any(&|effect| {
+                !effect.spoiled().is_empty() || self.meets(effect, &Requirement::at_most(mask.clone()), None).is_err()
+            });
+            masked.push((*argument, mask, actual.clone(), typed.source));
+        }
+        for (argument, mask, actual, source) in masked.into_iter().filter(|_| is_needed) {
+            self.match_masked(&mut call.solver, (&mask, variable), &actual);
+            let range = self.focus(call.args[argument]);
+            call.passed.extend(call.solver.contributions.drain(..).map(|(variable, effect)| Passed {
+                range,
+                variable,
+                effect,
+                source,
+            }));
+        }
     }
 
     pub(super) fn infer_generics(&mut self, call: &mut Pending<'_>, name: Option<&Name>, range: TextRange) {
         let mut undetermined = None;
         for (position, generic) in call.function.generics.iter().enumerate() {
             let mut replacement = None;
+            if matches!(generic.sort, Sort::Effect(_)) && call.solver.is_blank(position) {
+                self.unmask(call, position);
+            }
             if let Some(argument) = self.fix(&mut call.solver, position) {
                 let sort = call.subst.sort(&generic.sort, &self.fresh, &mut call.failures);
                 match self.admits(generic, &sort, &argument) {
@@ -233,7 +404,12 @@ impl Checker<'_> {
                 let problem = Problem::new(
                     Code::CannotInfer,
                     range,
-                    format!("nothing tells what `{}` is in this call to {}", generic.symbol.name(), subject(name)),
+                    format!(
+                        "nothing tells what `{}` is in this {} {}",
+                        generic.symbol.name(),
+                        if call.function.params.is_some() { "call to" } else { "use of" },
+                        subject(name)
+                    ),
                 );
                 self.report(problem.with_help("give the generic arguments in `[…]`, or write the type of the result"));
             }

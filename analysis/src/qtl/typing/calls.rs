@@ -6,28 +6,30 @@ use quantale_syntax::TextRange;
 
 use super::arguments::{Pending, subject};
 use super::checker::{Checker, Expect, Typed};
-use super::expressions::without_singleton_of;
-use super::facts::{CallSite, Passed, Source};
+use super::endings::Made;
+use super::expressions::{passing_nothing, without_singleton_of};
+use super::facts::{Passed, Source};
+use super::frame::{Built, Destination, Reach};
 use super::mismatch::undefined_instance;
-use super::solver::{Solver, Variance};
+use super::refolding::Role;
+use super::solver::{Fallback, Variance};
+use super::subtyping::Mismatch;
 use super::written_types::count;
-use crate::qtl::effects::{Call, Frame, Step};
+use crate::qtl::effects::name_levels;
 use crate::qtl::hir::{ExprId, ExprKind, Target, TypeId, TypeKind};
 use crate::qtl::inputs::{Definition, ItemKind};
 use crate::qtl::problem::{CallId, Pointer, Problem};
-use crate::qtl::types::{Argument, Function, Replacement, Subst, Ty};
-use crate::shared::algebra::{Effect, Name, Operation, QuantaleSet, Symbol, Undefined, Value, code};
+use crate::qtl::types::{Argument, Exception, Function, Replacement, TAG, Throws, Ty};
+use crate::shared::algebra::{Effect, Element, Name, Operation, Reason, Symbol, Undefined, Value, code};
 use crate::shared::diagnostic::Code;
-use crate::shared::limits;
 
 impl<'a> Checker<'a> {
     pub(super) fn call(
         &mut self,
         id: ExprId,
-        callee: ExprId,
-        args: &[ExprId],
-        is_complete: bool,
-        expected: Option<&Ty>,
+        (callee, args, is_complete): (ExprId, &[ExprId], bool),
+        expect: Expect<'_>,
+        destination: Option<&Destination>,
     ) -> Typed {
         let ((called, source), range, name) = (self.callee(callee), self.focus(id), self.callee_name(callee));
         let function = called.as_function().filter(|function| {
@@ -40,43 +42,119 @@ impl<'a> Checker<'a> {
             if is_complete || called.as_function().is_none() {
                 self.report_uncallable(&called, callee, args.len(), range);
             }
-            let never_runs = *called.widened() == Ty::Diverges;
+            let never_runs = called.is_empty();
             let expect = if never_runs { Expect::Nothing } else { Expect::Hint(&Ty::Error) };
             args.iter().for_each(|arg| _ = self.expr(*arg, expect));
             return if never_runs { Typed::of(Ty::Diverges) } else { self.unknown_call(range) };
         };
-        let (subst, unchecked, temporaries, passed, failures) = Default::default();
-        let (solver, fields) = (Solver::new(&function.generics), self.is_constructor(callee).then(Vec::new));
-        let mut call = Pending { function, args, solver, subst, unchecked, temporaries, passed, failures, fields };
+        let mut call = Pending::new(function, args, self.constructor(callee));
         call.solver.met_error = args.len() < function.params().len();
-        if let Some(expected) = expected {
+        call.solver.fallback = match expect {
+            _ if call.built.is_some() => Fallback::Unit,
+            Expect::Unused(ty) => Fallback::Result(&function.result, Some(ty)),
+            _ => Fallback::Result(&function.result, None),
+        };
+        if let Some(expected) = expect.ty() {
             self.match_type(&mut call.solver, &function.result, expected, Variance::Above);
         }
         let first_problem = self.problems.len();
         self.arguments(&mut call);
-        self.infer_generics(&mut call, name.as_ref(), range);
-        for (position, typed) in std::mem::take(&mut call.unchecked) {
-            let wanted = self.substitute(&call.subst, &function.params()[position].ty, &mut call.failures);
-            if !self.coerce(&typed, &wanted, self.focus(args[position])) {
-                call.subst.insert(&function.params()[position].symbol, Replacement::Value(Value::Unknown));
-            }
+        if self.control.reach != Reach::Live {
+            call.solver.fallback = Fallback::NeverRuns;
         }
+        self.infer_generics(&mut call, name.as_ref(), range);
+        let (result, passed_on) = self.check_arguments(&mut call, range);
         self.explain_defaults(&call, name.as_ref(), first_problem);
-        let result = self.substitute(&call.subst, &function.result, &mut call.failures);
-        let effect = self.latent_effect(function, &call.subst, &mut call.failures);
-        let (result, effect) = self.drop_temporaries(&call, result, effect);
-        let made = self.make_call(id, name, effect, source, (call.subst, call.passed.clone()));
-        call.failures.append(&mut call.solver.failures);
-        self.report_instantiation(made, &call.failures, &call.passed);
-        self.constructed = call.fields.map(|fields| (id, fields));
-        if result.has_error() { Typed::error() } else { Typed::of(result) }
+        let Pending { subst, temporaries, passed, mut failures, mut solver, built, .. } = call;
+        let throws = function.throws.replacing(&Exception::Passed, passed_on.list());
+        let kept = if temporaries.is_empty() { Vec::new() } else { temporaries.clone() };
+        let made = Made {
+            id,
+            name,
+            source,
+            function,
+            subst,
+            passed: &passed,
+            throws,
+            temporaries,
+            result: &result,
+            destination,
+        };
+        let (made, is_clean) = self.make_call(made, &mut failures);
+        failures.append(&mut solver.failures);
+        self.report_instantiation(made, &failures, &passed);
+        self.built = built.map(|built| (id, built));
+        match self.without_temporaries(result, &kept, is_clean) {
+            result if result.has_error() || !is_clean => {
+                Typed { ty: if result.has_error() { Ty::Error } else { result }, ..Typed::error() }
+            }
+            result => Typed::of(result),
+        }
     }
 
-    pub(super) fn instantiate(&mut self, id: ExprId, callee: ExprId, args: &[TypeId]) -> Typed {
+    /// The type of a generic variant without payloads, from what is expected of it.
+    pub(super) fn inferred_instance(
+        &mut self,
+        function: &Function,
+        name: Name,
+        range: TextRange,
+        expect: Expect<'_>,
+    ) -> Option<Ty> {
+        let mut call = Pending::new(function, &[], None);
+        if let Some(expected) = expect.ty() {
+            call.solver.met_error = expected.has_error();
+            self.match_type(&mut call.solver, &function.result, expected, Variance::Above);
+            if expected.widened().head() != function.result.head() && !expected.has_error() {
+                self.report_mismatch(Mismatch::Type, (&function.result, Source::Opaque), expected, range);
+                return None;
+            }
+        }
+        self.infer_generics(&mut call, Some(&name), range);
+        let (result, _) = self.check_arguments(&mut call, range);
+        self.report_written(&call.failures, range);
+        Some(result).filter(|result| !result.has_error())
+    }
+
+    /// Checks what remains against the instantiated signature. Gives the result, and what `throws _` stands for.
+    fn check_arguments(&mut self, call: &mut Pending<'_>, range: TextRange) -> (Ty, Throws) {
+        let (function, mut passed_on) = (call.function, Throws::default());
+        let refolds = self.refolds(function, &call.subst, &[]);
+        if refolds {
+            self.check_unfolded_bounds(&function.generics, &call.subst, range);
+        }
+        for (position, typed) in std::mem::take(&mut call.unchecked) {
+            let param = &function.params()[position];
+            let wanted = self.instance(&call.subst, &param.ty, refolds.then_some(Role::Limits), &mut call.failures);
+            if !self.coerce(&typed, &wanted, self.focus(call.args[position])) {
+                call.subst.insert(&param.symbol, Replacement::Value(Value::Unknown));
+            } else if let Some((given, wanted)) = typed.ty.as_function().zip(wanted.as_function()) {
+                let others = given.throws.list().iter().filter(|thrown| !wanted.throws.contains(thrown));
+                passed_on = passed_on.union(&others.cloned().collect());
+            }
+        }
+        let result =
+            self.instance(&call.subst, &function.result, refolds.then_some(Role::Describes), &mut call.failures);
+        if !function.generics.is_empty() && self.has_demanding_constructor(&call.subst) {
+            let whole = self.substitute(&call.subst, &function.without_generics(), &mut call.failures);
+            if self.well_applied(whole, range) == Ty::Error {
+                return (Ty::Error, passed_on);
+            }
+        }
+        (result, passed_on)
+    }
+
+    pub(super) fn instantiate(
+        &mut self,
+        id: ExprId,
+        callee: ExprId,
+        args: &[TypeId],
+        destination: Option<&Destination>,
+    ) -> Typed {
+        let is_called = self.callee == Some(id);
         let ((called, source), range, name) = (self.callee(callee), self.focus(id), self.callee_name(callee));
         let Some(function) = called.as_function().filter(|function| function.generics.len() == args.len()) else {
             let is_half_typed = args.iter().any(|arg| matches!(self.hir[*arg].kind, TypeKind::Missing));
-            if !matches!(*called, Ty::Error | Ty::Diverges) && !is_half_typed {
+            if *called != Ty::Error && !called.is_empty() && !is_half_typed {
                 let taken =
                     count(called.as_function().map_or(0, |function| function.generics.len()), "generic argument");
                 let problem = Problem::new(
@@ -86,20 +164,27 @@ impl<'a> Checker<'a> {
                 );
                 self.report(problem.with_note(format!("its type is {}", code(&called))));
             }
-            if *called != Ty::Diverges {
+            if !called.is_empty() {
                 return self.unknown_call(range);
             }
             args.iter().for_each(|arg| _ = self.lower(*arg));
             return Typed::of(Ty::Diverges);
         };
         let mut given = self.explicit_arguments(&function.generics, args, false);
-        let (ty, effect) = if function.params.is_some() {
-            let plain = function.reshaped(Vec::new(), function.params.clone(), function.result.clone()).into();
-            (self.substitute(&given.subst, &plain, &mut given.failures), Effect::pure())
-        } else {
-            let result = self.substitute(&given.subst, &function.result, &mut given.failures);
-            (result, self.latent_effect(function, &given.subst, &mut given.failures))
-        };
+        let refolds = self.refolds(function, &given.subst, &[]);
+        if refolds {
+            self.check_unfolded_bounds(&function.generics, &given.subst, range);
+        }
+        // With parameters too, the consequences are the call's.
+        let applied = function.params.is_some().then(|| {
+            Function::new(Vec::new(), None, function.without_generics(), Throws::default(), Effect::pure().into())
+        });
+        let function_here = applied.as_ref().unwrap_or(function);
+        let mut ty =
+            self.instance(&given.subst, &function_here.result, refolds.then_some(Role::Describes), &mut given.failures);
+        if self.has_demanding_constructor(&given.subst) {
+            ty = self.well_applied(ty, range);
+        }
         let passed =
             function.generics.iter().zip(args).zip(&given.arguments).filter_map(|((generic, arg), argument)| {
                 let Argument::Effect(effect) = argument else { return None };
@@ -111,60 +196,43 @@ impl<'a> Checker<'a> {
                 })
             });
         let passed: Vec<Passed> = passed.collect();
-        let made = self.make_call(id, name, effect, source, (given.subst, passed.clone()));
+        let (subst, throws, temporaries) = (given.subst, function_here.throws.clone(), Vec::new());
+        let made = Made {
+            id,
+            name,
+            source,
+            function: function_here,
+            subst,
+            passed: &passed,
+            throws,
+            temporaries,
+            result: &ty,
+            destination,
+        };
+        let (made, _) = self.make_call(made, &mut given.failures);
         self.report_instantiation(made, &given.failures, &passed);
-        Typed { ty, value: None, source: if function.params.is_some() { source } else { Source::Opaque } }
-    }
-
-    /// Numbers a call in the current body, without making it a step.
-    pub(super) fn add_call(&mut self, range: TextRange, name: Option<Name>, effect: Effect, source: Source) -> CallId {
-        self.add_call_in(self.control.frame, range, name, effect, source)
-    }
-
-    pub(super) fn add_call_in(
-        &mut self,
-        frame: Frame,
-        range: TextRange,
-        name: Option<Name>,
-        effect: Effect,
-        source: Source,
-    ) -> CallId {
-        if let Some(facts) = &mut self.facts {
-            let (name, effect, arguments, passed) = (name.clone(), effect.clone(), Subst::default(), Vec::new());
-            facts.calls.push(CallSite { expr: None, range, name, frame, source, effect, arguments, passed });
+        match applied {
+            _ if ty == Ty::Error => Typed::error(),
+            Some(_) => Typed { ty: if is_called { ty } else { passing_nothing(&ty) }, value: None, source },
+            None => {
+                self.built = self.constructor(callee).map(|built| (id, built));
+                Typed::of(ty)
+            }
         }
-        self.calls.push(Call { range, name, effect, frame });
-        CallId(self.calls.len() as u32 - 1)
-    }
-
-    fn make_call(
-        &mut self,
-        id: ExprId,
-        name: Option<Name>,
-        effect: Effect,
-        source: Source,
-        given: (Subst, Vec<Passed>),
-    ) -> CallId {
-        let is_pure = effect.is_pure();
-        let call = self.add_call(self.focus(id), name, effect, source);
-        if let Some(site) = self.facts.as_mut().and_then(|facts| facts.calls.last_mut()) {
-            (site.expr, (site.arguments, site.passed)) = (Some(id), given);
-        }
-        if !is_pure {
-            self.steps.push(Step::Call(call));
-        }
-        call
     }
 
     /// The type of an item is borrowed: counting references to it would make threads wait for each other.
     fn callee(&mut self, id: ExprId) -> (Cow<'a, Ty>, Source) {
-        if let (ExprKind::Name(Target::Global(global)), None) = (&self.hir[id].kind, &self.facts) {
+        if let (ExprKind::Name(Target::Global(global)), None) = (&self.hir[id].kind, &self.facts)
+            && !matches!(self.definition(*global), Some(Definition::Variant(..)))
+        {
             let found = self.item_type(*global, self.hir[id].range);
             return found
                 .map_or((Cow::Owned(Ty::Error), Source::Opaque), |(item, ty)| (Cow::Borrowed(ty), Source::Item(item)));
         }
+        self.callee = Some(id);
         let typed = self.expr(id, Expect::Nothing);
-        (Cow::Owned(typed.ty), typed.source)
+        (Cow::Owned(self.revealed(&typed.ty, self.focus(id)).unwrap_or(typed.ty)), typed.source)
     }
 
     fn callee_name(&self, id: ExprId) -> Option<Name> {
@@ -177,61 +245,50 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn is_constructor(&self, id: ExprId) -> bool {
+    /// What is known of the value that calling this builds, before any argument, if it is a struct or a variant.
+    fn constructor(&self, id: ExprId) -> Option<Built> {
         match self.hir[id].kind {
-            ExprKind::Name(Target::Global(global)) => {
-                matches!(self.definition(global), Some(Definition::Item(_, ItemKind::Struct)))
-            }
-            ExprKind::Instantiate { callee, .. } => self.is_constructor(callee),
-            _ => false,
+            ExprKind::Name(Target::Global(global)) => match self.definition(global)? {
+                Definition::Item(_, ItemKind::Struct) => Some(Built::default()),
+                Definition::Variant(_, index) => {
+                    Some(Built { fields: vec![(TAG, Value::Int(index.into()))], nested: Vec::new() })
+                }
+                _ => None,
+            },
+            ExprKind::Instantiate { callee, .. } => self.constructor(callee),
+            _ => None,
         }
     }
 
-    fn latent_effect(&self, function: &Function, subst: &Subst, failures: &mut Vec<Undefined>) -> Effect {
-        if function.effect.breadth() > limits::CALLEE_BREADTH {
-            failures.push(Undefined::TooLarge(None));
-            return Effect::unknown();
+    /// Takes the temporaries out of scope in a call's result. Unless the call `is_clean`, one of them has had its error.
+    fn without_temporaries(&mut self, result: Ty, temporaries: &[(Symbol, ExprId)], is_clean: bool) -> Ty {
+        let mask = temporaries.iter().fold(0, |mask, (symbol, _)| mask | symbol.mask());
+        if result.mask() & mask == 0 {
+            return result;
         }
-        function.effect.substitute(subst, failures)
-    }
-
-    /// Takes the temporaries out of scope in the call's result and effect.
-    fn drop_temporaries(&mut self, call: &Pending<'_>, result: Ty, effect: Effect) -> (Ty, Effect) {
-        if call.temporaries.is_empty() {
-            return (result, effect);
-        }
-        let mask = call.temporaries.iter().fold(0, |mask, (symbol, _)| mask | symbol.mask());
-        let argument = |symbol: &Symbol| {
-            call.temporaries.iter().find(|(temporary, _)| temporary == symbol).map(|(_, position)| call.args[*position])
-        };
+        let argument = |symbol: &Symbol| temporaries.iter().find(|(name, _)| name == symbol).map(|(_, id)| *id);
         let is_temporary = |symbol: &Symbol| argument(symbol).is_some();
-        let mut spoiled = QuantaleSet::None;
-        for unsettled in effect.unsettled(mask, &is_temporary) {
-            if let Some(arg) = unsettled.value.root().and_then(argument) {
-                let why = if matches!(unsettled.claims, Some((0, _))) {
-                    "the call leaves it held"
-                } else {
-                    "the call needs it held"
-                };
-                self.report_unnamed(arg, why.to_owned());
-            }
-            spoiled = spoiled.union(&QuantaleSet::of(&unsettled.quantale));
+        let result = without_singleton_of(&result, mask, &is_temporary);
+        let Some(arg) = result.find_symbol(mask, &is_temporary).as_ref().and_then(argument) else { return result };
+        if is_clean {
+            self.report_unnamed(arg, "the type of the call's result depends on which one it is".to_owned());
         }
-        let mut result = without_singleton_of(&result, mask, &is_temporary);
-        if let Some(arg) = result.find_symbol(mask, &is_temporary).as_ref().and_then(argument) {
-            if spoiled.is_empty() {
-                self.report_unnamed(arg, "the type of the call's result depends on which one it is".to_owned());
-            }
-            result = Ty::Error;
-        }
-        (result, effect.forget(mask, &is_temporary).spoil(&spoiled))
+        Ty::Error
     }
 
     fn report_instantiation(&mut self, call: CallId, failures: &[Undefined], passed: &[Passed]) {
         for failure in failures {
             let made = &self.calls[call.0 as usize];
             let mut problem = undefined_instance(failure, &subject(made.name.as_ref()), made.range);
-            if let Undefined::Top { quantale, operation, .. } = failure {
+            if let Undefined::Top { quantale, operation, operands } = failure {
+                if let (Operation::Sequence, Element::Ranked(_)) = (operation, &operands.0) {
+                    let inside =
+                        self.calls[..call.0 as usize].iter().rev().take_while(|inner| inner.frame != made.frame);
+                    let mut reason = Reason::new(problem.message);
+                    let subject = format!("this call to {}", subject(made.name.as_ref()));
+                    name_levels(&mut reason, (quantale, operands), &subject, inside.chain([made]), [made].into_iter());
+                    problem.message = reason.headline;
+                }
                 let involved: Vec<&Passed> =
                     passed.iter().filter(|passed| passed.effect.touches(Some(quantale))).collect();
                 let shares_variable = *operation == Operation::Join
@@ -259,10 +316,15 @@ impl<'a> Checker<'a> {
         let (subject, ty) = (subject(self.callee_name(callee).as_ref()), code(called));
         let problem = |message: String| Problem::new(Code::TypeMismatch, range, message);
         let problem = match called.as_function().map(|function| &function.params) {
-            _ if matches!(called.widened(), Ty::Error | Ty::Diverges) => return,
+            _ if *called.widened() == Ty::Error || called.is_empty() => return,
             Some(Some(params)) => {
                 problem(format!("{subject} takes {}, but has {given}", count(params.len(), "argument")))
                     .with_note(format!("its type is {ty}"))
+            }
+            _ if self.constructor(callee).is_some()
+                && called.as_function().is_none_or(|function| function.params.is_none()) =>
+            {
+                problem(format!("{subject} has no payloads, so it takes no `(…)`"))
             }
             Some(None) => problem(format!("{subject} takes only generic arguments"))
                 .with_note(format!("its type is {ty}"))

@@ -4,10 +4,9 @@ use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::control::Control;
 use super::facts::{Facts, Source};
-use super::written_outcomes::Returning;
-use crate::qtl::effects::{Call, Frame, Step};
+use super::frame::{Built, Control, Destination, Probe, Returning};
+use crate::qtl::effects::{Call, Frame, Names, Step};
 use crate::qtl::hir::{ExprId, GlobalId, Hir, LocalId, LocalKind, Namespace, TypeId, hir};
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{Links, Resolution, definitions, explain_unresolved, links};
@@ -45,9 +44,17 @@ pub(super) struct Checker<'a> {
     pub(super) calls: Vec<Call>,
     pub(super) frame_count: u32,
     /// For each open block, the names that go out of scope with it.
-    pub(super) scopes: Vec<Vec<(Symbol, TextRange)>>,
-    /// The latest struct built from values, with those fields.
-    pub(super) constructed: Option<(ExprId, Vec<(Name, Value)>)>,
+    pub(super) scopes: Vec<Names>,
+    /// Where the value of the next expression that is typed goes.
+    pub(super) destination: Option<Destination>,
+    /// The name that is being typed as a callee, and not as a value.
+    pub(super) callee: Option<ExprId>,
+    /// The latest struct or variant that was built.
+    pub(super) built: Option<(ExprId, Built)>,
+    /// Whether there has been a `match`, a `?`, a call with outcomes or one in a per-value protocol.
+    pub(super) has_outcomes: bool,
+    pub(super) has_objects: bool,
+    pub(super) probe: Probe,
     pub(super) problems: Vec<Problem>,
     pub(super) facts: Option<Box<Facts>>,
 }
@@ -85,6 +92,8 @@ pub(crate) struct Typed {
 #[derive(Clone, Copy)]
 pub(super) enum Expect<'t> {
     Nothing,
+    /// Nothing is made of the value, or not yet. A type that only an endless loop could tell is taken to be this.
+    Unused(&'t Ty),
     /// Guides inference; whoever asked checks it afterwards.
     Hint(&'t Ty),
     /// Blocks and branches check this themselves, so that the error is on the very expression.
@@ -113,7 +122,12 @@ impl<'a> Checker<'a> {
             calls: Vec::with_capacity(hir.exprs.len() / 4),
             frame_count: 0,
             scopes: Vec::new(),
-            constructed: None,
+            destination: None,
+            callee: None,
+            built: None,
+            has_outcomes: false,
+            has_objects: false,
+            probe: Probe::Unwanted,
             problems: hir.problems.to_vec(),
             facts: None,
         }
@@ -229,7 +243,7 @@ impl Typed {
 impl<'t> Expect<'t> {
     pub(super) fn ty(self) -> Option<&'t Ty> {
         match self {
-            Expect::Nothing => None,
+            Expect::Nothing | Expect::Unused(_) => None,
             Expect::Hint(ty) | Expect::Need(ty) => Some(ty),
         }
     }

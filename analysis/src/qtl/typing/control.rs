@@ -4,66 +4,26 @@ use quantale_syntax::{TextRange, TextSize};
 
 use super::checker::{Checker, Expect, Typed};
 use super::expressions::without_singleton_of;
-use crate::qtl::effects::{Arm, Branch, Frame, Jump, Loop, Maker, Promise, Scope, Step};
+use super::frame::{Destination, Enclosing, Interest, Reach};
+use crate::qtl::effects::{Arm, Branch, Frame, Jump, Loop, Maker, Manner, Names, Promise, Scope, Step, Test};
 use crate::qtl::hir::{Block, ExprId, ExprKind, If, TypeId};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::Ty;
-use crate::shared::algebra::{Symbol, code};
+use crate::qtl::types::{Domain, Ty};
+use crate::shared::algebra::{Symbol, Value, code};
 use crate::shared::diagnostic::Code;
 
-/// Where control stands within one function or lambda.
-pub(super) struct Control {
-    pub(super) frame: Frame,
-    /// `None` while it is being inferred from `returned`.
-    result: Option<Ty>,
-    returned: Vec<(Ty, TextRange)>,
-    /// How many of the open blocks are outside this body.
-    outer_scopes: usize,
+/// The arms of a `match`, or a `try` and its handlers, as far as they have been typed.
+pub(super) struct Alternatives<'t> {
+    fork: Reach,
     reach: Reach,
-    /// Whether the unreachable stretch that control is in has had its warning.
-    has_warned: bool,
-    enclosing: Enclosing,
-    in_defer: bool,
-    /// How many reachable `return`s have been passed.
-    returns: usize,
+    expect: Expect<'t>,
+    /// Each with its keyword, and the place of its value.
+    pub(super) types: Vec<(Ty, TextRange, TextRange)>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Reach {
-    Live,
-    /// After a loop that nothing leaves. It never runs, but its effects count.
-    Spinning,
-    Dead,
-}
-
-/// What a `break` or `continue` would meet first.
-#[derive(Clone, Copy)]
-enum Enclosing {
-    Body,
-    Loop { has_break: bool },
-    Condition,
-    Defer,
-}
-
-impl Control {
-    pub(super) fn new(frame: Frame, result: Option<Ty>, outer_scopes: usize) -> Self {
-        let (reach, enclosing) = (Reach::Live, Enclosing::Body);
-        Self {
-            frame,
-            result,
-            returned: Vec::new(),
-            outer_scopes,
-            reach,
-            has_warned: false,
-            enclosing,
-            in_defer: false,
-            returns: 0,
-        }
-    }
-
-    fn resume(&mut self, reach: Reach) {
-        self.reach = reach;
-        self.has_warned &= reach != Reach::Live;
+impl<'t> Alternatives<'t> {
+    pub(super) fn new(fork: Reach, expect: Expect<'t>) -> Self {
+        Self { fork, reach: Reach::Stopped, expect, types: Vec::new() }
     }
 }
 
@@ -76,37 +36,34 @@ fn opening_brace(block: TextRange) -> TextRange {
 }
 
 impl Checker<'_> {
-    /// Types the body of the current function or lambda, and gives its result type.
-    pub(super) fn body_result(&mut self, body: ExprId) -> Ty {
-        if let Some(result) = self.control.result.clone() {
-            self.check(body, &result);
-            return result;
-        }
-        let ending = self.expr(body, Expect::Nothing).ty;
-        let returned = std::mem::take(&mut self.control.returned);
-        returned.into_iter().fold(ending, |all, (ty, range)| self.join_results(&all, &ty, range, range))
-    }
-
-    pub(super) fn block(&mut self, block: &Block, range: TextRange, expect: Expect<'_>) -> Typed {
+    pub(super) fn block(
+        &mut self,
+        block: &Block,
+        range: TextRange,
+        expect: Expect<'_>,
+        destination: Option<&Destination>,
+    ) -> Typed {
         let first_step = self.steps.len();
-        self.scopes.push(Vec::new());
+        self.scopes.push(Names::default());
         for statement in &block.statements {
             self.warn_if_unreachable(statement.expr, range);
             if statement.must_be_unit {
                 let typed = self.expr(statement.expr, Expect::Hint(&Ty::Unit));
                 self.coerce(&typed, &Ty::Unit, self.value_range(statement.expr));
             } else {
-                self.expr(statement.expr, Expect::Nothing);
+                self.expr(statement.expr, Expect::Unused(&Ty::Unit));
             }
         }
         let mut typed = match block.tail {
             Some(tail) => {
                 self.warn_if_unreachable(tail, range);
+                self.forward(destination, None);
                 self.outcome(
                     tail,
                     if block.is_complete { expect } else { Expect::Hint(expect.ty().unwrap_or(&Ty::Error)) },
                 )
             }
+            None if self.control.reach == Reach::Stopped => Typed::of(Ty::Never),
             None if self.control.reach != Reach::Live => Typed::of(Ty::Diverges),
             None => self.missing_tail(block, range, expect),
         };
@@ -124,7 +81,7 @@ impl Checker<'_> {
         typed
     }
 
-    pub(super) fn branches(&mut self, branches: &If, expect: Expect<'_>) -> Typed {
+    pub(super) fn branches(&mut self, branches: &If, expect: Expect<'_>, destination: Option<&Destination>) -> Typed {
         let keyword = branches.arms.first().map_or(TextRange::default(), |arm| arm.keyword);
         let lacks_else =
             branches.otherwise.is_none() && matches!(expect, Expect::Need(ty) if !matches!(ty, Ty::Unit | Ty::Error));
@@ -133,10 +90,13 @@ impl Checker<'_> {
             None if lacks_else => Expect::Hint(expect.ty().unwrap_or(&Ty::Error)),
             None => Expect::Need(&Ty::Unit),
         };
-        let (mut arms, mut outcomes, mut reach) = (Vec::with_capacity(branches.arms.len()), Vec::new(), Reach::Dead);
+        let (mut arms, mut outcomes, mut reach) = (Vec::with_capacity(branches.arms.len()), Vec::new(), Reach::Stopped);
+        let destination = destination.filter(|_| branches.otherwise.is_some());
         for arm in &branches.arms {
-            let (_, condition) = self.flow_of(|this| this.check(arm.condition, &Ty::Bool));
+            let condition = self.condition(arm.condition);
             let fork = self.control.reach;
+            let each = outcomes.last().map_or(each, |(earlier, _)| self.like(earlier, each));
+            self.forward(destination, Some(arm.keyword));
             let (typed, body) = self.flow_of(|this| this.outcome(arm.body, each));
             reach = reach.min(self.control.reach);
             self.control.resume(fork);
@@ -150,10 +110,13 @@ impl Checker<'_> {
                 body_range: opening_brace(self.hir[arm.body].range),
             });
         }
+        let last_keyword = branches.arms.last().map(|arm| arm.keyword);
+        let each = outcomes.last().map_or(each, |(earlier, _)| self.like(earlier, each));
+        self.forward(destination, last_keyword);
         let (last, otherwise) = self.flow_of(|this| branches.otherwise.map(|body| this.outcome(body, each)));
         self.control.resume(reach.min(self.control.reach));
         let otherwise_range = branches.otherwise.map(|body| opening_brace(self.hir[body].range));
-        if !otherwise.is_empty() || arms.iter().any(|arm| !arm.body.is_empty() || !arm.condition.is_empty()) {
+        if !otherwise.is_empty() || arms.iter().any(|arm| !arm.body.is_empty() || !arm.condition.steps.is_empty()) {
             self.steps.push(Step::Branch(Box::new(Branch { arms, otherwise, otherwise_range, is_operator: false })));
         }
         let (Some(last), Some(mut later)) = (last, branches.otherwise.map(|body| self.value_range(body))) else {
@@ -171,16 +134,34 @@ impl Checker<'_> {
         }))
     }
 
-    pub(super) fn short_circuit(&mut self, operator: TextRange, left: ExprId, right: ExprId) -> Typed {
-        self.check(left, &Ty::Bool);
+    /// `decisive` is the value of the left side for which the right side is skipped.
+    pub(super) fn short_circuit(
+        &mut self,
+        (decisive, operator): (bool, TextRange),
+        left: ExprId,
+        right: ExprId,
+        destination: Option<&Destination>,
+    ) -> Typed {
+        let mut destination_of_left = Destination::condition(operator);
+        if decisive {
+            destination_of_left = destination_of_left.asking(Domain::truth(false));
+        }
+        let (_, condition) = self.looked_at(destination_of_left, left, |this| this.check(left, &Ty::Bool));
         let fork = self.control.reach;
+        self.forward(destination, Some(operator));
         let (_, body) = self.flow_of(|this| this.check(right, &Ty::Bool));
         self.control.resume(fork);
-        if !body.is_empty() {
-            let arms = vec![Arm { keyword: operator, condition: Vec::new(), body, body_range: self.hir[right].range }];
+        let ((), otherwise) = self.flow_of(|this| {
+            if let Some(destination) = destination.filter(|destination| destination.interest == Interest::Outcome) {
+                this.control.yielded.outcomes |= condition.has_outcomes;
+                this.give(Value::Bool(decisive), &Ty::Bool, &destination.through(Some(operator)), operator);
+            }
+        });
+        if !body.is_empty() || !condition.steps.is_empty() || !otherwise.is_empty() {
+            let arms = vec![Arm { keyword: operator, condition, body, body_range: self.hir[right].range }];
             self.steps.push(Step::Branch(Box::new(Branch {
                 arms,
-                otherwise: Vec::new(),
+                otherwise,
                 otherwise_range: None,
                 is_operator: true,
             })));
@@ -188,31 +169,82 @@ impl Checker<'_> {
         Typed::of(Ty::Bool)
     }
 
+    /// Types one of the `alternatives`, and takes its steps.
+    pub(super) fn alternative(
+        &mut self,
+        alternatives: &mut Alternatives<'_>,
+        body: ExprId,
+        keyword: TextRange,
+        destination: Option<&Destination>,
+    ) -> Vec<Step> {
+        let earlier = alternatives.types.iter().rfind(|(ty, ..)| !ty.is_empty());
+        let expect = earlier.map_or(alternatives.expect, |(earlier, ..)| self.like(earlier, alternatives.expect));
+        self.forward(destination, Some(keyword));
+        let (typed, steps) = self.flow_of(|this| this.outcome(body, expect));
+        alternatives.reach = alternatives.reach.min(self.control.reach);
+        self.control.resume(alternatives.fork);
+        alternatives.types.push((typed.ty, keyword, self.value_range(body)));
+        steps
+    }
+
+    pub(super) fn join_alternatives(&mut self, alternatives: Alternatives<'_>) -> Typed {
+        self.control.resume(alternatives.reach);
+        let types = alternatives.types.into_iter();
+        match types.fold(None, |all, (ty, keyword, value)| {
+            Some(all.map_or(ty.clone(), |all| self.join_results(&all, &ty, keyword, value)))
+        }) {
+            Some(Ty::Error) | None => Typed::error(),
+            Some(ty) => Typed::of(ty),
+        }
+    }
+
+    /// `expect`, or failing that the type of an `earlier` alternative, from which `None` or `[]` can tell its own.
+    pub(super) fn like<'t>(&self, earlier: &'t Ty, expect: Expect<'t>) -> Expect<'t> {
+        let is_telling = expect.ty().is_none() && (earlier.as_list().is_some() || self.as_enum(earlier).is_some());
+        if is_telling { Expect::Hint(earlier.widened()) } else { expect }
+    }
+
     pub(super) fn repeat(&mut self, keyword: TextRange, condition: Option<ExprId>, body: ExprId) -> Typed {
         let outer = std::mem::replace(&mut self.control.enclosing, Enclosing::Condition);
-        let condition = condition.map(|condition| self.flow_of(|this| this.check(condition, &Ty::Bool)).1);
-        let (entry, returns) = (self.control.reach, self.control.returns);
-        self.control.enclosing = Enclosing::Loop { has_break: false };
-        let (_, steps) = self.flow_of(|this| this.check(body, &Ty::Unit));
+        let condition = condition.map(|condition| self.condition(condition));
+        self.control.enclosing = outer;
+        self.rounds(keyword, condition, body, |this| _ = this.check(body, &Ty::Unit))
+    }
+
+    /// Any loop, each round of which `check` types.
+    pub(super) fn rounds(
+        &mut self,
+        keyword: TextRange,
+        condition: Option<Test>,
+        body: ExprId,
+        check: impl FnOnce(&mut Self),
+    ) -> Typed {
+        let exits = |this: &Self| this.control.exits + this.control.thrown.len();
+        let (entry, exits_before) = (self.control.reach, exits(self));
+        let outer = std::mem::replace(&mut self.control.enclosing, Enclosing::Loop { has_break: false });
+        let ((), steps) = self.flow_of(check);
         let has_break =
             matches!(std::mem::replace(&mut self.control.enclosing, outer), Enclosing::Loop { has_break: true });
         let ends = has_break || condition.is_some();
+        let is_endless = !ends && exits(self) == exits_before;
         self.control.resume(entry);
         if !ends {
-            self.control.reach = if self.control.returns > returns { Reach::Dead } else { entry.max(Reach::Spinning) };
+            self.control.reach = entry.max(if is_endless { Reach::Spinning } else { Reach::Dead });
         }
-        self.steps.push(Step::Loop(Box::new(Loop {
-            keyword,
-            condition,
-            body: steps,
-            end: closing_brace(self.hir[body].range),
-        })));
+        let end = closing_brace(self.hir[body].range);
+        self.steps.push(Step::Loop(Box::new(Loop { keyword, condition, body: steps, end, is_endless })));
         Typed::of(if ends { Ty::Unit } else { Ty::Diverges })
     }
 
-    pub(super) fn ensure(&mut self, effect: TypeId, body: ExprId, expect: Expect<'_>) -> Typed {
-        let promise =
-            Promise { requirement: self.requirement(effect), range: self.hir[effect].range, maker: Maker::Block };
+    pub(super) fn ensure(
+        &mut self,
+        effect: TypeId,
+        body: ExprId,
+        expect: Expect<'_>,
+        destination: Option<&Destination>,
+    ) -> Typed {
+        let promise = Promise::plain(self.requirement(effect), self.hir[effect].range, Maker::Block);
+        self.forward(destination, None);
         let (typed, steps) = self.flow_of(|this| this.outcome(body, expect));
         self.steps.push(Step::Ensure(Box::new((promise, steps, closing_brace(self.hir[body].range)))));
         typed
@@ -221,7 +253,9 @@ impl Checker<'_> {
     pub(super) fn defer(&mut self, body: ExprId) -> Typed {
         let enclosing = std::mem::replace(&mut self.control.enclosing, Enclosing::Defer);
         let (in_defer, reach) = (std::mem::replace(&mut self.control.in_defer, true), self.control.reach);
+        let first_thrown = self.control.thrown.len();
         let (_, steps) = self.flow_of(|this| this.check(body, &Ty::Unit));
+        self.forbid_throws(first_thrown);
         (self.control.enclosing, self.control.in_defer) = (enclosing, in_defer);
         self.control.resume(reach);
         self.steps.push(Step::Defer(steps));
@@ -254,18 +288,17 @@ impl Checker<'_> {
             (self.control.reach, self.control.has_warned) = (self.control.reach.max(Reach::Spinning), true);
             return self.unknown_call(keyword);
         }
-        if jump == Jump::Return {
-            self.returned(value, keyword);
-        }
-        if self.control.reach != Reach::Dead {
+        let yielded = (jump == Jump::Return).then(|| self.result(keyword, |this| this.returned(value, keyword)).1);
+        if self.control.is_reachable() {
             match (jump, &mut self.control.enclosing) {
-                (Jump::Return, _) => self.control.returns += 1,
+                (Jump::Return, _) => self.control.exits += 1,
                 (Jump::Break, Enclosing::Loop { has_break }) => *has_break = true,
                 _ => {}
             }
         }
-        self.control.reach = Reach::Dead;
-        self.steps.push(Step::Jump(jump, keyword));
+        self.control.leave(Reach::Dead);
+        self.steps
+            .push(yielded.map_or(Step::Jump(jump, keyword), |test| Step::Return(Box::new(test), Manner::Keyword)));
         Typed::of(Ty::Diverges)
     }
 
@@ -274,7 +307,8 @@ impl Checker<'_> {
             (Some(value), Some(result)) => _ = self.check(value, &result),
             (None, Some(result)) => _ = self.coerce(&Typed::of(Ty::Unit), &result, keyword),
             (_, None) => {
-                let ty = value.map_or(Ty::Unit, |value| self.expr(value, Expect::Nothing).ty);
+                let fallback = self.control.fallback.clone();
+                let ty = value.map_or(Ty::Unit, |value| self.expr(value, Expect::Unused(&fallback)).ty);
                 let ty = self.out_of_scope(ty, self.control.outer_scopes, "the value returned");
                 self.control.returned.push((ty, value.map_or(keyword, |value| self.focus(value))));
             }
@@ -282,7 +316,7 @@ impl Checker<'_> {
     }
 
     /// Runs `check`, and takes the steps that it adds.
-    fn flow_of<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (T, Vec<Step>) {
+    pub(super) fn flow_of<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (T, Vec<Step>) {
         let first_step = self.steps.len();
         let result = check(self);
         (result, self.steps.drain(first_step..).collect())
@@ -324,14 +358,8 @@ impl Checker<'_> {
     }
 
     /// `ty`, once the open blocks from `first_scope` on have been left.
-    fn out_of_scope(&mut self, ty: Ty, first_scope: usize, what: &str) -> Ty {
-        let place = |symbol: &Symbol| {
-            self.scopes[first_scope..].iter().find_map(|names| {
-                let (name, range) =
-                    &names[names.binary_search_by_key(&symbol.index(), |(name, _)| name.index()).ok()?];
-                (name == symbol).then_some(*range)
-            })
-        };
+    pub(super) fn out_of_scope(&mut self, ty: Ty, first_scope: usize, what: &str) -> Ty {
+        let place = |symbol: &Symbol| self.scopes[first_scope..].iter().find_map(|names| names.binding(symbol));
         let is_leaving = |symbol: &Symbol| place(symbol).is_some();
         let ty = without_singleton_of(&ty, u64::MAX, &is_leaving);
         let Some((symbol, range)) =
@@ -359,10 +387,10 @@ impl Checker<'_> {
             return;
         }
         self.control.has_warned = true;
-        let why = if self.control.reach == Reach::Dead {
-            "every path has left before it"
-        } else {
-            "the loop before it never ends"
+        let why = match self.control.reach {
+            Reach::Stopped => "a call before it never returns",
+            Reach::Dead => "every path has left before it",
+            _ => "the loop before it never ends",
         };
         self.error(
             Code::UnreachableCode,

@@ -5,14 +5,18 @@ use quantale_syntax::TextRange;
 use super::checker::{Binding, Checker, Expect, Typed};
 use super::declarations::{Declared, declared, field_names, field_type, has_every_field, item_value};
 use super::facts::Source;
+use super::frame::{Built, Destination, Interest};
 use super::functions::Guide;
 use super::queries::value_type;
+use super::refolding::Role;
+use super::variants::{variant_type, variant_value};
+use super::written_outcomes::passes_exceptions;
 use crate::qtl::effects::{Jump, Step, limit_problem};
 use crate::qtl::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Operator, Target, TypeId};
-use crate::qtl::inputs::{Definition, Item};
+use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{Resolution, closest};
 use crate::qtl::problem::{Problem, Repair};
-use crate::qtl::types::{Argument, Generic, Head, Replacement, Subst, Ty};
+use crate::qtl::types::{Argument, Domain, Exception, Function, Generic, Head, Param, Replacement, Subst, Ty};
 use crate::shared::algebra::{Effect, Symbol, Value, code, prose_list};
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
@@ -38,7 +42,12 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn expr(&mut self, id: ExprId, expect: Expect<'_>) -> Typed {
-        self.recorded(id, |this| this.unrecorded(id, expect))
+        let destination = self.destination.take();
+        let typed = self.recorded(id, |this| this.unrecorded(id, expect, destination.as_ref()));
+        if let Some(destination) = &destination {
+            self.arrive(id, &typed, destination);
+        }
+        typed
     }
 
     /// Runs `check` for the expression, and keeps what it finds if facts are wanted.
@@ -47,10 +56,17 @@ impl<'a> Checker<'a> {
         let typed = check(self);
         if let Some(facts) = &mut self.facts {
             facts.exprs.insert(id, typed.clone());
-            // A deferred block belongs to its scope, so it cannot go inside a mark.
-            let marked =
-                self.steps.split_off(first_step + usize::from(matches!(self.hir[id].kind, ExprKind::Defer(_))));
-            self.steps.push(Step::Mark(id.0, marked));
+            // A deferred block and a `let` belong to their scope, so they cannot go inside a mark.
+            let is_deferred = matches!(self.hir[id].kind, ExprKind::Defer(_));
+            match (&self.hir[id].kind, &mut self.steps[first_step..]) {
+                (ExprKind::Let { .. }, [Step::Bind(bind)]) => {
+                    bind.1.steps = vec![Step::Mark(id.0, std::mem::take(&mut bind.1.steps))]
+                }
+                _ => {
+                    let marked = self.steps.split_off(first_step + usize::from(is_deferred));
+                    self.steps.push(Step::Mark(id.0, marked));
+                }
+            }
         }
         typed
     }
@@ -65,18 +81,44 @@ impl<'a> Checker<'a> {
             ExprKind::Call { callee, .. } => self.focus(*callee),
             ExprKind::If(branches) => branches.arms.first().map_or(range, |arm| arm.keyword),
             ExprKind::Loop { keyword, .. } => *keyword,
+            ExprKind::Match(choice) => choice.keyword,
+            ExprKind::For(each) => each.keyword,
+            ExprKind::Try(attempt) => attempt.keyword,
             _ => range,
         }
     }
 
-    pub(super) fn global(&mut self, id: GlobalId, range: TextRange) -> Typed {
+    /// An item as a value. Only where it `is_called` does its `throws _` stand for anything.
+    pub(super) fn global(&mut self, id: GlobalId, range: TextRange, is_called: bool) -> Typed {
         let Some((item, ty)) = self.item_type(id, range) else { return Typed::error() };
-        Typed { ty: ty.clone(), value: Some(item_value(item, self.hir[id].split().1)), source: Source::Item(item) }
+        let ty = if is_called { ty.clone() } else { passing_nothing(ty) };
+        Typed { ty, value: Some(item_value(item, self.hir[id].split().1)), source: Source::Item(item) }
+    }
+
+    /// A variant as a constructor, or as the value that it is if it has no payloads.
+    fn variant(&mut self, id: ExprId, (item, index): (Item, u32), expect: Expect<'_>) -> Typed {
+        let (ty, value) = (variant_type(self.db, item, index), Some(variant_value(self.db, item, index)));
+        match ty.as_function() {
+            _ if ty == Ty::Error => Typed::error(),
+            Some(function) if function.params.is_none() && self.callee != Some(id) => {
+                let name = value.as_ref().map(ToString::to_string).unwrap_or_default();
+                self.inferred_instance(function, name.into(), self.hir[id].range, expect)
+                    .map_or_else(Typed::error, |ty| Typed { value, ..Typed::of(ty) })
+            }
+            _ => Typed { value, ..Typed::of(ty) },
+        }
     }
 
     /// The item that a global value is, with its type, unless either is in error.
     pub(super) fn item_type(&mut self, id: GlobalId, range: TextRange) -> Option<(Item, &'a Ty)> {
-        let Resolution::Defined(Definition::Item(item, _)) = self.resolve(id, range) else { return None };
+        let Resolution::Defined(Definition::Item(item, kind)) = self.resolve(id, range) else { return None };
+        if kind == ItemKind::Exception {
+            let name = &self.hir[id].path;
+            let problem =
+                Problem::new(Code::TypeMismatch, range, format!("{} is an exception, not a value", code(name)));
+            self.report(problem.with_help(format!("write `throw {name}` to throw it")));
+            return None;
+        }
         let (db, assumed) = (self.db, self.assumed);
         let look_up = || assumed.and_then(|assumed| assumed.get(&item)).or_else(|| value_type(db, item).as_ref());
         let ty = *self.item_types[id.0 as usize].get_or_insert_with(|| look_up().unwrap_or(&Ty::Error));
@@ -86,9 +128,9 @@ impl<'a> Checker<'a> {
     /// The type of a field or a payload, as one value has it.
     pub(super) fn stored_instance(&mut self, subst: &Subst, declared: &Ty, range: TextRange) -> Ty {
         let mut failures = Vec::new();
-        let ty = self.substitute(subst, declared, &mut failures);
+        let ty = self.unfolded(subst, declared, Role::Describes, &mut failures);
         self.report_written(&failures, range);
-        ty
+        if self.has_demanding_constructor(subst) { self.well_applied(ty, range) } else { ty }
     }
 
     /// A field of a receiver that is a value, or has been given a temporary name.
@@ -96,7 +138,7 @@ impl<'a> Checker<'a> {
         let db = self.db;
         let structure = match receiver.ty.widened() {
             Ty::Error => return Typed::error(),
-            Ty::Diverges => return Typed::of(Ty::Diverges),
+            empty @ (Ty::Diverges | Ty::Never) => return Typed::of(empty.clone()),
             Ty::Named(named) => match &named.head {
                 Head::Item(item, _) => field_names(db, *item).as_ref().map(|names| (*item, &named.args, names)),
                 Head::Variable(..) | Head::Function(_) | Head::List => None,
@@ -197,35 +239,47 @@ impl<'a> Checker<'a> {
         self.report(problem.repaired_by(Repair::Bind(self.hir[id].range)));
     }
 
-    fn unrecorded(&mut self, id: ExprId, expect: Expect<'_>) -> Typed {
+    fn unrecorded(&mut self, id: ExprId, expect: Expect<'_>, destination: Option<&Destination>) -> Typed {
         let range = self.hir[id].range;
         match &self.hir[id].kind {
             ExprKind::Missing => Typed::error(),
             ExprKind::Junk => self.unknown_call(range),
-            ExprKind::List(_) | ExprKind::Question { .. } | ExprKind::Match(_) => self.unknown_call(range),
-            ExprKind::For(_) | ExprKind::Throw(_) | ExprKind::Try(_) => self.unknown_call(range),
+            ExprKind::List(elements) => self.list(elements, range, expect),
+            ExprKind::Question { operand, mark } => self.question(*operand, *mark, destination),
+            ExprKind::Match(choice) => self.choice(choice, range, expect, destination),
+            ExprKind::For(each) => self.each(each),
+            ExprKind::Throw(throw) => self.throw(throw),
+            ExprKind::Try(attempt) => self.attempt(attempt, expect, destination),
             ExprKind::Unit => Typed::of(Ty::Unit),
             ExprKind::Literal(value) => Typed::literal(value),
             ExprKind::Name(Target::Missing) => Typed::error(),
-            ExprKind::Name(Target::Global(global)) => self.global(*global, range),
+            ExprKind::Name(Target::Global(global)) => match self.definition(*global) {
+                Some(Definition::Variant(item, index)) => self.variant(id, (item, index), expect),
+                _ => self.global(*global, range, self.callee == Some(id)),
+            },
             ExprKind::Name(Target::Local(local)) => self.local(*local, range),
             ExprKind::Field { receiver, name } => self.field_of(*receiver, name.as_deref()),
-            ExprKind::Call { callee, args, is_complete } => self.call(id, *callee, args, *is_complete, expect.ty()),
-            ExprKind::Instantiate { callee, args } => self.instantiate(id, *callee, args),
-            ExprKind::Not(operand) => self.operands(&[*operand], Ty::Bool, Ty::Bool),
-            ExprKind::Negate(operand) => self.operands(&[*operand], Ty::Int, Ty::Int),
-            ExprKind::Binary { operator, operator_range, left, right } => {
-                self.binary(*operator, *operator_range, *left, *right)
+            ExprKind::Call { callee, args, is_complete } => {
+                self.call(id, (*callee, args, *is_complete), expect, destination)
             }
-            ExprKind::Block(block) => self.block(block, range, expect),
-            ExprKind::If(branches) => self.branches(branches, expect),
+            ExprKind::Instantiate { callee, args } => self.instantiate(id, *callee, args, destination),
+            ExprKind::Not(operand) => {
+                self.destination = destination.map(|destination| destination.asking(Domain::truth(false)));
+                self.operands(&[*operand], None, Ty::Bool, Ty::Bool)
+            }
+            ExprKind::Negate(operand) => self.operands(&[*operand], None, Ty::Int, Ty::Int),
+            ExprKind::Binary { operator, operator_range, left, right } => {
+                self.binary((*operator, *operator_range), *left, *right, destination)
+            }
+            ExprKind::Block(block) => self.block(block, range, expect, destination),
+            ExprKind::If(branches) => self.branches(branches, expect, destination),
             ExprKind::Loop { keyword, condition, body } => self.repeat(*keyword, *condition, *body),
-            ExprKind::Ensure { effect, body } => self.ensure(*effect, *body, expect),
+            ExprKind::Ensure { effect, body } => self.ensure(*effect, *body, expect, destination),
             ExprKind::Return(value) => self.jump(Jump::Return, *value, range),
             ExprKind::Break => self.jump(Jump::Break, None, range),
             ExprKind::Continue => self.jump(Jump::Continue, None, range),
             ExprKind::Lambda { signature, body } => {
-                self.lambda(id, signature, *body, Guide { ty: expect.ty(), open: &[] })
+                self.lambda(id, signature, *body, Guide { ty: expect.ty(), open: &[], fallback: None })
             }
             ExprKind::Let { local, ty, value, is_cut_off } => self.binding(*local, *ty, *value, *is_cut_off, range),
             ExprKind::Assign { target, value } => self.assignment(*target, *value),
@@ -235,7 +289,7 @@ impl<'a> Checker<'a> {
 
     /// Stands for a call that an error has made impossible to follow.
     pub(super) fn unknown_call(&mut self, range: TextRange) -> Typed {
-        let call = self.add_call(range, None, Effect::unknown(), Source::Opaque);
+        let call = self.add_call(self.control.frame, range, None, Effect::unknown(), Source::Opaque);
         self.steps.push(Step::Call(call));
         Typed::error()
     }
@@ -266,10 +320,18 @@ impl<'a> Checker<'a> {
         Typed::error()
     }
 
-    fn operands(&mut self, operands: &[ExprId], wanted: Ty, result: Ty) -> Typed {
+    /// The operand that is `tested` goes to that destination.
+    fn operands(
+        &mut self,
+        operands: &[ExprId],
+        tested: Option<&(ExprId, Destination)>,
+        wanted: Ty,
+        result: Ty,
+    ) -> Typed {
         // `"a" < "b"` is one mistake.
         let mut misfit: Option<Ty> = None;
         for &operand in operands {
+            self.aim(operand, tested);
             let typed =
                 self.expr(operand, if misfit.is_some() { Expect::Hint(&wanted) } else { Expect::Need(&wanted) });
             if misfit.as_ref() != Some(typed.ty.widened()) && !self.coerce(&typed, &wanted, self.focus(operand)) {
@@ -279,22 +341,42 @@ impl<'a> Checker<'a> {
         Typed::of(result)
     }
 
-    fn binary(&mut self, operator: Operator, operator_range: TextRange, left: ExprId, right: ExprId) -> Typed {
+    fn aim(&mut self, operand: ExprId, tested: Option<&(ExprId, Destination)>) {
+        if let Some((_, destination)) = tested.filter(|(tested, _)| *tested == operand) {
+            self.destination = Some(destination.clone());
+        }
+    }
+
+    fn binary(
+        &mut self,
+        (operator, operator_range): (Operator, TextRange),
+        left: ExprId,
+        right: ExprId,
+        destination: Option<&Destination>,
+    ) -> Typed {
+        let destination = destination.filter(|destination| destination.interest == Interest::Outcome);
+        let tested = destination.and_then(|destination| {
+            self.compared(operator, left, right).map(|(operand, domain)| (operand, destination.asking(domain)))
+        });
+        let tested = tested.as_ref();
         use Operator::{Add, And, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual, Or};
         let allowed: &[Ty] = match operator {
-            And | Or => return self.short_circuit(operator_range, left, right),
-            Less | LessOrEqual | Greater | GreaterOrEqual => return self.operands(&[left, right], Ty::Int, Ty::Bool),
+            And | Or => return self.short_circuit((operator == Or, operator_range), left, right, destination),
+            Less | LessOrEqual | Greater | GreaterOrEqual => {
+                return self.operands(&[left, right], tested, Ty::Int, Ty::Bool);
+            }
             Add => &[Ty::Int, Ty::String],
             Equal | NotEqual => &[Ty::Int, Ty::Bool, Ty::String],
-            _ => return self.operands(&[left, right], Ty::Int, Ty::Int),
+            _ => return self.operands(&[left, right], None, Ty::Int, Ty::Int),
         };
+        self.aim(left, tested);
         let mut operand = self.expr(left, Expect::Nothing).ty.widened().clone();
         // A left side that never gives a value leaves the choice of type to the right.
-        let (decisive, rest) = if operand == Ty::Diverges { (right, None) } else { (left, Some(right)) };
+        let (decisive, rest) = if operand.is_empty() { (right, None) } else { (left, Some(right)) };
         if rest.is_none() {
             operand = self.expr(right, Expect::Nothing).ty.widened().clone();
         }
-        if !allowed.contains(&operand) && !matches!(operand, Ty::Error | Ty::Diverges) {
+        if !allowed.contains(&operand) && operand != Ty::Error && !operand.is_empty() {
             let (action, types) =
                 (if operator == Add { "add" } else { "compare" }, prose_list(allowed.iter().map(code), "or"));
             self.error(
@@ -305,6 +387,7 @@ impl<'a> Checker<'a> {
             operand = Ty::Error;
         }
         if let Some(rest) = rest {
+            self.aim(rest, tested);
             self.check(rest, &operand);
         }
         Typed::of(if operator == Add { operand } else { Ty::Bool })
@@ -318,39 +401,69 @@ impl<'a> Checker<'a> {
         is_cut_off: bool,
         range: TextRange,
     ) -> Typed {
-        let typed = match written.map(|written| self.ty(written)) {
-            Some(ty) => match self.check(value, &ty) {
+        let (written_ty, first_step) = (written.map(|written| self.ty(written)), self.steps.len());
+        let is_ignored = self.hir[local].name.starts_with('_');
+        let check = |this: &mut Self| match written_ty {
+            Some(ty) => match this.check(value, &ty) {
                 (typed, true) if typed.ty != Ty::Error => Typed { ty, ..typed },
                 _ => Typed { ty, ..Typed::error() },
             },
-            None => match self.expr(value, Expect::Nothing) {
+            None => match this.expr(value, if is_ignored { Expect::Unused(&Ty::Unit) } else { Expect::Nothing }) {
                 typed if is_cut_off && typed.ty.as_function().is_some() => Typed::error(),
                 typed => typed,
             },
         };
+        let is_plain =
+            matches!(self.hir[value].kind, ExprKind::Name(_) | ExprKind::Literal(_) | ExprKind::Lambda { .. });
+        let name = (self.hir[local].kind != LocalKind::Var && !is_plain).then(|| self.symbol(local));
+        let typed = match &name {
+            None => check(self),
+            Some(name) => {
+                let (typed, yielded) =
+                    self.yielding(Destination::named(Value::Name(name.clone()), Interest::Outcome, range), check);
+                if yielded.anything {
+                    let test = self.take_test(first_step, yielded, self.focus(value));
+                    self.steps.push(Step::Bind(Box::new((Value::Name(name.clone()), test))));
+                }
+                typed
+            }
+        };
+        let place = TextRange::new(range.start(), self.hir[local].range.end());
         let binding = match typed {
             Typed { ty, .. } if self.hir[local].kind == LocalKind::Var => Binding::Var {
                 ty: if written.is_some() { ty } else { ty.widened().clone() },
                 frame: self.control.frame,
             },
-            Typed { ty, value: Some(value), source } => Binding::Value { value, ty, source },
+            Typed { ty, value: Some(value), source } => {
+                if value == Value::Unknown {
+                    // A call may have left a claim on the name before the error was found.
+                    self.unknown_claims(name, first_step, range);
+                }
+                Binding::Value { value, ty, source }
+            }
             Typed { ty, value: None, source } => {
-                let fields = self.constructed.take().filter(|(call, _)| *call == value).map(|(_, fields)| fields);
-                let symbol = Symbol::with_fields(
-                    self.item.number(),
-                    local.0,
-                    self.hir[local].name.clone(),
-                    fields.unwrap_or_default(),
-                );
-                let place = TextRange::new(range.start(), self.hir[local].range.end());
+                let symbol = match (self.take_built(value), name) {
+                    (None, Some(name)) => name,
+                    (built, _) => {
+                        let Built { fields, .. } = built.unwrap_or_default();
+                        Symbol::with_fields(self.item.number(), local.0, self.hir[local].name.clone(), fields)
+                    }
+                };
                 if let Some(scope) = self.scopes.last_mut() {
-                    scope.push((symbol.clone(), place));
+                    scope.add(symbol.clone(), place);
                 }
                 Binding::Value { value: Value::Name(symbol), ty, source }
             }
         };
         self.bind(local, binding);
         Typed::of(Ty::Unit)
+    }
+
+    /// Leaves nothing checked after a `let` in error, if the steps from `first` on may have a claim on its `name`.
+    fn unknown_claims(&mut self, name: Option<Symbol>, first_step: usize, range: TextRange) {
+        if self.steps.len() > first_step && name.is_some_and(|name| name.mask() & self.control.claimed != 0) {
+            self.unknown_call(range);
+        }
     }
 
     fn assignment(&mut self, target: ExprId, value: ExprId) -> Typed {
@@ -397,6 +510,21 @@ pub(super) fn without_singleton_of(ty: &Ty, mask: u64, leaving: &dyn Fn(&Symbol)
         }
         _ => ty.clone(),
     }
+}
+
+/// The type of a named function with `throws _` standing for nothing.
+pub(super) fn passing_nothing(ty: &Ty) -> Ty {
+    let Some(function) = ty.as_function().filter(|function| function.params().iter().any(passes_exceptions)) else {
+        return ty.clone();
+    };
+    let strip = |function: &Function| {
+        function.doing(function.throws.replacing(&Exception::Passed, &[]), function.latent.clone())
+    };
+    let params = function.params().iter().map(|param| match &param.ty {
+        Ty::Function(callback) => Param { symbol: param.symbol.clone(), ty: strip(callback).into() },
+        _ => param.clone(),
+    });
+    strip(&function.reshaped(function.generics.clone(), Some(params.collect()), function.result.clone())).into()
 }
 
 fn unknown_field(ty: &Ty, field: &Ident, names: &[Symbol]) -> Problem {

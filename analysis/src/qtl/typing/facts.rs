@@ -8,14 +8,16 @@ use super::recursion::assumed_types;
 use crate::qtl::effects::{Frame, OperationSite, Survey};
 use crate::qtl::hir::{ExprId, TypeId};
 use crate::qtl::inputs::Item;
-use crate::qtl::types::{Argument, Subst, Ty};
-use crate::shared::algebra::{Effect, Name, Symbol};
+use crate::qtl::types::{Argument, Latent, Subst, Throws, Ty};
+use crate::shared::algebra::{Effect, Name, Requirement, Symbol};
 use crate::shared::database::Db;
 
 #[derive(Debug, Default)]
 pub(crate) struct Facts {
     pub(crate) exprs: FxHashMap<ExprId, Typed>,
     pub(crate) written: FxHashMap<TypeId, Argument>,
+    /// What each bound and `ensure` asks.
+    pub(crate) requirements: FxHashMap<TypeId, Requirement>,
     /// By local.
     pub(crate) bindings: Vec<Option<Binding>>,
     /// By [`crate::qtl::problem::CallId`], in the order in which they are checked.
@@ -38,7 +40,11 @@ pub(crate) struct CallSite {
     pub(crate) frame: Frame,
     pub(crate) source: Source,
     /// The latent effect, as instantiated here.
+    /// Where that is a `match`, it is only a summary, and each arm follows as a site without an `expr`.
     pub(crate) effect: Effect,
+    /// The same with its arms, and with `return` left as it is.
+    pub(crate) latent: Latent,
+    pub(crate) throws: Throws,
     /// What the callee's generics stand for, and those parameters that its signature mentions.
     pub(crate) arguments: Subst,
     pub(crate) passed: Vec<Passed>,

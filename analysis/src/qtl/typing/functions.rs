@@ -2,15 +2,15 @@
 
 use quantale_syntax::TextRange;
 
+use super::bodies::{Contract, Findings, promise};
 use super::checker::{Checker, Typed};
-use super::control::{Control, closing_brace};
 use super::facts::{BodyFacts, Source};
 use super::subtyping::Mismatch;
 use super::written_outcomes::passes_exceptions;
-use crate::qtl::effects::{self, Body, Frame, Maker, Promise};
+use crate::qtl::effects::{Maker, Promise};
 use crate::qtl::hir::{self, ExprId, Signature, TypeId};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Function, Generic, Latent, Param, Replacement, Subst, Throws, Ty};
+use crate::qtl::types::{Exception, Function, Generic, Latent, Param, Replacement, Subst, Throws, Ty};
 use crate::shared::algebra::{Effect, Requirement, Symbol, Value, code};
 use crate::shared::diagnostic::Code;
 
@@ -20,6 +20,8 @@ pub(super) struct Guide<'t> {
     pub(super) ty: Option<&'t Ty>,
     /// The variables in it that are still being inferred. A part that mentions one tells nothing.
     pub(super) open: &'t [Symbol],
+    /// What its result is taken to be if that is open, and only an endless loop could tell.
+    pub(super) fallback: Option<&'t Ty>,
 }
 
 /// A signature, with the parts that it leaves to inference absent.
@@ -56,32 +58,45 @@ impl Checker<'_> {
         let Some(body) = body else { return self.declared_type(signature) };
         let mut heading = self.heading(signature, Owner::Item);
         heading.result.get_or_insert(if signature.is_complete { Ty::Unit } else { Ty::Error });
-        let maker = || Maker::Function(self.hir.name.clone());
-        let mut promises = Vec::from_iter(self.annotation(signature, &heading, maker()));
-        if self.hir.name == "main" {
-            promises.push(Promise {
-                requirement: Requirement::Standalone,
-                range: self.hir.name_range,
-                maker: Maker::Main,
-            });
+        let (maker, is_main) = (Maker::Function(self.hir.name.clone()), self.hir.name == "main");
+        let mut promises = Vec::from_iter(self.annotation(signature, &heading, &maker));
+        if is_main {
+            promises.push(Promise::plain(Requirement::Standalone, self.hir.name_range, Maker::Main));
         }
         if let Some(ensure) = ensure {
-            let maker = Maker::Function(self.hir.name.clone());
-            promises.push(Promise { requirement: self.requirement(ensure), range: self.hir[ensure].range, maker });
+            promises.push(Promise::plain(self.requirement(ensure), self.hir[ensure].range, maker.clone()));
         }
-        self.body(None, signature, heading, &promises, body).ty
+        let listed = match &heading.throws {
+            _ if is_main => Some((Throws::default(), Maker::Main, self.hir.name_range)),
+            Some(listed) => Some((listed.replacing(&Exception::Passed, &[Exception::Opaque]), maker, signature.range)),
+            None => heading.effect.as_ref().map(|_| (Throws::default(), maker, signature.range)),
+        };
+        let mut findings = self.body(body, &heading.contract(false, &promises, listed.as_ref()));
+        findings.throws = findings.throws.replacing(&Exception::Opaque, &[Exception::Passed]);
+        self.offer_match(signature);
+        self.conclude(None, signature, heading, findings)
     }
 
     pub(super) fn lambda(&mut self, id: ExprId, signature: &Signature, body: ExprId, guide: Guide<'_>) -> Typed {
-        let (heading, is_misfit) = self.guided_heading(signature, guide);
-        let expectation = heading.effect.clone().map(|effect| Promise {
-            requirement: Requirement::at_most(effect.summary()),
-            range: TextRange::at(signature.range.start(), 2.into()),
-            maker: Maker::Expectation,
-        });
-        let promise = self.annotation(signature, &heading, Maker::Lambda).or(expectation);
+        let (mut heading, is_misfit) = self.guided_heading(signature, guide);
+        let keyword = TextRange::at(signature.range.start(), 2.into());
+        let expectation = || heading.effect.as_ref().map(|latent| promise(latent, keyword, Maker::Expectation));
+        let promise = self.annotation(signature, &heading, &Maker::Lambda).or_else(expectation);
         let is_generic = !heading.generics.is_empty();
-        let mut typed = self.body(Some(id), signature, heading, promise.as_slice(), body);
+        let listed = match heading.throws.take() {
+            Some(listed) if signature.throws.is_some() => Some((listed, Maker::Lambda, signature.range)),
+            Some(expected) => {
+                (!expected.contains(&Exception::Passed)).then_some((expected, Maker::Expectation, keyword))
+            }
+            None => signature.effect.map(|_| (Throws::default(), Maker::Lambda, signature.range)),
+        };
+        let contract = heading.contract(true, promise.as_slice(), listed.as_ref());
+        let findings = self.body(body, &Contract { result: (heading.result.clone(), guide.fallback), ..contract });
+        if let Some(written) = signature.effect.filter(|_| listed.is_none()) {
+            heading.effect = heading.effect.map(|latent| self.fit_for(written, latent, &findings.throws));
+        }
+        let source = Source::Lambda(findings.frame);
+        let mut typed = Typed { ty: self.conclude(Some(id), signature, heading, findings), value: None, source };
         typed.ty = self.within_limits(typed.ty, signature.range);
         if is_generic {
             typed.ty = self.forbid_inferred_folding(typed.ty, signature.range);
@@ -177,9 +192,13 @@ impl Checker<'_> {
                 .map(|ty| self.substitute(&renaming, ty, &mut failures)),
         };
         let throws = signature.throws.as_ref().map(|written| self.throws(written, false));
+        // A lambda that cannot fit is not also blamed for what it throws.
+        let anything = || (is_misfit || guide.ty == Some(&Ty::Error)).then(|| Throws::from_iter([Exception::Passed]));
+        let throws = throws.or_else(|| expected.map(|expected| expected.throws.clone())).or_else(anything);
         let effect = match signature.effect {
             Some(written) => {
-                Some(self.annotated_effect(written, result.as_ref(), throws.as_ref().unwrap_or(&Throws::default())))
+                let listed = throws.clone().filter(|listed| !listed.contains(&Exception::Passed));
+                Some(self.annotated_effect(written, result.as_ref(), &listed.unwrap_or_default()))
             }
             None => (expected.map(|expected| &expected.latent))
                 .filter(|effect| effect.find_symbol(open_mask, &is_open).is_none())
@@ -202,57 +221,38 @@ impl Checker<'_> {
         Ty::Error
     }
 
-    fn annotation(&self, signature: &Signature, heading: &Heading, maker: Maker) -> Option<Promise> {
-        Some(Promise {
-            requirement: Requirement::at_most(heading.effect.as_ref()?.summary()),
-            range: self.hir[signature.effect?].range,
-            maker,
-        })
+    fn annotation(&self, signature: &Signature, heading: &Heading, maker: &Maker) -> Option<Promise> {
+        Some(promise(heading.effect.as_ref()?, self.hir[signature.effect?].range, maker.clone()))
     }
 
-    fn body(
-        &mut self,
-        lambda: Option<ExprId>,
-        signature: &Signature,
-        heading: Heading,
-        promises: &[Promise],
-        body: ExprId,
-    ) -> Typed {
-        self.frame_count += u32::from(lambda.is_some());
-        let frame = if lambda.is_some() { Frame(self.frame_count) } else { Frame::ITEM };
-        let outer_control =
-            std::mem::replace(&mut self.control, Control::new(frame, heading.result.clone(), self.scopes.len()));
-        let outer_steps = std::mem::take(&mut self.steps);
-        let result = self.body_result(body);
-        let steps = std::mem::replace(&mut self.steps, outer_steps);
-        self.control = outer_control;
-
-        let (end, is_annotated) = (closing_brace(self.hir[body].range), heading.effect.is_some());
-        let flow = Body {
-            steps: &steps,
-            calls: &self.calls,
-            frame,
-            end,
-            promises,
-            is_annotated,
-            assumptions: &self.assumptions,
-        };
-        let (mut effect, problems) = effects::infer(&flow, self.keeps_promises);
-        let actual = self.facts.as_mut().map(|facts| effects::survey(&flow, &mut facts.survey));
-        let has_failed = |problems: &[Problem]| problems.iter().any(|problem| problem.code.spoils_effect());
-        if has_failed(&problems) || (lambda.is_none() && has_failed(&self.problems)) {
-            effect = Effect::unknown();
-        }
-        self.problems.extend(problems);
-        let ty = heading.complete(signature, result, effect);
+    /// The type of a function or lambda as callers see it.
+    fn conclude(&mut self, lambda: Option<ExprId>, signature: &Signature, heading: Heading, findings: Findings) -> Ty {
+        let Findings { frame, result, throws, effect, actual } = findings;
+        let ty = Heading { throws: heading.throws.or(Some(throws)), ..heading }.complete(signature, result, effect);
         if let (Some(facts), Some(actual)) = (&mut self.facts, actual) {
             facts.bodies.push(BodyFacts { frame, lambda, ty: ty.clone(), actual });
         }
-        Typed { ty, value: None, source: Source::Lambda(frame) }
+        ty
     }
 }
 
 impl Heading {
+    fn contract<'c>(
+        &'c self,
+        is_lambda: bool,
+        promises: &'c [Promise],
+        listed: Option<&'c (Throws, Maker, TextRange)>,
+    ) -> Contract<'c> {
+        Contract {
+            is_lambda,
+            params: self.params.as_deref().unwrap_or_default(),
+            result: (self.result.clone(), None),
+            latent: self.effect.as_ref(),
+            promises,
+            throws: listed.map(|(listed, maker, place)| (listed, maker, *place)),
+        }
+    }
+
     /// While the parameters are half typed there is no type, so that callers are not blamed meanwhile.
     fn complete(self, signature: &Signature, result: Ty, effect: Effect) -> Ty {
         if !signature.is_complete {

@@ -1,5 +1,7 @@
 //! Declaring generics, giving them explicit arguments, and checking arguments against their bounds.
 
+use quantale_syntax::TextRange;
+
 use super::checker::{Binding, Checker};
 use super::facts::Source;
 use super::subtyping::Mismatch;
@@ -32,9 +34,18 @@ impl Checker<'_> {
     pub(super) fn generic_arguments(&mut self, generics: &[Generic], written: &[TypeId], is_stored: bool) -> Given {
         let mut given = self.explicit_arguments(generics, written, is_stored);
         if let Some(first) = written.first() {
-            self.report_written(&std::mem::take(&mut given.failures), self.hir[*first].range);
+            let range = self.hir[*first].range;
+            if !self.report_written(&std::mem::take(&mut given.failures), range) && is_stored {
+                self.check_unfolded_bounds(generics, &given.subst, range);
+            }
         }
         given
+    }
+
+    pub(super) fn check_unfolded_bounds(&mut self, generics: &[Generic], subst: &Subst, range: TextRange) {
+        if let Err(mismatch) = self.meets_unfolded_bounds(generics, subst) {
+            self.report_mismatch(mismatch, (&Ty::Error, Source::Opaque), &Ty::Error, range);
+        }
     }
 
     /// The same, leaving the failures to the caller.

@@ -8,7 +8,7 @@ use super::subtyping::Mismatch;
 use super::written_types::count;
 use crate::qtl::effects::{Frame, explain_shortfall, limit_problem, too_complex_problem, undefined_code};
 use crate::qtl::problem::{Cause, Pointer, Problem, Role};
-use crate::qtl::types::{Argument, Ty};
+use crate::qtl::types::{Argument, Exception, Ty, without_seams};
 use crate::shared::algebra::{Breach, Effect, EffectQuantale, Focus, Name, Operation, Requirement, Undefined, code};
 use crate::shared::diagnostic::Code;
 
@@ -22,6 +22,20 @@ impl Checker<'_> {
     ) {
         let problem = match mismatch {
             Mismatch::Type => wrong_type(actual, wanted, range),
+            Mismatch::Misapplied(problem) => Problem { range, ..*problem },
+            Mismatch::Throws(exception, allowed) => {
+                let what =
+                    if let Exception::Declared(..) = exception { code(&exception) } else { "any exception".to_owned() };
+                let allowed = if allowed.is_empty() { "nothing".to_owned() } else { format!("only {}", code(allowed)) };
+                Problem::new(
+                    Code::EffectMismatch,
+                    range,
+                    format!("this function may throw {what}, but one that throws {allowed} is expected here"),
+                )
+                .with_help(
+                    "pass a lambda that calls it inside `try`, or list the exception in the type that is expected",
+                )
+            }
             Mismatch::Undefined(failure) => undefined_instance(&failure, "this function", range),
             Mismatch::Undetermined(name) => {
                 Problem::new(Code::CannotInfer, range, format!("{} does not tell what `{name}` is", code(wanted)))
@@ -81,6 +95,7 @@ impl Checker<'_> {
             ("this function", "at the end of this function")
         };
         let reason = explain_shortfall(effect, requirement, breaches, subject);
+        let requirement = &without_seams(requirement);
         let context = match (variable, requirement) {
             (Some(name), Requirement::Standalone) => {
                 format!("`{name}` must be `standalone`: all that a thread does, from start to end")
@@ -90,7 +105,7 @@ impl Checker<'_> {
         };
         let mut problem = Problem::from_reason(Code::EffectMismatch, range, &reason).with_note(context);
         // The tracer starts from calls, so the value is entered as one that no body makes.
-        let call = self.add_call_in(Frame::NONE, range, None, effect.clone(), source);
+        let call = self.add_call(Frame::NONE, range, None, effect.clone(), source);
         if let Some(quantale) = breaches.iter().find_map(|breach| breach.quantale.clone()) {
             let role = match &reason.focus {
                 Focus::Value(value) if effect.claims(&quantale, value).is_some_and(|(before, _)| before == 0) => {

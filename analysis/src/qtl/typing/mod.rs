@@ -1,20 +1,30 @@
 //! Kinding and typing. Checking a body reduces it to a flow tree, from which [`crate::qtl::effects`] infers its effect.
 
+mod applications;
 mod arguments;
+mod bodies;
 mod calls;
 mod checker;
 mod control;
 mod declarations;
+mod destinations;
+mod endings;
+mod exceptions;
 mod expressions;
 mod facts;
 mod folding;
+mod frame;
 mod functions;
 mod generics;
+mod lists;
+mod matching;
 mod mismatch;
+mod offers;
 mod patterns;
 mod quantales;
 mod queries;
 mod recursion;
+mod refolding;
 mod solver;
 mod subtyping;
 #[cfg(test)]

@@ -18,9 +18,6 @@ use crate::shared::algebra::{Symbol, Value, code, prose_list};
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
 
-/// The most cases that one error lists, and that its fix adds.
-const MISSING_SHOWN: usize = 64;
-
 /// Where a pattern stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
@@ -116,14 +113,15 @@ impl Checker<'_> {
         payload_types(self.db, *item).as_ref()?.first().cloned()
     }
 
-    /// Deals the cases of `subject` out to the arms, and reports those that are left. `None` after an error.
+    /// Deals the cases of `subject` out to the arms, and reports those that are left. `None` after an error,
+    /// and for an arm that no value of the type can reach.
     pub(super) fn deal(
         &mut self,
         patterns: &[Option<Pattern>],
         subject: &Value,
         ty: &Ty,
         (keyword, whole): (TextRange, TextRange),
-    ) -> Option<Vec<Vec<Condition>>> {
+    ) -> Option<Vec<Option<Vec<Condition>>>> {
         let patterns: Vec<&Pattern> = patterns.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let any = Value::Name(self.fresh.symbol("<subject>".into()));
         let mut coverage = Coverage::of(vec![Exception::condition(None)]);
@@ -135,25 +133,23 @@ impl Checker<'_> {
         };
         if !coverage.left.is_empty() && !ty.is_empty() {
             let mut missing = Vec::new();
-            for case in coverage.left.iter().take(MISSING_SHOWN) {
-                missing.extend(self.examples(case, &any, ty, true)?.iter().map(ToString::to_string));
+            for case in &coverage.left {
+                missing.extend(self.examples(case, &any, ty)?.iter().map(ToString::to_string));
             }
             self.report(non_exhaustive(missing, keyword, whole));
         }
         let is_any = |symbol: &Symbol| (any.root() == Some(symbol)).then(|| subject.clone());
         let about_subject = |case: &Condition| case.renamed(|value| value.substitute(&is_any));
-        Some(dealt.iter().map(|cases| cases.iter().filter_map(about_subject).collect()).collect())
+        Some(
+            dealt
+                .iter()
+                .map(|cases| (!cases.is_empty()).then(|| cases.iter().filter_map(about_subject).collect()))
+                .collect(),
+        )
     }
 
-    /// Patterns for `case` of `subject`: one for each variant or run at the top, and below that one example.
-    pub(super) fn examples(
-        &mut self,
-        case: &Condition,
-        subject: &Value,
-        ty: &Ty,
-        is_top: bool,
-    ) -> Option<Vec<Pattern>> {
-        let wanted = if is_top { MISSING_SHOWN } else { 1 };
+    /// Patterns for `case` of `subject`: one for each variant or run.
+    fn examples(&mut self, case: &Condition, subject: &Value, ty: &Ty) -> Option<Vec<Pattern>> {
         let Some(declared) = self.as_enum(ty) else {
             let is_truth =
                 |truth: &bool| Condition::of(subject, &Domain::truth(*truth)).is_some_and(|it| case.allows(&it));
@@ -167,7 +163,7 @@ impl Checker<'_> {
                 _ if case.domain(&subject.field(&TAG)) == Some(&Domain::truth(false)) => vec![Pattern::Null],
                 _ => vec![Pattern::Any],
             };
-            return Some(patterns.into_iter().take(wanted).collect());
+            return Some(patterns);
         };
         let (names, is_complete) = variant_names(self.db, declared.item).as_ref()?;
         let (tag, count) = (subject.field(&TAG), names.len() as u32);
@@ -178,11 +174,11 @@ impl Checker<'_> {
         }
         let is_missing =
             |index: &u32| Condition::of(&tag, &Domain::case(*index, count)).is_some_and(|it| case.allows(&it));
-        let variants = (0..count).filter(is_missing).take(wanted).map(|index| {
+        let variants = (0..count).filter(is_missing).map(|index| {
             let name = names[index as usize].clone();
             let types = self.payloads(ty, index, TextRange::default())?;
             let payloads = types.iter().enumerate().map(|(position, ty)| {
-                self.examples(case, &subject.field(&payload_field(&name, position)), ty, false)?.pop()
+                self.examples(case, &subject.field(&payload_field(&name, position)), ty).map(Pattern::Or)
             });
             Some(Pattern::Variant { payloads: payloads.collect::<Option<_>>()?, name, index, count })
         });
@@ -286,7 +282,6 @@ pub(super) fn too_many_cases(keyword: TextRange) -> Problem {
 
 pub(super) fn non_exhaustive(mut missing: Vec<String>, keyword: TextRange, whole: TextRange) -> Problem {
     missing.dedup();
-    missing.truncate(MISSING_SHOWN);
     let message = match &missing[..] {
         [only] if only == "_" => "this `match` has no arm for the other values".to_owned(),
         _ => format!("this `match` has no arm for {}", prose_list(missing.iter().map(code), "or")),

@@ -1,13 +1,19 @@
 //! The queries through which items see each other.
 
+use quantale_syntax::TextRange;
+use rustc_hash::FxHashSet;
+
 use super::checker::Checker;
 use super::declarations::constructor_type;
+use super::expressions::passing_nothing;
 use super::recursion::solution;
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{File, Item};
+use crate::qtl::names::{Resolution, links};
 use crate::qtl::problem::Problem;
 use crate::qtl::schedule::{cycle_of, schedule};
-use crate::qtl::types::Ty;
+use crate::qtl::types::{Head, Ty};
+use crate::shared::diagnostic::Code;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Checked {
@@ -43,6 +49,43 @@ pub(crate) fn value_type(db: &dyn salsa::Database, item: Item) -> Option<Ty> {
         Declaration::ExternLet(ty) => Some(with_stack(|| Checker::new(db, item).ty(*ty))),
         Declaration::Struct { .. } => Some(constructor_type(db, item)),
         _ => None,
+    }
+}
+
+/// Whether `from` mentions `to`, however indirectly.
+#[salsa::tracked]
+fn leads_to(db: &dyn salsa::Database, from: Item, to: Item) -> bool {
+    let (mut pending, mut seen) = (vec![from], FxHashSet::from_iter([from]));
+    while let Some(item) = pending.pop() {
+        pending
+            .extend(links(db, item).resolutions.iter().filter_map(Resolution::item).filter(|next| seen.insert(*next)));
+    }
+    seen.contains(&to)
+}
+
+impl Checker<'_> {
+    /// The type of the unannotated function that `ty` stands for, unless finding it might need this very item's.
+    pub(super) fn stood_for(&self, ty: &Ty) -> Option<Ty> {
+        let (Some(Head::Function((item, _))), false) = (ty.widened().head(), self.is_outline) else { return None };
+        let is_inferred = matches!(&self.hir.declaration, Declaration::Function { signature, body: Some(_), .. } if signature.effect.is_none());
+        let ty = match self.assumed.and_then(|assumed| assumed.get(item)) {
+            Some(assumed) => assumed,
+            None if is_inferred && *leads_to(self.db, *item, self.item) => return None,
+            None => with_stack(|| value_type(self.db, *item)).as_ref()?,
+        };
+        Some(passing_nothing(ty))
+    }
+
+    /// Like [`Self::stood_for`], for a callee, after reporting it if the type cannot be found.
+    pub(super) fn revealed(&mut self, ty: &Ty, range: TextRange) -> Option<Ty> {
+        let Some(Head::Function((_, name))) = ty.widened().head() else { return None };
+        self.stood_for(ty).or_else(|| {
+            let message = format!("the effect of `{name}` is needed here, but it may depend on this function's own");
+            self.report(
+                Problem::new(Code::CannotInfer, range, message).with_help(format!("give `{name}` a `!` annotation")),
+            );
+            Some(Ty::Error)
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use crate::qtl::names::links;
 use crate::qtl::problem::Problem;
 use crate::qtl::schedule::cycle_of;
 use crate::qtl::types::Ty;
-use crate::shared::algebra::{Assumptions, Comparison, Effect, EffectQuantale, Requirement, Symbol, code};
+use crate::shared::algebra::{Assumptions, Comparison, Effect, EffectQuantale, Requirement, Symbol, Undefined, code};
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
@@ -26,6 +26,8 @@ const GROWTHS: u32 = 8;
 const LONG: u32 = 40;
 /// After two growths, a body that comes to more than this is not even compared.
 const VERY_LONG: u32 = 200;
+/// Rounds for which a repetition is widened before it is given up.
+const REPETITION_ROUNDS: usize = 4;
 /// Bodies checked for one group, beyond those few rounds.
 const CHECKS: usize = 40_000;
 
@@ -40,9 +42,11 @@ pub(super) struct Solution {
 pub(super) fn solution(db: &dyn salsa::Database, leader: Item) -> Solution {
     let members = cycle_of(db, leader).as_ref().map_or(&[][..], |cycle| &cycle.members);
     let mut group = Group::new(db, members);
-    let is_a_loop = members.len() == 1 && group.try_loop_form(leader);
-    if !is_a_loop && !group.iterate() {
-        group.give_up(leader);
+    group.solve(leader);
+    // The effects depend on where exceptions leave, so they are found again once those are known.
+    if group.throws_more {
+        group.settle_throws();
+        group.solve(leader);
     }
     group.solution
 }
@@ -67,6 +71,8 @@ struct Group<'a> {
     db: &'a Db,
     members: &'a [Item],
     solution: Solution,
+    /// Some member has turned out to throw more than was assumed.
+    throws_more: bool,
 }
 
 /// What one body comes to under the current assumptions.
@@ -84,7 +90,66 @@ impl<'a> Group<'a> {
             _ => Ty::Error,
         };
         let types = members.iter().map(|item| (*item, heading(*item))).collect();
-        Self { db, members, solution: Solution { types, problems: FxHashMap::default() } }
+        Self { db, members, solution: Solution { types, problems: FxHashMap::default() }, throws_more: false }
+    }
+
+    fn solve(&mut self, leader: Item) {
+        let is_a_loop = self.members.len() == 1 && self.try_loop_form(leader);
+        if !is_a_loop && !self.iterate() && !self.try_repetition() {
+            self.give_up(leader);
+        }
+    }
+
+    /// What a body throws only grows with what it calls, so this ends. Sweeping both ways makes it quick.
+    fn settle_throws(&mut self) {
+        let members = self.members;
+        members.iter().for_each(|item| self.assume(*item, Effect::pure()));
+        while std::mem::take(&mut self.throws_more) {
+            members.iter().chain(members.iter().rev()).for_each(|item| _ = self.check(*item, false));
+        }
+    }
+
+    /// For functions that call their arguments at every level, tries any number of rounds of what one level does, and
+    /// then any number of those arguments' effects in any order.
+    fn try_repetition(&mut self) -> bool {
+        let members = self.members;
+        let any_order = |effect: &Effect, failures: &mut Vec<Undefined>| {
+            let constants = Some(effect.with_pure_variables())
+                .filter(|constants| constants.spoiled().is_empty())
+                .unwrap_or_else(Effect::pure);
+            effect
+                .variables()
+                .iter()
+                .fold(constants, |all, variable| all.join(&Effect::variable(variable), failures))
+                .star(failures)
+        };
+        let widenings: [&dyn Fn(&Effect, &mut Vec<Undefined>) -> Effect; 2] = [&Effect::star, &any_order];
+        widenings.into_iter().any(|widen| {
+            members.iter().for_each(|item| self.assume(*item, Effect::pure()));
+            for sweep in 0..REPETITION_ROUNDS {
+                let mut is_settled = true;
+                for step in 0..members.len() {
+                    let item = members[if sweep % 2 == 0 { step } else { members.len() - 1 - step }];
+                    let (before, round) = (self.assumed(item), self.check(item, true));
+                    if round.has_failed || length(&round.effect) > VERY_LONG {
+                        return false;
+                    } else if !round.is_within(&before) {
+                        let is_open = round.effect.is_open();
+                        let Some(next) = Effect::defined(|failures| {
+                            if is_open { widen(&round.effect, failures) } else { round.above(&before) }
+                        }) else {
+                            return false;
+                        };
+                        self.assume(item, next);
+                        is_settled = false;
+                    }
+                }
+                if is_settled {
+                    return members.iter().any(|item| self.assumed(*item).is_open());
+                }
+            }
+            false
+        })
     }
 
     fn assume(&mut self, item: Item, effect: Effect) {
@@ -102,8 +167,18 @@ impl<'a> Group<'a> {
     fn check(&mut self, item: Item, keeps_promises: bool) -> Round {
         let mut checker = Checker::new(self.db, item);
         (checker.assumed, checker.keeps_promises) = (Some(&self.solution.types), keeps_promises);
-        let effect = effect_of(checker.check_declaration().as_ref());
-        let (problems, bounds) = (checker.finish(), checker.assumptions);
+        let ty = checker.check_declaration();
+        let (effect, problems) = (effect_of(ty.as_ref()), checker.finish());
+        let bounds = std::mem::take(&mut checker.assumptions);
+        drop(checker);
+        if let (Some(found), Some(assumed)) =
+            (ty.as_ref().and_then(Ty::as_function), self.solution.types.get_mut(&item))
+            && let Some(function) = assumed.as_function()
+            && found.throws.list().iter().any(|exception| !function.throws.contains(exception))
+        {
+            *assumed = function.doing(function.throws.union(&found.throws), function.latent.clone()).into();
+            self.throws_more = true;
+        }
         let has_failed = problems.iter().any(|problem| problem.code.spoils_effect());
         let hit_limit = problems.iter().any(|problem| problem.code == Code::Limit);
         self.solution.problems.insert(item, problems);

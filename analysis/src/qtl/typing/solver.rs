@@ -7,10 +7,14 @@ use smallvec::SmallVec;
 use super::checker::{Binding, Checker, Typed};
 use super::declarations::{Declared, declared};
 use super::queries::value_type;
+use super::refolding::Role;
 use super::subtyping::{Mismatch, defined};
 use crate::qtl::hir::{Declaration, Ident, hir};
 use crate::qtl::inputs::Item;
-use crate::qtl::types::{Argument, Function, Generic, Head, Kind, Named, Param, Replacement, Sort, Subst, Ty};
+use crate::qtl::types::{
+    Argument, Function, Generic, Head, Kind, Latent, Named, Param, Replacement, Sort, Subst, Ty, is_in_payload,
+    returned,
+};
 use crate::shared::algebra::{Effect, Symbol, Undefined, Value};
 
 pub(super) struct Solver<'f> {
@@ -27,6 +31,17 @@ pub(super) struct Solver<'f> {
     pub(super) met_error: bool,
     /// The effect variables that were made `pure` because nothing constrained them.
     pub(super) defaulted: Vec<Symbol>,
+    pub(super) fallback: Fallback<'f>,
+}
+
+/// What a type is taken to be when all that is known of it comes from an endless loop or a jump.
+#[derive(Clone, Copy)]
+pub(super) enum Fallback<'f> {
+    Unit,
+    /// `Unit` too, unless it is in this result. Then it is only known if the result is unused, and may as well be that.
+    Result(&'f Ty, Option<&'f Ty>),
+    /// The call cannot be reached, so any type will do.
+    NeverRuns,
 }
 
 /// What is known of one generic. An index is a singleton type.
@@ -62,6 +77,7 @@ impl<'f> Solver<'f> {
             failures: Vec::new(),
             met_error: false,
             defaulted: Vec::new(),
+            fallback: Fallback::Unit,
         }
     }
 
@@ -71,10 +87,7 @@ impl<'f> Solver<'f> {
 
     /// Whether something is known of each generic in `ty`.
     pub(super) fn has_clues_for(&self, ty: &Ty) -> bool {
-        let is_blank = |symbol: &Symbol| {
-            let slot = self.position(symbol).map(|position| &self.slots[position]);
-            matches!(slot, Some(Slot { fixed: None, needed: None, lower: None, upper: None }))
-        };
+        let is_blank = |symbol: &Symbol| self.position(symbol).is_some_and(|position| self.is_blank(position));
         ty.find_symbol(self.mask, &is_blank).is_none()
     }
 
@@ -91,7 +104,36 @@ impl<'f> Solver<'f> {
         }
     }
 
-    fn position(&self, symbol: &Symbol) -> Option<usize> {
+    /// Whether nothing at all is known of the generic.
+    pub(super) fn is_blank(&self, position: usize) -> bool {
+        matches!(self.slots[position], Slot { fixed: None, needed: None, lower: None, upper: None })
+    }
+
+    /// The best guess so far for the type variable that `ty` is.
+    pub(super) fn guess(&self, ty: &Ty) -> Option<&Ty> {
+        let Some(Head::Variable(symbol, Kind::Type)) = ty.head() else { return None };
+        let position = self.position(symbol)?;
+        match (&self.slots[position], self.fallback) {
+            (Slot { lower: Some(Argument::Type(lower)), .. }, _) if !lower.is_empty() => Some(lower.widened()),
+            (Slot { upper: Some(Argument::Type(upper)), .. }, _) => Some(upper),
+            (_, Fallback::Result(result, unused)) => unused.filter(|_| result == ty),
+            _ => None,
+        }
+    }
+
+    fn instead_of_diverging(&self, position: usize) -> Option<Ty> {
+        match self.fallback {
+            Fallback::NeverRuns => Some(Ty::Diverges),
+            Fallback::Result(result, unused) if result.mentions(&self.generics[position].symbol) => {
+                unused.map(|unused| {
+                    if matches!(result.head(), Some(Head::Variable(_, Kind::Type))) { unused.clone() } else { Ty::Unit }
+                })
+            }
+            _ => Some(Ty::Unit),
+        }
+    }
+
+    pub(super) fn position(&self, symbol: &Symbol) -> Option<usize> {
         self.generics.iter().position(|generic| generic.symbol == *symbol)
     }
 }
@@ -116,7 +158,8 @@ impl Checker<'_> {
             return;
         }
         solver.met_error |= actual.has_error();
-        match (pattern, actual.widened()) {
+        let revealed = pattern.as_function().and_then(|_| self.stood_for(actual));
+        match (pattern, revealed.as_ref().unwrap_or(actual.widened())) {
             (Ty::Singleton(pattern), _) => {
                 if let Ty::Singleton(actual) = actual {
                     self.match_value(solver, &pattern.value, &actual.value, Some(&actual.base), variance);
@@ -140,11 +183,12 @@ impl Checker<'_> {
             (Ty::Function(pattern), Ty::Function(actual)) => {
                 let outer = solver.hidden.len();
                 solver.hidden.extend(actual.binders().cloned());
+                solver.hidden.extend(actual.may_mention(returned()).then(|| returned().clone()));
                 for (ours, theirs) in pattern.params().iter().zip(actual.params()) {
                     self.match_type(solver, &ours.ty, &theirs.ty, variance.flipped());
                 }
                 self.match_type(solver, &pattern.result, &actual.result, variance);
-                self.match_effect(solver, &pattern.effect, &actual.effect, variance);
+                self.match_latent(solver, &pattern.latent, &actual.latent, variance);
                 solver.hidden.truncate(outer);
             }
             _ => {}
@@ -159,11 +203,15 @@ impl Checker<'_> {
             // `f(1)` makes `T` an `Int`, unless it has to be `@1`.
             (_, Some(Argument::Type(lower)), Some(Argument::Type(upper)))
                 if lower == Ty::Diverges
+                    || (lower.widened().with_results() != *lower.widened() && self.subtype(&lower, &upper).is_ok())
                     || (self.subtype(lower.widened(), &upper).is_err() && self.subtype(&lower, &upper).is_ok()) =>
             {
                 Argument::Type(upper)
             }
-            (_, Some(Argument::Type(lower)), _) => Argument::Type(lower.widened().clone()),
+            (_, Some(Argument::Type(lower)), _) if *lower.widened() == Ty::Diverges => {
+                Argument::Type(solver.instead_of_diverging(position)?)
+            }
+            (_, Some(Argument::Type(lower)), _) => Argument::Type(lower.widened().with_results()),
             (_, Some(bound), _) | (_, None, Some(bound)) => bound,
             (_, None, None) if matches!(solver.generics[position].sort, Sort::Effect(_)) => {
                 solver.defaulted.push(solver.generics[position].symbol.clone());
@@ -209,8 +257,9 @@ impl Checker<'_> {
         if is_known(&wanted.result) {
             self.match_type(&mut solver, &function.result, &wanted.result, Variance::Above);
         }
-        if wanted.effect.find_symbol(u64::MAX, &is_open).is_none() {
-            self.match_effect(&mut solver, &function.effect, &wanted.effect, Variance::Above);
+        if wanted.latent.find_symbol(u64::MAX, &is_open).is_none() {
+            solver.hidden.push(returned().clone());
+            self.match_latent(&mut solver, &function.latent, &wanted.latent, Variance::Above);
         }
         for (position, generic) in function.generics.iter().enumerate() {
             let argument = match self.fix(&mut solver, position) {
@@ -222,13 +271,22 @@ impl Checker<'_> {
             self.admits(generic, &sort, &argument)?;
             subst.insert(&generic.symbol, Replacement::of_argument(&argument, &generic.sort).ok_or(Mismatch::Type)?);
         }
+        let refolds = self.refolds(function, &subst, open);
+        if refolds {
+            self.meets_unfolded_bounds(&function.generics, &subst)?;
+        }
+        if self.has_demanding_constructor(&subst) {
+            let whole = self.substitute(&subst, &function.without_generics(), &mut failures);
+            self.misapplication(&whole, Default::default())
+                .map_or(Ok(()), |problem| Err(Mismatch::Misapplied(Box::new(problem))))?;
+        }
         let params = function.params().iter().zip(wanted.params());
         let params = params.map(|(ours, theirs)| Param {
             symbol: theirs.symbol.clone(),
-            ty: self.substitute(&subst, &ours.ty, &mut failures),
+            ty: self.instance(&subst, &ours.ty, refolds.then_some(Role::Limits), &mut failures),
         });
         let params = Some(params.collect());
-        let result = self.substitute(&subst, &function.result, &mut failures);
+        let result = self.instance(&subst, &function.result, refolds.then_some(Role::Describes), &mut failures);
         let latent = function.latent.substitute(&subst, &mut failures);
         defined([solver.failures, failures].concat())
             .map(|()| Function::new(Vec::new(), params, result, function.throws.clone(), latent))
@@ -263,11 +321,40 @@ impl Checker<'_> {
         }
     }
 
+    /// Matches the arms that can be taken together. A variable so becomes the join of those that it stands for.
+    fn match_latent(&mut self, solver: &mut Solver<'_>, pattern: &Latent, actual: &Latent, variance: Variance) {
+        if let (Some(pattern), Some(actual)) = (pattern.as_plain(), actual.as_plain()) {
+            return self.match_effect(solver, pattern, actual, variance);
+        }
+        let theirs = actual.cases().unwrap_or_default();
+        for (case, pattern) in pattern.cases().unwrap_or_default() {
+            for (_, actual) in theirs.iter().filter(|(other, _)| case.allows(other)) {
+                self.match_effect(solver, pattern, actual, variance);
+            }
+        }
+    }
+
+    /// Infers the variable of a mask, if `actual` is more than the mask allows. Both have the same parameters.
+    pub(super) fn match_masked(
+        &mut self,
+        solver: &mut Solver<'_>,
+        (mask, variable): (&Effect, &Symbol),
+        actual: &Function,
+    ) {
+        let outer = solver.hidden.len();
+        solver.hidden.extend(actual.binders().chain([returned()]).cloned());
+        for effect in actual.latent.effects() {
+            self.match_effect(solver, &Effect::variable(variable), &effect.less(mask), Variance::Below);
+        }
+        solver.hidden.truncate(outer);
+    }
+
     fn match_effect(&mut self, solver: &mut Solver<'_>, pattern: &Effect, actual: &Effect, variance: Variance) {
         if pattern.mask() & solver.mask == 0 {
             return;
         }
         solver.met_error |= !actual.spoiled().is_empty();
+        let actual = actual.substitute(&Subst::closing_seams(), &mut solver.failures);
         let effect = actual.forget(u64::MAX, &|symbol| solver.hidden.contains(symbol));
         if let Some((position, variable)) =
             pattern.as_variable().and_then(|variable| Some((solver.position(variable)?, variable)))
@@ -394,6 +481,15 @@ impl Checker<'_> {
                 Some(Binding::Value { value: bound, ty, .. }) if bound == value => Some(ty.clone()),
                 _ => None,
             },
+            Value::Field(_)
+                if is_in_payload(value)
+                    && let Some(ty) = self.bindings.iter().find_map(|binding| match binding {
+                        Some(Binding::Value { value: bound, ty, .. }) if bound == value => Some(ty),
+                        _ => None,
+                    }) =>
+            {
+                Some(ty.clone())
+            }
             Value::Field(field) => {
                 let receiver = Typed { value: Some(field.0.clone()), ..Typed::of(self.type_of_value(&field.0)?) };
                 let (problems, facts) = (self.problems.len(), self.facts.take());

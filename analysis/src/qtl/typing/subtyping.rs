@@ -3,7 +3,10 @@
 use quantale_syntax::TextRange;
 
 use super::checker::{Checker, Typed};
-use crate::qtl::types::{Argument, Function, Head, Param, Replacement, Sort, Subst, Ty};
+use crate::qtl::problem::Problem;
+use crate::qtl::types::{
+    Argument, Exception, Function, Head, Latent, Match, Param, Replacement, Sort, Subst, Throws, Ty,
+};
 use crate::shared::algebra::{Breach, Effect, Name, Requirement, Undefined, Value};
 
 /// Why one type is not within another.
@@ -15,6 +18,10 @@ pub(super) enum Mismatch {
     Undefined(Undefined),
     /// The type expected of a generic function does not determine this generic.
     Undetermined(Name),
+    /// It may throw this, which is not among those.
+    Throws(Exception, Throws),
+    /// Instantiating it gives a constructor an argument that it does not admit.
+    Misapplied(Box<Problem>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,6 +58,8 @@ impl Checker<'_> {
     pub(super) fn join_types(&mut self, left: &Ty, right: &Ty) -> Result<Ty, Mismatch> {
         match (left, right) {
             (Ty::Error, _) | (_, Ty::Error) => return Ok(Ty::Error),
+            // Only what stops on every path stops.
+            (Ty::Diverges, Ty::Never) | (Ty::Never, Ty::Diverges) => return Ok(Ty::Diverges),
             _ if self.subtype(right, left).is_ok() => return Ok(left.clone()),
             _ if self.subtype(left, right).is_ok() => return Ok(right.clone()),
             (Ty::Singleton(singleton), other) | (other, Ty::Singleton(singleton)) => {
@@ -70,10 +79,10 @@ impl Checker<'_> {
             }
         }
         let result = self.join_types(&first.result, &self.substitute(&renaming, &second.result, &mut failures))?;
-        let effect = first.effect.join(&second.effect.substitute(&renaming, &mut failures), &mut failures);
+        let latent = join_latents(&first.latent, &second.latent.substitute(&renaming, &mut failures), &mut failures);
         defined(failures)?;
         let joined =
-            Ty::from(Function::new(first.generics, params, result, first.throws.union(&second.throws), effect.into()));
+            Ty::from(Function::new(first.generics, params, result, first.throws.union(&second.throws), latent));
         self.subtype(left, &joined).and_then(|()| self.subtype(right, &joined)).map(|()| joined)
     }
 
@@ -98,6 +107,17 @@ impl Checker<'_> {
                 self.relate(&singleton.base, wanted, relation)
             }
             (Ty::Named(named), _) if self.is_outline && matches!(named.head, Head::Function(_)) => Ok(()),
+            (Ty::Named(named), _) | (_, Ty::Named(named))
+                if matches!(named.head, Head::Function(_)) && actual != wanted =>
+            {
+                let [actual, wanted] = [actual, wanted].map(|ty| self.stood_for(ty).unwrap_or_else(|| ty.clone()));
+                let is_hidden = |ty: &Ty| matches!(ty.head(), Some(Head::Function(_)));
+                if is_hidden(&actual) || is_hidden(&wanted) {
+                    Err(Mismatch::Type)
+                } else {
+                    self.relate(&actual, &wanted, relation)
+                }
+            }
             (Ty::Named(ours), Ty::Named(theirs))
                 if ours.head == theirs.head && ours.args.len() == theirs.args.len() =>
             {
@@ -151,9 +171,55 @@ impl Checker<'_> {
                 _ => {}
             }
         }
-        let effect = actual.effect.substitute(&renaming, &mut failures);
+        let latent = actual.latent.substitute(&renaming, &mut failures);
         defined(failures)?;
-        self.relate_effects(&effect, &wanted.effect, relation)
+        if relation == Relation::Same && actual.throws != wanted.throws {
+            return Err(Mismatch::Type);
+        } else if let Some(exception) = actual.throws.list().iter().find(|exception| !wanted.throws.admits(exception)) {
+            return Err(Mismatch::Throws(exception.clone(), wanted.throws.clone()));
+        }
+        self.relate_latents(&latent, &actual.throws, &wanted.latent, relation)
+    }
+
+    /// Compares the effects for each outcome that a function which `throws` these can have.
+    fn relate_latents(&self, actual: &Latent, throws: &Throws, wanted: &Latent, relation: Relation) -> Related {
+        if let (Some(actual), Some(wanted)) = (actual.as_plain(), wanted.as_plain()) {
+            return self.relate_effects(actual, wanted, relation);
+        }
+        let (ours, theirs) =
+            actual.cases().zip(wanted.cases()).ok_or(Mismatch::Undefined(Undefined::TooLarge(None)))?;
+        let outcomes: Vec<_> = throws.list().iter().map(Some).chain([None]).map(Exception::condition).collect();
+        for (case, actual) in &ours {
+            for (both, wanted) in theirs.iter().filter_map(|(other, wanted)| Some((case.and(other)?, wanted))) {
+                if outcomes.iter().any(|outcome| both.allows(outcome)) {
+                    self.relate_effects(actual, wanted, relation)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An effect above both, arm by arm where they test the same things.
+fn join_latents(one: &Latent, other: &Latent, failures: &mut Vec<Undefined>) -> Latent {
+    match (one, other) {
+        (Latent::Match(ours), Latent::Match(theirs))
+            if ours.subject == theirs.subject
+                && ours.arms.iter().map(|arm| &arm.0).eq(theirs.arms.iter().map(|arm| &arm.0)) =>
+        {
+            let arms = ours
+                .arms
+                .iter()
+                .zip(&theirs.arms)
+                .map(|((pattern, ours), (_, theirs))| (pattern.clone(), join_latents(ours, theirs, failures)));
+            Latent::Match(std::sync::Arc::new(Match { subject: ours.subject.clone(), arms: arms.collect() }))
+        }
+        _ => one
+            .effects()
+            .into_iter()
+            .chain(other.effects())
+            .fold(Effect::never(), |all, arm| all.join(arm, failures))
+            .into(),
     }
 }
 

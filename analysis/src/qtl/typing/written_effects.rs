@@ -83,14 +83,19 @@ impl Checker<'_> {
 
     /// A bound or an `ensure`, which speaks only of the quantales that it names.
     pub(super) fn requirement(&mut self, id: TypeId) -> Requirement {
-        if let TypeKind::Standalone = self.hir[id].kind {
-            return Requirement::Standalone;
+        let requirement = if let TypeKind::Standalone = self.hir[id].kind {
+            Requirement::Standalone
+        } else {
+            let Written { effect, named, has_variable } = self.effect(id);
+            Requirement::Below {
+                bound: effect,
+                named: if has_variable || named.is_empty() { QuantaleSet::All } else { named },
+            }
+        };
+        if let Some(facts) = &mut self.facts {
+            facts.requirements.insert(id, requirement.clone());
         }
-        let Written { effect, named, has_variable } = self.effect(id);
-        Requirement::Below {
-            bound: effect,
-            named: if has_variable || named.is_empty() { QuantaleSet::All } else { named },
-        }
+        requirement
     }
 
     pub(super) fn misplaced_standalone(&mut self, range: TextRange) -> Lowered {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use quantale_syntax::TextRange;
 
 use super::checker::{Checker, Typed};
+use super::frame::Returning;
 use super::patterns::{Place, non_exhaustive, too_many_cases};
 use super::written_effects::Written;
 use super::written_types::Lowered;
@@ -15,16 +16,6 @@ use crate::qtl::types::{
 };
 use crate::shared::algebra::{Effect, Family, Value, code};
 use crate::shared::diagnostic::Code;
-
-/// What `return` means in a written effect.
-#[derive(Clone)]
-pub(super) enum Returning {
-    /// This is no latent effect.
-    Nothing,
-    Result(Ty),
-    /// The result of a lambda, whose type is not known yet.
-    Uninferred,
-}
 
 /// Whether a named function's parameter says `throws _`.
 pub(super) fn passes_exceptions(param: &Param) -> bool {
@@ -38,6 +29,11 @@ impl Checker<'_> {
         let outer = std::mem::replace(&mut self.returning, returning);
         let latent = self.latent(id).effect;
         self.returning = outer;
+        self.fit_for(id, latent, throws)
+    }
+
+    /// `latent`, unless it is wrong for a function that throws these.
+    pub(super) fn fit_for(&mut self, id: TypeId, latent: Latent, throws: &Throws) -> Latent {
         if latent.as_plain().is_some() && !latent.mentions_result() {
             return latent;
         }
@@ -160,10 +156,11 @@ impl Checker<'_> {
             cases.iter().all(|(case, _)| coverage.take(std::slice::from_ref(case)).is_some())
                 && !coverage.left.is_empty()
         };
-        let missing = throws.list().iter().filter(is_missed).map(|exception| {
-            let payloads = vec![Pattern::Any; self.exception_payloads(exception).map_or(0, |types| types.len())];
-            Pattern::Throw(Box::new(Pattern::Exception(exception.clone(), payloads))).to_string()
-        });
+        let missing = throws
+            .list()
+            .iter()
+            .filter(is_missed)
+            .map(|exception| Pattern::Throw(Box::new(self.any_of(exception))).to_string());
         let missing: Vec<String> = missing.collect();
         (!missing.is_empty()).then(|| non_exhaustive(missing, keyword, range))
     }
@@ -190,7 +187,8 @@ fn misuse_of_result(case: &Condition, effect: &Effect, throws: &Throws, range: T
         } else if !is_returned(value) || found.is_some() || !effect.spoiled().is_empty() {
             return;
         } else if let Some(exception) = thrown_here() {
-            let name = if *exception == Exception::Passed { "an exception".to_owned() } else { code(exception) };
+            let name =
+                if !matches!(exception, Exception::Declared(..)) { "an exception".to_owned() } else { code(exception) };
             invalid(format!("this effect mentions the result, but there is none when {name} is thrown"))
                 .with_help("tell the two apart, as in `match return { throw _ => pure, _ => … }`")
         } else if matches!(**quantale, Family::Ranked(_)) {

@@ -136,7 +136,7 @@ impl<'a> Checker<'a> {
                     let stand_in = Ty::named(Head::Function((item, name.into())), Vec::new());
                     Typed { value: Some(item_value(item, name)), ..Typed::of(stand_in) }
                 }
-                _ => self.global(global, range),
+                _ => self.global(global, range, false),
             },
         };
         fields.iter().fold(root, |receiver, field| self.field(&receiver, field))
@@ -257,7 +257,13 @@ impl<'a> Checker<'a> {
                 if ty == Ty::Error {
                     Lowered::Error
                 } else {
-                    self.apply(ty, &self.anonymous_generics(kind), Application { args: rest, ..application })
+                    let is_demanding = self.is_demanding(&ty) || self.has_demanding_constructor(&given.subst);
+                    match self.apply(ty, &self.anonymous_generics(kind), Application { args: rest, ..application }) {
+                        Lowered::Type(ty, kind) if is_demanding => {
+                            Lowered::Type(self.well_applied(ty, application.range), kind)
+                        }
+                        lowered => lowered,
+                    }
                 }
             }
             Some(Declared::Members { .. }) | None => Lowered::Error,

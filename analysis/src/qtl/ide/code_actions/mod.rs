@@ -91,7 +91,7 @@ impl<'db> Site<'db> {
         let mut actions = self.add_missing_import(analysis, problem);
         actions.extend(self.habit_fix(checked, problem));
         actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
-            Repair::Import(_) => None,
+            Repair::Import(_) | Repair::Annotate { .. } | Repair::Throws { .. } => None,
             Repair::MissingArms { at, patterns } => self.add_arms(checked, *at, patterns),
             Repair::Replace { range, text } => Some(self.replace(problem, *range + self.start, text)),
             Repair::Release { exit, quantale, value } => self.release(checked, *exit, quantale, value),

@@ -1,0 +1,157 @@
+//! Checking the body of a function or lambda: its types first, and then the flow that they leave.
+
+use quantale_syntax::TextRange;
+
+use super::checker::{Checker, Expect};
+use super::control::closing_brace;
+use super::frame::{Control, Probe};
+use crate::qtl::effects::{self, Body, Frame, Maker, Outcomes, Promise, Term, Test};
+use crate::qtl::hir::ExprId;
+use crate::qtl::problem::Problem;
+use crate::qtl::types::{Latent, Param, Throws, Ty, is_in_payload, is_returned};
+use crate::shared::algebra::{Effect, Requirement, Value, code};
+
+/// What a body is checked against.
+pub(super) struct Contract<'c> {
+    pub(super) is_lambda: bool,
+    pub(super) params: &'c [Param],
+    /// `None` where it is inferred, and then what it is where nothing tells.
+    pub(super) result: (Option<Ty>, Option<&'c Ty>),
+    pub(super) latent: Option<&'c Latent>,
+    pub(super) promises: &'c [Promise],
+    /// What it may throw, whose word that is, and where.
+    pub(super) throws: Option<(&'c Throws, &'c Maker, TextRange)>,
+}
+
+/// What a body turns out to be.
+pub(super) struct Findings {
+    pub(super) frame: Frame,
+    pub(super) result: Ty,
+    pub(super) throws: Throws,
+    pub(super) effect: Effect,
+    /// What it does whatever it promises, if facts are wanted.
+    pub(super) actual: Option<Effect>,
+}
+
+/// The promise that a latent effect is.
+pub(super) fn promise(latent: &Latent, range: TextRange, maker: Maker) -> Promise {
+    let Some(arms) = latent.as_plain().is_none().then(|| latent.cases_by_arm()).flatten() else {
+        // A `match` with too many cases has been reported where it is written.
+        let effect = latent.as_plain().cloned().unwrap_or_else(Effect::unknown);
+        return Promise::plain(Requirement::at_most(effect), range, maker);
+    };
+    let terms = arms.into_iter().zip(latent.effects()).zip(latent.occasions()).flat_map(|((cases, effect), when)| {
+        cases.into_iter().map(move |condition| Term {
+            condition,
+            when: when.clone(),
+            requirement: Requirement::at_most(effect.clone()),
+        })
+    });
+    Promise { terms: terms.collect(), range, maker }
+}
+
+impl Checker<'_> {
+    pub(super) fn body(&mut self, body: ExprId, contract: &Contract<'_>) -> Findings {
+        self.frame_count += u32::from(contract.is_lambda);
+        let frame = if contract.is_lambda { Frame(self.frame_count) } else { Frame::ITEM };
+        let is_probed = !contract.is_lambda && matches!(self.probe, Probe::Wanted);
+        let (first_call, end) = (self.calls.len(), closing_brace(self.hir[body].range));
+        let mut control = Control::new(frame, contract.result.0.clone(), self.scopes.len());
+        control.tests_result =
+            is_probed || contract.latent.is_some_and(|latent| latent.as_plain().is_none() || latent.mentions_result());
+        control.fallback = contract.result.1.cloned().unwrap_or(Ty::Unit);
+        self.has_outcomes |= control.tests_result;
+        let outer = std::mem::replace(&mut self.control, control);
+        let (result, test) = self.body_result(body, end);
+        let throws = self.settle_throws(contract.throws);
+        let control = std::mem::replace(&mut self.control, outer);
+
+        let outcomes = self.has_outcomes.then(|| Outcomes {
+            is_probed,
+            has_objects: self.has_objects,
+            ..outcomes(contract, &control)
+        });
+        let flow = Body {
+            result: &test,
+            calls: &self.calls,
+            frame,
+            end,
+            promises: contract.promises,
+            is_annotated: contract.latent.is_some(),
+            throws: contract.throws.map(|(listed, ..)| listed),
+            assumptions: &self.assumptions,
+            outcomes: outcomes.as_ref(),
+        };
+        if is_probed {
+            self.probe = Probe::Found(effects::probe(&flow), result.clone(), throws.clone());
+        }
+        let effects::Inferred { mut effect, mut problems, plan, .. } = effects::infer(&flow, self.keeps_promises);
+        let actual = self.facts.as_mut().map(|facts| effects::survey(&flow, &plan, &mut facts.survey));
+        let has_failed = |problems: &[Problem]| problems.iter().any(|problem| problem.code.spoils_effect());
+        // A lambda is part of the body around it, in which only what was at fault goes unchecked.
+        let is_partly_known = contract.is_lambda && !effect.spoiled().is_empty();
+        if (has_failed(&problems) && !is_partly_known) || (!contract.is_lambda && has_failed(&self.problems)) {
+            effect = Effect::unknown();
+        }
+        if self.has_outcomes && !problems.is_empty() {
+            let names = self.payload_names(first_call, &control);
+            problems.iter_mut().for_each(|problem| problem.reword(&names));
+        }
+        self.problems.extend(problems);
+        Findings { frame, result, throws, effect, actual }
+    }
+
+    /// Types the body, and gives its result type.
+    fn body_result(&mut self, body: ExprId, end: TextRange) -> (Ty, Test) {
+        if let Some(result) = self.control.result.clone() {
+            let (_, test) = self.result(end, |this| this.check(body, &result));
+            return (result, test);
+        }
+        let fallback = self.control.fallback.clone();
+        let (ending, test) = self.result(end, |this| this.expr(body, Expect::Unused(&fallback)).ty);
+        let returned = std::mem::take(&mut self.control.returned);
+        (returned.into_iter().fold(ending, |all, (ty, range)| self.join_results(&all, &ty, range, range)), test)
+    }
+
+    /// For each payload in the calls from `first` on, its text as a field and what to say instead, longest first.
+    fn payload_names(&self, first: usize, control: &Control) -> Vec<(String, String)> {
+        let mut names: Vec<_> =
+            control.payloads.iter().map(|(value, name, _)| (value.to_string(), name.to_string())).collect();
+        for call in &self.calls[first..] {
+            call.effect.each_value(&mut |_, value| {
+                let Value::Field(field) = value else { return };
+                let Some((variant, _)) = field.1.split_once('.') else { return };
+                let is_named = !is_returned(value) && value.root().is_some_and(|root| !root.name().starts_with('<'));
+                let owner = if is_named && !is_in_payload(&field.0) {
+                    format!(" of {}", code(&field.0))
+                } else {
+                    String::new()
+                };
+                if control.payloads.iter().all(|(named, ..)| named != value) {
+                    names.push((code(value), format!("the payload in the `{variant}`{owner}")));
+                }
+            });
+        }
+        names.sort_by(|(one, _), (other, _)| other.len().cmp(&one.len()).then(one.cmp(other)));
+        names.dedup_by(|(later, _), (kept, _)| later == kept);
+        names
+    }
+}
+
+fn outcomes(contract: &Contract<'_>, control: &Control) -> Outcomes {
+    let mut outcomes = Outcomes {
+        params: contract.params.iter().map(|param| param.symbol.clone()).collect(),
+        bound_payloads: control.payloads.iter().map(|(value, _, place)| (value.clone(), *place)).collect(),
+        ..Outcomes::default()
+    };
+    for choice in contract.latent.iter().flat_map(|latent| latent.matches()) {
+        let names = choice.arms.iter().flat_map(|(pattern, _)| pattern.names(&choice.subject));
+        outcomes.named_payloads.extend(names.map(|(_, payload)| payload));
+    }
+    for effect in contract.latent.iter().flat_map(|latent| latent.effects()) {
+        effect.each_value(&mut |quantale, value| {
+            outcomes.promised_parts.extend(is_returned(value).then(|| (quantale.clone(), value.clone())));
+        });
+    }
+    outcomes
+}
