@@ -49,7 +49,8 @@ fn every_example_with_a_main_runs() {
     }
     for path in buggy.iter().map(|path| path.to_str().unwrap()) {
         let outcome = project.run(&["run", "--unchecked", "--schedules", "50", "--fuel", "10000", path]);
-        assert!(outcome.status == 1 && outcome.stderr.contains(" hold"), "{path}: {outcome:?}");
+        let mut faults = outcome.stderr.lines().filter(|line| line.starts_with("error: "));
+        assert!(outcome.status == 1 && faults.any(|fault| !fault.contains("still running")), "{path}: {outcome:?}");
     }
 }
 

@@ -20,8 +20,9 @@ fn completion_offers_the_names_that_correct_code_uses() {
         let is_correct = |token: &SemanticToken| !faulty.iter().any(|symbol| symbol.range.contains_range(token.range));
         let mentions = names(&analysis, file).into_iter().filter(|it| it.role != Role::Declaration && is_correct(it));
         for token in random.choose_multiple(mentions, SAMPLE) {
-            let (name, offered) = (&text[token.range], analysis.completions(file, token.range.end()).items);
-            assert!(offered.iter().any(|it| it.label == name), "`{name}` at {:?} of {}", token.range, path.display());
+            let (name, offered) = (&text[token.range], analysis.suggestions(file, token.range.end()).items);
+            let is_offered = offered.iter().any(|it| it.completion.label == name && it.import.is_none());
+            assert!(is_offered, "`{name}` at {:?} of {}", token.range, path.display());
         }
     }
 }

@@ -100,7 +100,7 @@ fn called(db: &Db, item: Item, call: ast::Node<'_>) -> Option<(Heading, Markup)>
     let is_made = call.kind() == K::CallExpr || function.params.is_none();
     let has_all = call.kind() != K::CallExpr || call.children().count() > function.params().len();
     if let Some(site) = site.filter(|site| is_made && has_all && site.effect.spoiled().is_empty()) {
-        docs.entry("Effect of this call", code(&site.effect), Vec::new());
+        docs.entry("Effect of this call", code(&site.latent), Vec::new());
     }
     let referent = name.and_then(|name| {
         let (file, range) = item.locate(db, name.range());

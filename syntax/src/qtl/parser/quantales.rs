@@ -68,6 +68,7 @@ impl Parser<'_> {
 
     fn member(&mut self, takes_params: bool) {
         let mark = self.start();
+        self.statement = self.current();
         self.name("a name");
         if takes_params {
             self.params(ParamStyle::Declaration);

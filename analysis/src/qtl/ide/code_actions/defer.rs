@@ -2,11 +2,11 @@
 
 use quantale_syntax::TextRange;
 use quantale_syntax::qtl::SyntaxKind;
-use quantale_syntax::qtl::ast::{self, Node};
+use quantale_syntax::qtl::ast::Node;
 
 use super::{Site, in_title};
 use crate::qtl::hir::{ExprId, ExprKind, Target};
-use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::checked_item::{CheckedItem, branches};
 use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
 use crate::qtl::types::Ty;
 use crate::shared::algebra::{Effect, Quantale, Value};
@@ -24,9 +24,9 @@ impl Site<'_> {
         let hir = checked.hir;
         let gain =
             |effect: &Effect| effect.claims(quantale, value).map(|(needed, left)| i64::from(left) - i64::from(needed));
-        let (block, taking) = taking_statement(checked, exit, &gain)?;
-        let (block, frame) = (hir[block].range, checked.moment(taking)?.frame);
-        let rest = TextRange::new(hir[taking].range.end(), block.end());
+        let (block, taking) = where_taken(checked, exit, &gain)?;
+        let (block, frame) = (hir[block].range, checked.moment(block)?.frame);
+        let rest = TextRange::new(taking.map_or(block.start(), |taking| hir[taking].range.end()), block.end());
         let calls = || checked.facts.calls.iter().filter(|call| call.frame == frame && rest.contains_range(call.range));
         let releases: Vec<ExprId> = calls()
             .filter(|call| gain(&call.effect) != Some(0))
@@ -34,6 +34,15 @@ impl Site<'_> {
             .collect::<Option<_>>()?;
         // If only a jump leaks it and nothing gives it up, then the other ways out are meant to keep it.
         if releases.is_empty() && exit.end() != block.end() {
+            return None;
+        }
+        // A handler that gives it up would do so a second time.
+        let handlers = hir.exprs.iter().filter_map(|expr| match &expr.kind {
+            ExprKind::Try(around) if hir[around.body].range.contains_range(block) => Some(&around.handlers),
+            _ => None,
+        });
+        let mut handled = handlers.flatten().filter_map(|handler| checked.moment(handler.body));
+        if handled.any(|it| it.effect.iter().chain(it.jumps.iter().map(|(_, it)| it)).any(|it| gain(it) != Some(0))) {
             return None;
         }
         let mut edits = releases.iter().map(|call| self.remove_call(checked, *call)).collect::<Option<Vec<_>>>()?;
@@ -53,10 +62,18 @@ impl Site<'_> {
                 format!("{}({})", self.releasing_function(checked, quantale, rest)?, argument.text)
             }
         };
-        let statement =
-            self.nodes_around(hir[taking].range).into_iter().rfind(|node| node.cast::<ast::Stmt>().is_some())?.range();
-        let text = format!("{}defer {{ {release}; }}", self.layout.separator(statement.start()));
-        edits.push(TextEdit::insert(self.layout.after_statement(statement), text));
+        let (around, deferred) = (self.nodes_around(block), format!("defer {{ {release}; }}"));
+        let mut statements = around.iter().rfind(|node| node.kind() == SyntaxKind::Block)?.children().map(Node::range);
+        edits.push(match taking {
+            Some(taking) => {
+                let statement = statements.find(|it| it.contains_range(hir[taking].range + self.start))?;
+                let text = self.layout.separator(statement.start()) + &deferred;
+                TextEdit::insert(self.layout.after_statement(statement), text)
+            }
+            None => statements
+                .next()
+                .map(|first| TextEdit::insert(first.start(), deferred + &self.layout.separator(first.start())))?,
+        });
         // What used to follow the release now runs with the claim still held, which is worth a look.
         let last = releases.iter().map(|call| hir[*call].range.end()).max().unwrap_or(block.end());
         let is_preferred = calls().all(|call| call.range.start() < last || call.effect.is_pure());
@@ -87,19 +104,27 @@ impl Site<'_> {
     }
 }
 
-/// The last statement before `exit`, in a block around it, that gains one claim; and first that block.
-fn taking_statement(
+/// The innermost block around `exit` in which one claim is gained before it, and the last statement that gains one.
+/// There is no such statement where the block is a branch that starts with the claim, as after a try-lock.
+fn where_taken(
     checked: &CheckedItem<'_>,
     exit: TextRange,
     gain: &dyn Fn(&Effect) -> Option<i64>,
-) -> Option<(ExprId, ExprId)> {
+) -> Option<(ExprId, Option<ExprId>)> {
     let hir = checked.hir;
-    let takes =
-        |statement: ExprId| checked.moment(statement).and_then(|moment| gain(moment.effect.as_ref()?)) == Some(1);
+    let held = |effect: &Option<Effect>| gain(effect.as_ref()?);
+    let is_gained = |from: ExprId, to: &Option<Effect>| {
+        checked.moment(from).and_then(|moment| Some(held(to)? - held(&moment.before)?)) == Some(1)
+    };
     // An inner block is numbered before those around it.
     checked.exprs().filter(|(_, expr)| expr.range.contains_range(exit)).find_map(|(id, expr)| {
         let ExprKind::Block(block) = &expr.kind else { return None };
-        let statements = block.statements.iter().map(|statement| statement.expr);
-        Some((id, statements.filter(|it| hir[*it].range.end() <= exit.start()).rfind(|it| takes(*it))?))
+        let mut earlier = block.statements.iter().map(|it| it.expr).filter(|it| hir[*it].range.end() <= exit.start());
+        let taking = earlier.rfind(|it| checked.moment(*it).is_some_and(|moment| is_gained(*it, &moment.after)));
+        let starts_with_it = || {
+            let owner = checked.exprs().find(|(_, owner)| branches(&owner.kind).contains(&id));
+            owner.zip(checked.moment(id)).is_some_and(|((owner, _), moment)| is_gained(owner, &moment.before))
+        };
+        (taking.is_some() || starts_with_it()).then_some((id, taking))
     })
 }

@@ -8,6 +8,7 @@ mod missing_import;
 mod refit;
 mod release;
 mod rows;
+mod signature;
 #[cfg(test)]
 mod tests;
 
@@ -90,8 +91,14 @@ impl<'db> Site<'db> {
     fn fixes(&self, analysis: &Analysis, checked: &CheckedItem<'_>, problem: &Problem) -> Vec<CodeAction> {
         let mut actions = self.add_missing_import(analysis, problem);
         actions.extend(self.habit_fix(checked, problem));
-        actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
-            Repair::Import(_) | Repair::Annotate { .. } | Repair::Throws { .. } => None,
+        let repairs = problem.repairs.iter().filter(|repair| match repair {
+            Repair::Release { exit, value, .. } => !self.hands_over(checked, *exit, value),
+            _ => true,
+        });
+        actions.extend(repairs.clone().filter_map(|repair| match repair {
+            Repair::Import(_) => None,
+            Repair::Annotate { signature, text } => self.annotate(checked, *signature, text),
+            Repair::Throws { signature, listed } => self.list_throws(checked, *signature, listed),
             Repair::MissingArms { at, patterns } => self.add_arms(checked, *at, patterns),
             Repair::Replace { range, text } => Some(self.replace(problem, *range + self.start, text)),
             Repair::Release { exit, quantale, value } => self.release(checked, *exit, quantale, value),
@@ -99,7 +106,7 @@ impl<'db> Site<'db> {
             Repair::Bind(computed) => self.bind(checked, *computed),
             Repair::AddRows => self.add_rows(),
         }));
-        actions.extend(problem.repairs.iter().filter_map(|repair| match repair {
+        actions.extend(repairs.filter_map(|repair| match repair {
             Repair::Release { exit, quantale, value } => self.defer_release(checked, *exit, quantale, value),
             _ => None,
         }));

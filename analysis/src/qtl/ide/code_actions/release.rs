@@ -6,12 +6,13 @@ use quantale_syntax::qtl::ast::{self, Node, View};
 use super::{CodeAction, Site, acts, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, Global, Namespace};
 use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::declaration_heading::function_type;
 use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
 use crate::qtl::inputs::{Definition, ItemKind};
 use crate::qtl::names::{Resolution, Scope};
 use crate::qtl::types::{Function, Ty};
 use crate::qtl::typing::value_type;
-use crate::shared::algebra::{Name, Quantale, Value};
+use crate::shared::algebra::{Focus, Name, Quantale, Value};
 use crate::shared::editing::TextEdit;
 
 /// What has to become of the value that a way out carries.
@@ -45,6 +46,11 @@ impl Site<'_> {
             }
             ast::Expr::Throw(throw) if throw.args().any(|payload| acts(payload.node())) => return None,
             jump @ (ast::Expr::Return(_) | ast::Expr::Break(_) | ast::Expr::Continue(_) | ast::Expr::Throw(_)) => {
+                // Where it is held on only some of the paths that get here, a release would be wrong on the others.
+                let so_far = checked.moment(checked.expr_at(node.range() - self.start)?)?.before.as_ref();
+                if so_far.is_some_and(|it| it.spoiled().excuses(Some(quantale), &Focus::Value(value.clone()))) {
+                    return None;
+                }
                 let place = format!("before this `{}`", node.tokens().next()?.text());
                 (self.before_jump(checked, jump, parent, &statement), place)
             }
@@ -53,6 +59,21 @@ impl Site<'_> {
         };
         edits.extend(add_imports(self.db, self.file, &imports_for(self.db, self.file, &value_text.globals)?));
         Some(CodeAction::new(format!("Call {} {place}", in_title(statement.trim_end_matches(';'))), edits))
+    }
+
+    /// Whether the signature promises a claim on the result of this way out, which may be meant to be that on `value`.
+    pub(super) fn hands_over(&self, checked: &CheckedItem<'_>, exit: TextRange, value: &Value) -> bool {
+        let result = match self.nodes_around(exit).last().and_then(|node| node.cast()) {
+            Some(ast::Expr::Block(block)) => block.tail(),
+            Some(ast::Expr::Return(jump)) => jump.value(),
+            _ => None,
+        };
+        let is_in = |result: ast::Expr<'_>| {
+            let mut parts = checked.hir.exprs.iter().filter(|it| result.range().contains_range(it.range + self.start));
+            parts.any(|it| value.root().is_some_and(|root| self.layout.0[it.range + self.start] == **root.name()))
+        };
+        let promised = function_type(self.db, self.item).map(|it| &it.latent).filter(|it| it.mentions_result());
+        promised.is_some_and(|latent| latent.as_plain().is_some() || result.is_some_and(is_in))
     }
 
     /// The plainest visible function that gives up one claim on its only argument.

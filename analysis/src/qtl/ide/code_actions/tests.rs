@@ -99,8 +99,8 @@ fn release_before_a_jump() {
     );
     check_body(
         "Call `release(l)` before this `break`",
-        "while b { acquire(l); if b { $0break; } release(l); } 1",
-        "while b { acquire(l); if b { release(l); break; } release(l); } 1",
+        "while 1 < 2 { acquire(l); if b { $0break; } release(l); } 1",
+        "while 1 < 2 { acquire(l); if b { release(l); break; } release(l); } 1",
     );
     check(
         title,
@@ -140,6 +140,8 @@ fn release_by_effect_and_not_by_name() {
 
 #[test]
 fn no_release_that_would_not_check() {
+    check_absent("Call", "fn f(l: Lock, b: Bool) { if b { acquire(l); } if 1 < 2 { $0return; } if b { release(l); } }");
+    check_absent("Call", "fn f(a: Lock, b: Lock) -> Lock ! acquires(return) & right_mover { acquire(a); b $0}");
     check_absent("Call `release(l)` at", "fn f(l: Lock) ! atomic { acquire(l); let l = 1; l; $0}");
     check_absent("Call", "fn f(l: Lock, release: Int) ! atomic { acquire(l); $0}");
     check_absent(
@@ -275,8 +277,8 @@ fn release_on_every_way_out() {
     check_body(title, " acquire(l); read(r) $0", " acquire(l); defer { release(l); } read(r) ");
     check_body(
         title,
-        "while b { acquire(l); if b { $0break; } release(l) } 1",
-        "while b { acquire(l); defer { release(l); } if b { break; } } 1",
+        "while 1 < 2 { acquire(l); if b { $0break; } release(l) } 1",
+        "while 1 < 2 { acquire(l); defer { release(l); } if b { break; } } 1",
     );
     check_absent(
         title,
@@ -290,5 +292,90 @@ fn add_missing_arms_to_an_effect() {
         "Add the missing arm for `false`",
         "extern fn f() -> Bool ! $0match return { true => pure };",
         "extern fn f() -> Bool ! match return { true => pure, false => pure };",
+    );
+}
+
+const OUTCOMES: &str = "use std::data;\nuse std::sync;
+enum E { A, B(Int), C, D, F, G } exception Late; extern fn fetch() -> Int throws Late; extern type File; type Guard = Lock;
+quantale Files: protocol(File) { start closed; opens: closed -> open; reads: open -> open; closes: open -> closed; }
+extern fn open() -> Result[File, Int] ! match return { Ok(f) => opens(f), Err(_) => pure };
+extern fn scan(f: File) -> Result[Int, Int] ! reads(f); extern fn close(f: File) ! closes(f);\n";
+
+#[track_caller]
+fn check_outcomes(title: &str, program: &str, expected: &str) {
+    check(title, &format!("{OUTCOMES}{program}"), &format!("{OUTCOMES}{expected}"));
+}
+
+#[test]
+fn add_missing_arms() {
+    check_outcomes(
+        "Add the 5 missing arms",
+        "fn f(e: E) {\n  $0match e {\n    A => () // first\n  }\n}",
+        "fn f(e: E) {\n  match e {\n    A => (), // first\n    B(_) => (),\n    C => (),\n    D => (),\n    F => (),\n    \
+         G => (),\n  }\n}",
+    );
+    check(
+        "Add the missing arm for `false`",
+        "fn f(b: Bool) -> Int { $0match b { true => 1, } }",
+        "use std::data;\n\nfn f(b: Bool) -> Int { match b { true => 1, false => panic(\"not handled yet\") } }",
+    );
+    check_outcomes(
+        "Add the 2 missing arms",
+        "fn f(o: Option[Int]) {\n  match o {$0}\n}",
+        "fn f(o: Option[Int]) {\n  match o {\n    Some(_) => (),\n    None => (),\n  }\n}",
+    );
+    check_absent("Add", "enum E { A, B } fn f(e: E, B: Int) { $0match e { A => () } }");
+}
+
+#[test]
+fn a_leak_on_an_exception_or_an_error_is_deferred() {
+    check_outcomes(
+        "Call `release(l)` on every way out",
+        "fn f(l: Lock) {\n  acquire(l);\n  $0fetch();\n  release(l);\n}",
+        "fn f(l: Lock) {\n  acquire(l);\n  defer { release(l); }\n  fetch();\n}",
+    );
+    check_outcomes(
+        "Call `close(a)` on every way out",
+        "fn f() -> Result[Int, Int] { let a = open()?; $0scan(a)?; close(a); Ok(1) }",
+        "fn f() -> Result[Int, Int] { let a = open()?; defer { close(a); } scan(a)?; Ok(1) }",
+    );
+    check_outcomes(
+        "Call `release(l)` on every way out",
+        "fn f(l: Lock) { if try_acquire(l) {\n  $0fetch();\n  release(l);\n} }",
+        "fn f(l: Lock) { if try_acquire(l) {\n  defer { release(l); }\n  fetch();\n} }",
+    );
+    check_outcomes(
+        "Call `close(a)` on every way out",
+        "fn f() { match open() { Ok(a) => { $0fetch(); close(a); } Err(_) => () } }",
+        "fn f() { match open() { Ok(a) => { defer { close(a); } fetch(); } Err(_) => () } }",
+    );
+    check_outcomes(
+        "Call `release(l)` before this `throw`",
+        "fn f(l: Lock, b: Bool) { acquire(l); if b { $0throw Late; } release(l); }",
+        "fn f(l: Lock, b: Bool) { acquire(l); if b { release(l); throw Late; } release(l); }",
+    );
+    check(
+        "Call `unlock(m)` on every way out",
+        "use std::mutex; exception X; extern fn g() throws X; fn f(m: Mutex[@1]) { lock(m); $0g(); unlock(m); }",
+        "use std::mutex; exception X; extern fn g() throws X; fn f(m: Mutex[@1]) { lock(m); defer { unlock(m); } g(); }",
+    );
+}
+
+#[test]
+fn a_signature_can_own_up() {
+    check_outcomes("Declare `throws Late`", "fn f() ! pure { $0fetch(); }", "fn f() throws Late ! pure { fetch(); }");
+    check_outcomes(
+        "Declare `throws Late | X`",
+        "exception X; fn f() throws X { $0fetch(); }",
+        "exception X; fn f() throws Late | X { fetch(); }",
+    );
+    let body = "{ acquire(l); if b { $0return true; } release(l); false }";
+    check_sync(
+        "Leave it to the caller",
+        &format!("fn f(l: Lock, b: Bool) -> Bool {body}"),
+        &format!(
+            "fn f(l: Lock, b: Bool) -> Bool ! match return {{ true => right_mover & acquires(l), false => atomic }} {}",
+            body.replace("$0", "")
+        ),
     );
 }

@@ -78,7 +78,7 @@ impl<'a> Search<'a> {
             // Until its `->` is typed, a transition looks like a value.
             Wanted::Mention { argument_of } => match protocol(argument_of).filter(|item| !self.is_per_value(*item)) {
                 Some(protocol) => self.states(protocol),
-                None => self.names(Namespace::Value, |binder| binder.kind != NameKind::Var),
+                None => self.mentionable(),
             },
             Wanted::Type => self.types(|is_effect| !is_effect),
             Wanted::Effect => self.types(|is_effect| is_effect),
@@ -131,6 +131,22 @@ impl<'a> Search<'a> {
         })
     }
 
+    /// A function is a value too, but so seldom meant that it is offered only where nothing else fits what is typed.
+    fn mentionable(&self) -> Vec<Candidate> {
+        let mut found = self.names(Namespace::Value, |binder| binder.kind != NameKind::Var);
+        let typed = self.site.typed_text.as_str();
+        if !typed.is_empty() && found.iter().all(|it| !it.name.starts_with(typed)) {
+            for (name, resolution) in self.scope.visible(self.site.module.as_deref(), Namespace::Value) {
+                if let (true, Resolution::Defined(definition)) = (name.starts_with(typed), resolution) {
+                    let kind = NameKind::of(self.db, &Referent::Defined(definition));
+                    found.push(Candidate { name: name.clone(), kind, meaning: Meaning::Value(definition) });
+                }
+            }
+            found.dedup_by(|later, kept| later.name == kept.name);
+        }
+        found
+    }
+
     /// Whether a function is wanted here as it is, and not called.
     pub(super) fn wants_function(&self) -> bool {
         let parameter = |(callee, position): (TextRange, usize)| {
@@ -181,6 +197,22 @@ impl<'a> Search<'a> {
                     kind,
                     meaning,
                 }));
+            }
+        }
+        // Variants seldom need their enum before them, so it is offered only once its name is begun.
+        if matches!(self.site.wanted, Wanted::Expression | Wanted::Pattern { .. }) {
+            let is_begun = |name: &str| !self.site.typed.is_empty() && name.starts_with(&self.site.typed_text);
+            for (name, resolution) in self.scope.visible(self.site.module.as_deref(), Namespace::Type) {
+                if let Resolution::Defined(definition @ Definition::Item(_, ItemKind::Enum)) = resolution
+                    && (self.site.module.is_some() || is_begun(name))
+                    && seen.insert(name)
+                {
+                    found.push(Candidate {
+                        name: name.clone(),
+                        kind: NameKind::Type,
+                        meaning: Meaning::Declared(definition),
+                    });
+                }
             }
         }
         let modules: BTreeSet<&str> = match &self.site.module {

@@ -91,7 +91,7 @@ impl Analysis {
         let text = &parse.text()[start.into()..end];
         let Some(site) = Site::find(text, offset - start) else { return Suggestions::default() };
         let item = next.checked_sub(1).map(|index| File::of(file).entries(db)[index].item);
-        let (search, typed) = (Search::new(self, db, file, item, &site), &text[site.typed]);
+        let (search, typed) = (Search::new(self, db, file, item, &site), site.typed_text.as_str());
         let mut found = search.candidates();
         let mut is_incomplete = found.len() > MAX_ITEMS;
         if is_incomplete {

@@ -19,6 +19,7 @@ pub(super) struct Site {
     pub(super) module: Option<String>,
     /// The word as far as the cursor.
     pub(super) typed: TextRange,
+    pub(super) typed_text: String,
     pub(super) keywords: Vec<&'static str>,
     /// The nearest first.
     pub(super) binders: Vec<Binder>,
@@ -81,7 +82,16 @@ impl Site {
         let binders = if module.is_none() { binders(&word) } else { Vec::new() };
         let is_applied = word.next_token().is_some_and(|next| matches!(next.kind(), K::LParen | K::LBracket));
         let typed = TextRange::new(word.text_range().start(), offset);
-        Some(Self { wanted, module, typed, keywords, binders, is_applied, argument: argument_position(&parent) })
+        Some(Self {
+            wanted,
+            module,
+            typed,
+            typed_text: text[typed].to_owned(),
+            keywords,
+            binders,
+            is_applied,
+            argument: argument_position(&parent),
+        })
     }
 }
 

@@ -42,6 +42,7 @@ fn only_locals_in_scope_are_offered() {
 fn locals_are_offered_only_where_they_can_be_used() {
     check("fn f[i: Int]() { var v = 1; $0 }", "v f");
     check("fn f[i: Int]() { var v = 1; let x: @$0 }", "i");
+    check("extern fn first(); extern fn g(i: Int, x: @fi$0);", "i first");
     check("fn f() { var f = 1; fn() { $0 }; }", "");
 }
 
@@ -170,6 +171,7 @@ fn patterns_offer_the_variants_of_what_is_matched() {
     check(&format!("{OUTCOMES}extern fn f() -> E ! match return {{ A | $0 }};"), "A B | throw");
     check(&format!("{OUTCOMES}fn f(b: Bool) {{ match b {{ $0 }} }}"), "| false true");
     check(&format!("{OUTCOMES}fn f() {{ E::$0 }}"), "A B |");
+    check(&format!("{OUTCOMES}fn f(e: E) {{ match e {{ E$0 }} }}"), "A B E |");
 }
 
 #[test]

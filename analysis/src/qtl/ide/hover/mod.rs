@@ -9,9 +9,10 @@ use quantale_syntax::qtl::ast::{self, Element, Node, Token, View};
 use quantale_syntax::{TextRange, TextSize};
 
 use crate::qtl::describe::Description;
-use crate::qtl::hir::{ExprId, ExprKind, TypeId, TypeKind};
+use crate::qtl::effects::Jump;
+use crate::qtl::hir::{Declaration, ExprId, ExprKind, TypeId, TypeKind};
 use crate::qtl::ide::support::checked_item::CheckedItem;
-use crate::qtl::ide::support::effect_in_words::{Progress, quoted};
+use crate::qtl::ide::support::effect_in_words::{Progress, meanings};
 use crate::qtl::ide::support::occurrences::{Occurrence, Referent, item_at, name_at};
 use crate::qtl::inputs::Definition;
 use crate::qtl::types::{Argument, Ty};
@@ -81,7 +82,7 @@ impl CheckedItem<'_> {
         let moment = self.moment(expr);
         let so_far = if token.kind() == SyntaxKind::RBrace { moment?.after.as_ref() } else { moment?.before.as_ref() };
         if let Some((so_far, body)) = so_far.zip(self.body(moment?.frame)) {
-            contents.entry("So far", Progress::through(body).describe(so_far, [so_far; 2]), Vec::new());
+            contents.entry("So far", Progress::through(self, body).describe(so_far, [so_far; 2]), Vec::new());
         }
         Some(Hover { range: name.map_or(token.range(), |name| name.range), contents })
     }
@@ -185,7 +186,12 @@ impl CheckedItem<'_> {
                 contents = Markup::code("standalone".to_owned());
                 contents.push(Block::Prose(STANDALONE.to_owned()));
             }
-            None => {}
+            None => {
+                let own = self.function_type(self.item).filter(|_| {
+                    matches!(&self.hir.declaration, Declaration::Function { signature, .. } if signature.effect == Some(written))
+                });
+                own.inspect(|function| contents.latent("Effect", &function.latent, &function.throws));
+            }
         }
         self.describe_promised(&mut contents, written);
         contents
@@ -209,7 +215,7 @@ impl CheckedItem<'_> {
     fn describe_promised(&self, here: &mut Markup, written: TypeId) {
         let mut promises = self.facts.survey.promised.iter();
         if let Some((_, actual)) = promises.rfind(|(range, _)| range.contains_range(self.hir[written].range)) {
-            here.entry("What the code does", quoted(actual), Vec::new());
+            here.entry("What the code does", self.quoted(actual), Vec::new());
         }
     }
 
@@ -226,7 +232,7 @@ impl CheckedItem<'_> {
         );
         let body = body.filter(|_| function.latent.as_plain().is_some());
         if let Some(body) = body.filter(|body| body.actual != function.effect && !body.actual.unspoiled().is_pure()) {
-            here.entry("What the code does", quoted(&body.actual), Vec::new());
+            here.entry("What the code does", self.quoted(&body.actual), Vec::new());
         }
     }
 
@@ -274,15 +280,26 @@ impl CheckedItem<'_> {
             }
             return;
         };
-        match (&moment.effect, call) {
-            (Some(effect), Some(call)) if *effect == call.effect => {}
-            (Some(effect), Some(_)) => here.effect("With its arguments", effect),
-            (Some(effect), None) => here.effect("Effect", effect),
-            (None, _) => {}
+        let mut add = |label: String, effect: &Effect| here.entry(label, self.quoted(effect), meanings(effect));
+        // What a call does by itself has been shown, and a jump by itself does nothing.
+        let is_news = |effect: &Effect| match call {
+            Some(call) => call.latent.as_plain().is_some_and(|own| own != effect),
+            None => moment.effect.is_some() || !effect.is_pure(),
+        };
+        if let Some(effect) = moment.effect.as_ref().filter(|effect| is_news(effect)) {
+            add(if call.is_some() { "With its arguments" } else { "Effect" }.to_owned(), effect);
         }
-        // A jump by itself does nothing; what matters there is the effect so far.
-        for (jump, effect) in moment.jumps.iter().filter(|(_, effect)| moment.effect.is_some() || !effect.is_pure()) {
-            here.effect(format!("Effect on `{}`", jump.keyword()), effect);
+        for (jump, effect) in moment.jumps.iter().filter(|(_, effect)| is_news(effect)) {
+            match jump {
+                Jump::Throw => {}
+                Jump::Stop => add("Effect if it never returns".to_owned(), effect),
+                _ => add(format!("Effect on `{}`", jump.keyword()), effect),
+            }
+        }
+        for (exception, effect) in &moment.throws {
+            if is_news(effect) || call.is_some_and(|call| !call.throws.contains(exception)) {
+                add(format!("Effect if it throws {}", code(exception)), effect);
+            }
         }
         self.describe_progress(here, expr);
     }
@@ -294,13 +311,13 @@ impl CheckedItem<'_> {
         if !arguments.is_empty() {
             here.entry("Generics", arguments, Vec::new());
         }
-        here.effect("Effect of this call", &call.effect);
+        here.latent("Effect of this call", &call.latent, &call.throws);
     }
 
     fn describe_progress(&self, here: &mut Markup, expr: ExprId) {
         let Some(moment) = self.moment(expr) else { return };
         let (Some(before), Some(body)) = (&moment.before, self.body(moment.frame)) else { return };
-        let (progress, after) = (Progress::through(body), moment.after.as_ref().unwrap_or(before));
+        let (progress, after) = (Progress::through(self, body), moment.after.as_ref().unwrap_or(before));
         let mut add =
             |label, prefix: &Effect| here.entry(label, progress.describe(prefix, [before, after]), Vec::new());
         add("So far", before);

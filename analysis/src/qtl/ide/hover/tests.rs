@@ -136,12 +136,41 @@ fn outcomes() {
         "outcomes",
         &[
             "fn f() { let _g = $0try_acquire; }",
+            "fn f(a: Account) { if $0try_acquire(a.lock) { release(a.lock) } }",
+            "fn f(l: Lock) { let got = try_acquire(l); $0begin(); if got { release(l) } }",
+            "fn f(l: Lock) { let got = try_acquire(l); if got { $0release(l) } }",
+            "fn f(l: Lock) -> Bool ! $0match return { true => acquires(l) & right_mover, false => pure } { try_acquire(l) }",
+            "fn f(l: Lock) { $0match try_acquire(l) { true => release(l), false => () } }",
             "exception Late; extern fn $0f(l: Lock, g: fn() throws _) throws Late | _ ! match return {\n\
              throw Late => pure, _ => acquires(l) };",
             "enum E[T] { A,\n/// Holds *one*.\nB(T) } extern fn f(e: E[Int]) ! match e { $0B(_) => pure, _ => pure };",
             "/// Too:\n/// - late\n/// - slow\nexception Late(Int); extern fn f() throws $0Late;",
         ],
     );
+}
+
+#[test]
+fn exceptions_and_objects() {
+    let declarations = "\nuse std::data; exception Late; extern fn fetch() -> Int throws Late; extern type File;
+        quantale Files: protocol(File) { start closed; opens: closed -> open; closes: open -> closed; }
+        extern fn open() -> Result[File, Int] ! match return { Ok(f) => opens(f), Err(_) => pure };
+        extern fn close(f: File) ! closes(f);";
+    let programs = [
+        "fn $0f(l: Lock) { with_lock(l, fn() { fetch(); }) }",
+        "fn f(l: Lock) { acquire(l); defer { release(l); } $0fetch(); }",
+        "fn f(c: Cell[Int]) { $0store(c, fetch()); }",
+        "fn f(c: Cell[Int]) { $0try { store(c, fetch()); } catch Late {} }",
+        "fn f(c: Cell[Int]) { load(c); $0throw Late }",
+        "fn f(l: Lock) { acquire(l); $0panic(\"no\") }",
+        "fn f() -> Result[Int, Int] { let a = open()$0?; close(a); Ok(1) }",
+        "fn f() -> Result[Int, Int] { let a = open()?; close($0a); Ok(1) }",
+        "fn f() { match open() { Ok($0a) => close(a), Err(_) => () } }",
+        "fn f() { match open() { Ok(a) => $0close(a), Err(_) => () } }",
+        "fn f(all: List[Account]) { $0for a in all { with_lock(a.lock, fn() {}) } }",
+        "extern fn f() -> File ! opens($0return);",
+    ];
+    let hovers = programs.map(|program| format!("==== {program}\n{}\n\n", check(&format!("{program}{declarations}"))));
+    assert_snapshot!("exceptions_and_objects", hovers.concat());
 }
 
 #[test]

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{InlayHint, InlayHintKind};
 use crate::qtl::effects::Frame;
 use crate::qtl::hir::{ExprId, ExprKind};
-use crate::qtl::ide::support::checked_item::CheckedItem;
+use crate::qtl::ide::support::checked_item::{CheckedItem, branches};
 use crate::qtl::ide::support::effect_in_words::{PREFIX_SIZE, Progress, element, meanings};
 use crate::shared::algebra::{Effect, EffectQuantale, Family, Quantale};
 use crate::shared::markup::Markup;
@@ -39,7 +39,11 @@ pub(super) fn hints(checked: &CheckedItem<'_>) -> Vec<InlayHint> {
         exprs.retain(|id| *id != block);
         // The latent effect already tells all about a body on one line.
         if line_of(checked.hir[block].range.start()) != line_of(checked.hir[block].range.end()) {
-            hints.extend(changes(&Progress::through(body), &stretches(checked, exprs, &line_of)));
+            hints.extend(changes(
+                &Progress::through(checked, body),
+                &stretches(checked, exprs, &line_of),
+                checked.is_free_of_errors(),
+            ));
         }
     }
     hints
@@ -57,6 +61,12 @@ fn stretches<'a>(
     for id in exprs {
         let range = hir[id].range;
         let Some(moment) = checked.moment(id).filter(|_| !covered.contains_range(range)) else { continue };
+        // The line that opens a branch shows what the outcome that leads there has done.
+        for branch in branches(&hir[id].kind).into_iter().filter(|it| matches!(hir[*it].kind, ExprKind::Block(_))) {
+            let (inside, after) = (hir[branch].range, checked.moment(branch).and_then(|it| it.before.as_ref()));
+            let ends = moment.before.as_ref().zip(after).filter(|_| line_of(inside.start()) != line_of(inside.end()));
+            all.extend(ends.map(|(before, after)| Stretch { end: inside.start(), before, after }));
+        }
         let is_whole = is_defer(id) || matches!(hir[id].kind, ExprKind::Call { .. });
         let before = match &hir[id].kind {
             // A line that always jumps away has no state at its end, but its parts have.
@@ -90,7 +100,7 @@ fn stretches<'a>(
     all
 }
 
-fn changes(progress: &Progress, stretches: &[Stretch<'_>]) -> Vec<InlayHint> {
+fn changes(progress: &Progress<'_, '_>, stretches: &[Stretch<'_>], is_free_of_errors: bool) -> Vec<InlayHint> {
     let mut exhausted: Vec<Quantale> = Vec::new();
     for stretch in stretches {
         for quantale in stretch.after.quantales() {
@@ -103,8 +113,9 @@ fn changes(progress: &Progress, stretches: &[Stretch<'_>]) -> Vec<InlayHint> {
         let quantales = progress.quantales([before, after]);
         let states = quantales.iter().filter_map(|quantale| {
             let state = progress.state(quantale, after, after, str::to_owned)?;
-            let has_changed =
-                progress.state(quantale, before, after, str::to_owned).is_some_and(|earlier| earlier != state);
+            // Without errors, no earlier state means that nothing had been touched, or that it hung on an outcome.
+            let earlier = progress.state(quantale, before, after, str::to_owned);
+            let has_changed = earlier.map_or(is_free_of_errors, |earlier| earlier != state);
             (has_changed && is_notable(quantale, after, exhausted.contains(quantale))).then_some(state)
         });
         let states: Vec<String> = states.collect();

@@ -200,3 +200,47 @@ fn an_edit_works_out_the_hints_of_its_own_function_alone() {
     let after = addresses(&fixture);
     assert_eq!([before[0] == after[0], before[1] == after[1]], [true, false]);
 }
+
+const OUTCOMES: &str = "use std::data; exception Late; extern fn fetch() -> Int throws Late; extern type File;
+quantale Files: protocol(File) { start closed; opens: closed -> open; closes: open -> closed; }
+extern fn create() -> File ! opens(return); extern fn close(f: File) ! closes(f);
+extern fn open() -> Result[File, Int] ! match return { Ok(f) => opens(f), Err(_) => pure };\n";
+
+#[test]
+fn what_is_thrown_is_hinted_and_written_with_the_effect() {
+    check(
+        LatentEffect,
+        &format!("{OUTCOMES}fn f()«throws Late ! pure» {{ fetch(); }} fn g() throws Late«! pure» {{}}"),
+    );
+    for (function, expected) in [
+        ("fn f() { fetch(); }", "fn f() throws Late ! pure { fetch(); }"),
+        ("fn f(g: fn() throws _) { g() }", "fn f(g: fn() throws _) throws _ ! pure { g() }"),
+        ("fn f() -> File { create() }", "fn f() -> File ! opens(return) { create() }"),
+    ] {
+        assert_eq!(accept(&format!("{OUTCOMES}{function}")).unwrap(), format!("{OUTCOMES}{expected}"));
+    }
+    assert_eq!(accept("use a; fn f() { g() }//- a.qtl\nexception Own; pub extern fn g() throws Own;"), None);
+}
+
+#[test]
+fn lines_show_each_object_and_each_outcome_once_it_is_known() {
+    let body = "fn f(l: Lock) -> Result[Int, Int] {
+        let a = open()?;«a: open»
+        let b = create();«a: open, b: open»
+        close(a);«a: closed, b: open»
+        let got = try_acquire(l);
+        if got {«holds l»
+          release(l);«holds nothing»
+        }
+        close(b);«a: closed, b: closed»
+        Ok(1)
+    }";
+    check(RunningEffect, &format!("{OUTCOMES}{body}"));
+}
+
+#[test]
+fn patterns_and_loops_show_the_types_that_they_bind() {
+    let function =
+        "fn f(all: List[Option[Int]]) { for o«: Option[Int]» in all { match o { Some(n«: Int») => n, _ => 0 }; } }";
+    check(LetType, &format!("{OUTCOMES}{function}"));
+}

@@ -11,7 +11,7 @@ use crate::qtl::hir::{
 };
 use crate::qtl::inputs::Item;
 use crate::qtl::types::{Replacement, Ty};
-use crate::qtl::typing::{BodyFacts, CallSite, Facts, facts};
+use crate::qtl::typing::{BodyFacts, CallSite, Facts, check_item, facts};
 use crate::shared::algebra::Symbol;
 use crate::shared::database::Db;
 
@@ -24,6 +24,7 @@ pub(crate) struct CheckedItem<'db> {
     /// For each expression, the position of its last moment, which for deferred code is the normal way out.
     moments: FxHashMap<ExprId, usize>,
     scopes: OnceCell<Scopes<'db>>,
+    is_free_of_errors: OnceCell<bool>,
 }
 
 /// The locals of each name, and where each is in scope.
@@ -33,7 +34,24 @@ impl<'db> CheckedItem<'db> {
     pub(crate) fn new(db: &'db Db, item: Item) -> Self {
         let facts = facts(db, item);
         let moments = facts.survey.moments.iter().enumerate().map(|(index, (mark, _))| (ExprId(*mark), index));
-        Self { db, item, hir: hir(db, item), moments: moments.collect(), facts, scopes: OnceCell::new() }
+        Self {
+            db,
+            item,
+            hir: hir(db, item),
+            moments: moments.collect(),
+            facts,
+            scopes: OnceCell::new(),
+            is_free_of_errors: OnceCell::new(),
+        }
+    }
+
+    /// Whether no error, in the item or in what it calls, has left an effect unknown.
+    pub(crate) fn is_free_of_errors(&self) -> bool {
+        *self.is_free_of_errors.get_or_init(|| {
+            !self.item.syntax(self.db).has_errors
+                && check_item(self.db, self.item).problems.iter().all(|problem| !problem.code.is_error())
+                && self.facts.calls.iter().all(|call| call.effect.spoiled().is_empty())
+        })
     }
 
     pub(crate) fn exprs(&self) -> impl DoubleEndedIterator<Item = (ExprId, &'db Expr)> + use<'db> {
@@ -96,6 +114,16 @@ impl<'db> CheckedItem<'db> {
             scope.contains(offset) && (self.hir[*local].kind == LocalKind::Generic) == (namespace == Namespace::Type)
         });
         visible.max_by_key(|(local, scope)| (scope.start(), *local)).map(|(local, _)| *local)
+    }
+}
+
+/// The bodies among which an `if`, `match` or `try` chooses.
+pub(crate) fn branches(expr: &ExprKind) -> Vec<ExprId> {
+    match expr {
+        ExprKind::If(choice) => choice.arms.iter().map(|arm| arm.body).chain(choice.otherwise).collect(),
+        ExprKind::Match(choice) => choice.arms.iter().map(|arm| arm.body).collect(),
+        ExprKind::Try(block) => block.handlers.iter().map(|handler| handler.body).collect(),
+        _ => Vec::new(),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Effects in plain words, and where a function stands part of the way through.
 
+use super::checked_item::CheckedItem;
 use crate::qtl::types::{Exception, Latent, Throws};
 use crate::qtl::typing::BodyFacts;
 use crate::shared::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Quote, code, prose_list};
@@ -26,6 +27,22 @@ pub(crate) fn quoted(effect: &Effect) -> String {
         Some(text) if unknown.is_empty() => format!("{}; the rest is unknown, because of an error", code(text)),
         Some(text) => format!("{}; unknown in {}, because of an error", code(text), unknown.join(", ")),
         None => "too large to show".to_owned(),
+    }
+}
+
+/// An effect where no error is to blame for what is unknown, but paths that are still apart and disagree.
+fn quoted_while_apart(effect: &Effect) -> String {
+    match effect.unspoiled() {
+        _ if effect.spoiled().is_empty() => quoted(effect),
+        known if known.is_pure() => "depends on an outcome".to_owned(),
+        known => format!("{}; the rest depends on an outcome", quoted(&known)),
+    }
+}
+
+impl CheckedItem<'_> {
+    /// The effect of a part of this item, quoted in a sentence.
+    pub(crate) fn quoted(&self, effect: &Effect) -> String {
+        if self.is_free_of_errors() { quoted_while_apart(effect) } else { quoted(effect) }
     }
 }
 
@@ -85,16 +102,17 @@ fn outcome(arm: &Latent) -> String {
 }
 
 /// Reads the effects since the start of one body as states.
-pub(crate) struct Progress {
+pub(crate) struct Progress<'a, 'db> {
+    checked: &'a CheckedItem<'db>,
     /// What the whole body does, which tells what held at its start.
     whole: Effect,
 }
 
-impl Progress {
-    pub(crate) fn through(body: &BodyFacts) -> Self {
+impl<'a, 'db> Progress<'a, 'db> {
+    pub(crate) fn through(checked: &'a CheckedItem<'db>, body: &BodyFacts) -> Self {
         let promised = body.ty.as_function().map(|function| &function.effect);
         let whole = promised.filter(|effect| effect.spoiled().is_empty()).unwrap_or(&body.actual);
-        Self { whole: whole.with_pure_variables() }
+        Self { checked, whole: whole.with_pure_variables() }
     }
 
     /// The quantales that the body, or one of these prefixes of it, touches.
@@ -107,6 +125,10 @@ impl Progress {
 
     /// The state after `prefix`. Where an error hides the whole effect, the `later` prefix stands in for it.
     pub(crate) fn state(&self, quantale: &Quantale, prefix: &Effect, later: &Effect, quote: Quote) -> Option<String> {
+        // With one value unknown, the state of the others would read as all that there is.
+        if prefix.spoiled().touches(quantale) {
+            return None;
+        }
         let whole = element(quantale, &self.whole).or_else(|| element(quantale, later))?;
         quantale.state(&element(quantale, prefix)?, &whole, quote)
     }
@@ -117,7 +139,8 @@ impl Progress {
         let hidden = quantales.iter().filter(|quantale| !matches!(***quantale, Family::Table(_)));
         let states: Vec<String> =
             hidden.filter_map(|quantale| self.state(quantale, prefix, later, |text| code(text))).collect();
-        if states.is_empty() { quoted(prefix) } else { format!("{} ({})", quoted(prefix), states.join("; ")) }
+        let prefix = self.checked.quoted(prefix);
+        if states.is_empty() { prefix } else { format!("{prefix} ({})", states.join("; ")) }
     }
 }
 

@@ -54,15 +54,18 @@ pub(crate) fn imports_for(db: &Db, file: File, names: &[(Global, Definition)]) -
 /// If there is a function of this name, here or in the library, the edit that imports it where one is needed.
 pub(crate) fn reach_function(db: &Db, file: File, name: &str) -> Option<Option<TextEdit>> {
     let global = Global { namespace: Namespace::Value, path: name.into() };
-    let definition = match Scope::of(db, file).resolve(&global, &mut |_| {}) {
-        Resolution::Defined(definition) => definition,
-        _ => {
-            let mut library = Library::get(db).files(db).iter().map(|module| definitions(db, *module));
-            library.find_map(|all| all.names.get(Namespace::Value, name).filter(|own| own.is_pub))?.definition
-        }
-    };
+    let definition = here_or_in_library(db, file, &global)?;
     matches!(definition, Definition::Item(_, kind) if kind.is_function()).then_some(())?;
     Some(add_imports(db, file, &imports_for(db, file, &[(global, definition)])?))
+}
+
+/// What a bare name means in `file`, or else would with the right module of the standard library.
+pub(crate) fn here_or_in_library(db: &Db, file: File, global: &Global) -> Option<Definition> {
+    if let Resolution::Defined(definition) = Scope::of(db, file).resolve(global, &mut |_| {}) {
+        return Some(definition);
+    }
+    let mut library = Library::get(db).files(db).iter().map(|module| definitions(db, *module));
+    Some(library.find_map(|all| all.names.get(global.namespace, &global.path).filter(|own| own.is_pub))?.definition)
 }
 
 /// Whether importing `module` would change the meaning of a name that `file` mentions.
