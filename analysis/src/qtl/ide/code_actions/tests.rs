@@ -219,6 +219,8 @@ fn a_row_taken_from_a_lawful_table_is_put_back_lawfully() {
 #[test]
 fn small_replacements() {
     check("Change `cuont` to `count`", "fn f(count: Int) -> Int { $0cuont }", "fn f(count: Int) -> Int { count }");
+    let choice = |last| format!("enum E {{ Read, Write }} fn f(e: E) {{ match e {{ Read => (), {last} => () }} }}");
+    check("Change `Wirte` to `Write`", &choice("$0Wirte"), &choice("Write"));
     check("Remove `use std::io;`", "$0use std::io;\n\nfn f() {}", "fn f() {}");
     check_sync("Remove", "$0use std::io;\n\nfn f(l: Lock) {}", "\nfn f(l: Lock) {}");
     check("Rename to `_n`", "fn f() { var $0n = 1; n = 2; }", "fn f() { var _n = 1; _n = 2; }");
