@@ -70,3 +70,26 @@ fn faults(case: &Path) -> Vec<String> {
     }
     faults
 }
+
+/// `released.json` has the examples and cases of 0.1.0, without their comments, and what that release's `effects`
+/// listed for them and whether its `check` passed.
+#[test]
+fn the_released_programs_keep_their_effects() {
+    let released: BTreeMap<String, Value> =
+        serde_json::from_str(&fs::read_to_string(repository("tests/cases/released.json")).unwrap()).unwrap();
+    let files: Vec<(&str, &str)> = released.iter().map(|(path, it)| (&**path, it["text"].as_str().unwrap())).collect();
+    let (project, paths) = (Project::new(&files), files.iter().map(|(path, _)| *path).collect::<Vec<_>>());
+    let functions = project.run(&[&["effects", "--format", "json"], &paths[..]].concat()).list("functions");
+    let diagnostics = project.check(&paths).list("diagnostics");
+    let mut compared = 0;
+    for (path, program) in &released {
+        let error = diagnostics.iter().find(|found| found["file"] == **path && found["severity"] == "error");
+        assert!(error.is_none() || program["passed"] == false, "{error:?}");
+        for (name, effect) in program["effects"].as_object().unwrap() {
+            let now = functions.iter().find(|found| found["file"] == **path && found["name"] == **name);
+            assert_eq!(now.map(|function| &function["effect"]), Some(effect), "`{name}` in {path}");
+            compared += 1;
+        }
+    }
+    assert!(compared > 500, "only {compared} functions");
+}

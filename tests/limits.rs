@@ -189,3 +189,23 @@ fn oversized_quantales_are_a_limit() {
         &["limit"],
     );
 }
+
+#[test]
+fn long_bodies_with_outcomes_work() {
+    let body = |count, statements| format!("fn f(l: Lock) {{\n{}}}", numbered(count, statements));
+    assert_first_effect(&body(4_000, "let got# = try_acquire(l); if got# { release(l); }\n"), "compound");
+    let variants = format!("enum E {{ {} }}\n", numbered(2_000, "V#(Int), "));
+    assert_errors(&format!("{variants}fn f(e: E) -> Int {{ match e {{ {} }} }}", numbered(2_000, "V#(n) => n, ")), &[]);
+}
+
+#[test]
+fn too_many_cases_are_a_limit_and_too_many_splits_leave_the_error() {
+    let row =
+        |at: usize| (0..40).map(|field| if field / 2 == at { "true" } else { "_" }).collect::<Vec<_>>().join(", ");
+    let arms: String = (0..20).map(|at| format!("Row({}) => 1, ", row(at))).collect();
+    let flags = format!("enum Flags {{ Row({}) }}\n", "Bool, ".repeat(40));
+    assert_errors(&format!("{flags}fn f(x: Flags) -> Int {{ match x {{ {arms} _ => 0 }} }}"), &["limit"]);
+    let [params, first, second] =
+        [", c#: Bool", "if c# { acquire(l); }\n", "if c# { release(l); }\n"].map(|part| numbered(30, part));
+    assert_errors(&format!("fn f(l: Lock{params}) {{ {first}{second} }}"), &["undefined-join"]);
+}

@@ -98,7 +98,23 @@ fn names_from_other_languages_and_other_places_are_recognised() {
 #[test]
 fn an_effect_variable_that_was_not_inferred_is_named() {
     let text = "quantale Throws: set { io_error, timeout }\nextern fn fetch() ! io_error | timeout;\n\
-        extern fn retry[e: Effect](body: fn() ! timeout | e) ! e;\n\n\
+        extern fn retry[e: Effect](body: fn() ! timeout | e*) ! e;\n\n\
         fn named() { retry(fetch); }\nfn lambda() { retry(fn() { fetch(); }); }\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn outcomes_objects_and_levels_are_explained_in_the_program_s_own_terms() {
+    for case in ["outcomes/try_lock", "outcomes/exceptions", "objects/files", "objects/lock_order"] {
+        let text = fs::read_to_string(repository(&format!("tests/cases/{case}.qtl"))).unwrap();
+        insta::assert_snapshot!(case.replace('/', "-"), rendered(&[("main.qtl", &text)]));
+    }
+}
+
+#[test]
+fn help_never_advises_the_write_lock_on_top_of_the_read_lock() {
+    let text = "use std::rwlock;\n\nfn bump(l: RwLock, r: RwRef[@l, Int]) { rw_write(r, rw_read(r) + 1) }\n\n\
+        fn unlocked(l: RwLock, r: RwRef[@l, Int]) ! atomic { bump(l, r) }\n\n\
+        fn reading(l: RwLock, r: RwRef[@l, Int]) ! atomic { acquire_read(l); bump(l, r); release_read(l); }\n";
     insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
 }

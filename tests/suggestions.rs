@@ -48,7 +48,13 @@ fn a_quick_fix_removes_its_error_and_keeps_the_program_well_typed() {
             let after = errors(&mut host, &path, &apply(&text, &action.edits));
             let basic = [Code::Syntax, Code::TypeMismatch, Code::UnresolvedName];
             let is_sound = basic.into_iter().all(|code| count(&after, code) <= count(&before, code));
-            assert!(is_sound && count(&after, fixed) < count(&before, fixed), "{}: {action:?}", path.display());
+            // Leaving a claim to the caller moves the error there.
+            let may_stay = usize::from(action.title.starts_with("Leave it to the caller"));
+            assert!(
+                is_sound && count(&after, fixed) < count(&before, fixed) + may_stay,
+                "{}: {action:?}",
+                path.display()
+            );
             applied += 1;
         }
     }

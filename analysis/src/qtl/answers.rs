@@ -81,7 +81,8 @@ impl Analysis {
             let is_left_out = size > room;
             room = room.saturating_sub(size);
             let function = function.filter(|_| !is_left_out);
-            let effect = function.map(|function| &function.effect).filter(|effect| effect.spoiled().is_empty());
+            let effect =
+                function.filter(|function| function.effect.spoiled().is_empty()).map(|function| &function.latent);
             FunctionSummary {
                 name: entry.name.to_string(),
                 range: entry.item.locate(db, hir(db, entry.item).name_range).1,

@@ -10,7 +10,7 @@ use super::walk::{DeadEnd, Exit, Trail, Walker};
 use crate::qtl::problem::{CallId, Problem, Repair, Role};
 use crate::qtl::types::{Exception, without_seams};
 use crate::shared::algebra::{
-    Breach, Effect, EffectQuantale, Element, Focus, Quantale, Reason, Symbol, Undefined, code,
+    Breach, Effect, EffectQuantale, Element, Family, Focus, Quantale, Reason, Symbol, Undefined, code,
 };
 use crate::shared::diagnostic::Code;
 
@@ -63,6 +63,7 @@ impl Walker<'_> {
             let (reason, mut problem) = self.dead_end(dead_end, effect, called.range, &self.subject(call));
             if let Some(quantale) = &dead_end.quantale {
                 self.point_at_history(&mut problem, self.here.trail, quantale, &reason.focus);
+                self.say_plainly(&mut problem, call, dead_end);
                 problem.pointers.push(cause(call, quantale, &reason.focus, Role::Offends));
             }
             self.problems.push(problem);
@@ -110,6 +111,12 @@ impl Walker<'_> {
                     let promised = term.requirement.bound().map_or(0, |bound| change(bound, quantale, value));
                     let surplus = change(&way.effect, quantale, value) - promised;
                     self.point_at_imbalance(&mut problem, (way.trail, Some(way.range)), quantale, value, surplus);
+                    // That helps only if this code has left a claim, and no other outcome is meant to keep it.
+                    let is_unclaimed =
+                        matches!(**quantale, Family::PerValue(_)) && change(&way.effect, quantale, value) <= 0;
+                    if is_unclaimed || (term.when.is_some() && way.is_end()) {
+                        problem.repairs.retain(|repair| !matches!(repair, Repair::Release { .. }));
+                    }
                 }
                 (Some(quantale), focus) => self.point_at_history(&mut problem, way.trail, quantale, focus),
                 (None, _) => {}

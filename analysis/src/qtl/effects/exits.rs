@@ -14,6 +14,11 @@ impl<'a> Walker<'a> {
         if body.is_annotated && self.survey.is_none() {
             return Effect::pure();
         }
+        if let [only] = &ways[..]
+            && only.jump.is_none()
+        {
+            return only.effect.clone();
+        }
         // An exception that the body does not list has had its error.
         let is_listed =
             |way: &Exit<'_>| way.thrown().zip(body.throws).is_none_or(|(thrown, listed)| listed.contains(thrown));
@@ -52,6 +57,9 @@ impl<'a> Walker<'a> {
     /// The ways out, once for each case of the parameters that the annotation tests.
     pub(super) fn ways_out_of_body(&mut self) -> Vec<Exit<'a>> {
         let (start, body) = (self.here.clone(), self.body);
+        if body.outcomes.is_none() && !self.keeps_apart(body.result) {
+            return self.ways_out(&body.result.steps, body.end);
+        }
         let is_param = |value: &Value| !is_returned(value) && value.root() != Some(thrown());
         let terms = body.promises.iter().flat_map(|promise| &promise.terms).filter(|term| !term.condition.is_empty());
         let tested: Vec<Condition> = terms.map(|term| term.condition.about(is_param)).collect();

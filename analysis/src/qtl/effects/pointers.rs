@@ -6,6 +6,7 @@ use super::flow::{Call, change};
 use super::levels::{holder, lock_of};
 use super::walk::{Trail, Walker};
 use crate::qtl::problem::{CallId, Cause, Pointer, Problem, Repair, Role};
+use crate::qtl::types::{is_in_payload, is_returned};
 use crate::shared::algebra::{Comparison, Effect, EffectQuantale, Family, Focus, Quantale, Value, code};
 use crate::shared::diagnostic::Code;
 
@@ -140,7 +141,10 @@ impl Walker<'_> {
         if matches!(**quantale, Family::Ranked(_)) {
             return;
         }
-        problem.repairs.push(Repair::Release { exit, quantale: quantale.clone(), value: value.clone() });
+        // Code has no name for these.
+        if !is_returned(value) && !is_in_payload(value) {
+            problem.repairs.push(Repair::Release { exit, quantale: quantale.clone(), value: value.clone() });
+        }
         let acquired = on_path.iter().find(|call| changes(**call, 1)).map_or(0, |call| call.0);
         let later = (acquired..self.body.calls.len() as u32).map(CallId).take(self.look_back());
         let releases = |call: &CallId| {

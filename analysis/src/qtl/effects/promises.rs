@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::explain::too_complex_problem;
 use super::flow::{Jump, Promise, Step, Term};
 use super::walk::{Carried, DeadEnd, Exit, Mode, Position, Walker};
-use crate::qtl::types::{Exception, moved, returned};
+use crate::qtl::types::{Condition, Exception, moved, returned};
 use crate::shared::algebra::{Breach, Effect, Family, Quantale, Requirement, Symbol, Value};
 use crate::shared::limits;
 
@@ -74,10 +74,11 @@ impl<'a> Walker<'a> {
             self.problems.push(too_complex_problem(promise.range));
             self.gave_up = true;
         }
+        let is_conditional = promise.terms.iter().any(|term| !term.condition.is_empty());
         // Early returns often have the same effect, and comparing can be costly.
         let mut last_kept: Option<(Effect, Requirement)> = None;
         for way in ways {
-            let outcome = Exception::condition(way.thrown());
+            let outcome = if is_conditional { Exception::condition(way.thrown()) } else { Condition::default() };
             let terms = promise.terms.iter().filter(|term| {
                 term.condition.is_empty() || (way.known.allows(&term.condition) && outcome.allows(&term.condition))
             });

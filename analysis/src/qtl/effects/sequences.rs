@@ -43,7 +43,8 @@ struct Choice {
 impl<'a> Walker<'a> {
     /// The effect of reaching the end of `steps`, if that can happen. Jumps are added to `exits`.
     pub(super) fn sequence(&mut self, steps: &'a [Step]) -> Option<Effect> {
-        if let Some(regions) = self.plan.regions(steps) {
+        if let Some(regions) = self.plan.regions(steps).filter(|_| !(self.plan.is_optional && self.met_too_many_paths))
+        {
             return self.sequence_apart(steps, regions);
         }
         let (mut deferred, mut done) = (Deferred::default(), Done::new());
@@ -174,6 +175,9 @@ impl<'a> Walker<'a> {
         let mut paths = vec![Path { here: start.clone(), done: Done::new(), choices: Vec::new() }];
         let (mut waiting, mut open) = (regions.iter().enumerate().peekable(), Vec::new());
         for (index, step) in steps.iter().enumerate() {
+            if self.plan.is_optional && self.met_too_many_paths {
+                return None;
+            }
             let mut bound = None;
             while let Some((number, region)) = waiting.next_if(|(_, region)| region.first == index) {
                 open.push(number);

@@ -15,6 +15,8 @@ pub(crate) struct Plan {
     regions: FxHashMap<usize, Vec<Region>>,
     /// Whether the claims on a block's value pass to the name that it gets.
     pub(super) passes_claims: bool,
+    /// It is dropped if it keeps too many paths apart.
+    pub(super) is_optional: bool,
 }
 
 /// A run of steps that is walked once for each case of a value.
@@ -190,7 +192,7 @@ impl<'a> Search<'a> {
     }
 
     fn plan(&self, splits_repeated: bool) -> Plan {
-        let mut plan = Plan { passes_claims: self.passes_claims, ..Plan::default() };
+        let mut plan = Plan { passes_claims: self.passes_claims, is_optional: splits_repeated, ..Plan::default() };
         let mut add = |value: &Value, paths: Vec<&[Level]>, cause, cases| {
             let (list, first, last) = extent(&paths);
             plan.regions.entry(list).or_default().push(Region { value: value.clone(), first, last, cause, cases });

@@ -10,7 +10,7 @@ use super::flow::{Body, Call, Jump, Manner, Promise, Term, Yield};
 use super::moments::Survey;
 use super::splits::Plan;
 use crate::qtl::problem::{CallId, Problem};
-use crate::qtl::types::{Condition, Exception, returned};
+use crate::qtl::types::{Condition, Exception, returned, thrown};
 use crate::shared::algebra::{Effect, Quantale, QuantaleSet, Symbol, Undefined, Value};
 use crate::shared::limits;
 
@@ -173,7 +173,8 @@ impl<'a> Walker<'a> {
     /// Goes back to `position`, and on to the end of `way`, knowing what is known there.
     pub(super) fn follow(&mut self, position: &Position, way: &Exit<'_>) {
         self.resume(position, &way.effect, way.trail);
-        self.here.known.clone_from(&way.known);
+        // A call that is made on the way, by a deferred block, ends in its own manner.
+        self.here.known = way.known.about(|value| value.root() != Some(thrown()));
         self.here.origin = way.origin.or(position.origin);
     }
 

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use quantale_syntax::qtl::ast;
 use quantale_syntax::{TextRange, TextSize};
+use rustc_hash::FxHashMap;
 
 use crate::qtl::hir::{Global, Namespace, hir};
 use crate::qtl::inputs::{Definition, File, ItemKind};
@@ -74,7 +75,9 @@ pub(crate) fn explain_unresolved(
     {
         return importing(problem, path);
     }
-    if let Some(protocol) = protocol_with_state(db, file, global.clone()) {
+    if global.namespace == Namespace::Type
+        && let Some(protocol) = states(db, file, module.map(Name::new)).get(name)
+    {
         return problem
             .with_note(format!("`{name}` is a state of `{protocol}`, and an effect goes from one state to another"))
             .with_help(format!("write both, as in `{protocol}({name} -> {name})`"));
@@ -91,26 +94,60 @@ pub(crate) fn explain_unresolved(
     }
 }
 
+/// The names visible in a file, sorted from each end, whatever their case. A typo leaves one end or the other alone.
+#[salsa::tracked]
+fn spellings(
+    db: &dyn salsa::Database,
+    file: File,
+    module: Option<Name>,
+    namespace: Namespace,
+) -> [Vec<(String, Name)>; 2] {
+    let visible = Scope::of(db, file).visible(module.as_deref(), namespace);
+    [false, true].map(|is_reversed| {
+        let mut keyed: Vec<_> =
+            visible.iter().map(|(name, _)| (sort_key(name, is_reversed), (*name).clone())).collect();
+        keyed.sort();
+        keyed
+    })
+}
+
+fn sort_key(name: &str, is_reversed: bool) -> String {
+    let letters = name.chars().map(|letter| letter.to_ascii_lowercase());
+    if is_reversed { letters.rev().collect() } else { letters.collect() }
+}
+
 /// A query, because renaming a function leaves the same unknown name in all of its callers.
 #[salsa::tracked]
 fn closest_global(db: &dyn salsa::Database, file: File, global: Global) -> Option<Name> {
+    /// Comparing each unknown name with every name would take quadratic time.
+    const NEIGHBOURS: usize = 128;
     let (module, name) = global.split();
-    let visible = Scope::of(db, file).visible(module, global.namespace);
+    let orders = spellings(db, file, module.map(Name::new), global.namespace).iter().zip([false, true]);
+    let near = orders.flat_map(|(names, is_reversed)| {
+        let key = sort_key(name, is_reversed);
+        let middle = names.partition_point(|(other, _)| *other < key);
+        names
+            .iter()
+            .skip(middle.saturating_sub(NEIGHBOURS / 2).min(names.len().saturating_sub(NEIGHBOURS)))
+            .take(NEIGHBOURS)
+    });
     let built_in = BUILT_IN_TYPES.iter().filter(|_| global.namespace == Namespace::Type).map(|(name, _)| *name);
-    closest(name, visible.iter().map(|(name, _)| name.as_str()).chain(built_in)).map(Name::new)
+    closest(name, near.map(|(_, name)| name.as_str()).chain(built_in)).map(Name::new)
 }
 
-/// The visible protocol that has a state of this name. A query for the same reason.
+/// For each state of a protocol that is visible in a file, the first such protocol.
 #[salsa::tracked]
-fn protocol_with_state(db: &dyn salsa::Database, file: File, global: Global) -> Option<Name> {
-    let (module, name) = Some(&global).filter(|global| global.namespace == Namespace::Type)?.split();
-    Scope::of(db, file).visible(module, Namespace::Type).into_iter().find_map(|(_, resolution)| {
-        let Resolution::Defined(Definition::Member(item, 0)) = resolution else { return None };
-        let ast::Item::Quantale(declaration) = item.ast(db)? else { return None };
+fn states(db: &dyn salsa::Database, file: File, module: Option<Name>) -> FxHashMap<Name, Name> {
+    let mut states = FxHashMap::default();
+    for (_, resolution) in Scope::of(db, file).visible(module.as_deref(), Namespace::Type) {
+        let Resolution::Defined(Definition::Member(item, 0)) = resolution else { continue };
+        let Some(ast::Item::Quantale(declaration)) = item.ast(db) else { continue };
         let transitions = declaration.operations().flat_map(ast::Operation::transitions);
-        let mut states = transitions.flat_map(|transition| [transition.from(), transition.to()]).flatten();
-        states.any(|state| state.text() == name).then(|| hir(db, item).name.clone())
-    })
+        for state in transitions.flat_map(|transition| [transition.from(), transition.to()]).flatten() {
+            states.entry(Name::new(state.text())).or_insert_with(|| hir(db, item).name.clone());
+        }
+    }
+    states
 }
 
 /// What this language calls a type or literal that is built into others.

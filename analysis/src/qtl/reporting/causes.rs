@@ -43,6 +43,11 @@ impl<'db> Tracer<'db> {
                 Source::Lambda(frame) => (item, frame),
                 Source::Opaque => break,
             };
+            // What the library does inside is no concern of its users.
+            if callee.file(db).is_std(db) && !item.file(db).is_std(db) {
+                declaration = Some(callee);
+                break;
+            }
             let calls = call_graph(db, callee)
                 .calls
                 .iter()
@@ -81,6 +86,7 @@ impl<'db> Tracer<'db> {
         let mut site = call_graph(db, item).calls.get(call.0 as usize);
         while let Some(call) = site.take() {
             item = match call.source {
+                Source::Item(callee) if callee.file(db).is_std(db) && !item.file(db).is_std(db) => break,
                 Source::Item(callee) if seen.insert(callee) => callee,
                 Source::Lambda(_) if seen.insert(item) => item,
                 _ => break,
@@ -127,12 +133,9 @@ impl<'db> Tracer<'db> {
 
     fn declared(&self, item: Item, quantale: &Quantale) -> Option<Place> {
         let range = self.annotation(item)?;
-        let effect = &value_type(self.db, item).as_ref().and_then(Ty::as_function)?.effect;
-        Some((
-            item,
-            range,
-            format!("{} is declared to be {}", code(&hir(self.db, item).name), code(effect.only(quantale))),
-        ))
+        let latent = &value_type(self.db, item).as_ref().and_then(Ty::as_function)?.latent;
+        let effect = code(latent.map(&mut |effect| effect.only(quantale)));
+        Some((item, range, format!("{} is declared to be {effect}", code(&hir(self.db, item).name))))
     }
 
     fn annotation(&self, item: Item) -> Option<TextRange> {

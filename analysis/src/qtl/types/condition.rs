@@ -78,6 +78,17 @@ impl Domain {
         self.has_least == self.edges.partition_point(|edge| edge <= point).is_multiple_of(2)
     }
 
+    /// Taking out one run is done in place, so that a long `match` does not copy what is left at each arm.
+    fn narrow(&mut self, other: &Self) {
+        let (true, [start, end]) = (other.has_least, &other.edges[..]) else { return *self = self.and(other) };
+        let run = self.edges.partition_point(|edge| edge < start)..self.edges.partition_point(|edge| edge <= end);
+        let cuts = [(run.start, start), (run.end, end)].into_iter();
+        let cuts = cuts.filter(|(before, _)| self.has_least == before.is_multiple_of(2)).map(|(_, cut)| cut.clone());
+        let cuts: SmallVec<[Point; 2]> = cuts.collect();
+        self.edges.drain(run.clone());
+        self.edges.insert_many(run.start, cuts);
+    }
+
     fn and(&self, other: &Self) -> Self {
         let (few, many) = if self.edges.len() <= other.edges.len() { (self, other) } else { (other, self) };
         let mut both = Self { has_least: few.has_least && many.has_least, edges: SmallVec::new() };
@@ -125,7 +136,12 @@ impl Condition {
             return (!literal.and(domain).is_empty()).then_some(self);
         }
         match self.0.iter_mut().find(|(known, _)| known == value) {
-            Some((_, known)) => *known = Some(known.and(domain)).filter(|both| !both.is_empty())?,
+            Some((_, known)) => {
+                known.narrow(domain);
+                if known.is_empty() {
+                    return None;
+                }
+            }
             None if value.root().is_none() || (domain.has_least && domain.edges.is_empty()) => {}
             None => self.0.push((value.clone(), domain.clone())),
         }
@@ -145,11 +161,13 @@ impl Condition {
         if !self.allows(other) {
             return vec![self];
         }
+        let Some(((last, last_domain), earlier)) = other.0.split_last() else { return Vec::new() };
         let (mut cases, mut agreeing) = (Vec::new(), Some(self));
-        for (value, domain) in &other.0 {
+        for (value, domain) in earlier {
             cases.extend(agreeing.clone().and_then(|so_far| so_far.requiring(value, &domain.complement())));
             agreeing = agreeing.and_then(|so_far| so_far.requiring(value, domain));
         }
+        cases.extend(agreeing.and_then(|so_far| so_far.requiring(last, &last_domain.complement())));
         cases
     }
 
@@ -186,7 +204,9 @@ mod tests {
     fn an_intersection_has_just_the_common_members() {
         for (one, other) in all_ranges().iter().flat_map(|one| all_ranges().into_iter().map(move |other| (one, other)))
         {
-            let both = one.and(&other);
+            let (both, mut narrowed) = (one.and(&other), one.clone());
+            narrowed.narrow(&other);
+            assert_eq!(both, narrowed);
             assert!(both.edges.is_sorted_by(|edge, next| edge < next), "{both:?}");
             for point in (-3..5).map(Point::Int) {
                 assert_eq!(both.has(&point), one.has(&point) && other.has(&point), "{one:?} {other:?} {point:?}");

@@ -194,6 +194,28 @@ impl Ty {
         }
     }
 
+    /// Whether this is the type of an endless loop, or of a function that gives one.
+    pub(crate) fn only_diverges(&self) -> bool {
+        *self.widened() == Ty::Diverges || self.as_function().is_some_and(|function| function.result.only_diverges())
+    }
+
+    /// The type of a named function with `throws _` standing for nothing.
+    pub(crate) fn passing_nothing(&self) -> Ty {
+        let Some(function) =
+            self.as_function().filter(|function| function.params().iter().any(Param::passes_exceptions))
+        else {
+            return self.clone();
+        };
+        let strip = |function: &Function| {
+            function.doing(function.throws.replacing(&Exception::Passed, &[]), function.latent.clone())
+        };
+        let params = function.params().iter().map(|param| match &param.ty {
+            Ty::Function(callback) => Param { symbol: param.symbol.clone(), ty: strip(callback).into() },
+            _ => param.clone(),
+        });
+        strip(&function.reshaped(function.generics.clone(), Some(params.collect()), function.result.clone())).into()
+    }
+
     /// Whether no value has this type.
     pub(crate) fn is_empty(&self) -> bool {
         matches!(self.widened(), Ty::Diverges | Ty::Never)
@@ -326,6 +348,13 @@ impl Function {
     /// The generics and then the parameters.
     pub(crate) fn binders(&self) -> impl Iterator<Item = &Symbol> {
         self.generics.iter().map(|generic| &generic.symbol).chain(self.params().iter().map(|param| &param.symbol))
+    }
+}
+
+impl Param {
+    /// Whether this parameter of a named function says `throws _`.
+    pub(crate) fn passes_exceptions(&self) -> bool {
+        matches!(&self.ty, Ty::Function(function) if function.throws.contains(&Exception::Passed))
     }
 }
 

@@ -90,7 +90,7 @@ impl Coverage {
     pub(crate) fn take(&mut self, cases: &[Condition]) -> Option<Vec<Condition>> {
         let mut taken = Vec::new();
         for case in cases {
-            taken.extend(self.left.iter().filter(|left| left.allows(case)).filter_map(|left| left.and(case)));
+            taken.extend(self.left.iter().filter(|left| left.allows(case)).filter_map(|left| case.and(left)));
             self.left = self.left.drain(..).flat_map(|left| left.without(case)).collect();
             if self.left.len().max(taken.len()) > limits::CASES {
                 return None;

@@ -86,12 +86,6 @@ impl Subst {
         subst
     }
 
-    pub(crate) fn of_value(symbol: &Symbol, value: Value) -> Self {
-        let mut subst = Self::default();
-        subst.insert(symbol, Replacement::Value(value));
-        subst
-    }
-
     pub(crate) fn insert(&mut self, symbol: &Symbol, replacement: Replacement) {
         self.mask |= symbol.mask();
         self.entries.push((symbol.clone(), replacement));

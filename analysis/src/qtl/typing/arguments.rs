@@ -11,7 +11,6 @@ use super::refolding::{Role, map_effects};
 use super::solver::{Solver, Variance};
 use super::subtyping::Mismatch;
 use super::variants::variant_type;
-use super::written_outcomes::passes_exceptions;
 use crate::qtl::hir::{ExprId, ExprKind, Target};
 use crate::qtl::inputs::Definition;
 use crate::qtl::problem::Problem;
@@ -66,7 +65,7 @@ impl Checker<'_> {
                 call.subst.insert(&param.symbol, Replacement::Value(Value::Unknown));
                 continue;
             };
-            if !call.solver.mentioned_in(&param.ty) && !passes_exceptions(param) {
+            if !call.solver.mentioned_in(&param.ty) && !param.passes_exceptions() {
                 let wanted = self.substitute(&call.subst, &param.ty, &mut call.failures);
                 let (typed, fits) = self.check(arg, &wanted);
                 self.name_argument(call, position, if fits { typed.value } else { Some(Value::Unknown) });

@@ -1,6 +1,7 @@
 //! Checking the body of a function or lambda: its types first, and then the flow that they leave.
 
 use quantale_syntax::TextRange;
+use rustc_hash::FxHashSet;
 
 use super::checker::{Checker, Expect};
 use super::control::closing_brace;
@@ -10,6 +11,9 @@ use crate::qtl::hir::ExprId;
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Latent, Param, Throws, Ty, is_in_payload, is_returned};
 use crate::shared::algebra::{Effect, Requirement, Value, code};
+
+/// Nobody reads more errors than this in one function, and rewording them all would take quadratic time.
+const REWORDED: usize = 100;
 
 /// What a body is checked against.
 pub(super) struct Contract<'c> {
@@ -95,7 +99,7 @@ impl Checker<'_> {
         }
         if self.has_outcomes && !problems.is_empty() {
             let names = self.payload_names(first_call, &control);
-            problems.iter_mut().for_each(|problem| problem.reword(&names));
+            problems.iter_mut().take(REWORDED).for_each(|problem| problem.reword(&names));
         }
         self.problems.extend(problems);
         Findings { frame, result, throws, effect, actual }
@@ -115,6 +119,7 @@ impl Checker<'_> {
 
     /// For each payload in the calls from `first` on, its text as a field and what to say instead, longest first.
     fn payload_names(&self, first: usize, control: &Control) -> Vec<(String, String)> {
+        let named: FxHashSet<&Value> = control.payloads.iter().map(|(value, ..)| value).collect();
         let mut names: Vec<_> =
             control.payloads.iter().map(|(value, name, _)| (value.to_string(), name.to_string())).collect();
         for call in &self.calls[first..] {
@@ -127,7 +132,7 @@ impl Checker<'_> {
                 } else {
                     String::new()
                 };
-                if control.payloads.iter().all(|(named, ..)| named != value) {
+                if !named.contains(value) {
                     names.push((code(value), format!("the payload in the `{variant}`{owner}")));
                 }
             });

@@ -7,7 +7,7 @@ use quantale_syntax::TextRange;
 use super::arguments::{Pending, subject};
 use super::checker::{Checker, Expect, Typed};
 use super::endings::Made;
-use super::expressions::{passing_nothing, without_singleton_of};
+use super::expressions::without_singleton_of;
 use super::facts::{Passed, Source};
 use super::frame::{Built, Destination, Reach};
 use super::mismatch::undefined_instance;
@@ -54,7 +54,9 @@ impl<'a> Checker<'a> {
             Expect::Unused(ty) => Fallback::Result(&function.result, Some(ty)),
             _ => Fallback::Result(&function.result, None),
         };
-        if let Some(expected) = expect.ty() {
+        // `throws _` stands for what this very result throws, so it must not become a part of its type.
+        let is_passed = |ty: &Ty| ty.as_function().is_some_and(|function| function.throws.contains(&Exception::Passed));
+        if let Some(expected) = expect.ty().filter(|expected| !is_passed(expected) && !expected.only_diverges()) {
             self.match_type(&mut call.solver, &function.result, expected, Variance::Above);
         }
         let first_problem = self.problems.len();
@@ -65,6 +67,7 @@ impl<'a> Checker<'a> {
         self.infer_generics(&mut call, name.as_ref(), range);
         let (result, passed_on) = self.check_arguments(&mut call, range);
         self.explain_defaults(&call, name.as_ref(), first_problem);
+        let never_runs = call.solver.has_diverged() && !result.has_error();
         let Pending { subst, temporaries, passed, mut failures, mut solver, built, .. } = call;
         let throws = function.throws.replacing(&Exception::Passed, passed_on.list());
         let kept = if temporaries.is_empty() { Vec::new() } else { temporaries.clone() };
@@ -88,6 +91,8 @@ impl<'a> Checker<'a> {
             result if result.has_error() || !is_clean => {
                 Typed { ty: if result.has_error() { Ty::Error } else { result }, ..Typed::error() }
             }
+            // Only the type of the call as a whole may come of an endless loop, or it could leave inside another.
+            _ if never_runs => Typed::of(Ty::Diverges),
             result => Typed::of(result),
         }
     }
@@ -127,7 +132,9 @@ impl<'a> Checker<'a> {
             let wanted = self.instance(&call.subst, &param.ty, refolds.then_some(Role::Limits), &mut call.failures);
             if !self.coerce(&typed, &wanted, self.focus(call.args[position])) {
                 call.subst.insert(&param.symbol, Replacement::Value(Value::Unknown));
-            } else if let Some((given, wanted)) = typed.ty.as_function().zip(wanted.as_function()) {
+            } else if let Some((given, wanted)) =
+                self.stood_for(&typed.ty).as_ref().unwrap_or(&typed.ty).as_function().zip(wanted.as_function())
+            {
                 let others = given.throws.list().iter().filter(|thrown| !wanted.throws.contains(thrown));
                 passed_on = passed_on.union(&others.cloned().collect());
             }
@@ -213,7 +220,7 @@ impl<'a> Checker<'a> {
         self.report_instantiation(made, &given.failures, &passed);
         match applied {
             _ if ty == Ty::Error => Typed::error(),
-            Some(_) => Typed { ty: if is_called { ty } else { passing_nothing(&ty) }, value: None, source },
+            Some(_) => Typed { ty: if is_called { ty } else { ty.passing_nothing() }, value: None, source },
             None => {
                 self.built = self.constructor(callee).map(|built| (id, built));
                 Typed::of(ty)

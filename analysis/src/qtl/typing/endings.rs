@@ -181,16 +181,13 @@ impl Checker<'_> {
             }
             self.control.claimed |= value.mask();
         });
-        // A lock that is taken and given up around a variable shows only in the declared effect.
-        if made.function.effect.is_open() && !is_ranked {
-            made.function.effect.each_value(&mut |quantale, _| is_ranked |= matches!(**quantale, Family::Ranked(_)));
-        }
         let is_spoiled = !effect.spoiled().is_empty();
         let call = self.add_call(self.control.frame, self.focus(made.id), made.name.clone(), effect, made.source);
         self.record_arguments(call, made);
         if when.is_some() {
             self.details(call).when = when;
         }
+        // Where the instance is ⊤, the levels at fault are no longer in it.
         if is_ranked || is_spoiled {
             self.details(call).levels = self.levels(made);
         }

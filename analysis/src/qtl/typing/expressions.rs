@@ -1,4 +1,4 @@
-//! Typing names, fields, operators and bindings.
+//! Typing names, fields and bindings.
 
 use quantale_syntax::TextRange;
 
@@ -10,13 +10,12 @@ use super::functions::Guide;
 use super::queries::value_type;
 use super::refolding::Role;
 use super::variants::{variant_type, variant_value};
-use super::written_outcomes::passes_exceptions;
 use crate::qtl::effects::{Jump, Step, limit_problem};
-use crate::qtl::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Operator, Target, TypeId};
+use crate::qtl::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Target, TypeId};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{Resolution, closest};
 use crate::qtl::problem::{Problem, Repair};
-use crate::qtl::types::{Argument, Domain, Exception, Function, Generic, Head, Param, Replacement, Subst, Ty};
+use crate::qtl::types::{Argument, Domain, Generic, Head, Replacement, Subst, Ty, is_in_payload};
 use crate::shared::algebra::{Effect, Symbol, Value, code, prose_list};
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
@@ -91,7 +90,7 @@ impl<'a> Checker<'a> {
     /// An item as a value. Only where it `is_called` does its `throws _` stand for anything.
     pub(super) fn global(&mut self, id: GlobalId, range: TextRange, is_called: bool) -> Typed {
         let Some((item, ty)) = self.item_type(id, range) else { return Typed::error() };
-        let ty = if is_called { ty.clone() } else { passing_nothing(ty) };
+        let ty = if is_called { ty.clone() } else { ty.passing_nothing() };
         Typed { ty, value: Some(item_value(item, self.hir[id].split().1)), source: Source::Item(item) }
     }
 
@@ -320,79 +319,6 @@ impl<'a> Checker<'a> {
         Typed::error()
     }
 
-    /// The operand that is `tested` goes to that destination.
-    fn operands(
-        &mut self,
-        operands: &[ExprId],
-        tested: Option<&(ExprId, Destination)>,
-        wanted: Ty,
-        result: Ty,
-    ) -> Typed {
-        // `"a" < "b"` is one mistake.
-        let mut misfit: Option<Ty> = None;
-        for &operand in operands {
-            self.aim(operand, tested);
-            let typed =
-                self.expr(operand, if misfit.is_some() { Expect::Hint(&wanted) } else { Expect::Need(&wanted) });
-            if misfit.as_ref() != Some(typed.ty.widened()) && !self.coerce(&typed, &wanted, self.focus(operand)) {
-                misfit = Some(typed.ty.widened().clone());
-            }
-        }
-        Typed::of(result)
-    }
-
-    fn aim(&mut self, operand: ExprId, tested: Option<&(ExprId, Destination)>) {
-        if let Some((_, destination)) = tested.filter(|(tested, _)| *tested == operand) {
-            self.destination = Some(destination.clone());
-        }
-    }
-
-    fn binary(
-        &mut self,
-        (operator, operator_range): (Operator, TextRange),
-        left: ExprId,
-        right: ExprId,
-        destination: Option<&Destination>,
-    ) -> Typed {
-        let destination = destination.filter(|destination| destination.interest == Interest::Outcome);
-        let tested = destination.and_then(|destination| {
-            self.compared(operator, left, right).map(|(operand, domain)| (operand, destination.asking(domain)))
-        });
-        let tested = tested.as_ref();
-        use Operator::{Add, And, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual, Or};
-        let allowed: &[Ty] = match operator {
-            And | Or => return self.short_circuit((operator == Or, operator_range), left, right, destination),
-            Less | LessOrEqual | Greater | GreaterOrEqual => {
-                return self.operands(&[left, right], tested, Ty::Int, Ty::Bool);
-            }
-            Add => &[Ty::Int, Ty::String],
-            Equal | NotEqual => &[Ty::Int, Ty::Bool, Ty::String],
-            _ => return self.operands(&[left, right], None, Ty::Int, Ty::Int),
-        };
-        self.aim(left, tested);
-        let mut operand = self.expr(left, Expect::Nothing).ty.widened().clone();
-        // A left side that never gives a value leaves the choice of type to the right.
-        let (decisive, rest) = if operand.is_empty() { (right, None) } else { (left, Some(right)) };
-        if rest.is_none() {
-            operand = self.expr(right, Expect::Nothing).ty.widened().clone();
-        }
-        if !allowed.contains(&operand) && operand != Ty::Error && !operand.is_empty() {
-            let (action, types) =
-                (if operator == Add { "add" } else { "compare" }, prose_list(allowed.iter().map(code), "or"));
-            self.error(
-                Code::TypeMismatch,
-                self.focus(decisive),
-                format!("this is {}, but the operator can only {action} {types}", code(&operand)),
-            );
-            operand = Ty::Error;
-        }
-        if let Some(rest) = rest {
-            self.aim(rest, tested);
-            self.check(rest, &operand);
-        }
-        Typed::of(if operator == Add { operand } else { Ty::Bool })
-    }
-
     fn binding(
         &mut self,
         local: LocalId,
@@ -435,7 +361,9 @@ impl<'a> Checker<'a> {
                 frame: self.control.frame,
             },
             Typed { ty, value: Some(value), source } => {
-                if value == Value::Unknown {
+                if is_in_payload(&value) {
+                    self.control.payloads.push((value.clone(), self.hir[local].name.clone(), place));
+                } else if value == Value::Unknown {
                     // A call may have left a claim on the name before the error was found.
                     self.unknown_claims(name, first_step, range);
                 }
@@ -510,21 +438,6 @@ pub(super) fn without_singleton_of(ty: &Ty, mask: u64, leaving: &dyn Fn(&Symbol)
         }
         _ => ty.clone(),
     }
-}
-
-/// The type of a named function with `throws _` standing for nothing.
-pub(super) fn passing_nothing(ty: &Ty) -> Ty {
-    let Some(function) = ty.as_function().filter(|function| function.params().iter().any(passes_exceptions)) else {
-        return ty.clone();
-    };
-    let strip = |function: &Function| {
-        function.doing(function.throws.replacing(&Exception::Passed, &[]), function.latent.clone())
-    };
-    let params = function.params().iter().map(|param| match &param.ty {
-        Ty::Function(callback) => Param { symbol: param.symbol.clone(), ty: strip(callback).into() },
-        _ => param.clone(),
-    });
-    strip(&function.reshaped(function.generics.clone(), Some(params.collect()), function.result.clone())).into()
 }
 
 fn unknown_field(ty: &Ty, field: &Ident, names: &[Symbol]) -> Problem {

@@ -6,7 +6,6 @@ use super::bodies::{Contract, Findings, promise};
 use super::checker::{Checker, Typed};
 use super::facts::{BodyFacts, Source};
 use super::subtyping::Mismatch;
-use super::written_outcomes::passes_exceptions;
 use crate::qtl::effects::{Maker, Promise};
 use crate::qtl::hir::{self, ExprId, Signature, TypeId};
 use crate::qtl::problem::Problem;
@@ -132,7 +131,7 @@ impl Checker<'_> {
         });
         let result = signature.result.map(|result| self.ty(result));
         let may_pass =
-            owner == Owner::Callback || (owner == Owner::Item && params.iter().flatten().any(passes_exceptions));
+            owner == Owner::Callback || (owner == Owner::Item && params.iter().flatten().any(Param::passes_exceptions));
         let is_garbled = params.iter().flatten().any(|param: &Param| param.ty.has_error()) || !signature.is_complete;
         let throws = signature.throws.as_ref().map(|written| self.throws(written, may_pass || is_garbled));
         let effect = signature.effect.map(|effect| {

@@ -8,7 +8,7 @@ use super::subtyping::Mismatch;
 use super::written_types::count;
 use crate::qtl::effects::{Frame, explain_shortfall, limit_problem, too_complex_problem, undefined_code};
 use crate::qtl::problem::{Cause, Pointer, Problem, Role};
-use crate::qtl::types::{Argument, Exception, Ty, without_seams};
+use crate::qtl::types::{Argument, Exception, Latent, Ty, returned, without_seams};
 use crate::shared::algebra::{Breach, Effect, EffectQuantale, Focus, Name, Operation, Requirement, Undefined, code};
 use crate::shared::diagnostic::Code;
 
@@ -21,6 +21,14 @@ impl Checker<'_> {
         range: TextRange,
     ) {
         let problem = match mismatch {
+            Mismatch::Outcome(when, inner) => {
+                self.report_mismatch(*inner, (actual, source), wanted, range);
+                self.problems
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|problem| problem.notes.insert(0, format!("this is so when {when}")));
+                return;
+            }
             Mismatch::Type => wrong_type(actual, wanted, range),
             Mismatch::Misapplied(problem) => Problem { range, ..*problem },
             Mismatch::Throws(exception, allowed) => {
@@ -50,6 +58,9 @@ impl Checker<'_> {
                          write what happens to it after the `!` of the function type that is expected",
                         code(name)
                     )),
+                    None if Latent::from(effect).mentions_result() && !wanted.mentions(returned()) => problem.with_help(
+                        "its result comes with a claim, which no effect variable can carry; the function type that is expected must say so with `return`",
+                    ),
                     None => problem,
                 }
             }
@@ -142,8 +153,11 @@ fn counted_parameter(problem: &Problem, functions: [&Ty; 2]) -> Option<Name> {
     })?;
     // Parameters are compared under new symbols with the old names, which neither type mentions.
     let is_new = functions.iter().all(|ty| ty.as_function().is_some() && !ty.mentions(root));
+    let is_spoken_of = functions[1]
+        .as_function()
+        .is_some_and(|wanted| wanted.latent.find_symbol(u64::MAX, &|symbol| symbol.name() == root.name()).is_some());
     let mut binders = functions.into_iter().filter_map(Ty::as_function).flat_map(|function| function.binders());
-    (is_new && binders.any(|binder| binder.name() == root.name())).then(|| root.name().clone())
+    (is_new && !is_spoken_of && binders.any(|binder| binder.name() == root.name())).then(|| root.name().clone())
 }
 
 fn wrong_type(actual: &Ty, wanted: &Ty, range: TextRange) -> Problem {

@@ -5,7 +5,6 @@ use rustc_hash::FxHashSet;
 
 use super::checker::Checker;
 use super::declarations::constructor_type;
-use super::expressions::passing_nothing;
 use super::recursion::solution;
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{File, Item};
@@ -73,7 +72,7 @@ impl Checker<'_> {
             None if is_inferred && *leads_to(self.db, *item, self.item) => return None,
             None => with_stack(|| value_type(self.db, *item)).as_ref()?,
         };
-        Some(passing_nothing(ty))
+        Some(ty.passing_nothing())
     }
 
     /// Like [`Self::stood_for`], for a callee, after reporting it if the type cannot be found.

@@ -4,16 +4,12 @@
 
 use smallvec::SmallVec;
 
-use super::checker::{Binding, Checker, Typed};
+use super::checker::Checker;
 use super::declarations::{Declared, declared};
-use super::queries::value_type;
 use super::refolding::Role;
 use super::subtyping::{Mismatch, defined};
-use crate::qtl::hir::{Declaration, Ident, hir};
-use crate::qtl::inputs::Item;
 use crate::qtl::types::{
-    Argument, Function, Generic, Head, Kind, Latent, Named, Param, Replacement, Sort, Subst, Ty, is_in_payload,
-    returned,
+    Argument, Function, Generic, Head, Kind, Latent, Named, Param, Replacement, Sort, Subst, Ty, returned, seam,
 };
 use crate::shared::algebra::{Effect, Symbol, Undefined, Value};
 
@@ -121,6 +117,11 @@ impl<'f> Solver<'f> {
         }
     }
 
+    /// Whether some type has been left open, because the call cannot be reached.
+    pub(super) fn has_diverged(&self) -> bool {
+        self.slots.iter().any(|slot| matches!(slot.fixed, Some(Argument::Type(Ty::Diverges))))
+    }
+
     fn instead_of_diverging(&self, position: usize) -> Option<Ty> {
         match self.fallback {
             Fallback::NeverRuns => Some(Ty::Diverges),
@@ -203,7 +204,7 @@ impl Checker<'_> {
             // `f(1)` makes `T` an `Int`, unless it has to be `@1`.
             (_, Some(Argument::Type(lower)), Some(Argument::Type(upper)))
                 if lower == Ty::Diverges
-                    || (lower.widened().with_results() != *lower.widened() && self.subtype(&lower, &upper).is_ok())
+                    || (lower.only_diverges() && self.subtype(&lower, &upper).is_ok())
                     || (self.subtype(lower.widened(), &upper).is_err() && self.subtype(&lower, &upper).is_ok()) =>
             {
                 Argument::Type(upper)
@@ -354,7 +355,9 @@ impl Checker<'_> {
             return;
         }
         solver.met_error |= !actual.spoiled().is_empty();
-        let actual = actual.substitute(&Subst::closing_seams(), &mut solver.failures);
+        let has_seams = actual.is_open() && actual.mask() & seam().mask() != 0;
+        let folded = has_seams.then(|| actual.substitute(&Subst::closing_seams(), &mut solver.failures));
+        let actual = folded.as_ref().unwrap_or(actual);
         let effect = actual.forget(u64::MAX, &|symbol| solver.hidden.contains(symbol));
         if let Some((position, variable)) =
             pattern.as_variable().and_then(|variable| Some((solver.position(variable)?, variable)))
@@ -467,38 +470,5 @@ impl Checker<'_> {
             },
         };
         Kind::taking(params.into_iter().skip(given))
-    }
-
-    /// The type of a literal, or of a local or `extern let` with its fields.
-    fn type_of_value(&mut self, value: &Value) -> Option<Ty> {
-        match value {
-            Value::Name(symbol) if symbol.index() == Symbol::GLOBAL => {
-                let item = Item::from_number(symbol.owner());
-                matches!(hir(self.db, item).declaration, Declaration::ExternLet(_))
-                    .then(|| value_type(self.db, item).clone())?
-            }
-            Value::Name(symbol) => match self.bindings.get(symbol.index() as usize)? {
-                Some(Binding::Value { value: bound, ty, .. }) if bound == value => Some(ty.clone()),
-                _ => None,
-            },
-            Value::Field(_)
-                if is_in_payload(value)
-                    && let Some(ty) = self.bindings.iter().find_map(|binding| match binding {
-                        Some(Binding::Value { value: bound, ty, .. }) if bound == value => Some(ty),
-                        _ => None,
-                    }) =>
-            {
-                Some(ty.clone())
-            }
-            Value::Field(field) => {
-                let receiver = Typed { value: Some(field.0.clone()), ..Typed::of(self.type_of_value(&field.0)?) };
-                let (problems, facts) = (self.problems.len(), self.facts.take());
-                let ty = self.field(&receiver, &Ident { name: field.1.clone(), range: Default::default() }).ty;
-                self.problems.truncate(problems);
-                self.facts = facts;
-                Some(ty).filter(|ty| *ty != Ty::Error)
-            }
-            _ => Some(Typed::literal(value).ty).filter(|ty| *ty != Ty::Error),
-        }
     }
 }

@@ -5,7 +5,7 @@ use quantale_syntax::TextRange;
 use super::checker::{Checker, Typed};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{
-    Argument, Exception, Function, Head, Latent, Match, Param, Replacement, Sort, Subst, Throws, Ty,
+    Argument, Condition, Exception, Function, Head, Latent, Match, Param, Replacement, Sort, Subst, Throws, Ty,
 };
 use crate::shared::algebra::{Breach, Effect, Name, Requirement, Undefined, Value};
 
@@ -18,6 +18,8 @@ pub(super) enum Mismatch {
     Undefined(Undefined),
     /// The type expected of a generic function does not determine this generic.
     Undetermined(Name),
+    /// That is so for the outcome so described.
+    Outcome(String, Box<Mismatch>),
     /// It may throw this, which is not among those.
     Throws(Exception, Throws),
     /// Instantiating it gives a constructor an argument that it does not admit.
@@ -187,12 +189,19 @@ impl Checker<'_> {
             return self.relate_effects(actual, wanted, relation);
         }
         let (ours, theirs) =
-            actual.cases().zip(wanted.cases()).ok_or(Mismatch::Undefined(Undefined::TooLarge(None)))?;
+            actual.cases_by_arm().zip(wanted.cases_by_arm()).ok_or(Mismatch::Undefined(Undefined::TooLarge(None)))?;
         let outcomes: Vec<_> = throws.list().iter().map(Some).chain([None]).map(Exception::condition).collect();
-        for (case, actual) in &ours {
-            for (both, wanted) in theirs.iter().filter_map(|(other, wanted)| Some((case.and(other)?, wanted))) {
-                if outcomes.iter().any(|outcome| both.allows(outcome)) {
-                    self.relate_effects(actual, wanted, relation)?;
+        let is_possible = |both: Condition| outcomes.iter().any(|outcome| both.allows(outcome));
+        let (effects, occasions) = (wanted.effects(), wanted.occasions());
+        for ((cases, actual), when) in ours.iter().zip(actual.effects()).zip(actual.occasions()) {
+            for ((others, wanted), otherwise) in theirs.iter().zip(&effects).zip(&occasions) {
+                if cases.iter().any(|case| others.iter().filter_map(|other| case.and(other)).any(is_possible)) {
+                    self.relate_effects(actual, wanted, relation).map_err(|mismatch| {
+                        Mismatch::Outcome(
+                            when.clone().or_else(|| otherwise.clone()).unwrap_or_default(),
+                            Box::new(mismatch),
+                        )
+                    })?;
                 }
             }
         }

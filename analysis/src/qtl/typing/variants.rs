@@ -42,7 +42,7 @@ pub(super) fn variant_names(db: &dyn salsa::Database, item: Item) -> Option<(Vec
 }
 
 /// The type of a variant as a constructor. One without payloads takes no `(…)`.
-pub(crate) fn variant_type(db: &Db, item: Item, index: u32) -> Ty {
+pub(super) fn variant_type(db: &Db, item: Item, index: u32) -> Ty {
     let (Some(Declared::Constructor { generics }), Some((names, _)), Some(payloads)) =
         (declared(db, item), variant_names(db, item), payload_types(db, item))
     else {
@@ -77,7 +77,10 @@ impl<'a> Checker<'a> {
                 self.generics(generics);
                 variants.iter().map(|variant| read(self, &variant.payloads)).collect()
             }
-            Declaration::Exception { payloads, .. } => vec![read(self, payloads)],
+            // A half-typed exception has no list, so that its uses are not blamed meanwhile.
+            Declaration::Exception { payloads, is_complete } => {
+                Vec::from_iter(Some(read(self, payloads)).filter(|_| *is_complete))
+            }
             _ => Vec::new(),
         }
     }

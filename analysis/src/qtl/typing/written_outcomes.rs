@@ -17,11 +17,6 @@ use crate::qtl::types::{
 use crate::shared::algebra::{Effect, Family, Value, code};
 use crate::shared::diagnostic::Code;
 
-/// Whether a named function's parameter says `throws _`.
-pub(super) fn passes_exceptions(param: &Param) -> bool {
-    matches!(&param.ty, Ty::Function(function) if function.throws.contains(&Exception::Passed))
-}
-
 impl Checker<'_> {
     /// The effect after the `!` of a function that gives `result`, if that is known, and lists `throws`.
     pub(super) fn annotated_effect(&mut self, id: TypeId, result: Option<&Ty>, throws: &Throws) -> Latent {
@@ -120,7 +115,7 @@ impl Checker<'_> {
         self.callback = written.ty;
         let ty = written.ty.map_or(Ty::Error, |ty| self.parameter_type(ty));
         let param = Param { symbol: self.bind_value(written.local, &ty), ty };
-        if let Some(function) = param.ty.as_function().filter(|_| passes_exceptions(&param)) {
+        if let Some(function) = param.ty.as_function().filter(|_| param.passes_exceptions()) {
             let throws = function.throws.replacing(&Exception::Passed, &[Exception::Opaque]);
             self.bind_value(written.local, &function.doing(throws, function.latent.clone()).into());
         }

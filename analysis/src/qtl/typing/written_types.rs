@@ -4,13 +4,16 @@ use quantale_syntax::TextRange;
 
 use super::checker::{Binding, Checker, Typed};
 use super::declarations::{Declared, declared, field_type, item_value};
+use super::queries::value_type;
 use super::written_effects::Written;
-use crate::qtl::hir::{Applied, Ident, LocalId, LocalKind, Target, TypeId, TypeKind, ValueExpr, ValueKind};
+use crate::qtl::hir::{
+    Applied, Declaration, Ident, LocalId, LocalKind, Target, TypeId, TypeKind, ValueExpr, ValueKind, hir,
+};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{BUILT_IN_TYPES, Resolution};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Argument, Generic, Head, Kind, Latent, Sort, Ty};
-use crate::shared::algebra::{Effect, Value, code};
+use crate::qtl::types::{Argument, Generic, Head, Kind, Latent, Sort, Ty, is_in_payload};
+use crate::shared::algebra::{Effect, Symbol, Value, code};
 use crate::shared::diagnostic::Code;
 
 /// A written type or effect, with what kinding found it to be.
@@ -140,6 +143,39 @@ impl<'a> Checker<'a> {
             },
         };
         fields.iter().fold(root, |receiver, field| self.field(&receiver, field))
+    }
+
+    /// The type of a literal, or of a local or `extern let` with its fields.
+    pub(super) fn type_of_value(&mut self, value: &Value) -> Option<Ty> {
+        match value {
+            Value::Name(symbol) if symbol.index() == Symbol::GLOBAL => {
+                let item = Item::from_number(symbol.owner());
+                matches!(hir(self.db, item).declaration, Declaration::ExternLet(_))
+                    .then(|| value_type(self.db, item).clone())?
+            }
+            Value::Name(symbol) => match self.bindings.get(symbol.index() as usize)? {
+                Some(Binding::Value { value: bound, ty, .. }) if bound == value => Some(ty.clone()),
+                _ => None,
+            },
+            Value::Field(_)
+                if is_in_payload(value)
+                    && let Some(ty) = self.bindings.iter().find_map(|binding| match binding {
+                        Some(Binding::Value { value: bound, ty, .. }) if bound == value => Some(ty),
+                        _ => None,
+                    }) =>
+            {
+                Some(ty.clone())
+            }
+            Value::Field(field) => {
+                let receiver = Typed { value: Some(field.0.clone()), ..Typed::of(self.type_of_value(&field.0)?) };
+                let (problems, facts) = (self.problems.len(), self.facts.take());
+                let ty = self.field(&receiver, &Ident { name: field.1.clone(), range: Default::default() }).ty;
+                self.problems.truncate(problems);
+                self.facts = facts;
+                Some(ty).filter(|ty| *ty != Ty::Error)
+            }
+            _ => Some(Typed::literal(value).ty).filter(|ty| *ty != Ty::Error),
+        }
     }
 
     /// Reports what is written after a name that does not take it. Returns whether all is well.

@@ -33,7 +33,7 @@ impl Member {
     }
 
     /// A paragraph as a phrase that can stand inside a sentence.
-    fn paragraph(&self, index: usize) -> String {
+    pub(crate) fn paragraph(&self, index: usize) -> String {
         let lines: Vec<&str> = self.doc.iter().flat_map(|doc| doc.lines()).map(str::trim).collect();
         let mut paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
         let paragraph = paragraphs.nth(index).unwrap_or_default().join(" ");

@@ -51,6 +51,10 @@ impl<'db> CheckedItem<'db> {
 
     pub(crate) fn annotation(&self, body: &BodyFacts) -> Option<Annotation> {
         let (signature, effect) = self.inferred_effect(body)?;
+        // A written `return` needs the result's type, which a lambda may leave to inference.
+        if body.lambda.is_some() && signature.result.is_none() && body.ty.as_function()?.latent.mentions_result() {
+            return None;
+        }
         let offset = signature.range.end();
         let result = signature.result.map(|result| &self.hir[result]);
         let result = match result.map(|result| (&result.kind, result.range)) {
