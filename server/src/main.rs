@@ -1,5 +1,6 @@
 //! The `quantale` program: the command line, the language server, and all input and output.
 
+mod c_project;
 mod cli;
 mod description;
 mod files;

@@ -1,1 +1,32 @@
-//! The C front end.
+//! The C front end: leaked locks, double locks and their kin, in code that has no annotations and no build.
+//!
+//! A [`Project`] is told the text of C files and models, and a [`Snapshot`] taken from it answers questions about them.
+//!
+//! ```
+//! use quantale_analysis::c::{Configuration, Project};
+//! use quantale_analysis::{Contents, FileChange};
+//!
+//! let text = "void enter(struct queue *q) { pthread_mutex_lock(&q->lock); }".to_owned();
+//! let change = FileChange { path: "queue.c".into(), contents: Contents::Text(text), is_open: false };
+//! let mut project = Project::new(Configuration::default());
+//! project.apply(vec![change], &mut |_| Contents::Missing);
+//! let file = project.file("queue.c".as_ref()).unwrap();
+//! assert_eq!(project.snapshot().functions(file)[0].effect.as_deref(), Some("locks(q->lock)"));
+//! ```
+
+mod flow;
+mod ide;
+mod inference;
+mod inputs;
+mod known;
+mod models;
+mod names;
+mod path;
+mod project;
+mod reporting;
+mod summary;
+mod system;
+mod values;
+
+pub use project::{Configuration, Flags, Project, Snapshot};
+pub use reporting::{Coverage, LockEdge, LockGraph, LockKind, LockTaker, Unchecked};

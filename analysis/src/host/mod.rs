@@ -1,5 +1,7 @@
 //! The owner of the database, through which every change of text goes.
 
+mod c_library;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,6 +11,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
+pub(crate) use self::c_library::C_MODULES;
 use crate::qtl::inputs::{File, Import, Item, ItemKind, Library, Presence, items, standard_library};
 use crate::shared::database::{Database, FileId};
 use crate::shared::graph::components;
@@ -127,6 +130,29 @@ impl Host {
         host
     }
 
+    pub(crate) fn db(&self) -> &Database {
+        &self.db
+    }
+
+    pub(crate) fn db_mut(&mut self) -> &mut Database {
+        &mut self.db
+    }
+
+    /// A model of one of C's libraries, by a path such as `c::pthread`.
+    pub(crate) fn c_module(&mut self, name: &str) -> Option<File> {
+        let (_, text) = C_MODULES.iter().find(|(module, _)| *module == name)?;
+        let path = PathBuf::from(format!("std/{}.qtl", name.replace("::", "/")));
+        if let Some(file) = self.library.iter().find(|file| *file.path(&self.db) == path) {
+            return Some(*file);
+        }
+        let file = self.create(path, true);
+        items::update(&mut self.db, file, Parse::new(text), Durability::HIGH, &mut Vec::new());
+        self.library.push(file);
+        self.link(file);
+        Library::get(&self.db).set_files(&mut self.db).with_durability(Durability::HIGH).to(self.library.clone());
+        Some(file)
+    }
+
     fn parse_all(&self, changes: Vec<FileChange>) -> Vec<(FileChange, Parse)> {
         let previous = |change: &FileChange| self.paths.get(&change.path).map(|file| file.parse(&self.db).clone());
         let work: Vec<_> = changes.into_iter().map(|change| (previous(&change), change)).collect();
@@ -197,8 +223,8 @@ impl Host {
             let Some(path) = item.path().filter(|path| path.name().is_some()) else { continue };
             let segments: Vec<String> = path.segments().map(|segment| segment.text().to_owned()).collect();
             let target = match &segments[..] {
-                [std, name] if std == "std" => self.std_file(name).map(File::of),
-                [std, ..] if std == "std" => None,
+                [std, name] if std == "std" && name != "c" => self.std_file(name).map(File::of),
+                [std, rest @ ..] if std == "std" => self.c_module(&rest.join("::")),
                 _ => module_path(file.path(&self.db), &segments).map(|path| self.register(&path)),
             };
             let target = target.map(|target| self.links.get(&target).copied().unwrap_or(target));

@@ -1,15 +1,23 @@
 //! `quantale check`.
 
-use super::inputs::Inputs;
-use super::output::{self, Status};
-use super::program::Program;
-use super::report::{human, json, sarif};
+use std::io::{self, Write};
 
-/// Report the errors in programs and in the files that they import
+use quantale_analysis::c::Coverage;
+
+use super::c_program::CProgram;
+use super::inputs::Inputs;
+use super::output::{self, Status, count, printable};
+use super::programs::Programs;
+use super::report::{human, json, sarif};
+use super::sources::{Finding, Findings};
+
+/// Report the errors in C projects, and in .qtl programs with the files that they import
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  quantale check .
   quantale check bank.qtl
+  quantale check --lang c --deny warnings src
   quantale check --format sarif . > quantale.sarif
   quantale check - < bank.qtl")]
 pub(super) struct Arguments {
@@ -18,6 +26,12 @@ pub(super) struct Arguments {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
+    /// Make warnings fail the check too
+    #[arg(long, value_enum, value_name = "WHAT")]
+    deny: Option<Denied>,
+    /// List the C functions that could not be checked, with the reason
+    #[arg(long, short)]
+    verbose: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -30,13 +44,60 @@ enum Format {
     Sarif,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Denied {
+    Warnings,
+}
+
 pub(super) fn run(arguments: &Arguments) -> Status {
-    let program = Program::load(&arguments.inputs.paths);
-    let findings = program.check();
-    let printed = match arguments.format {
-        Format::Human => output::print_styled(|out| human::write(out, &program, &findings)),
-        Format::Json => output::print_json(&json::report(&program, &findings)),
-        Format::Sarif => output::print_json(&sarif::report(&program, &findings)),
+    let programs = match Programs::load(&arguments.inputs) {
+        Ok(programs) => programs,
+        Err(status) => return status,
     };
-    printed.max(program.status(&findings))
+    let checked = programs.check();
+    let findings: Vec<Findings<'_>> =
+        checked.iter().map(|(sources, findings)| (*sources, findings.as_slice())).collect();
+    let coverages: Vec<(&CProgram, Coverage)> =
+        programs.c.iter().map(|program| (program, program.snapshot.coverage(&program.given))).collect();
+    let is_complete = programs.load_status() == Status::Success;
+    let printed = match arguments.format {
+        Format::Human => output::print_styled(|out| {
+            human::write_findings(out, &findings)?;
+            write_coverage(out, &coverages, arguments.verbose)?;
+            human::write_summary(out, &findings, programs.file_count(), is_complete)
+        }),
+        Format::Json => output::print_json(&json::report(&findings, &coverages)),
+        Format::Sarif => output::print_json(&sarif::report(&findings, is_complete)),
+    };
+    let fails = |finding: &Finding| finding.is_error() || arguments.deny.is_some();
+    let has_failed = findings.iter().any(|(_, findings)| findings.iter().any(fails));
+    printed.max(programs.load_status()).max(if has_failed { Status::Errors } else { Status::Success })
+}
+
+fn write_coverage(out: &mut dyn Write, coverages: &[(&CProgram, Coverage)], is_verbose: bool) -> io::Result<()> {
+    let unchecked = coverages
+        .iter()
+        .flat_map(|(program, coverage)| coverage.unchecked.iter().map(|function| (&program.sources, function)));
+    for (sources, function) in unchecked.clone().filter(|_| is_verbose) {
+        let (line, column) = sources.line_column(function.file, function.range.start());
+        writeln!(
+            out,
+            "{}:{line}:{column}: `{}` is not checked: {}",
+            printable(sources.name(function.file)),
+            printable(&function.name),
+            function.reason
+        )?;
+    }
+    if coverages.iter().all(|(program, _)| program.given.is_empty()) {
+        return Ok(());
+    }
+    let checked = count(coverages.iter().map(|(_, coverage)| coverage.checked).sum(), "C function");
+    let given_up = unchecked.clone().filter(|(_, function)| function.is_given_up).count();
+    match unchecked.count() - given_up {
+        0 if given_up == 0 => writeln!(out, "Checked {checked}."),
+        unread => {
+            let hint = if is_verbose { "" } else { "; `--verbose` lists them" };
+            writeln!(out, "Checked {checked}; {unread} could not be read and {given_up} had too many paths{hint}.")
+        }
+    }
 }

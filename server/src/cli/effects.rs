@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::inputs::Inputs;
 use super::output::{self, BOLD, Status, printable};
-use super::program::Program;
+use super::programs::Programs;
 
 /// List every function with the effect that its callers see
 #[derive(clap::Args)]
@@ -44,16 +44,28 @@ struct Function<'a> {
     effect: Option<String>,
     #[serde(skip)]
     is_left_out: bool,
+    #[serde(skip)]
+    is_c: bool,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {
-    let program = Program::load(&arguments.inputs.paths);
-    let findings = program.check();
+    let programs = match Programs::load(&arguments.inputs) {
+        Ok(programs) => programs,
+        Err(status) => return status,
+    };
+    let findings: Vec<_> = programs.check().into_iter().flat_map(|(_, findings)| findings).collect();
+    let qtl = programs.qtl.iter().flat_map(|program| {
+        program.given.iter().map(move |&file| (&**program, file, program.analysis.functions(file), false))
+    });
+    let c = programs.c.iter().flat_map(|program| {
+        program.given.iter().map(move |&file| (&program.sources, file, program.snapshot.functions(file), true))
+    });
     let mut functions = Vec::new();
-    for &file in &program.given {
-        functions.extend(program.analysis.functions(file).into_iter().map(|function| Function {
-            file: program.name(file),
-            line: program.line_column(file, function.range.start()).0,
+    for (sources, file, summaries, is_c) in qtl.chain(c) {
+        functions.extend(summaries.into_iter().map(|function| Function {
+            file: sources.name(file),
+            line: sources.line_column(file, function.range.start()).0,
+            is_c,
             name: function.name,
             signature: function.signature,
             effect: function.effect,
@@ -69,7 +81,7 @@ pub(super) fn run(arguments: &Arguments) -> Status {
     if errors > 0 && matches!(arguments.format, Format::Human) {
         output::error(format_args!("the program has {}; see `quantale check`", output::count(errors, "error")));
     }
-    let mut status = printed.max(program.status(&findings));
+    let mut status = printed.max(programs.load_status()).max(if errors > 0 { Status::Errors } else { Status::Success });
     if left_out > 0 {
         output::error(format_args!(
             "the effects are too long to list them all, so the limit leaves out {}; shorten them with annotations that use `*`",
@@ -85,10 +97,11 @@ fn write_for_people(out: &mut dyn Write, functions: &[Function<'_>]) -> io::Resu
         let gap = if index == 0 { "" } else { "\n" };
         writeln!(out, "{gap}{BOLD}{}{BOLD:#}", printable(in_file[0].file))?;
         let width = in_file[in_file.len() - 1].line.to_string().len();
-        for Function { line, signature, effect, is_left_out, .. } in in_file {
+        for Function { line, signature, effect, is_left_out, is_c, .. } in in_file {
             let remark = match effect {
                 Some(_) => "",
                 None if *is_left_out => "  // effect too long to list",
+                None if *is_c => "  // effect unknown",
                 None => "  // effect unknown because of an error",
             };
             writeln!(out, "  {line:>width$}  {}{remark}", printable(signature))?;

@@ -6,16 +6,55 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::output::{self, Status};
+use crate::c_project::{CProject, is_c_source};
 use crate::files::{self, Encoding, Found};
 
-const STDIN_NAME: &str = "<stdin>";
+pub(super) const STDIN_NAME: &str = "<stdin>";
 
 /// The paths of a command that analyses any number of programs.
 #[derive(clap::Args)]
 pub(super) struct Inputs {
-    /// Files, folders to search for .qtl files, or `-` for standard input
+    /// Files, folders to search, or `-` for standard input
     #[arg(required = true, value_name = "PATH")]
-    pub(super) paths: Vec<PathBuf>,
+    paths: Vec<PathBuf>,
+    /// The language of every PATH [default: by a file's name; C for a folder with a `c` table in quantale.toml, or that has no .qtl file]
+    #[arg(long, value_enum)]
+    lang: Option<Language>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Language {
+    C,
+    Qtl,
+}
+
+impl Inputs {
+    /// The paths to read as `.qtl`, and those to read as C. A folder can be both.
+    pub(super) fn by_language(&self) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Status> {
+        let (mut qtl, mut c) = (Vec::new(), Vec::new());
+        for path in &self.paths {
+            let (is_qtl, is_c) = match self.lang {
+                Some(language) => (language == Language::Qtl, language == Language::C),
+                None if path.is_dir() => {
+                    let has = |wanted: fn(&Path) -> bool| {
+                        files::walk_for(path, wanted, |_, _| true).any(|(found, _)| !matches!(found, Found::Folder(_)))
+                    };
+                    let has_qtl = has(files::is_source);
+                    let is_c = (CProject::asks_for_c(path).map_err(output::fail)? || !has_qtl) && has(is_c_source);
+                    (has_qtl || !is_c, is_c)
+                }
+                None => (!is_c_source(path), is_c_source(path)),
+            };
+            qtl.extend(is_qtl.then(|| path.clone()));
+            c.extend(is_c.then(|| path.clone()));
+        }
+        Ok((qtl, c))
+    }
+}
+
+/// A path as the user wrote it, less a leading `./`.
+pub(super) fn spelling(path: &Path) -> String {
+    path.strip_prefix(".").unwrap_or(path).display().to_string()
 }
 
 /// A file named on the command line or found in a folder there, or standard input.
@@ -43,8 +82,7 @@ impl Input {
     }
 
     fn file(path: PathBuf) -> Self {
-        let name = path.strip_prefix(".").unwrap_or(&path).display().to_string();
-        Self { name, path: files::real_path(&path), source: Some(path) }
+        Self { name: spelling(&path), path: files::real_path(&path), source: Some(path) }
     }
 }
 

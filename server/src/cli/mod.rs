@@ -1,5 +1,6 @@
 //! The command line. Each command is one file with its `Arguments` and a `run` function.
 
+mod c_program;
 mod check;
 mod completions;
 mod describe;
@@ -7,11 +8,14 @@ mod effects;
 mod explain;
 mod fmt;
 mod inputs;
+mod locks;
 mod lsp;
 mod output;
 mod program;
+mod programs;
 mod report;
 mod run;
+mod sources;
 
 use clap::{Parser, Subcommand};
 
@@ -23,6 +27,7 @@ pub(crate) fn run() -> Status {
     match CommandLine::parse().command {
         Command::Check(arguments) => analysing(|| check::run(&arguments)),
         Command::Effects(arguments) => analysing(|| effects::run(&arguments)),
+        Command::Locks(arguments) => analysing(|| locks::run(&arguments)),
         Command::Describe(arguments) => analysing(|| describe::run(&arguments)),
         Command::Run(arguments) => analysing(|| run::run(&arguments)),
         Command::Fmt(arguments) => analysing(|| fmt::run(&arguments)),
@@ -44,6 +49,7 @@ struct CommandLine {
 enum Command {
     Check(check::Arguments),
     Effects(effects::Arguments),
+    Locks(locks::Arguments),
     Describe(describe::Arguments),
     Run(run::Arguments),
     Fmt(fmt::Arguments),
@@ -54,6 +60,7 @@ enum Command {
 
 const AFTER_HELP: &str = "\
 Examples:
+  quantale check .                    Find lock bugs in a C project
   quantale check bank.qtl             Report the errors in a program
   quantale effects bank.qtl           List its functions with their effects
   quantale explain effect-mismatch    Learn what an error means

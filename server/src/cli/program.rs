@@ -1,15 +1,16 @@
-//! Loading the files that a command was given, with all that they import.
+//! Loading the `.qtl` files that a command was given, with all that they import.
 
-use std::cell::OnceCell;
-use std::path::{Path, PathBuf};
+use std::ops::Deref;
+use std::path::PathBuf;
 
-use quantale_analysis::{Analysis, Contents, Diagnostic, FileChange, FileId, Host, TextSize};
+use quantale_analysis::{Analysis, Contents, FileChange, FileId, Host};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inputs;
 use super::output::Status;
+pub(super) use super::sources::Finding;
+use super::sources::{Sources, Texts, short_name};
 use crate::files;
-use crate::lines::{LineIndex, Unit};
 
 /// A loaded program, and how to name places in it.
 pub(super) struct Program {
@@ -18,28 +19,15 @@ pub(super) struct Program {
     pub(super) given: Vec<FileId>,
     /// The other user files that those import.
     imported: Vec<FileId>,
-    sources: FxHashMap<FileId, Source>,
+    sources: Sources,
     /// A failure if some file could not be read, which has been reported.
     load_status: Status,
-}
-
-/// A diagnostic, and the file that it is in.
-pub(super) struct Finding {
-    pub(super) file: FileId,
-    pub(super) diagnostic: Diagnostic,
-}
-
-struct Source {
-    name: String,
-    lines: OnceCell<LineIndex>,
 }
 
 impl Program {
     /// Loads files and folders, and reports those that cannot be read.
     pub(super) fn load(paths: &[PathBuf]) -> Self {
         let (inputs, mut load_status) = inputs::expand(paths);
-        let current_folder = files::real_path(Path::new("."));
-        let short_name = |path: &Path| path.strip_prefix(&current_folder).unwrap_or(path).display().to_string();
         let changes = inputs.iter().map(|input| {
             let contents = input.read().map_or_else(Contents::Unreadable, |(text, _)| Contents::Text(text));
             if let Contents::Unreadable(why) = &contents {
@@ -64,12 +52,7 @@ impl Program {
         imported.retain(|file| !analysis.is_std(*file) && is_readable(file) && !named.contains(file));
 
         let spellings: FxHashMap<_, _> = inputs.iter().map(|input| (input.path.as_path(), &input.name)).collect();
-        let sources = analysis.files().into_iter().chain(analysis.std_files()).map(|file| {
-            let path = analysis.path(file);
-            let name = spellings.get(path).map_or_else(|| short_name(path), |&name| name.clone());
-            (file, Source { name, lines: OnceCell::new() })
-        });
-        let sources = sources.collect();
+        let sources = Sources::new(Texts::Qtl(analysis.clone()), |path| spellings.get(path).map(|&name| name.clone()));
         // The process ends soon, and freeing the database piece by piece would take a good share of its time.
         std::mem::forget(host);
         Self { analysis, given, imported, sources, load_status }
@@ -99,29 +82,12 @@ impl Program {
     pub(super) fn file_count(&self) -> usize {
         self.given.len() + self.imported.len()
     }
-
-    /// The name to show for a file: as the user spelled it, or else from the current folder if it is in there.
-    pub(super) fn name(&self, file: FileId) -> &str {
-        &self.sources[&file].name
-    }
-
-    pub(super) fn text(&self, file: FileId) -> &str {
-        self.analysis.text(file).unwrap_or_default()
-    }
-
-    pub(super) fn lines(&self, file: FileId) -> &LineIndex {
-        self.sources[&file].lines.get_or_init(|| LineIndex::new(self.text(file), Unit::Character))
-    }
-
-    /// The line and column of an offset, both from 1. Columns count characters.
-    pub(super) fn line_column(&self, file: FileId, offset: TextSize) -> (usize, usize) {
-        let (line, column) = self.lines(file).line_column(self.text(file), offset.into());
-        (line + 1, column + 1)
-    }
 }
 
-impl Finding {
-    pub(super) fn is_error(&self) -> bool {
-        self.diagnostic.code.is_error()
+impl Deref for Program {
+    type Target = Sources;
+
+    fn deref(&self) -> &Sources {
+        &self.sources
     }
 }

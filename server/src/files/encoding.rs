@@ -58,6 +58,21 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), String> {
     Ok((text, Encoding { form, replaced }))
 }
 
+/// The text of a C file, which may have any bytes: one that is not UTF-8 is read as Latin-1.
+pub(crate) fn decode_c(mut bytes: Vec<u8>) -> Result<String, String> {
+    match bytes[..] {
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0, _, 0, ..] | [_, 0, _, 0, ..] => return Ok(decode(bytes)?.0),
+        [0xEF, 0xBB, 0xBF, ..] => _ = bytes.drain(..3),
+        _ => {}
+    }
+    Ok(String::from_utf8(bytes).unwrap_or_else(|error| {
+        let chunks = error.as_bytes().utf8_chunks();
+        chunks
+            .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte))))
+            .collect()
+    }))
+}
+
 impl Encoding {
     /// Saves an edited text as the original was saved, or not at all if it has lost or gained a U+FFFD.
     pub(crate) fn encode(&self, text: &str) -> Option<Vec<u8>> {

@@ -9,7 +9,7 @@ use std::path::{Component, Path, PathBuf};
 
 use quantale_analysis::Contents;
 
-pub(crate) use self::encoding::{Encoding, decode};
+pub(crate) use self::encoding::{Encoding, decode, decode_c};
 pub(crate) use self::walk::{Found, is_source, walk, walk_for};
 
 /// Offsets into a text are 32 bits wide, and decoding can triple its size.
@@ -40,12 +40,21 @@ pub(crate) fn import(path: &Path) -> Contents {
 
 /// Reads and decodes a module.
 pub(crate) fn load(path: &Path) -> Contents {
+    load_with(path, |bytes| Ok(decode(bytes)?.0))
+}
+
+/// Reads and decodes a C file, or one that configures a C project.
+pub(crate) fn load_c(path: &Path) -> Contents {
+    load_with(path, decode_c)
+}
+
+fn load_with(path: &Path, decode: fn(Vec<u8>) -> Result<String, String>) -> Contents {
     // Opening a named pipe would wait for ever.
     let bytes = fs::metadata(path).and_then(|metadata| {
         if metadata.is_file() { read_file(path) } else { Err(io::Error::other("it is not a regular file")) }
     });
     match bytes {
-        Ok(bytes) => decode(bytes).map_or_else(Contents::Unreadable, |(text, _)| Contents::Text(text)),
+        Ok(bytes) => decode(bytes).map_or_else(Contents::Unreadable, Contents::Text),
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Contents::Missing,
         Err(error) => Contents::Unreadable(describe(&error)),
     }

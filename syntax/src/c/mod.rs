@@ -1,1 +1,33 @@
 //! A tolerant reader for C that needs no build.
+//!
+//! [`Outline`] splits a file into functions, macros and declarations without looking at any other file, and
+//! [`file_tree`] is that split as a lossless tree. [`Expanded::function`] expands and parses one function, so that it
+//! depends only on its own text and the macros that it names.
+
+mod conditions;
+pub mod conventions;
+mod expand;
+mod heading;
+mod kind;
+mod lexer;
+mod macros;
+mod outline;
+mod parser;
+mod reading;
+mod tree;
+
+pub use conditions::{Setting, Settings, binding_power, operate};
+pub use expand::{MacroUse, Macros, Origin};
+pub use kind::{C, Kind};
+pub use lexer::{Word, integer};
+pub use macros::Macro;
+pub use outline::{BraceMacros, Include, Item, ItemKind, Outline};
+pub use reading::{Choice, Expanded, Trouble};
+pub use tree::{Element, Node, file_tree};
+
+/// How many macros may be expanded one inside another.
+pub const MAX_MACRO_DEPTH: usize = 128;
+/// How many tokens the macros of one function may produce, those that are expanded again included.
+pub const MAX_EXPANDED_TOKENS: usize = 500_000;
+/// How many statements or expressions may stand one inside another.
+pub const MAX_NESTING: usize = 512;

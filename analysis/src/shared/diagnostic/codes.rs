@@ -62,6 +62,9 @@ codes! {
     UnusedImport "unused-import" "Nothing from an import is used",
     UnusedBinding "unused-binding" "A `let` or `var` is never used",
     NonExhaustive "non-exhaustive" "A `match` misses a case",
+    Leak "leak" "A way out of a C function keeps a lock or resource that the others give up",
+    WrongState "wrong-state" "A call in C cannot follow what came before it",
+    LockOrder "lock-order" "Kinds of lock are taken in a cycle",
 }
 
 impl Code {
@@ -72,7 +75,7 @@ impl Code {
 
     /// False for a warning.
     pub fn is_error(self) -> bool {
-        !self.is_unnecessary()
+        !self.is_unnecessary() && self != Self::LockOrder
     }
 
     /// Whether it is an error in effects alone, so that the program still has a meaning when run.

@@ -6,7 +6,7 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Snippe
 use quantale_analysis::{FileId, TextRange};
 
 use crate::cli::output::printable;
-use crate::cli::program::Program;
+use crate::cli::sources::Sources;
 
 /// The most bytes that labels may span and still share an excerpt.
 const MAX_EXCERPT: usize = 2000;
@@ -26,12 +26,12 @@ pub(super) struct Label<'a> {
 pub(super) fn add<'a>(
     mut group: Group<'a>,
     level: &Level<'a>,
-    program: &'a Program,
+    sources: &'a Sources,
     labels: impl Iterator<Item = Label<'a>>,
 ) -> (Vec<Group<'a>>, Group<'a>) {
     let mut excerpts: Vec<Excerpt<'a>> = Vec::new();
     for label in labels {
-        let new = Excerpt::around(program, label);
+        let new = Excerpt::around(sources, label);
         match excerpts.iter_mut().find(|excerpt| excerpt.can_hold(&new)) {
             Some(excerpt) => {
                 excerpt.window = cover(&excerpt.window, &new.window);
@@ -42,10 +42,10 @@ pub(super) fn add<'a>(
     }
     let mut finished = Vec::new();
     for excerpt in excerpts {
-        let (name, snippet) = (printable(program.name(excerpt.file)), excerpt.snippet(program));
+        let (name, snippet) = (printable(sources.name(excerpt.file)), excerpt.snippet(sources));
         group = if excerpt.is_clipped {
             // The renderer would count the column from the piece's start, and only a group's first snippet can go unnamed.
-            let (line, column) = program.line_column(excerpt.file, excerpt.labels[0].range.start());
+            let (line, column) = sources.line_column(excerpt.file, excerpt.labels[0].range.start());
             finished.push(group.element(Origin::path(name).line(line).char_column(column)));
             Group::with_level(level.clone()).element(snippet)
         } else {
@@ -64,8 +64,8 @@ struct Excerpt<'a> {
 }
 
 impl<'a> Excerpt<'a> {
-    fn around(program: &Program, label: Label<'a>) -> Self {
-        let (text, lines) = (program.text(label.file), program.lines(label.file));
+    fn around(sources: &Sources, label: Label<'a>) -> Self {
+        let (text, lines) = (sources.text(label.file), sources.lines(label.file));
         let Range { start, end } = Range::<usize>::from(label.range);
         let first_line = lines.line_range(text, lines.line(start));
         let all_lines = cover(&first_line, &lines.line_range(text, lines.line(end)));
@@ -87,15 +87,15 @@ impl<'a> Excerpt<'a> {
         self.file == other.file && are_whole && cover(&self.window, &other.window).len() <= MAX_EXCERPT
     }
 
-    fn snippet(&self, program: &'a Program) -> Snippet<'a, Annotation<'a>> {
+    fn snippet(&self, sources: &'a Sources) -> Snippet<'a, Annotation<'a>> {
         let window = &self.window;
-        let source = with_plain_line_ends(&program.text(self.file)[window.clone()]);
+        let source = with_plain_line_ends(&sources.text(self.file)[window.clone()]);
         let annotations = self.labels.iter().map(|label| {
             let inside = |offset| usize::from(offset).clamp(window.start, window.end) - window.start;
             let kind = if label.message.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
             kind.span(inside(label.range.start())..inside(label.range.end())).label(label.message.map(printable))
         });
-        let first_line = program.lines(self.file).line(window.start) + 1;
+        let first_line = sources.lines(self.file).line(window.start) + 1;
         Snippet::source(source).line_start(first_line).annotations(annotations)
     }
 }

@@ -1,22 +1,42 @@
 //! Diagnostics as JSON.
 
+use quantale_analysis::c::Coverage;
 use quantale_analysis::{FileId, TextRange};
 use serde::Serialize;
 
 use super::severity;
-use crate::cli::program::{Finding, Program};
+use crate::cli::c_program::CProgram;
+use crate::cli::sources::{Finding, Findings, Sources};
 
-pub(in crate::cli) fn report<'a>(program: &'a Program, findings: &'a [Finding]) -> impl Serialize {
-    let diagnostics = findings.iter().map(|Finding { file, diagnostic }| Diagnostic {
-        span: Span::new(program, *file, diagnostic.range),
+pub(in crate::cli) fn report<'a>(
+    checked: &[Findings<'a>],
+    coverages: &'a [(&CProgram, Coverage)],
+) -> impl Serialize + use<'a> {
+    let findings =
+        checked.iter().flat_map(|&(sources, findings)| findings.iter().map(move |finding| (sources, finding)));
+    let diagnostics = findings.map(|(sources, Finding { file, diagnostic })| Diagnostic {
+        span: Span::new(sources, *file, diagnostic.range),
         severity: severity(diagnostic.code),
         code: diagnostic.code.as_str(),
         message: diagnostic.full_message(),
         related: (diagnostic.related.iter())
-            .map(|related| Related { span: Span::new(program, related.file, related.range), message: &related.message })
+            .map(|related| Related { span: Span::new(sources, related.file, related.range), message: &related.message })
             .collect(),
     });
-    Report { diagnostics: diagnostics.collect() }
+    let unchecked = coverages.iter().flat_map(|(program, coverage)| {
+        coverage.unchecked.iter().map(|function| Unchecked {
+            span: Span::new(&program.sources, function.file, function.range),
+            name: &function.name,
+            reason: function.reason,
+        })
+    });
+    let sum = |count: fn(&Coverage) -> usize| coverages.iter().map(|(_, coverage)| count(coverage)).sum();
+    let functions = (!coverages.is_empty()).then(|| Functions {
+        checked: sum(|it| it.checked),
+        modelled: sum(|it| it.modelled),
+        unchecked: unchecked.collect(),
+    });
+    Report { diagnostics: diagnostics.collect(), functions }
 }
 
 /// A range as lines and columns from 1. The end is the position after its last character.
@@ -30,16 +50,34 @@ pub(super) struct Span<'a> {
 }
 
 impl<'a> Span<'a> {
-    pub(super) fn new(program: &'a Program, file: FileId, range: TextRange) -> Self {
-        let (line, column) = program.line_column(file, range.start());
-        let (end_line, end_column) = program.line_column(file, range.end());
-        Self { file: program.name(file), line, column, end_line, end_column }
+    pub(super) fn new(sources: &'a Sources, file: FileId, range: TextRange) -> Self {
+        let (line, column) = sources.line_column(file, range.start());
+        let (end_line, end_column) = sources.line_column(file, range.end());
+        Self { file: sources.name(file), line, column, end_line, end_column }
     }
 }
 
 #[derive(Serialize)]
 struct Report<'a> {
     diagnostics: Vec<Diagnostic<'a>>,
+    /// Only for C.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    functions: Option<Functions<'a>>,
+}
+
+#[derive(Serialize)]
+struct Functions<'a> {
+    checked: usize,
+    modelled: usize,
+    unchecked: Vec<Unchecked<'a>>,
+}
+
+#[derive(Serialize)]
+struct Unchecked<'a> {
+    #[serde(flatten)]
+    span: Span<'a>,
+    name: &'a str,
+    reason: &'static str,
 }
 
 #[derive(Serialize)]

@@ -12,28 +12,33 @@ use tower_lsp::lsp_types::Url;
 
 use super::json::Span;
 use super::severity;
-use crate::cli::program::{Finding, Program};
+use crate::cli::sources::{Finding, Findings, Sources};
 
 const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
-pub(in crate::cli) fn report(program: &Program, findings: &[Finding]) -> Value {
+pub(in crate::cli) fn report(checked: &[Findings<'_>], is_complete: bool) -> Value {
     let rules: Vec<_> = Code::ALL.iter().copied().map(rule).collect();
     let mut report = json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
         "runs": [{
             "tool": { "driver": { "name": "quantale", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
-            "invocations": [{ "executionSuccessful": program.is_complete() }],
+            "invocations": [{ "executionSuccessful": is_complete }],
             "columnKind": "unicodeCodePoints",
             "newlineSequences": ["\r\n", "\n", "\r"],
         }],
     });
     let mut hashes = FxHashMap::default();
-    let results = findings.iter().map(|finding| {
-        let lines = hashes.entry(finding.file).or_insert_with(|| fingerprints::of_lines(program.text(finding.file)));
-        let (hash, count) = lines[program.line_column(finding.file, finding.diagnostic.range.start()).0 - 1];
-        result(program, finding, &format!("{hash:x}:{count}"))
-    });
+    let results = checked
+        .iter()
+        .flat_map(|(sources, findings)| findings.iter().map(move |finding| (*sources, finding)))
+        .map(|(sources, finding)| {
+            let lines = hashes
+                .entry(sources.name(finding.file))
+                .or_insert_with(|| fingerprints::of_lines(sources.text(finding.file)));
+            let (hash, count) = lines[sources.line_column(finding.file, finding.diagnostic.range.start()).0 - 1];
+            result(sources, finding, &format!("{hash:x}:{count}"))
+        });
     // Moved in, because `json!` would copy every result.
     report["runs"][0]["results"] = results.collect();
     report
@@ -51,26 +56,26 @@ fn rule(code: Code) -> Value {
     })
 }
 
-fn result(program: &Program, Finding { file, diagnostic }: &Finding, fingerprint: &str) -> Value {
+fn result(sources: &Sources, Finding { file, diagnostic }: &Finding, fingerprint: &str) -> Value {
     let mut message = prose(&diagnostic.full_message());
     let mut locations = Vec::new();
     for related in &diagnostic.related {
-        let (name, text) = (program.name(related.file), prose(&related.message));
+        let (name, text) = (sources.name(related.file), prose(&related.message));
         // The standard library is no file of the repository, so it is named and not linked.
-        if program.analysis.is_std(related.file) {
+        if sources.is_std(related.file) {
             message += &format!("\n{}: {text}", name.trim_end_matches(".qtl").replace('/', "::"));
             continue;
         }
-        let (id, line) = (locations.len(), program.line_column(related.file, related.range.start()).0);
+        let (id, line) = (locations.len(), sources.line_column(related.file, related.range.start()).0);
         message += &format!("\n[{}:{line}]({id}): {text}", without_links(&literal(name)));
-        let place = physical_location(program, related.file, related.range);
+        let place = physical_location(sources, related.file, related.range);
         locations.push(json!({ "id": id, "physicalLocation": place, "message": { "text": text } }));
     }
     json!({
         "ruleId": diagnostic.code.as_str(),
         "level": severity(diagnostic.code),
         "message": { "text": message },
-        "locations": [{ "physicalLocation": physical_location(program, *file, diagnostic.range) }],
+        "locations": [{ "physicalLocation": physical_location(sources, *file, diagnostic.range) }],
         "relatedLocations": locations,
         "partialFingerprints": { "primaryLocationLineHash": fingerprint },
     })
@@ -90,8 +95,8 @@ fn without_links(text: &str) -> String {
     text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]")
 }
 
-fn physical_location(program: &Program, file: FileId, range: TextRange) -> Value {
-    let Span { file, line, column, end_line, end_column } = Span::new(program, file, range);
+fn physical_location(sources: &Sources, file: FileId, range: TextRange) -> Value {
+    let Span { file, line, column, end_line, end_column } = Span::new(sources, file, range);
     json!({
         "artifactLocation": { "uri": uri(file) },
         "region": { "startLine": line, "startColumn": column, "endLine": end_line, "endColumn": end_column },

@@ -1,0 +1,46 @@
+//! The kind of a lock: its struct and field, or its global, seen through wrapper structs.
+
+use super::{Body, Term};
+use crate::c::known;
+use crate::c::names::Scope;
+use crate::c::path::Shape;
+use crate::c::summary::LockKind;
+use crate::shared::algebra::Name;
+
+impl Body<'_> {
+    pub(in crate::c) fn lock_kind(&self, object: Term, scope: &Scope<'_>) -> Option<LockKind> {
+        match self.terms.shape(object) {
+            Shape::Global(name, file) => Some(LockKind { name: name.clone(), file: *file }),
+            Shape::Deref(base) | Shape::Index(base, _) => self.lock_kind(*base, scope),
+            Shape::Field(base, field) => {
+                let type_name = self.type_name(*base, scope);
+                let structure = type_name.as_ref().and_then(|name| scope.structure(name));
+                match structure.as_ref().map(|(_, name)| name).or(type_name.as_ref()) {
+                    Some(name) if known::is_wrapper_type(name) => self.lock_kind(*base, scope),
+                    Some(name) if name != "void" => {
+                        let file =
+                            structure.as_ref().map(|(definition, _)| definition.traits(scope.db).file.number(scope.db));
+                        Some(LockKind { name: smol_str::format_smolstr!("{name}.{field}"), file })
+                    }
+                    _ => match self.terms.shape(*base) {
+                        Shape::Global(name, file) => {
+                            Some(LockKind { name: smol_str::format_smolstr!("{name}.{field}"), file: *file })
+                        }
+                        _ => None,
+                    },
+                }
+            }
+            _ => None,
+        }
+    }
+
+    fn type_name(&self, term: Term, scope: &Scope<'_>) -> Option<Name> {
+        self.types.get(&term).cloned().or_else(|| match self.terms.shape(term) {
+            Shape::Local(local) => self.locals[*local as usize].declared.type_name.clone(),
+            Shape::Global(name, _) => scope.type_of_global(name).cloned(),
+            Shape::Field(base, field) => scope.type_of_field(&self.type_name(*base, scope)?, field).cloned(),
+            Shape::Deref(base) | Shape::Address(base) | Shape::Index(base, _) => self.type_name(*base, scope),
+            _ => None,
+        })
+    }
+}

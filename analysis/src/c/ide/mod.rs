@@ -1,0 +1,6 @@
+//! What an editor asks about C. Each feature is a method of [`super::Snapshot`] that returns plain data.
+
+mod held;
+mod hover;
+mod inlay_hints;
+mod quick_fixes;

@@ -1,0 +1,127 @@
+//! All that is fixed about one function, and what a path can tell of a value from it.
+
+use quantale_syntax::c::Kind;
+
+use super::plan::Plan;
+use super::slice::Slice;
+use super::state::State;
+use crate::c::flow::{Body, Term};
+use crate::c::models::Models;
+use crate::c::path::Shape;
+use crate::c::system::System;
+use crate::c::values::{Fact, Scale, Values};
+
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub(super) body: &'a Body<'a>,
+    pub(super) plan: &'a Plan,
+    pub(super) slice: &'a Slice,
+    pub(super) models: &'a Models,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn system(&self, cell: u16) -> &'a System {
+        self.models.system(self.plan.cells[usize::from(cell)].system)
+    }
+
+    pub(super) fn key(&self, cell: u16) -> Term {
+        self.plan.cells[usize::from(cell)].key
+    }
+
+    pub(super) fn may_change_unseen(&self, term: Term) -> bool {
+        self.body.terms.is_memory(term)
+            || self.body.terms.local(term).is_some_and(|local| self.body.locals[local].is_exposed)
+    }
+
+    /// What a path knows of a term's value.
+    pub(super) fn value(&self, state: &State, term: Term) -> Fact {
+        let (terms, scale) = (&self.body.terms, &self.slice.scale);
+        let slot = self.slice.slot(term);
+        if let Some(fact) = slot.and_then(|slot| state.fact(slot)) {
+            return fact;
+        }
+        let is_within = |operand: Term, fact: Fact| self.value(state, operand) & scale.any & !fact == 0;
+        match *terms.shape(term) {
+            Shape::Int(value) | Shape::Constant(_, value) => scale.exactly(value),
+            Shape::Address(_) => scale.positive,
+            Shape::Binary(Kind::Plus, left, right)
+                if is_within(right, scale.positive & !scale.symbolic) && is_within(left, !scale.negative) =>
+            {
+                scale.positive
+            }
+            Shape::Binary(Kind::Minus, left, right) if terms.constant(left) == Some(0) => {
+                // `-errno` and its like are failures.
+                if is_within(right, scale.positive) || terms.is_memory(right) {
+                    scale.negative
+                } else if is_within(right, !scale.zero) {
+                    scale.any & !scale.zero
+                } else {
+                    scale.any
+                }
+            }
+            Shape::Binary(Kind::Pipe, _, right) if is_within(right, !scale.zero) => scale.any & !scale.zero,
+            Shape::Binary(Kind::Amp, flags, bit) => self.bit(state, flags, bit),
+            _ if slot.is_some_and(|slot| self.slice.slots[usize::from(slot)].is_unsigned) => {
+                scale.any & !scale.negative
+            }
+            _ => scale.any,
+        }
+    }
+
+    /// What a path knows of `flags & bit`.
+    pub(super) fn bit(&self, state: &State, flags: Term, bit: Term) -> Fact {
+        let (terms, scale) = (&self.body.terms, &self.slice.scale);
+        let remembered =
+            terms.existing(&Shape::Binary(Kind::Amp, flags, bit)).and_then(|term| state.fact(self.slice.slot(term)?));
+        let is_complement = |mask: Term| match *terms.shape(mask) {
+            Shape::Binary(Kind::Caret, cleared, _) => cleared == bit,
+            Shape::Int(mask) => terms.constant(bit) == Some(!mask),
+            _ => false,
+        };
+        match *terms.shape(flags) {
+            _ if let Some(fact) = remembered => fact,
+            _ if flags == bit && terms.constant(bit).is_some_and(|bit| bit != 0) => scale.any & !scale.zero,
+            Shape::Binary(Kind::Pipe, _, set) if set == bit => scale.any & !scale.zero,
+            Shape::Binary(Kind::Amp, _, mask) if is_complement(mask) => scale.zero,
+            Shape::Binary(Kind::Pipe | Kind::Amp, rest, other)
+                if !terms.is_memory(other) && terms.local(other).is_none() =>
+            {
+                self.bit(state, rest, bit)
+            }
+            _ if self.value(state, flags) == scale.zero => scale.zero,
+            _ => scale.any,
+        }
+    }
+
+    /// What remains of `fact` if it is among `values`, and what if it is not.
+    pub(super) fn split(&self, fact: Fact, values: &Values) -> [Fact; 2] {
+        let scale = &self.slice.scale;
+        let either = if values.is_half() { scale.symbolic } else { 0 };
+        let sides = [scale.covering(values), scale.covering(&values.complement())];
+        let mut kept = sides.map(|side| fact & (side | either));
+        if fact & Scale::LOOSE != 0 {
+            // A test of the sign is there to catch the failure.
+            if values.is_half() && kept[0] != 0 && kept[1] != 0 {
+                kept[usize::from(sides[0] & scale.zero == 0)] = 0;
+            }
+            kept = kept.map(|side| if side == 0 { 0 } else { side | Scale::LOOSE });
+        }
+        kept
+    }
+
+    pub(super) fn learn(&self, state: &mut State, term: Term, fact: Fact) {
+        if let Some(slot) = self.slice.slot(term).filter(|_| fact != self.slice.scale.any) {
+            state.learn(slot, fact);
+        }
+    }
+
+    /// Drops the facts that a store in `target` may falsify.
+    pub(super) fn forget(&self, state: &mut State, target: Term) {
+        let terms = &self.body.terms;
+        let field = if let Shape::Field(_, name) = terms.shape(target) { Some(name) } else { None };
+        let is_hit = &mut |part: Term, shape: &Shape<Term>| {
+            part == target || matches!(shape, Shape::Field(_, name) if Some(name) == field)
+        };
+        state.facts.retain(|(slot, _)| !terms.any(self.slice.slots[usize::from(*slot)].term, is_hit));
+    }
+}

@@ -1,0 +1,282 @@
+//! Following every path through a function, and keeping them apart while what they know may matter.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use quantale_syntax::c::Kind;
+
+use super::context::Context;
+use super::observed::{CellHistory, Exit, Observed};
+use super::state::{Hold, State};
+use crate::c::flow::{Branch, Operation, Role, Term};
+use crate::c::path::Shape;
+use crate::c::values::Fact;
+
+/// How many paths with the same locks are kept apart at one point. Further ones are merged.
+const FACT_SETS: usize = 8;
+/// How many paths may meet at one point before the function is given up on.
+const MAX_STATES: usize = 256;
+/// How many operations may be followed before the function is given up on.
+const MAX_STEPS: usize = 400_000;
+
+/// What to watch for beyond the summary.
+#[derive(Default)]
+pub(super) struct Watch {
+    pub(super) keeps_moments: bool,
+    /// For a cell, whether a release of it can be reached from each position.
+    pub(super) releasable: Vec<(u16, Vec<bool>)>,
+    pub(super) start: State,
+}
+
+pub(super) struct Explorer<'a> {
+    pub(super) context: Context<'a>,
+    watch: &'a Watch,
+    pub(super) observed: Observed,
+    /// The states at each join, and whether each is still to be followed.
+    met: Vec<Vec<(State, bool)>>,
+    waiting: BinaryHeap<Reverse<u32>>,
+    pub(super) forks: Vec<(usize, State)>,
+    is_reached: Vec<bool>,
+    /// The branches that ignore what is remembered of memory, since that left one of their arms dead.
+    is_reread: &'a [bool],
+    pub(super) vertices: u32,
+}
+
+/// `None` if there are too many paths.
+pub(super) fn explore(context: Context<'_>, watch: &Watch) -> Option<Observed> {
+    let body = context.body;
+    let mut is_reread = vec![false; body.operations.len()];
+    for round in 0.. {
+        let mut explorer = Explorer {
+            context,
+            watch,
+            observed: Observed::default(),
+            met: vec![Vec::new(); is_reread.len()],
+            waiting: BinaryHeap::new(),
+            forks: vec![(0, watch.start.clone())],
+            is_reached: vec![false; is_reread.len()],
+            is_reread: &is_reread,
+            vertices: 1,
+        };
+        explorer.observed.cells = vec![CellHistory::default(); context.plan.cells.len()];
+        explorer.observed.moments.resize_with(if watch.keeps_moments { body.calls.len() } else { 0 }, Default::default);
+        explorer.run()?;
+        let Explorer { observed, is_reached, .. } = explorer;
+        let mut has_dead_arm = false;
+        for (position, operation) in body.operations.iter().enumerate() {
+            if let Operation::Branch(branch) = operation
+                && is_reached[position]
+                && !is_reread[position]
+                && body
+                    .successors(position)
+                    .any(|next| !is_reached[next] && !matches!(body.operations[next], Operation::Stop))
+                && context.may_change_unseen(branch.subject)
+            {
+                (is_reread[position], has_dead_arm) = (true, true);
+            }
+        }
+        if !has_dead_arm || round == 2 {
+            return Some(observed);
+        }
+    }
+    None
+}
+
+impl Explorer<'_> {
+    fn run(&mut self) -> Option<()> {
+        let mut steps = 0;
+        loop {
+            while let Some((position, state)) = self.forks.pop() {
+                if self.context.slice.is_join[position] {
+                    self.meet(position, state)?;
+                } else {
+                    steps += self.follow(position, state);
+                }
+            }
+            let Some(Reverse(position)) = self.waiting.pop() else { return Some(()) };
+            for index in 0..self.met[position as usize].len() {
+                let (state, is_waiting) = &mut self.met[position as usize][index];
+                if std::mem::take(is_waiting) {
+                    let state = state.clone();
+                    steps += self.follow(position as usize, state);
+                }
+            }
+            if steps > MAX_STEPS {
+                return None;
+            }
+        }
+    }
+
+    /// Follows one path to the next join, and tells how many operations that took.
+    fn follow(&mut self, mut position: usize, mut state: State) -> usize {
+        let (context, body) = (self.context, self.context.body);
+        let mut count = 0;
+        loop {
+            count += 1;
+            self.is_reached[position] = true;
+            let mut next = position + 1;
+            match &body.operations[position] {
+                Operation::Assign { target, value } => self.assign(&mut state, *target, *value),
+                Operation::Forget(target) => context.forget(&mut state, *target),
+                Operation::Call(call) => match self.call(state, *call, next) {
+                    Some(after) => state = after,
+                    None => return count,
+                },
+                Operation::Branch(branch) => match self.branch(&mut state, branch, position) {
+                    Some(target) => next = target,
+                    None => return count,
+                },
+                Operation::Goto(label, way) => {
+                    if way.is_some() {
+                        self.note_dooms(&mut state, position);
+                    }
+                    next = body.position(*label);
+                }
+                Operation::Return(returned, way) => {
+                    let result = returned.map_or(context.slice.scale.any, |value| context.value(&state, value));
+                    self.observed.exits.push(Exit { way: *way, state, returned: *returned, result });
+                    return count;
+                }
+                Operation::Stop => return count,
+            }
+            if context.slice.is_join[next] {
+                self.forks.push((next, state));
+                return count;
+            }
+            position = next;
+        }
+    }
+
+    fn branch(&mut self, state: &mut State, branch: &Branch, position: usize) -> Option<usize> {
+        let (context, scale) = (self.context, &self.context.slice.scale);
+        let targets = branch.targets.map(|label| context.body.position(label));
+        let is_fresh =
+            self.is_reread[position] || (branch.role != Role::Plain && context.may_change_unseen(branch.subject));
+        let fact = if is_fresh { scale.any } else { context.value(state, branch.subject) };
+        let is_free = fact == scale.any && context.slice.slot(branch.subject).is_none();
+        let mut sides = if is_free { [fact; 2] } else { context.split(fact, &branch.values) };
+        if branch.role == Role::Counting
+            && let [(first, last)] = branch.values.complement().ranges()
+        {
+            let bound = scale.exactly(if *first == i64::MIN { *last } else { *first });
+            sides[1] = if sides[1] & bound != 0 { bound } else { sides[1] };
+        }
+        if sides[0] != 0 && sides[1] != 0 {
+            let mut other = state.clone();
+            context.learn(&mut other, branch.subject, sides[1]);
+            self.forks.push((targets[1], other));
+        }
+        let taken = sides.iter().position(|side| *side != 0)?;
+        context.learn(state, branch.subject, sides[taken]);
+        Some(targets[taken])
+    }
+
+    fn assign(&mut self, state: &mut State, target: Term, value: Term) {
+        let (context, terms) = (self.context, &self.context.body.terms);
+        let fact = context.value(state, value);
+        let bits: Vec<(u16, Fact)> = (context.slice.slots.iter().zip(0..))
+            .filter_map(|(slot, number)| match *terms.shape(slot.term) {
+                Shape::Binary(Kind::Amp, flags, bit) if flags == target => {
+                    Some((number, context.bit(state, value, bit)))
+                }
+                _ => None,
+            })
+            .collect();
+        if !context.body.is_alias(target) {
+            // A resource that is stored anywhere is no longer this function's to close.
+            for hold in state.holds.iter_mut().filter(|hold| hold.is_held() && context.system(hold.cell).is_resource) {
+                if context.body.names_owner(context.key(hold.cell), value) {
+                    hold.change = None;
+                }
+            }
+        }
+        self.overwrite(state, target);
+        context.learn(state, target, fact);
+        bits.into_iter()
+            .filter(|(_, fact)| *fact != context.slice.scale.any)
+            .for_each(|(slot, fact)| state.learn(slot, fact));
+    }
+
+    /// Forgets the value of `target`, and makes stale the locks that it leads to.
+    pub(super) fn overwrite(&mut self, state: &mut State, target: Term) {
+        let context = self.context;
+        context.forget(state, target);
+        let is_moved = |hold: &Hold| !hold.is_stale && context.body.terms.is_located_by(context.key(hold.cell), target);
+        while let Some(index) = state.holds.iter().position(is_moved) {
+            let hold = state.holds.remove(index);
+            let history = &mut self.observed.cells[usize::from(hold.cell)];
+            match hold.change {
+                Some(change) if change.net() > 0 && !context.system(hold.cell).is_resource => {
+                    history.is_varying |= state.has(hold.cell);
+                    state.put(Hold { is_stale: true, ..hold });
+                }
+                Some(change) => {
+                    history.is_finished |= change.is_brief();
+                    history.is_renamed |= change.net() < 0;
+                }
+                None => {}
+            }
+        }
+    }
+
+    fn note_dooms(&mut self, state: &mut State, position: usize) {
+        for (cell, is_releasable) in &self.watch.releasable {
+            if !state.has(*cell) && !state.is_excused {
+                self.observed.clear_jumps.push((position as u32, *cell));
+            }
+            for hold in
+                state.holds.iter_mut().filter(|hold| hold.cell == *cell && hold.is_held() && !is_releasable[position])
+            {
+                hold.doom.get_or_insert(position as u32);
+            }
+        }
+    }
+
+    fn meet(&mut self, position: usize, mut state: State) -> Option<()> {
+        let (context, earliest) = (self.context, self.context.slice.earliest[position]);
+        state.facts.retain(|(slot, _)| context.slice.slots[usize::from(*slot)].last_use >= earliest);
+        state.holds.retain(|hold| {
+            let is_over = hold.change.is_some_and(|change| change.is_brief())
+                && context.plan.cells[usize::from(hold.cell)].last_use < earliest;
+            self.observed.cells[usize::from(hold.cell)].is_finished |= is_over;
+            !is_over || self.watch.keeps_moments
+        });
+        let met = &mut self.met[position];
+        let alike = || met.iter().enumerate().filter(|(_, (known, _))| known.holds_like(&state));
+        let covering =
+            alike().find(|(_, (known, _))| known.knows_no_more_than(&state)).map(|(index, _)| (index, false));
+        let nearest = || {
+            alike()
+                .nth(FACT_SETS - 1)
+                .and(alike().min_by_key(|(_, (known, _))| known.distance(&state)))
+                .map(|(index, _)| (index, true))
+        };
+        let (arriving, is_changed);
+        match covering.or_else(nearest) {
+            Some((index, is_widened)) => {
+                let (known, is_waiting) = &mut met[index];
+                is_changed = is_widened || known.sure & !state.sure != 0;
+                if is_widened {
+                    known.widen(&state);
+                }
+                known.sure &= state.sure;
+                *is_waiting |= is_changed;
+                arriving = (state.trail, known.trail);
+            }
+            None if met.len() == MAX_STATES => return None,
+            None => {
+                (arriving, is_changed) = ((state.trail, self.vertices), true);
+                state.trail = self.vertices;
+                self.vertices += 1;
+                met.push((state, true));
+            }
+        }
+        if context.plan.has_ambient {
+            self.observed.trail.push((arriving.0, arriving.1, None));
+        }
+        if is_changed && self.waiting.peek() != Some(&Reverse(position as u32)) {
+            self.waiting.push(Reverse(position as u32));
+        }
+        Some(())
+    }
+}

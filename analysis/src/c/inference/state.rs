@@ -1,0 +1,97 @@
+//! What one path through a function knows at one point.
+
+use smallvec::SmallVec;
+
+use crate::c::system::Change;
+use crate::c::values::Fact;
+
+#[derive(Clone, Default)]
+pub(in crate::c) struct State {
+    /// Sorted by cell, the stale one last. A cell that the path has not touched has none.
+    pub(in crate::c) holds: SmallVec<[Hold; 2]>,
+    /// Sorted by slot. A slot of which nothing is known has none.
+    pub(super) facts: SmallVec<[(u16, Fact); 2]>,
+    /// One bit for each visit that the path has surely made.
+    pub(super) sure: u64,
+    pub(super) is_excused: bool,
+    /// Its vertex in the graph of events.
+    pub(super) trail: u32,
+}
+
+/// What a path has done to one cell.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::c) struct Hold {
+    pub(in crate::c) cell: u16,
+    /// A pointer on the way to it has been assigned since, so its name now means another.
+    pub(in crate::c) is_stale: bool,
+    /// `None` is unknown.
+    pub(in crate::c) change: Option<Change>,
+    /// The call that made it so.
+    pub(in crate::c) call: u32,
+    /// The position of the jump after which no release can be reached.
+    pub(super) doom: Option<u32>,
+}
+
+impl Hold {
+    pub(super) fn new(cell: u16, change: Option<Change>, call: u32) -> Self {
+        Self { cell, is_stale: false, change, call, doom: None }
+    }
+
+    pub(in crate::c) fn is_held(&self) -> bool {
+        self.change.is_some_and(|change| change.leaves > 0)
+    }
+}
+
+impl State {
+    pub(in crate::c) fn hold(&self, cell: u16) -> Option<&Hold> {
+        self.holds.iter().find(|hold| hold.cell == cell && !hold.is_stale)
+    }
+
+    pub(in crate::c) fn has(&self, cell: u16) -> bool {
+        self.holds.iter().any(|hold| hold.cell == cell && hold.is_held())
+    }
+
+    pub(super) fn put(&mut self, hold: Hold) {
+        match self.holds.binary_search_by_key(&(hold.cell, hold.is_stale), |known| (known.cell, known.is_stale)) {
+            Ok(index) => self.holds[index] = hold,
+            Err(index) => self.holds.insert(index, hold),
+        }
+    }
+
+    pub(super) fn fact(&self, slot: u16) -> Option<Fact> {
+        self.facts.iter().find(|(known, _)| *known == slot).map(|(_, fact)| *fact)
+    }
+
+    pub(super) fn learn(&mut self, slot: u16, fact: Fact) {
+        match self.facts.binary_search_by_key(&slot, |(known, _)| *known) {
+            Ok(index) => self.facts[index].1 = fact,
+            Err(index) => self.facts.insert(index, (slot, fact)),
+        }
+    }
+
+    /// Whether the two differ in their facts at most.
+    pub(super) fn holds_like(&self, other: &Self) -> bool {
+        let is_same = |(mine, theirs): (&Hold, &Hold)| {
+            (mine.cell, mine.is_stale, mine.change, mine.doom)
+                == (theirs.cell, theirs.is_stale, theirs.change, theirs.doom)
+        };
+        self.is_excused == other.is_excused
+            && self.holds.len() == other.holds.len()
+            && self.holds.iter().zip(&other.holds).all(is_same)
+    }
+
+    /// Whether all that this knows is known by `other` too.
+    pub(super) fn knows_no_more_than(&self, other: &Self) -> bool {
+        self.facts.iter().all(|(slot, fact)| other.fact(*slot).is_some_and(|theirs| theirs & !fact == 0))
+    }
+
+    /// How many of its facts would be lost or weakened by [`Self::widen`].
+    pub(super) fn distance(&self, other: &Self) -> usize {
+        self.facts.iter().filter(|(slot, fact)| other.fact(*slot).is_none_or(|theirs| theirs & !fact != 0)).count()
+    }
+
+    /// Keeps what both know.
+    pub(super) fn widen(&mut self, other: &Self) {
+        self.facts.retain(|(slot, fact)| other.fact(*slot).map(|theirs| *fact |= theirs).is_some());
+    }
+}

@@ -1,0 +1,114 @@
+//! The salsa inputs that C files are entered as.
+//!
+//! Each function, macro and declaration is an input of its own that holds no position, and is found through tables
+//! that change only when a name comes or goes. So an edit disturbs only what read the very text that it falls in.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use quantale_syntax::c::{ItemKind, Settings, Word};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::models::Models;
+
+#[salsa::input(debug)]
+pub(super) struct SourceFile {
+    pub(super) path: PathBuf,
+    /// Its position among the project's files.
+    #[returns(copy)]
+    pub(super) number: u32,
+    pub(super) settings: Arc<Settings>,
+    pub(super) macros: Table,
+    pub(super) functions: Table,
+    pub(super) declarations: Table,
+}
+
+/// A file's own definitions, sorted by name.
+pub(super) type Table = Box<[(Word, Definition)]>;
+
+#[salsa::input(debug)]
+pub(super) struct Definition {
+    pub(super) traits: Traits,
+    pub(super) text: Excerpt,
+    #[returns(copy)]
+    pub(super) standing: Standing,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Traits {
+    pub(super) file: SourceFile,
+    pub(super) word: Word,
+    pub(super) kind: ItemKind,
+    pub(super) is_static: bool,
+    pub(super) is_doubtful: bool,
+    pub(super) epochs: Range<u32>,
+}
+
+/// A piece of a text, which shares the whole.
+#[derive(Clone, Debug)]
+pub(super) struct Excerpt {
+    pub(super) source: Arc<String>,
+    pub(super) range: Range<u32>,
+    /// Its braces do not match.
+    pub(super) is_damaged: bool,
+}
+
+/// Where a function stands in the graph of calls.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Standing {
+    /// It may reach something that a model describes. The others are never parsed.
+    pub(super) is_relevant: bool,
+    /// It ends a chain of calls that is too long to follow further.
+    pub(super) is_barrier: bool,
+    /// For a recursive function, a number for its group and its position in that, callees first.
+    pub(super) cycle: Option<(u32, u32)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Space {
+    Macros,
+    Functions,
+    Declarations,
+}
+
+/// Some of the names that other files can see.
+#[salsa::input(debug)]
+pub(super) struct Shard {
+    pub(super) entries: FxHashMap<Word, SmallVec<[Definition; 2]>>,
+}
+
+pub(super) const SHARDS: usize = 1_024;
+
+#[salsa::input(singleton)]
+pub(super) struct Index {
+    /// [`SHARDS`] for each [`Space`].
+    pub(super) shards: Vec<Shard>,
+    /// By the number of each file, those that it includes.
+    pub(super) includes: Vec<Box<[u32]>>,
+    pub(super) models: Arc<Models>,
+    /// One bit for each built-in model whose API this project itself defines.
+    #[returns(copy)]
+    pub(super) defined_apis: u64,
+}
+
+impl Excerpt {
+    pub(super) fn as_str(&self) -> &str {
+        &self.source[self.range.start as usize..self.range.end as usize]
+    }
+}
+
+impl Space {
+    pub(super) fn of(kind: ItemKind) -> Self {
+        match kind {
+            ItemKind::Macro => Self::Macros,
+            ItemKind::Function | ItemKind::Prototype => Self::Functions,
+            _ => Self::Declarations,
+        }
+    }
+
+    pub(super) fn shard(self, word: Word) -> usize {
+        self as usize * SHARDS + (word.0 >> 40) as usize % SHARDS
+    }
+}

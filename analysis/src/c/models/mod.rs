@@ -1,0 +1,127 @@
+//! What C's primitives do, as the `.qtl` models say. This is the only part of the C front end that reads `.qtl`.
+
+mod translation;
+
+use std::fmt;
+
+use quantale_syntax::TextRange;
+use quantale_syntax::c::Word;
+use rustc_hash::FxHashMap;
+
+use super::path::{Path, Shape};
+use super::summary::{Case, Manner, Part, Summary, Visit};
+use super::system::{System, SystemId};
+use crate::qtl::hir::hir;
+use crate::qtl::inputs::Item;
+use crate::shared::database::{Db, FileId};
+
+#[derive(Default)]
+pub(super) struct Models {
+    systems: Vec<System>,
+    primitives: FxHashMap<Word, Primitive>,
+    /// The protocol of the locks that only a name or an annotation tells of.
+    presumed: Option<SystemId>,
+    /// What one of a pair such as `X_lock` and `X_unlock` does: taking, taking for reading, and releasing.
+    pairs: Vec<Summary>,
+}
+
+/// A function or macro that a model describes.
+pub(super) struct Primitive {
+    pub(super) summary: Summary,
+    /// The number of its built-in model; `None` for a user's.
+    pub(super) module: Option<u8>,
+    /// The quantales that its model can name.
+    pub(super) speaks_of: Vec<SystemId>,
+    item: Item,
+}
+
+impl Primitive {
+    /// Where its model declares it.
+    pub(super) fn declaration(&self, db: &Db) -> (FileId, TextRange) {
+        self.item.locate(db, hir(db, self.item).name_range)
+    }
+}
+
+impl Models {
+    pub(super) fn system(&self, id: SystemId) -> &System {
+        &self.systems[usize::from(id.0)]
+    }
+
+    pub(super) fn primitive(&self, name: Word) -> Option<&Primitive> {
+        self.primitives.get(&name)
+    }
+
+    pub(super) fn primitives(&self) -> impl Iterator<Item = (Word, &Primitive)> {
+        self.primitives.iter().map(|(name, primitive)| (*name, primitive))
+    }
+
+    pub(super) fn pair(&self, releases: bool, manner: Manner) -> &Summary {
+        self.pairs.get(if releases { 2 } else { usize::from(manner == Manner::Shared) }).unwrap_or(Summary::opaque())
+    }
+
+    /// What needs and leaves these claims on a lock of which nothing else is known.
+    pub(super) fn presumed_part(&self, key: Path, (needs, leaves): (u8, u8), manner: Manner) -> Option<Part> {
+        let system = self.presumed.filter(|_| needs + leaves > 0)?;
+        Some(Part { system, key, change: self.system(system).member(needs, leaves)?, manner, level: None })
+    }
+
+    /// Adds the visit that goes with each lock that a declared function takes, and makes visits of its brief parts.
+    pub(super) fn with_visits(&self, mut summary: Summary) -> Summary {
+        let cases = std::mem::take(&mut summary.cases);
+        for mut case in cases {
+            for part in &case.parts {
+                let system = self.system(part.system);
+                if part.change.needs == 0 && !system.is_resource && !system.is_table() && !system.is_ranked() {
+                    let (key, change, guards) =
+                        (Some(part.key.clone()), system.needs_of(part.change), Some(case.guards.clone()));
+                    add_visit(
+                        &mut summary,
+                        Visit {
+                            system: part.system,
+                            key,
+                            kind: None,
+                            change,
+                            manner: part.manner,
+                            guards,
+                            distance: 0,
+                            is_shown: part.change.stays,
+                        },
+                    );
+                }
+            }
+            case.parts.retain(|part| !part.change.is_brief());
+            summary.cases.push(case);
+        }
+        if !summary.cases.is_empty() && summary.cases.iter().all(|case| case.parts.is_empty() && !case.is_excused) {
+            summary.cases = vec![Case::plain(Vec::new())];
+        }
+        summary
+    }
+
+    fn add_pairs(&mut self) {
+        let lock = Path::new(Shape::Local(0)).deref();
+        let forms = [((0, 1), Manner::Presumed), ((0, 1), Manner::Shared), ((1, 0), Manner::Blocking)];
+        let parts = forms.into_iter().filter_map(|(claims, manner)| self.presumed_part(lock.clone(), claims, manner));
+        self.pairs = parts.map(|part| self.with_visits(Summary::of_cases(vec![Case::plain(vec![part])]))).collect();
+    }
+}
+
+/// Visits that differ only in the values of one guard are one.
+fn add_visit(summary: &mut Summary, visit: Visit) {
+    let is_same =
+        |known: &&mut Visit| (known.system, &known.key, known.change) == (visit.system, &visit.key, visit.change);
+    match summary.visits.iter_mut().find(is_same).and_then(|known| known.guards.as_mut().zip(visit.guards.as_ref())) {
+        Some((known, added)) if known == added => {}
+        Some((known, added)) if known.len() == 1 && added.len() == 1 && known[0].0 == added[0].0 => {
+            known[0].1 = known[0].1.union(&added[0].1);
+            known.retain(|(_, values)| !values.is_any());
+        }
+        _ => summary.visits.push(visit),
+    }
+}
+
+impl fmt::Debug for Models {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.systems.iter().map(|system| &system.quantale)).finish()
+    }
+}

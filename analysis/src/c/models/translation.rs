@@ -1,0 +1,265 @@
+//! From the `extern "C"` declarations of models to summaries.
+
+use quantale_syntax::c::Word;
+
+use super::{Models, Primitive, add_visit};
+use crate::c::known;
+use crate::c::path::{Path, Shape};
+use crate::c::summary::{Case, Manner, Part, Summary, Visit};
+use crate::c::system::{Change, System, SystemId, stand_in};
+use crate::c::values::Values;
+use crate::qtl::hir::hir;
+use crate::qtl::inputs::{File, Item, ItemKind};
+use crate::qtl::schedule::with_imports;
+use crate::qtl::types::{Condition, Function, TAG, Ty, returned, thrown};
+use crate::qtl::typing::{check_item, value_type};
+use crate::shared::algebra::{Effect, EffectQuantale, Element, Quantale, Symbol, Value};
+use crate::shared::database::Db;
+use crate::shared::snapshot::Analysis;
+
+impl Models {
+    /// A declaration with an error is left out. A user's declaration replaces a built-in one.
+    pub(in crate::c) fn read(analysis: &Analysis, built_in: &[File], own: &[File]) -> Self {
+        let (db, mut models, mut read) = (analysis.db(), Self::default(), Vec::new());
+        for file in with_imports(db, built_in.iter().chain(own).copied()) {
+            let module = built_in.iter().position(|it| *it == file).map(|module| module as u8);
+            if module.is_none() {
+                analysis.prepared(file.id());
+            }
+            let is_sound = |item: Item| {
+                module.is_some() || !check_item(db, item).problems.iter().any(|problem| problem.code.is_error())
+            };
+            for entry in file.entries(db).iter().filter(|entry| {
+                entry.kind == ItemKind::ExternFunction && hir(db, entry.item).is_c && is_sound(entry.item)
+            }) {
+                let function = value_type(db, entry.item).as_ref().and_then(Ty::as_function);
+                let manner = known::manner(&entry.name);
+                let summary =
+                    function.and_then(|function| Translation { db, models: &mut models, function, manner }.summary());
+                read.extend(summary.map(|summary| (entry, file, module, summary)));
+            }
+        }
+        // A resource is what a call hands out, and not what it is given.
+        for part in read.iter().flat_map(|(.., summary)| summary.parts()).filter(|part| part.change.net() > 0) {
+            let is_handed_out =
+                matches!(&*part.key.0, Shape::Deref(owner) if matches!(*owner.0, Shape::Result | Shape::Deref(_)));
+            let system = &mut models.systems[usize::from(part.system.0)];
+            system.is_resource |= is_handed_out && !system.is_lock;
+        }
+        for (entry, file, module, summary) in read {
+            let visible = if module.is_none() { with_imports(db, [file]) } else { Vec::new() };
+            let ids = (0..).map(SystemId).zip(&models.systems);
+            let speaks_of = ids
+                .filter(|(_, system)| visible.contains(&Item::from_number(system.quantale.id()).file(db)))
+                .map(|(id, _)| id)
+                .collect();
+            let primitive = Primitive { summary: models.with_visits(summary), module, speaks_of, item: entry.item };
+            models.primitives.insert(Word::of(&entry.name), primitive);
+        }
+        let is_plain = |system: &System| {
+            system.is_built_in
+                && system.is_lock
+                && !system.is_counted()
+                && system.member(0, 1).is_some_and(|change| !change.is_shared)
+        };
+        models.presumed = models.systems.iter().position(is_plain).map(|index| SystemId(index as u16));
+        models.add_pairs();
+        models
+    }
+}
+
+struct Translation<'a> {
+    db: &'a Db,
+    models: &'a mut Models,
+    function: &'a Function,
+    manner: Manner,
+}
+
+impl Translation<'_> {
+    fn summary(mut self) -> Option<Summary> {
+        let mut summary = Summary::of_cases(Vec::new());
+        let mut ambient: Vec<(SystemId, Element)> = Vec::new();
+        let cases = self.function.latent.cases()?;
+        for (condition, effect) in &cases {
+            let Some(mut case) = self.case(condition) else { continue };
+            for quantale in effect.quantales() {
+                self.component(&quantale, effect, &mut case, &mut summary)?;
+            }
+            self.attach_levels(&mut case);
+            summary.cases.push(case);
+        }
+        // Paths do not carry what only accumulates, so that is joined over the outcomes.
+        for quantale in cases
+            .iter()
+            .flat_map(|(_, effect)| effect.quantales())
+            .filter(|quantale| !self.is_excuse(quantale))
+            .collect::<Vec<_>>()
+        {
+            let id = self.system(&quantale);
+            if self.models.system(id).is_ambient() && ambient.iter().all(|(known, _)| *known != id) {
+                let mut elements = cases.iter().filter_map(|(_, effect)| effect.component(&quantale));
+                let first = elements.next()?;
+                ambient.push((id, elements.try_fold(first, |all, element| quantale.join(&all, &element).ok())?));
+            }
+        }
+        for (id, element) in ambient {
+            summary.add_ambient(id, &self.models.system(id).quantale, &element, &|value| self.object(value));
+        }
+        if self.function.result == Ty::Never {
+            summary.cases.clear();
+        }
+        Some(summary)
+    }
+
+    /// `None` if no call of C can be such.
+    fn case(&self, condition: &Condition) -> Option<Case> {
+        let mut case = Case::plain(Vec::new());
+        for (value, domain) in condition.entries().iter().filter(|(value, _)| value.root() != Some(thrown())) {
+            let mut values: Values = domain
+                .runs()
+                .into_iter()
+                .map(|(start, end)| (start.unwrap_or(i64::MIN), end.map_or(i64::MAX, |end| end - 1)))
+                .collect();
+            let (subject, is_truth) = match value {
+                Value::Field(field) if field.1 == TAG => (&field.0, true),
+                _ => (
+                    value,
+                    value.root().and_then(|root| self.type_of(root)).is_some_and(|ty| *ty.widened() == Ty::Bool),
+                ),
+            };
+            if is_truth && values.contains(0) != values.contains(1) {
+                values = if values.contains(0) { Values::just(0) } else { Values::nonzero() };
+            }
+            match self.path(subject)? {
+                path if *path.0 == Shape::Result => case.result = values,
+                path if matches!(*path.0, Shape::Deref(_)) => case.outputs.push((path, values)),
+                path => case.guards.push((path, values)),
+            }
+        }
+        Some(case).filter(|case| !case.result.is_empty())
+    }
+
+    fn component(
+        &mut self,
+        quantale: &Quantale,
+        effect: &Effect,
+        case: &mut Case,
+        summary: &mut Summary,
+    ) -> Option<()> {
+        let element = effect.component(quantale)?;
+        if self.is_excuse(quantale) {
+            case.is_excused = true;
+            return Some(());
+        }
+        let id = self.system(quantale);
+        let system = self.models.system(id);
+        let mut add = |key: Path, element: &Element| {
+            let change = system.change(element).ok()?;
+            let manner = if change.is_shared && self.manner == Manner::Blocking { Manner::Shared } else { self.manner };
+            case.parts.push(Part { system: id, key, change, manner, level: None });
+            Some(())
+        };
+        match &element {
+            _ if system.is_ambient() => {}
+            Element::Ranked(levels) => {
+                for (level, (needs, leaves)) in levels.claims().list() {
+                    let [gives, gets] = [(2, needs), (1, leaves)]
+                        .map(|(member, count)| quantale.construct(member, &vec![stand_in(); *count as usize]).ok());
+                    add(self.object(level)?, &quantale.sequence(&gives?, &gets?).ok()?)?;
+                }
+                for level in levels.waits() {
+                    let (key, guards) = (self.object(level), Some(case.guards.clone()));
+                    add_visit(
+                        summary,
+                        Visit {
+                            system: id,
+                            key,
+                            kind: None,
+                            change: Change::UNIT,
+                            manner: Manner::Blocking,
+                            guards,
+                            distance: 0,
+                            is_shown: true,
+                        },
+                    );
+                }
+            }
+            _ if quantale.counts_values() => {
+                let mut values = Vec::new();
+                quantale.each_value(&element, &mut |value| values.push(value.clone()));
+                for value in values {
+                    let alone = quantale.without(&element, &|other| *other != value)?;
+                    add(self.object(&value)?, &quantale.substitute(&alone, u64::MAX, &|_| Some(stand_in())).ok()?)?;
+                }
+            }
+            _ => add(Path::new(Shape::Thread), &element)?,
+        }
+        Some(())
+    }
+
+    /// A level that is got or given along with a lock is part of the claim on that lock.
+    fn attach_levels(&self, case: &mut Case) {
+        let (levels, mut parts): (Vec<Part>, Vec<Part>) =
+            case.parts.drain(..).partition(|part| self.models.system(part.system).is_ranked());
+        for mut level in levels {
+            let its = Some((level.system, level.key.clone()));
+            let claims = |part: &Part| (part.change.needs, part.change.leaves);
+            match parts.iter_mut().find(|part| part.level.is_none() && claims(part) == claims(&level)) {
+                Some(part) => part.level = its,
+                None => {
+                    level.level = its;
+                    parts.push(level);
+                }
+            }
+        }
+        case.parts = parts;
+    }
+
+    fn is_built_in(&self, quantale: &Quantale) -> bool {
+        Item::from_number(quantale.id()).file(self.db).is_std(self.db)
+    }
+
+    fn is_excuse(&self, quantale: &Quantale) -> bool {
+        quantale.name() == "Blame" && self.is_built_in(quantale)
+    }
+
+    fn system(&mut self, quantale: &Quantale) -> SystemId {
+        let index = self.models.systems.iter().position(|system| system.quantale == *quantale).unwrap_or_else(|| {
+            self.models.systems.push(System::new(quantale.clone(), self.is_built_in(quantale)));
+            self.models.systems.len() - 1
+        });
+        SystemId(index as u16)
+    }
+
+    fn type_of(&self, symbol: &Symbol) -> Option<&Ty> {
+        let parameter = self.function.params().iter().find(|parameter| parameter.symbol == *symbol);
+        parameter.map(|parameter| &parameter.ty).or((symbol == returned()).then_some(&self.function.result))
+    }
+
+    /// A value as a C expression. A field is reached through a pointer, and `Out`'s is what the pointer points to.
+    fn path(&self, value: &Value) -> Option<Path> {
+        Some(Path::new(match value {
+            Value::Int(number) => Shape::Int(*number),
+            Value::Bool(truth) => Shape::Int((*truth).into()),
+            Value::Name(symbol) if symbol == returned() => Shape::Result,
+            Value::Name(symbol) if symbol.index() == Symbol::GLOBAL => Shape::Global(symbol.name().clone(), None),
+            Value::Name(symbol) => {
+                Shape::Local(self.function.params().iter().position(|parameter| parameter.symbol == *symbol)? as u32)
+            }
+            Value::Field(field) if self.is_output(&field.0) => Shape::Deref(self.path(&field.0)?),
+            Value::Field(field) => Shape::Field(self.object(&field.0)?, field.1.clone()),
+            _ => return None,
+        }))
+    }
+
+    fn is_output(&self, value: &Value) -> bool {
+        let ty = if let Value::Name(symbol) = value { self.type_of(symbol) } else { None };
+        matches!(ty.map(Ty::widened), Some(Ty::Named(named)) if matches!(&named.head, crate::qtl::types::Head::Item(item, name) if name == "Out" && item.file(self.db).is_std(self.db)))
+    }
+
+    /// What a value stands for: an argument or result points to it, and a global or a field is it.
+    fn object(&self, value: &Value) -> Option<Path> {
+        let path = self.path(value)?;
+        Some(if matches!(*path.0, Shape::Local(_) | Shape::Result | Shape::Deref(_)) { path.deref() } else { path })
+    }
+}

@@ -1,0 +1,210 @@
+//! Which function may call which, by the names in their text and before any is parsed.
+//!
+//! It tells which functions can matter at all, and which are recursive. It is kept outside salsa because a query over
+//! the whole project would have to be revalidated after every edit.
+
+use quantale_syntax::c::Word;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use crate::c::inputs::{Definition, Standing};
+use crate::shared::graph::components;
+
+/// How many calls deep summaries are followed. Salsa revalidates a chain recursively, so this bounds its stack.
+const MAX_CHAIN: u32 = 4_096;
+
+#[derive(Clone, Default)]
+pub(in crate::c) struct CallGraph {
+    nodes: Vec<Node>,
+    names: FxHashMap<Word, u32>,
+    spare: Vec<u32>,
+    changed: Vec<u32>,
+}
+
+/// A name, which leads to its definitions, or a definition, which leads to what it mentions.
+#[derive(Clone, Default)]
+struct Node {
+    targets: SmallVec<[u32; 4]>,
+    sources: SmallVec<[u32; 4]>,
+    function: Option<Definition>,
+    /// Orders nodes in a way that does not depend on when they were added.
+    key: u64,
+    is_seed: bool,
+    is_relevant: bool,
+    height: u32,
+}
+
+impl CallGraph {
+    pub(super) fn name(&mut self, word: Word) -> u32 {
+        self.names.get(&word).copied().unwrap_or_else(|| {
+            let node = self.add(word.0, None);
+            self.names.insert(word, node);
+            node
+        })
+    }
+
+    pub(super) fn add(&mut self, key: u64, function: Option<Definition>) -> u32 {
+        let index = self.spare.pop().unwrap_or(self.nodes.len() as u32);
+        self.nodes.resize_with(self.nodes.len().max(index as usize + 1), Node::default);
+        self.nodes[index as usize] = Node { key, function, ..Node::default() };
+        self.changed.extend(function.map(|_| index));
+        index
+    }
+
+    pub(super) fn remove(&mut self, node: u32) {
+        self.set_targets(node, SmallVec::new());
+        for source in self.nodes[node as usize].sources.clone() {
+            self.unlink(source, node);
+        }
+        self.nodes[node as usize] = Node::default();
+        self.spare.push(node);
+    }
+
+    pub(super) fn link(&mut self, source: u32, target: u32) {
+        self.nodes[source as usize].targets.push(target);
+        self.nodes[target as usize].sources.push(source);
+        self.changed.push(source);
+    }
+
+    pub(super) fn unlink(&mut self, source: u32, target: u32) {
+        self.nodes[source as usize].targets.retain(|known| *known != target);
+        self.nodes[target as usize].sources.retain(|known| *known != source);
+        self.changed.push(source);
+    }
+
+    pub(super) fn set_targets(&mut self, node: u32, targets: SmallVec<[u32; 4]>) {
+        let old = std::mem::take(&mut self.nodes[node as usize].targets);
+        let (before, after): (FxHashSet<u32>, FxHashSet<u32>) = if old.is_empty() {
+            Default::default()
+        } else {
+            (old.iter().copied().collect(), targets.iter().copied().collect())
+        };
+        let mut matters = false;
+        for (target, is_added) in old
+            .iter()
+            .filter(|it| !after.contains(it))
+            .map(|it| (it, false))
+            .chain(targets.iter().filter(|it| !before.contains(it)).map(|it| (it, true)))
+        {
+            let target = &mut self.nodes[*target as usize];
+            if is_added {
+                target.sources.push(node)
+            } else {
+                target.sources.retain(|known| *known != node)
+            }
+            matters |= target.is_relevant;
+        }
+        self.nodes[node as usize].targets = targets;
+        // A target that is not relevant yet brings its sources along when it becomes so.
+        self.changed.extend(matters.then_some(node));
+    }
+
+    pub(super) fn set_seed(&mut self, node: u32, is_seed: bool) {
+        if std::mem::replace(&mut self.nodes[node as usize].is_seed, is_seed) != is_seed {
+            self.changed.push(node);
+        }
+    }
+
+    /// Works out the standing of every function that the changes since the last call may bear on.
+    pub(super) fn settle(&mut self) -> Vec<(Definition, Standing)> {
+        let mut affected = std::mem::take(&mut self.changed);
+        let mut is_affected: FxHashSet<u32> = FxHashSet::default();
+        affected.retain(|node| is_affected.insert(*node));
+        let mut next = 0;
+        while let Some(&node) = affected.get(next) {
+            self.nodes[node as usize].is_relevant = false;
+            affected.extend(self.nodes[node as usize].sources.iter().filter(|source| is_affected.insert(**source)));
+            next += 1;
+        }
+        let starts =
+            |node: &Node| node.is_seed || node.targets.iter().any(|target| self.nodes[*target as usize].is_relevant);
+        let mut pending: Vec<u32> =
+            affected.iter().copied().filter(|node| starts(&self.nodes[*node as usize])).collect();
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut self.nodes[node as usize].is_relevant, true) {
+                pending.extend(&self.nodes[node as usize].sources);
+            }
+        }
+        let (relevant, idle): (Vec<u32>, Vec<u32>) =
+            affected.into_iter().partition(|node| self.nodes[*node as usize].is_relevant);
+        let mut standings: Vec<_> =
+            idle.iter().filter_map(|node| Some((self.nodes[*node as usize].function?, Standing::default()))).collect();
+        for group in components(&relevant, |node| self.nodes[node as usize].targets.iter().copied()) {
+            let is_cycle = group.len() > 1 || self.nodes[group[0] as usize].targets.contains(&group[0]);
+            let group = if is_cycle { self.callees_first(group) } else { group };
+            let number = self.nodes[group[0] as usize].key as u32;
+            group.iter().for_each(|node| self.nodes[*node as usize].height = 0);
+            for (node, position) in group.into_iter().zip(0..) {
+                let targets = self.nodes[node as usize].targets.iter().map(|target| &self.nodes[*target as usize]);
+                let below = targets
+                    .filter(|target| target.is_relevant)
+                    .map(|target| target.height % MAX_CHAIN)
+                    .max()
+                    .unwrap_or(0);
+                let node = &mut self.nodes[node as usize];
+                node.height = below + u32::from(node.function.is_some());
+                let standing = Standing {
+                    is_relevant: true,
+                    is_barrier: node.height == MAX_CHAIN,
+                    cycle: is_cycle.then_some((number, position)),
+                };
+                standings.extend(node.function.map(|function| (function, standing)));
+            }
+        }
+        standings
+    }
+
+    /// The members of a cycle as a depth-first search leaves them.
+    fn callees_first(&self, group: Vec<u32>) -> Vec<u32> {
+        let key = |node: &u32| self.nodes[*node as usize].key;
+        let mut pending: Vec<(u32, bool)> =
+            group.iter().copied().min_by_key(key).map(|first| (first, false)).into_iter().collect();
+        let (mut unseen, mut order): (FxHashSet<u32>, _) = (group.into_iter().collect(), Vec::new());
+        while let Some((node, is_done)) = pending.pop() {
+            if is_done {
+                order.push(node);
+            } else if unseen.remove(&node) {
+                let mut targets: Vec<u32> = self.nodes[node as usize]
+                    .targets
+                    .iter()
+                    .copied()
+                    .filter(|target| unseen.contains(target))
+                    .collect();
+                targets.sort_by_key(key);
+                pending.push((node, true));
+                pending.extend(targets.into_iter().map(|target| (target, false)));
+            }
+        }
+        order
+    }
+
+    pub(in crate::c) fn height(&self, node: u32) -> u32 {
+        self.nodes[node as usize].height
+    }
+
+    /// The functions that mention this name, themselves or through macros.
+    pub(in crate::c) fn users(&self, word: Word) -> Vec<Definition> {
+        self.names.get(&word).map_or_else(Vec::new, |name| self.nearest(*name, |node| &node.sources))
+    }
+
+    pub(in crate::c) fn callers(&self, node: u32) -> Vec<Definition> {
+        self.nearest(node, |node| &node.sources)
+    }
+
+    pub(in crate::c) fn callees(&self, node: u32) -> Vec<Definition> {
+        self.nearest(node, |node| &node.targets)
+    }
+
+    fn nearest(&self, start: u32, edges: impl Fn(&Node) -> &SmallVec<[u32; 4]>) -> Vec<Definition> {
+        let (mut pending, mut seen, mut found) =
+            (edges(&self.nodes[start as usize]).to_vec(), FxHashSet::default(), Vec::new());
+        while let Some(index) = pending.pop() {
+            match &self.nodes[index as usize] {
+                _ if !seen.insert(index) => {}
+                Node { function: Some(function), .. } => found.push(*function),
+                node => pending.extend(edges(node)),
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,180 @@
+//! Keeping the identity of a file's definitions from one version of its text to the next.
+
+use std::sync::Arc;
+
+use quantale_syntax::c::{Item, ItemKind, Outline, Word};
+use rustc_hash::FxHashMap;
+use salsa::{Durability, Setter};
+use smallvec::SmallVec;
+
+use super::files::{Files, Placed};
+use crate::c::inputs::{Definition, Excerpt, SourceFile, Space, Standing, Table, Traits};
+use crate::shared::database::Database;
+
+/// The state of one batch of changes.
+pub(super) struct Entering<'a> {
+    pub(super) db: &'a mut Database,
+    pub(super) files: &'a mut Files,
+    /// That of what is not being edited.
+    pub(super) durability: Durability,
+    /// Deleted definitions, which are reused since salsa never frees an input.
+    pub(super) spare: &'a mut Vec<Definition>,
+    /// The names that other files gain or lose, by shard.
+    pub(super) shared: FxHashMap<usize, Vec<(Word, Definition, bool)>>,
+}
+
+impl Entering<'_> {
+    pub(super) fn enter(&mut self, number: u32, outline: &Outline, is_newly_open: bool) {
+        let entry = &mut self.files.entries[number as usize];
+        let (source, is_open, text) = (entry.source, entry.is_open, entry.text.clone().unwrap_or_default());
+        let is_header = entry.path.extension().is_none_or(|extension| extension != "c");
+        let file_key = Word::of(&entry.path.to_string_lossy()).0;
+        let mut old: FxHashMap<(ItemKind, Word, bool), SmallVec<[Placed; 1]>> = FxHashMap::default();
+        let before = std::mem::take(&mut entry.placed);
+        for placed in before.iter().rev() {
+            old.entry((placed.kind, placed.word, placed.is_shared)).or_default().push(*placed);
+        }
+        let volatile = if is_open { Durability::LOW } else { self.durability };
+        let (mut placed, mut edited) =
+            (Vec::with_capacity(outline.items.len()), Vec::with_capacity(outline.items.len()));
+        for item in &outline.items {
+            let is_shared =
+                is_header || (!item.is_static && matches!(item.kind, ItemKind::Function | ItemKind::Prototype));
+            let traits = Traits {
+                file: source,
+                word: item.word,
+                kind: item.kind,
+                is_static: item.is_static,
+                is_doubtful: item.is_doubtful,
+                epochs: item.epochs.clone(),
+            };
+            let excerpt = || excerpt(&text, item, is_open);
+            let known = old.get_mut(&(item.kind, item.word, is_shared)).and_then(SmallVec::pop);
+            let is_edited = known.is_none_or(|known| {
+                let before = known.definition.text(self.db);
+                before.as_str() != &text[item.range] || before.is_damaged != item.is_damaged
+            });
+            let definition = match known.map(|known| known.definition).or_else(|| self.spare.pop()) {
+                Some(definition) => {
+                    if *definition.traits(self.db) != traits {
+                        definition.set_traits(self.db).to(traits);
+                    }
+                    if is_edited || (is_newly_open && item.kind == ItemKind::Function) {
+                        definition.set_text(self.db).with_durability(volatile).to(excerpt());
+                    }
+                    definition
+                }
+                None => {
+                    let builder = Definition::builder(traits, excerpt(), Standing::default());
+                    let text_durability = if item.kind == ItemKind::Function { volatile } else { self.durability };
+                    builder
+                        .traits_durability(self.durability)
+                        .text_durability(text_durability)
+                        .standing_durability(Durability::HIGH)
+                        .new(self.db)
+                }
+            };
+            if known.is_none() && is_shared {
+                self.share(item.kind, item.word, definition, true);
+            }
+            let mut node = known.and_then(|known| known.node);
+            if node.is_none()
+                && (item.kind == ItemKind::Function || item.speaks_of_locks || !outline.mentions(item).is_empty())
+            {
+                let added = self
+                    .files
+                    .graph
+                    .add(item.word.0 ^ file_key, (item.kind == ItemKind::Function).then_some(definition));
+                if is_shared {
+                    let name = self.files.graph.name(item.word);
+                    self.files.graph.link(name, added);
+                }
+                node = Some(added);
+            }
+            edited.push(is_edited);
+            placed.push(Placed {
+                definition,
+                kind: item.kind,
+                range: item.range,
+                name: item.name,
+                word: item.word,
+                is_shared,
+                node,
+            });
+        }
+        for gone in old.into_values().flatten() {
+            self.forget(gone);
+        }
+        let identity = |placed: &Placed| (placed.definition, placed.word, placed.kind, placed.node);
+        let has_new_names = !before.iter().map(identity).eq(placed.iter().map(identity));
+        if has_new_names || is_newly_open {
+            self.set_tables(source, &placed, volatile, is_newly_open);
+        }
+        self.link(outline, &placed, |index| has_new_names || edited[index]);
+        self.files.entries[number as usize].placed = placed;
+    }
+
+    fn share(&mut self, kind: ItemKind, word: Word, definition: Definition, is_added: bool) {
+        self.shared.entry(Space::of(kind).shard(word)).or_default().push((word, definition, is_added));
+    }
+
+    fn forget(&mut self, gone: Placed) {
+        if gone.is_shared {
+            self.share(gone.kind, gone.word, gone.definition, false);
+        }
+        if let Some(node) = gone.node {
+            self.files.graph.remove(node);
+        }
+        self.spare.push(gone.definition);
+    }
+
+    fn set_tables(&mut self, source: SourceFile, placed: &[Placed], durability: Durability, is_forced: bool) {
+        let is_forced = is_forced || durability == Durability::NEVER_CHANGE;
+        let [macros, functions, declarations] = [Space::Macros, Space::Functions, Space::Declarations].map(|space| {
+            let mut table: Table = placed
+                .iter()
+                .filter(|placed| Space::of(placed.kind) == space)
+                .map(|placed| (placed.word, placed.definition))
+                .collect();
+            table.sort_by_key(|(word, _)| *word);
+            table
+        });
+        if is_forced || *source.macros(self.db) != macros {
+            source.set_macros(self.db).with_durability(durability).to(macros);
+        }
+        if is_forced || *source.functions(self.db) != functions {
+            source.set_functions(self.db).with_durability(durability).to(functions);
+        }
+        if is_forced || *source.declarations(self.db) != declarations {
+            source.set_declarations(self.db).with_durability(durability).to(declarations);
+        }
+    }
+
+    /// A mention leads to the file's own definitions of that name, and to those that the project shares.
+    fn link(&mut self, outline: &Outline, placed: &[Placed], is_stale: impl Fn(usize) -> bool) {
+        let mut private: Vec<(Word, u32)> = placed
+            .iter()
+            .filter(|placed| !placed.is_shared)
+            .filter_map(|placed| Some((placed.word, placed.node?)))
+            .collect();
+        private.sort_unstable();
+        for (index, (item, placed)) in outline.items.iter().zip(placed).enumerate() {
+            let Some(node) = placed.node.filter(|_| is_stale(index)) else { continue };
+            let mut targets = SmallVec::new();
+            for &word in outline.mentions(item) {
+                let own = &private[private.partition_point(|(other, _)| *other < word)..];
+                targets.extend(own.iter().take_while(|(other, _)| *other == word).map(|(_, node)| *node));
+                targets.push(self.files.graph.name(word));
+            }
+            self.files.graph.set_targets(node, targets);
+            self.files.graph.set_seed(node, item.speaks_of_locks);
+        }
+    }
+}
+
+/// An open file's text is replaced at each keystroke, so a piece of it must not keep the whole alive.
+fn excerpt(text: &Arc<String>, item: &Item, is_open: bool) -> Excerpt {
+    let (source, start) =
+        if is_open { (Arc::new(text[item.range].to_owned()), 0) } else { (text.clone(), item.range.start().into()) };
+    Excerpt { source, range: start..start + u32::from(item.range.len()), is_damaged: item.is_damaged }
+}

@@ -1,0 +1,381 @@
+//! The owner of a C project's database, through which every change of text goes.
+
+mod call_graph;
+mod configuration;
+mod entering;
+mod files;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use quantale_syntax::c::{BraceMacros, ItemKind, Outline, Word};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use salsa::{Database as _, Durability, Setter};
+
+pub use self::configuration::{Configuration, Flags};
+use self::entering::Entering;
+pub(super) use self::files::{FileEntry, Files, Placed};
+use super::inputs::{Definition, Index, SHARDS, Shard, SourceFile, Space};
+use super::known;
+use super::models::Models;
+use crate::host::{C_MODULES, Contents, FileChange, Host};
+use crate::qtl::inputs::File;
+use crate::shared::database::{Database, FileId};
+use crate::shared::snapshot::Analysis;
+
+/// Holds a project's C files and models, and hands out snapshots that answer questions about them.
+pub struct Project {
+    files: Arc<Files>,
+    host: Host,
+    configuration: Configuration,
+    index: Index,
+    durability: Durability,
+    spare: Vec<Definition>,
+    brace_macros: BTreeMap<PathBuf, BraceMacros>,
+    /// The names that a model gives an effect; `None` until the models are read.
+    seeds: Option<Vec<Word>>,
+    is_listed: bool,
+    /// Files have come or gone, so any `#include` may mean another.
+    has_new_paths: bool,
+}
+
+/// Answers questions about a C project as it was when this was taken.
+///
+/// Its methods unwind when the [`Project`] is changed meanwhile; [`Self::cancellable`] catches that.
+#[derive(Clone)]
+pub struct Snapshot {
+    // Dropped first, so that a change that waited for `analysis` need not copy it.
+    pub(super) files: Arc<Files>,
+    pub(super) analysis: Analysis,
+}
+
+/// Fewer files than this are not worth starting threads for.
+const PARALLEL_FILES: usize = 4;
+
+impl Project {
+    /// A project with no files.
+    pub fn new(configuration: Configuration) -> Self {
+        Self::with_database(configuration, Database::default())
+    }
+
+    /// A project that will not change, which spares recording what each answer depends on.
+    pub fn once(
+        configuration: Configuration,
+        changes: Vec<FileChange>,
+        load: &mut dyn FnMut(&Path) -> Contents,
+    ) -> Snapshot {
+        let mut project = Self { durability: Durability::NEVER_CHANGE, is_listed: true, ..Self::new(configuration) };
+        project.apply(changes, load);
+        let (db, index) = (project.host.db_mut(), project.index);
+        for shard in index.shards(db).clone() {
+            let entries = shard.set_entries(db).to(FxHashMap::default());
+            shard.set_entries(db).with_durability(Durability::NEVER_CHANGE).to(entries);
+        }
+        let (shards, includes, models, apis) = (
+            index.shards(db).clone(),
+            index.set_includes(db).to(Vec::new()),
+            index.models(db).clone(),
+            index.defined_apis(db),
+        );
+        index.set_shards(db).with_durability(Durability::NEVER_CHANGE).to(shards);
+        index.set_includes(db).with_durability(Durability::NEVER_CHANGE).to(includes);
+        index.set_models(db).with_durability(Durability::NEVER_CHANGE).to(models);
+        index.set_defined_apis(db).with_durability(Durability::NEVER_CHANGE).to(apis);
+        project.snapshot()
+    }
+
+    /// Says that these C files exist, so that `#include` can find them before they are read.
+    pub fn list(&mut self, paths: Vec<PathBuf>) {
+        self.host.db_mut().trigger_cancellation();
+        for path in paths {
+            self.register(&path, true);
+        }
+        self.is_listed = true;
+    }
+
+    /// Enters changes to C files and models, after cancelling the snapshots and waiting for them to be dropped.
+    /// It calls `load` for each model, import and included header whose text it has not been given.
+    pub fn apply(&mut self, changes: Vec<FileChange>, load: &mut dyn FnMut(&Path) -> Contents) {
+        self.host.db_mut().trigger_cancellation();
+        let (models, sources): (Vec<_>, Vec<_>) = changes
+            .into_iter()
+            .partition(|change| change.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("qtl")));
+        let has_new_models = !models.is_empty() || self.seeds.is_none();
+        if has_new_models {
+            self.read_models(models, load);
+        }
+        let (mut outlines, newly_open) = self.scan(sources, load);
+        self.rescan_ragged(&mut outlines);
+        let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
+        let mut entering =
+            Entering { db, files, durability: self.durability, spare: &mut self.spare, shared: FxHashMap::default() };
+        for (number, outline) in outlines {
+            entering.enter(number, &outline, newly_open.contains(&number));
+        }
+        let Entering { db, files, shared, .. } = entering;
+        let has_new_names = !shared.is_empty();
+        for (shard, changes) in shared {
+            let shard = self.index.shards(db)[shard];
+            let mut entries = shard.set_entries(db).to(FxHashMap::default());
+            for (word, definition, is_added) in changes {
+                let found = entries.entry(word).or_default();
+                if is_added { found.push(definition) } else { found.retain(|known| *known != definition) }
+            }
+            shard.set_entries(db).to(entries);
+        }
+        for (function, standing) in files.graph.settle() {
+            if function.standing(db) != standing || self.durability == Durability::NEVER_CHANGE {
+                function.set_standing(db).with_durability(self.durability).to(standing);
+            }
+        }
+        if has_new_names || has_new_models {
+            self.find_defined_apis();
+        }
+    }
+
+    /// The C file or model at this path, if it has been entered, listed or imported.
+    pub fn file(&self, path: &Path) -> Option<FileId> {
+        self.files
+            .by_path
+            .get(path)
+            .map(|number| self.files.entries[*number as usize].id())
+            .or_else(|| self.host.file(path))
+    }
+
+    /// A view of the project as it is now. Drop it soon: the next [`Self::apply`] waits for that.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot { files: self.files.clone(), analysis: self.host.snapshot() }
+    }
+
+    pub(super) fn with_database(configuration: Configuration, db: Database) -> Self {
+        let host = Host::with_database(db);
+        let shards = (0..3 * SHARDS)
+            .map(|_| Shard::builder(FxHashMap::default()).durability(Durability::HIGH).new(host.db()))
+            .collect();
+        let index = Index::builder(shards, Vec::new(), Arc::default(), 0).durability(Durability::HIGH).new(host.db());
+        let (files, spare, brace_macros) = Default::default();
+        Self {
+            files,
+            host,
+            configuration,
+            index,
+            durability: Durability::HIGH,
+            spare,
+            brace_macros,
+            seeds: None,
+            is_listed: false,
+            has_new_paths: false,
+        }
+    }
+
+    fn register(&mut self, path: &Path, exists: bool) -> u32 {
+        let files = Arc::make_mut(&mut self.files);
+        let number = files.by_path.get(path).copied().unwrap_or_else(|| {
+            let number = files.entries.len() as u32;
+            let flags = self.configuration.file_flags.get(path).unwrap_or(&self.configuration.flags).clone();
+            let builder =
+                SourceFile::builder(path.to_owned(), number, flags.settings.clone(), [].into(), [].into(), [].into());
+            let builder = builder
+                .durability(Durability::HIGH)
+                .path_durability(Durability::NEVER_CHANGE)
+                .number_durability(Durability::NEVER_CHANGE);
+            let source = builder.settings_durability(Durability::NEVER_CHANGE).new(self.host.db());
+            let (placed, includes) = Default::default();
+            let entry = files.entries.push_mut(FileEntry {
+                source,
+                path: path.to_owned(),
+                text: None,
+                placed,
+                includes,
+                flags,
+                exists: false,
+                is_open: false,
+                is_ragged: false,
+            });
+            files.by_id.insert(entry.id(), number);
+            files.by_path.insert(path.to_owned(), number);
+            files.by_name.entry(path.file_name().unwrap_or_default().to_owned()).or_default().push(number);
+            number
+        });
+        self.has_new_paths |= std::mem::replace(&mut files.entries[number as usize].exists, exists) != exists;
+        number
+    }
+
+    fn read_models(&mut self, mut changes: Vec<FileChange>, load: &mut dyn FnMut(&Path) -> Contents) {
+        for path in self.configuration.models.iter().filter(|_| self.seeds.is_none()) {
+            if changes.iter().all(|change| change.path != *path) {
+                changes.push(FileChange { path: path.clone(), contents: load(path), is_open: false });
+            }
+        }
+        self.host.apply(changes, load);
+        let built_in: Vec<File> = C_MODULES.iter().filter_map(|(name, _)| self.host.c_module(name)).collect();
+        let own: Vec<File> =
+            self.configuration.models.iter().filter_map(|path| self.host.file(path)).map(File::of).collect();
+        let models = Models::read(&self.host.snapshot(), &built_in, &own);
+        let modelled =
+            models.primitives().filter(|(_, primitive)| primitive.summary.has_effect()).map(|(word, _)| word);
+        let seeds: Vec<Word> =
+            modelled.chain(known::INITIALISERS.iter().chain(known::KIND_SETTERS).map(|name| Word::of(name))).collect();
+        let graph = &mut Arc::make_mut(&mut self.files).graph;
+        let gone = self.seeds.iter().flatten().filter(|word| !seeds.contains(word));
+        for (word, is_seed) in gone.map(|word| (word, false)).chain(seeds.iter().map(|word| (word, true))) {
+            let name = graph.name(*word);
+            graph.set_seed(name, is_seed);
+        }
+        self.seeds = Some(seeds);
+        self.index.set_models(self.host.db_mut()).to(Arc::new(models));
+    }
+
+    /// Outlines the changed files and the headers that they bring in, and tells which files have been opened.
+    fn scan(
+        &mut self,
+        mut changes: Vec<FileChange>,
+        load: &mut dyn FnMut(&Path) -> Contents,
+    ) -> (BTreeMap<u32, Outline>, FxHashSet<u32>) {
+        let (mut outlines, mut newly_open, mut tried) = (BTreeMap::new(), FxHashSet::default(), FxHashSet::default());
+        loop {
+            let mut changed = Vec::new();
+            for FileChange { path, contents, is_open } in changes.drain(..) {
+                let text = if let Contents::Text(text) = contents { Some(Arc::new(text)) } else { None };
+                let number = self.register(&path, text.is_some());
+                let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
+                let is_opened = is_open && !entry.is_open;
+                if is_opened || entry.text != text {
+                    (entry.text, entry.is_open) = (text, is_open || entry.is_open);
+                    newly_open.extend(is_opened.then_some(number));
+                    changed.push(number);
+                }
+            }
+            let outline = |number: &u32| {
+                let entry = &self.files.entries[*number as usize];
+                (*number, Outline::new(entry.text(), &entry.flags.settings, &BraceMacros::default()))
+            };
+            let scanned: Vec<_> = if changed.len() < PARALLEL_FILES {
+                changed.iter().map(outline).collect()
+            } else {
+                changed.par_iter().map(outline).collect()
+            };
+            let mut stale = Vec::new();
+            for (number, mut outline) in scanned {
+                let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
+                stale.extend((entry.includes != outline.includes).then_some(number));
+                (entry.includes, entry.is_ragged) = (std::mem::take(&mut outline.includes), outline.is_ragged);
+                outlines.insert(number, outline);
+            }
+            changes = self
+                .follow_includes(stale)
+                .into_iter()
+                .filter(|path| tried.insert(path.clone()))
+                .filter_map(|path| match load(&path) {
+                    contents @ Contents::Text(_) => Some(FileChange { path, contents, is_open: false }),
+                    _ => None,
+                })
+                .collect();
+            if changes.is_empty() {
+                return (outlines, newly_open);
+            }
+        }
+    }
+
+    /// Resolves the includes of these files, and gives the paths that may be headers still to be read.
+    fn follow_includes(&mut self, mut stale: Vec<u32>) -> Vec<PathBuf> {
+        let (files, db) = (&*self.files, self.host.db_mut());
+        if std::mem::take(&mut self.has_new_paths) {
+            stale = (0..)
+                .zip(&files.entries)
+                .filter(|(number, entry)| !entry.includes.is_empty() || stale.contains(number))
+                .map(|(number, _)| number)
+                .collect();
+        }
+        let resolve = |number: &u32| {
+            let entry = &files.entries[*number as usize];
+            (*number, entry.includes.iter().filter_map(|include| files.resolve(entry, include)).collect::<Box<[u32]>>())
+        };
+        let mut resolved: Vec<_> = if stale.len() < 64 {
+            stale.iter().map(resolve).collect()
+        } else {
+            stale.par_iter().map(resolve).collect()
+        };
+        let found = resolved.iter().flat_map(|(_, included)| included).map(|number| &files.entries[*number as usize]);
+        let mut wanted: Vec<PathBuf> =
+            found.filter(|entry| entry.text.is_none()).map(|entry| entry.path.clone()).collect();
+        for entry in stale.iter().filter(|_| !self.is_listed).map(|number| &files.entries[*number as usize]) {
+            wanted.extend(
+                entry
+                    .includes
+                    .iter()
+                    .flat_map(|include| Files::search_path(entry, include))
+                    .filter(|path| !files.by_path.contains_key(path)),
+            );
+        }
+        resolved.retain(|(number, included)| {
+            self.index.includes(db).get(*number as usize).map_or(!included.is_empty(), |known| known != included)
+        });
+        if !resolved.is_empty() {
+            let mut includes = self.index.set_includes(db).to(Vec::new());
+            includes.resize(files.entries.len(), Box::default());
+            resolved.into_iter().for_each(|(number, included)| includes[number as usize] = included);
+            self.index.set_includes(db).to(includes);
+        }
+        wanted
+    }
+
+    /// Where statements stand outside functions, macros from other files may open and close those.
+    fn rescan_ragged(&mut self, outlines: &mut BTreeMap<u32, Outline>) {
+        let mut has_new_macros = false;
+        for (number, outline) in outlines.iter_mut() {
+            let (path, macros) =
+                (&self.files.entries[*number as usize].path, std::mem::take(&mut outline.brace_macros));
+            has_new_macros |= self.brace_macros.remove(path).unwrap_or_default() != macros;
+            self.brace_macros.extend((!macros.is_empty()).then(|| (path.clone(), macros)));
+        }
+        let numbers: Vec<u32> = if has_new_macros {
+            (0..self.files.entries.len() as u32).collect()
+        } else {
+            outlines.keys().copied().collect()
+        };
+        let ragged: Vec<u32> =
+            numbers.into_iter().filter(|number| self.files.entries[*number as usize].is_ragged).collect();
+        if ragged.is_empty() || (self.brace_macros.is_empty() && !has_new_macros) {
+            return;
+        }
+        let macros: BraceMacros = self.brace_macros.values().flatten().map(|(word, braces)| (*word, *braces)).collect();
+        let whole = |outline: &Outline| {
+            outline.items.iter().filter(|item| item.kind == ItemKind::Function && !item.is_damaged).count()
+        };
+        for number in ragged {
+            let entry = &self.files.entries[number as usize];
+            let scan = |macros: &BraceMacros| Outline::new(entry.text(), &entry.flags.settings, macros);
+            let (plain, informed) =
+                (outlines.remove(&number).unwrap_or_else(|| scan(&BraceMacros::default())), scan(&macros));
+            outlines.insert(number, if whole(&informed) > whole(&plain) { informed } else { plain });
+        }
+    }
+
+    /// A project that defines a third of a built-in model's names is that library itself.
+    fn find_defined_apis(&mut self) {
+        let (db, mut counts) = (self.host.db_mut(), [(0, 0); 64]);
+        let is_defined = |word: Word| {
+            [Space::Macros, Space::Functions].iter().any(|space| {
+                self.index.shards(db)[space.shard(word)].entries(db).get(&word).is_some_and(|found| !found.is_empty())
+            })
+        };
+        for (word, module) in self
+            .index
+            .models(db)
+            .primitives()
+            .filter_map(|(word, primitive)| Some((word, usize::from(primitive.module?))))
+        {
+            counts[module] = (counts[module].0 + usize::from(is_defined(word)), counts[module].1 + 1);
+        }
+        let apis = (0..)
+            .zip(counts)
+            .filter(|(_, (defined, all))| *defined >= 6 && 3 * defined >= *all)
+            .fold(0, |apis, (module, _)| apis | 1 << module);
+        if self.index.defined_apis(db) != apis {
+            self.index.set_defined_apis(db).to(apis);
+        }
+    }
+}

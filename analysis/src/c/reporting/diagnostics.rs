@@ -1,0 +1,109 @@
+//! Gathering a file's diagnostics, and giving them their places in the text.
+
+use quantale_syntax::TextSize;
+use quantale_syntax::c::Choice;
+
+use crate::c::inference::{Finding, Reading};
+use crate::c::project::{FileEntry, Placed, Snapshot};
+use crate::shared::database::FileId;
+use crate::shared::diagnostic::{Code, Diagnostic, Related};
+use crate::shared::text_layout::Layout;
+
+/// A finding that nothing excuses or silences.
+pub(in crate::c) struct Report<'a> {
+    pub(in crate::c) function: &'a Placed,
+    pub(in crate::c) finding: &'a Finding,
+}
+
+impl Finding {
+    pub(in crate::c) fn choice(&self) -> Choice {
+        if self.is_contrary { Choice::Contrary } else { Choice::Likely }
+    }
+}
+
+impl Snapshot {
+    /// The errors in a C file or a model, in the order of the text. Lock order is in [`Self::order_warnings`].
+    pub fn diagnostics(&self, file: FileId) -> Vec<Diagnostic> {
+        let Some(entry) = self.files.entry(file) else { return self.analysis.diagnostics(file) };
+        self.reports(entry).iter().map(|report| self.diagnostic(entry, report)).collect()
+    }
+
+    pub(in crate::c) fn reports<'a>(&'a self, entry: &'a FileEntry) -> Vec<Report<'a>> {
+        let mut reports: Vec<Report<'_>> = Vec::new();
+        for function in entry.functions() {
+            let first = reports.len();
+            for finding in self.details(function.definition).into_iter().flat_map(|details| &details.findings) {
+                let is_repeated = reports[first..].iter().any(|it| {
+                    (it.finding.range, &it.finding.reason.headline) == (finding.range, &finding.reason.headline)
+                });
+                let offset = function.range.start() + finding.range.start();
+                if !is_repeated
+                    && !is_silenced(entry.text(), offset, finding.code)
+                    && !self.is_excused(entry, function.definition, finding)
+                {
+                    reports.push(Report { function, finding });
+                }
+            }
+        }
+        reports.sort_by_key(|report| report.function.range.start() + report.finding.range.start());
+        reports
+    }
+
+    fn diagnostic(&self, entry: &FileEntry, Report { function, finding }: &Report<'_>) -> Diagnostic {
+        let mut related = Vec::new();
+        if let Some(primitive) = self
+            .models()
+            .primitive(function.definition.traits(self.db()).word)
+            .filter(|_| finding.code == Code::EffectMismatch)
+        {
+            let (file, range) = primitive.declaration(self.db());
+            related.push(Related { file, range, message: "its effect is declared here".to_owned() });
+        }
+        if let Ok(mut reading) = Reading::of(self.db(), function.definition, finding.choice()) {
+            for pointer in &finding.pointers {
+                let call = &reading.body.calls[pointer.call as usize];
+                if let Some(message) = pointer.label.clone() {
+                    related.push(Related { file: entry.id(), range: call.range + function.range.start(), message });
+                }
+                if let Some((traced, ending)) = &pointer.trace {
+                    related.extend(self.chain(&mut reading, pointer.call, *traced, ending));
+                }
+            }
+            let spelled = finding.repair.and_then(|(way, _)| way.origin.spelled);
+            related.extend(self.in_macros(&reading.body, spelled, 0).pop().map(|(file, range, _)| Related {
+                file,
+                range,
+                message: "the macro leaves here".to_owned(),
+            }));
+        }
+        let mut distinct: Vec<Related> = Vec::new();
+        related.into_iter().for_each(|it| distinct.extend(Some(it).filter(|it| !distinct.contains(it))));
+        let reason = finding.reason.clone();
+        Diagnostic {
+            code: finding.code,
+            range: finding.range + function.range.start(),
+            message: reason.headline,
+            notes: reason.notes,
+            help: reason.help,
+            related: distinct,
+        }
+    }
+}
+
+/// Whether a comment `quantale: allow(CODE)` is on this line, or alone on the one before.
+pub(super) fn is_silenced(text: &str, offset: TextSize, code: Code) -> bool {
+    let allows = |line: &str| {
+        line.match_indices("quantale:").any(|(at, mark)| {
+            let is_comment = line[..at].trim_end().ends_with("//") || line[..at].trim_end().ends_with("/*");
+            let codes =
+                line[at + mark.len()..].trim_start().strip_prefix("allow(").and_then(|rest| rest.split_once(')'));
+            is_comment && codes.is_some_and(|(codes, _)| codes.split(',').any(|name| name.trim() == code.as_str()))
+        })
+    };
+    let line = Layout(text).line(offset);
+    let above = &text[..usize::from(line.start())];
+    let above = above.strip_suffix("\r\n").or(above.strip_suffix(['\n', '\r'])).unwrap_or(above);
+    let before = above.rsplit(['\n', '\r']).next().unwrap_or_default().trim();
+    allows(&text[line])
+        || ((before.starts_with("//") || (before.starts_with("/*") && before.ends_with("*/"))) && allows(before))
+}

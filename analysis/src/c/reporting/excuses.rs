@@ -1,0 +1,120 @@
+//! What the rest of a project can show to be intended.
+
+use quantale_syntax::c::{ItemKind, Word};
+
+use crate::c::inference::{Details, Evidence, Finding, LockClass, Proviso};
+use crate::c::inputs::Definition;
+use crate::c::known;
+use crate::c::names::Scope;
+use crate::c::project::{FileEntry, Snapshot};
+
+/// If this many functions leak what one conditional acquirer took, its summary is wrong.
+const SUSPICIOUS_LEAKS: usize = 3;
+/// How many callers of one function are looked at.
+const MAX_CALLERS: usize = 400;
+
+impl Snapshot {
+    pub(super) fn is_excused(&self, entry: &FileEntry, function: Definition, finding: &Finding) -> bool {
+        let class = &finding.class;
+        let has_idle_releaser = || {
+            let releases = |other: &Definition| {
+                self.details(*other).is_some_and(|details| {
+                    details.released.iter().any(|it| it.may_be(class) && it.field == class.field)
+                })
+            };
+            let mut others = entry.functions().map(|placed| placed.definition).filter(|other| *other != function);
+            others.any(|other| {
+                releases(&other)
+                    && !self.callers_show(other, Evidence::HeldAtCall, class, 2)
+                    && self.details(other).is_some_and(|it| it.findings.is_empty())
+            })
+        };
+        match finding.proviso {
+            Proviso::Always => false,
+            Proviso::UnlessRecursive => self.is_recursive(function, class),
+            Proviso::UnlessCallerHolds => self.callers_show(function, Evidence::HeldAtCall, class, 2),
+            Proviso::UnlessHandedOver { is_failure, acquirer } => {
+                self.callers_show(function, Evidence::ReleasedAfterCall, class, 2)
+                    || (!is_failure && has_idle_releaser())
+                    || acquirer.is_some_and(|acquirer| self.is_misjudged(acquirer))
+            }
+            Proviso::IfCallersIgnoreIt => {
+                self.callers(function).is_empty()
+                    || self.callers_show(function, Evidence::ReleasedAfterCall, class, 4)
+                    || has_idle_releaser()
+            }
+        }
+    }
+
+    /// Whether a caller gives this evidence, or one of its own callers within `levels` does.
+    fn callers_show(&self, function: Definition, evidence: Evidence, class: &LockClass, levels: usize) -> bool {
+        let (mut callees, mut budget) = (vec![function], MAX_CALLERS);
+        for _ in 0..levels {
+            let mut callers: Vec<Definition> = callees.iter().flat_map(|callee| self.callers(*callee)).collect();
+            let shows = |details: &Details| {
+                details
+                    .testimony
+                    .iter()
+                    .any(|(callee, its, lock)| *its == evidence && callees.contains(callee) && lock.may_be(class))
+            };
+            // So many callers would have noticed.
+            let Some(left) = budget.checked_sub(callers.len()) else { return callees == [function] };
+            if callers.iter().any(|caller| self.details(*caller).is_some_and(shows)) {
+                return true;
+            }
+            callers.retain(|caller| !callees.contains(caller));
+            (callees, budget) = (callers, left);
+        }
+        false
+    }
+
+    fn is_misjudged(&self, acquirer: Definition) -> bool {
+        let blames = |finding: &Finding| matches!(finding.proviso, Proviso::UnlessHandedOver { acquirer: Some(it), .. } if it == acquirer);
+        let leaking = self
+            .callers(acquirer)
+            .into_iter()
+            .filter(|caller| self.details(*caller).is_some_and(|details| details.findings.iter().any(blames)));
+        leaking.take(SUSPICIOUS_LEAKS).count() == SUSPICIOUS_LEAKS
+    }
+
+    /// Whether a lock like this one is given the attribute that lets its holder lock it again.
+    fn is_recursive(&self, function: Definition, class: &LockClass) -> bool {
+        let db = self.db();
+        let global = class
+            .field
+            .as_ref()
+            .and_then(|name| Scope::of(db, function).declaration(Word::of(name), ItemKind::Variable));
+        if global.is_some_and(|global| {
+            global.text(db).as_str().split_once('=').is_some_and(|(_, value)| known::asks_for_recursion(value))
+        }) {
+            return true;
+        }
+        let users = |names: &[&str]| -> Vec<Definition> {
+            names.iter().flat_map(|name| self.files.graph.users(Word::of(name))).collect()
+        };
+        let is_ever_asked = users(known::KIND_SETTERS)
+            .into_iter()
+            .any(|user| self.details(user).is_some_and(|details| details.asks_for_recursion));
+        let (mut pending, mut seen) = (users(known::INITIALISERS), rustc_hash::FxHashSet::default());
+        while let Some(user) = pending.pop() {
+            let Some(checked) = self.checked(user).filter(|_| seen.insert(user)) else { continue };
+            let made = checked.details.iter().flat_map(|details| {
+                details.recursive.iter().chain(details.configured.iter().filter(|_| is_ever_asked))
+            });
+            // A wrapper's own field stands for every lock of that wrapper.
+            if made.into_iter().any(|it| {
+                if it.kind.is_none() || class.kind.is_none() {
+                    it.field == class.field || class.field.is_none()
+                } else {
+                    it.kind == class.kind
+                }
+            }) {
+                return true;
+            }
+            if checked.summary.makes_recursive != 0 {
+                pending.extend(self.callers(user));
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,160 @@
+//! A function as its callers see it. It holds no position, so it is where the spread of an edit stops.
+
+use std::sync::LazyLock;
+
+use super::path::Path;
+use super::system::{Change, SystemId};
+use super::values::Values;
+use crate::shared::algebra::{EffectQuantale, Element, Name, Quantale, Symbol, Value};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Summary {
+    /// The ways in which it returns; none if it never does.
+    pub(super) cases: Vec<Case>,
+    pub(super) visits: Vec<Visit>,
+    pub(super) blurs: Vec<Blur>,
+    /// Its effect in sets and traces. The index of each symbol in them is a position in `mentioned`.
+    pub(super) ambient: Vec<(SystemId, Element)>,
+    pub(super) mentioned: Vec<Path>,
+    /// One bit for each parameter that it may store or hand to something unknown.
+    pub(super) keeps: u32,
+    /// One bit for each parameter that it makes a recursive mutex of.
+    pub(super) makes_recursive: u32,
+    /// What it returns, if that is all that it does.
+    pub(super) value: Option<Path>,
+}
+
+/// One way in which a function returns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Case {
+    /// What must hold at the call.
+    pub(super) guards: Vec<Guard>,
+    pub(super) result: Values,
+    /// What it stores through its parameters.
+    pub(super) outputs: Vec<Guard>,
+    pub(super) parts: Vec<Part>,
+    /// Nothing after it is blamed.
+    pub(super) is_excused: bool,
+}
+
+pub(super) type Guard = (Path, Values);
+
+/// What a case does to one value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Part {
+    pub(super) system: SystemId,
+    pub(super) key: Path,
+    pub(super) change: Change,
+    pub(super) manner: Manner,
+    /// The level, in a ranked quantale, that goes with a claim on the value.
+    pub(super) level: Option<(SystemId, Path)>,
+}
+
+/// How a lock is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Manner {
+    /// It waits for ever.
+    Blocking,
+    /// It waits, but nothing says whether its holder may take it again.
+    Presumed,
+    /// For reading.
+    Shared,
+    /// It gives up if it cannot have the lock.
+    Trying,
+}
+
+/// Something that a function may do on the way, and that leaves no claim behind: taking a lock, dropping its
+/// caller's for a while, or waiting for a level.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Visit {
+    pub(super) system: SystemId,
+    /// The value or level, if callers can name it.
+    pub(super) key: Option<Path>,
+    pub(super) kind: Option<LockKind>,
+    pub(super) change: Change,
+    pub(super) manner: Manner,
+    /// Where it surely happens unless the function fails; `None` if that is not for callers to decide.
+    pub(super) guards: Option<Vec<Guard>>,
+    /// How many calls it has passed without being sure.
+    pub(super) distance: u8,
+    /// It belongs to the effect as printed, and is not only the start of a [`Part`].
+    pub(super) is_shown: bool,
+}
+
+/// The locks whose state a function leaves unknown.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Blur {
+    /// One lock if callers can name it, or else all with this field and kind.
+    pub(super) key: Option<Path>,
+    pub(super) field: Option<Name>,
+    pub(super) kind: Option<LockKind>,
+    /// How many calls away the cause is.
+    pub(super) distance: u8,
+}
+
+/// A struct and its field, or a global: what lock order is about.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct LockKind {
+    pub(super) name: Name,
+    /// The number of the file that declares it, since two files may use one name.
+    pub(super) file: Option<u32>,
+}
+
+static PURE: LazyLock<Summary> = LazyLock::new(|| Summary::of_cases(vec![Case::plain(Vec::new())]));
+static OPAQUE: LazyLock<Summary> = LazyLock::new(|| Summary { keeps: u32::MAX, ..PURE.clone() });
+
+impl Summary {
+    pub(super) fn of_cases(cases: Vec<Case>) -> Self {
+        let (visits, blurs, ambient, mentioned) = Default::default();
+        Self { cases, visits, blurs, ambient, mentioned, keeps: 0, makes_recursive: 0, value: None }
+    }
+
+    pub(super) fn pure() -> &'static Self {
+        &PURE
+    }
+
+    /// Pure, but it may keep its arguments.
+    pub(super) fn opaque() -> &'static Self {
+        &OPAQUE
+    }
+
+    pub(super) fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.cases.iter().flat_map(|case| &case.parts)
+    }
+
+    /// Adds an effect in a set or a trace. A value that has no path becomes `_`.
+    pub(super) fn add_ambient(
+        &mut self,
+        system: SystemId,
+        quantale: &Quantale,
+        element: &Element,
+        path: &dyn Fn(&Value) -> Option<Path>,
+    ) {
+        let mentioned = &mut self.mentioned;
+        quantale
+            .each_value(element, &mut |value| mentioned.extend(path(value).filter(|path| !mentioned.contains(path))));
+        let numbered = |value: &Value| {
+            value.root()?;
+            let position = path(value).and_then(|path| mentioned.iter().position(|known| *known == path));
+            Some(position.map_or(Value::Any, |position| Value::Name(Symbol::new(0, position as u32, "value".into()))))
+        };
+        let element =
+            quantale.substitute(element, u64::MAX, &numbered).ok().filter(|element| !quantale.is_unit(element));
+        self.ambient.extend(element.map(|element| (system, element)));
+    }
+
+    /// Whether a call can matter to the paths through its caller.
+    pub(super) fn has_effect(&self) -> bool {
+        self.cases.len() != 1
+            || !(self.cases[0].parts.is_empty()
+                && self.visits.is_empty()
+                && self.blurs.is_empty()
+                && self.ambient.is_empty())
+    }
+}
+
+impl Case {
+    pub(super) fn plain(parts: Vec<Part>) -> Self {
+        Self { guards: Vec::new(), result: Values::any(), outputs: Vec::new(), parts, is_excused: false }
+    }
+}

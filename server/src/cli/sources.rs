@@ -1,0 +1,98 @@
+//! The texts that findings point into, and how to name places in them, in either language.
+
+use std::cell::OnceCell;
+use std::path::Path;
+
+use quantale_analysis::c::Snapshot;
+use quantale_analysis::{Analysis, Diagnostic, FileId, TextSize};
+use rustc_hash::FxHashMap;
+
+use crate::files;
+use crate::lines::{LineIndex, Unit};
+
+pub(super) struct Sources {
+    texts: Texts,
+    names: FxHashMap<FileId, (String, OnceCell<LineIndex>)>,
+}
+
+pub(super) enum Texts {
+    Qtl(Analysis),
+    C(Snapshot),
+}
+
+/// A diagnostic, and the file that it is in.
+pub(super) struct Finding {
+    pub(super) file: FileId,
+    pub(super) diagnostic: Diagnostic,
+}
+
+/// The findings of one program or project.
+pub(super) type Findings<'a> = (&'a Sources, &'a [Finding]);
+
+/// A path from the current folder, if it is in there.
+pub(super) fn short_name(path: &Path) -> String {
+    static CURRENT_FOLDER: std::sync::LazyLock<std::path::PathBuf> =
+        std::sync::LazyLock::new(|| files::real_path(Path::new(".")));
+    path.strip_prefix(&*CURRENT_FOLDER).unwrap_or(path).display().to_string()
+}
+
+impl Sources {
+    /// `spelling` gives the name by which the user knows a path.
+    pub(super) fn new(texts: Texts, spelling: impl Fn(&Path) -> Option<String>) -> Self {
+        let paths: Vec<(FileId, &Path)> = match &texts {
+            Texts::Qtl(analysis) => analysis
+                .files()
+                .into_iter()
+                .chain(analysis.std_files())
+                .map(|file| (file, analysis.path(file)))
+                .collect(),
+            Texts::C(snapshot) => snapshot
+                .files()
+                .into_iter()
+                .chain(snapshot.std_files())
+                .map(|file| (file, snapshot.path(file)))
+                .collect(),
+        };
+        let names = paths
+            .into_iter()
+            .map(|(file, path)| (file, (spelling(path).unwrap_or_else(|| short_name(path)), OnceCell::new())))
+            .collect();
+        Self { texts, names }
+    }
+
+    /// The name to show for a file: as the user spelled it, or else from the current folder if it is in there.
+    pub(super) fn name(&self, file: FileId) -> &str {
+        &self.names[&file].0
+    }
+
+    pub(super) fn text(&self, file: FileId) -> &str {
+        match &self.texts {
+            Texts::Qtl(analysis) => analysis.text(file),
+            Texts::C(snapshot) => snapshot.text(file),
+        }
+        .unwrap_or_default()
+    }
+
+    pub(super) fn is_std(&self, file: FileId) -> bool {
+        match &self.texts {
+            Texts::Qtl(analysis) => analysis.is_std(file),
+            Texts::C(snapshot) => snapshot.is_std(file),
+        }
+    }
+
+    pub(super) fn lines(&self, file: FileId) -> &LineIndex {
+        self.names[&file].1.get_or_init(|| LineIndex::new(self.text(file), Unit::Character))
+    }
+
+    /// The line and column of an offset, both from 1. Columns count characters.
+    pub(super) fn line_column(&self, file: FileId, offset: TextSize) -> (usize, usize) {
+        let (line, column) = self.lines(file).line_column(self.text(file), offset.into());
+        (line + 1, column + 1)
+    }
+}
+
+impl Finding {
+    pub(super) fn is_error(&self) -> bool {
+        self.diagnostic.code.is_error()
+    }
+}

@@ -1,0 +1,100 @@
+//! Finding where a function ends, also when its braces do not match.
+
+use super::{ItemKind, Scanner, span};
+use crate::c::heading::Heading;
+use crate::c::lexer::Lexeme;
+use crate::c::{Kind, conventions};
+
+impl<'a> Scanner<'a> {
+    /// Reads a body of which `depth` braces are open.
+    pub(super) fn function(&mut self, start: u32, name: Lexeme<'a>, mut depth: i32) {
+        let (epoch, is_doubtful) = (self.epoch, self.is_doubtful());
+        self.is_in_braces = true;
+        self.mentions.0.clear();
+        let (mut previous, mut before) = (Lexeme { kind: Kind::LBrace, ..name }, Kind::End);
+        let mut end = self.lexer.offset();
+        while depth > 0 {
+            let token = self.next();
+            self.note_mention(before, previous, token);
+            match token.kind {
+                Kind::End => break,
+                Kind::LBrace => depth += 1,
+                Kind::RBrace => depth -= 1,
+                _ if token.starts_line && self.starts_function(token) => {
+                    self.lexer.put_back(token);
+                    break;
+                }
+                Kind::Ident => {
+                    depth += self.opened_by(token);
+                    if depth <= 0 {
+                        self.mention(token.text);
+                        self.skip_arguments();
+                    }
+                }
+                _ => {}
+            }
+            (before, previous, end) = (previous.kind, token, self.lexer.offset());
+        }
+        if name.start == start {
+            self.mention(name.text);
+        }
+        let item = self.add(ItemKind::Function, name, span(start, end));
+        (item.epochs, item.is_doubtful, item.is_damaged) = (epoch..epoch + 1, is_doubtful, depth > 0);
+        self.attach_mentions(0);
+        self.outline.is_ragged |= depth > 0;
+        self.last_function = Some(self.outline.items.len() - 1);
+        self.pending.clear();
+        (self.is_in_braces, self.old_style) = (false, None);
+    }
+
+    /// Notes `name` if it is called, or may be a macro that stands for a statement, or is named as a clean-up.
+    #[inline]
+    pub(super) fn note_mention(&mut self, before: Kind, name: Lexeme<'a>, next: Lexeme<'a>) {
+        if name.kind != Kind::Ident || matches!(before, Kind::Dot | Kind::Arrow) {
+            return;
+        }
+        if next.kind == Kind::LParen {
+            self.mention(name.text);
+            if name.text.contains("cleanup") {
+                let argument = self.lexer.clone().next();
+                self.mention(argument.text);
+            }
+        } else if matches!(
+            before,
+            Kind::Semicolon | Kind::LBrace | Kind::RBrace | Kind::RParen | Kind::Colon | Kind::Else | Kind::End
+        ) && (matches!(next.kind, Kind::Semicolon | Kind::End) || (next.starts_line && next.kind.is_word()))
+            || (before == Kind::LParen && name.text.ends_with("_lock") && next.kind == Kind::Comma)
+        {
+            self.mention(name.text);
+        }
+    }
+
+    fn skip_arguments(&mut self) {
+        let mut ahead = self.lexer.clone();
+        if ahead.next_in_line().kind == Kind::LParen && ahead.rest_of_line().any(|token| token.kind == Kind::RParen) {
+            self.lexer = ahead;
+        }
+    }
+
+    /// Whether a function's definition starts with this token, in the first column.
+    fn starts_function(&self, first: Lexeme<'a>) -> bool {
+        let is_in_first_column = self.text[..first.start as usize].ends_with(['\n', '\r']);
+        if !is_in_first_column || !(first.kind == Kind::Ident || first.kind.starts_type()) {
+            return false;
+        }
+        let (mut ahead, mut tokens) = (self.lexer.clone(), vec![first]);
+        while tokens.len() < 128 {
+            match ahead.next() {
+                Lexeme { kind: Kind::LBrace, .. } => {
+                    let heading =
+                        Heading::find(&tokens).filter(|it| it.name > 0 && (it.is_typed || it.parameters.len() == 2));
+                    return heading.is_some_and(|it| !conventions::is_iterator(tokens[it.name].text));
+                }
+                Lexeme { kind: Kind::Semicolon | Kind::Colon | Kind::Hash | Kind::End, .. } => break,
+                token if token.kind.is_control() => break,
+                token => tokens.push(token),
+            }
+        }
+        false
+    }
+}

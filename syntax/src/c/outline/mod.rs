@@ -1,0 +1,280 @@
+//! A file's functions, macros and declarations, found by matching braces and without reading any other file.
+//!
+//! Between items, every branch of an `#if` is read unless it is certainly dead. Within one, only the likeliest counts.
+
+mod declarations;
+mod directives;
+mod functions;
+
+use std::ops::Range;
+
+use rowan::{TextRange, TextSize};
+use rustc_hash::FxHashMap;
+
+use self::directives::Conditional;
+use super::heading::{Heading, kind_at, nesting};
+use super::lexer::{Lexeme, Lexer};
+use super::{Kind, Setting, Settings, Word, conventions};
+
+/// What one file defines.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Outline {
+    /// Its `#include` lines.
+    pub includes: Vec<Include>,
+    /// In the order in which they end.
+    pub items: Vec<Item>,
+    /// The macros of this file that open or close braces.
+    pub brace_macros: BraceMacros,
+    /// Statements stand outside functions, or a function is not closed. [`BraceMacros`] may explain that.
+    pub is_ragged: bool,
+    mentions: Vec<Word>,
+}
+
+/// How many braces each macro opens, less those that it closes, where that is not zero.
+pub type BraceMacros = FxHashMap<Word, i32>;
+
+/// An `#include`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Include {
+    /// As written, with forward slashes.
+    pub path: String,
+    /// It is written between `<` and `>`.
+    pub is_angled: bool,
+}
+
+/// A name that a file defines.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Item {
+    /// What the name stands for.
+    pub kind: ItemKind,
+    /// The name.
+    pub word: Word,
+    /// Where the name is.
+    pub name: TextRange,
+    /// The whole definition; for a macro, from its name on.
+    pub range: TextRange,
+    /// It is declared `static`.
+    pub is_static: bool,
+    /// It stands in a branch of `#if` that is probably not compiled.
+    pub is_doubtful: bool,
+    /// Its braces do not match.
+    pub is_damaged: bool,
+    /// It calls something that is named like a lock's operation, or carries an annotation.
+    pub speaks_of_locks: bool,
+    /// The numbers of `#undef` lines that may come before a function that sees it. A function has just its own.
+    pub epochs: Range<u32>,
+    mentions: Range<u32>,
+}
+
+/// What an [`Item`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ItemKind {
+    /// A function with a body.
+    Function,
+    /// A `#define`.
+    Macro,
+    /// A function's declaration that may carry annotations.
+    Prototype,
+    /// A struct or union with its fields.
+    Struct,
+    /// A `typedef`.
+    Typedef,
+    /// A global variable.
+    Variable,
+    /// An enumerator whose value is 0.
+    Zero,
+}
+
+struct Scanner<'a> {
+    text: &'a str,
+    lexer: Lexer<'a>,
+    settings: &'a Settings,
+    brace_macros: &'a BraceMacros,
+    outline: Outline,
+    conditionals: Vec<Conditional>,
+    /// What this file has said of names so far, and the macro that each is now.
+    defined: FxHashMap<Word, (Setting, Option<usize>)>,
+    epoch: u32,
+    /// The tokens of the item so far, with nothing between its braces.
+    pending: Vec<Lexeme<'a>>,
+    is_in_braces: bool,
+    /// The names that the item so far may call, and whether one speaks of locks.
+    mentions: (Vec<Word>, bool),
+    /// The start and name of a heading that parameters in K&R style have followed.
+    old_style: Option<(u32, Lexeme<'a>)>,
+    /// The function that nothing has followed yet.
+    last_function: Option<usize>,
+}
+
+impl Outline {
+    /// Scans any text. Offsets have 32 bits, so a longer text is read as empty.
+    pub fn new(text: &str, settings: &Settings, brace_macros: &BraceMacros) -> Self {
+        let text = if text.len() > crate::MAX_TEXT_BYTES { "" } else { text };
+        let (outline, conditionals, defined, pending, mentions) = Default::default();
+        let mut scanner = Scanner {
+            text,
+            lexer: Lexer::new(text),
+            settings,
+            brace_macros,
+            outline,
+            conditionals,
+            defined,
+            epoch: 0,
+            pending,
+            is_in_braces: false,
+            mentions,
+            old_style: None,
+            last_function: None,
+        };
+        scanner.items();
+        scanner.outline
+    }
+
+    /// The names that a function or macro may call, in any branch of `#if`, sorted.
+    pub fn mentions(&self, item: &Item) -> &[Word] {
+        &self.mentions[item.mentions.start as usize..item.mentions.end as usize]
+    }
+}
+
+fn span(start: u32, end: u32) -> TextRange {
+    TextRange::new(TextSize::new(start), TextSize::new(end.max(start)))
+}
+
+impl<'a> Scanner<'a> {
+    fn items(&mut self) {
+        let mut depth = 0;
+        loop {
+            let token = self.next();
+            if self.pending.is_empty() || (depth == 0 && self.follows_stray_macro(token)) {
+                self.pending.clear();
+                depth = 0;
+            }
+            match token.kind {
+                Kind::End => return,
+                Kind::Semicolon => self.declaration(token.end()),
+                Kind::LBrace => self.braces(token, depth),
+                kind if kind == Kind::RBrace || (kind.is_control() && depth == 0) => self.stray_statement(),
+                Kind::Ident if depth == 0 && self.opened_by(token) > 0 => {
+                    self.function(token.start, token, self.opened_by(token))
+                }
+                kind => {
+                    depth = (depth + nesting(kind)).max(0);
+                    self.pending.push(token);
+                }
+            }
+        }
+    }
+
+    /// The next token that counts, after any directives.
+    #[inline]
+    fn next(&mut self) -> Lexeme<'a> {
+        loop {
+            let token = self.lexer.next();
+            if token.kind != Kind::Hash || !token.starts_line {
+                return token;
+            }
+            self.directive();
+        }
+    }
+
+    /// Whether a blank line parts `token` from the use of a macro that needs no semicolon.
+    fn follows_stray_macro(&self, token: Lexeme<'_>) -> bool {
+        let gap = |last: &Lexeme<'_>| self.text[last.end() as usize..token.start as usize].matches('\n').count();
+        token.starts_line
+            && token.kind.is_word()
+            && self.pending.last().is_some_and(|last| gap(last) > 1)
+            && self.is_stray_macro()
+    }
+
+    fn is_stray_macro(&self) -> bool {
+        self.pending.len() < 256
+            && super::heading::outermost(&self.pending).all(|index| match self.pending[index] {
+                Lexeme { kind: Kind::Ident, starts_line, .. } => starts_line,
+                Lexeme { kind, .. } => kind == Kind::LParen,
+            })
+            && self.pending.iter().map(|token| nesting(token.kind)).sum::<i32>() == 0
+    }
+
+    #[inline]
+    fn opened_by(&self, name: Lexeme<'_>) -> i32 {
+        if self.brace_macros.is_empty() { 0 } else { self.brace_macros.get(&Word::of(name.text)).copied().unwrap_or(0) }
+    }
+
+    fn braces(&mut self, open: Lexeme<'a>, depth: i32) {
+        let last = self.pending.len().wrapping_sub(1);
+        if matches!(self.pending[..], [.., Lexeme { kind: Kind::Extern, .. }, Lexeme { kind: Kind::Text, .. }]) {
+            return self.pending.clear();
+        }
+        if let Some((start, name)) = self.old_style.filter(|_| self.pending.is_empty()) {
+            while self
+                .outline
+                .items
+                .last()
+                .is_some_and(|item| u32::from(item.range.start()) >= start && item.kind != ItemKind::Macro)
+            {
+                self.outline.items.pop();
+            }
+            return self.function(start, name, 1);
+        }
+        let heading = Heading::find(&self.pending).filter(|heading| {
+            let names_struct =
+                heading.name > 0 && matches!(self.pending[heading.name - 1].kind, Kind::Tag | Kind::Enum);
+            let ends_well = kind_at(&self.pending, last) == Kind::RParen
+                || !self.pending[heading.parameters.end..].iter().any(|it| matches!(it.kind, Kind::Tag | Kind::Enum));
+            depth == 0 && !names_struct && ends_well
+        });
+        match heading {
+            Some(heading) => {
+                self.mentions.1 = self.is_annotated(&heading);
+                self.function(self.pending[0].start, self.pending[heading.name], 1);
+            }
+            None => self.aggregate(open),
+        }
+    }
+
+    /// A statement between items shows that the function before it was closed too early.
+    fn stray_statement(&mut self) {
+        self.outline.is_ragged = true;
+        self.pending.clear();
+        if let Some(function) = self.last_function {
+            self.outline.items[function].is_damaged = true;
+        }
+    }
+
+    fn mention(&mut self, name: &str) {
+        self.mentions.0.push(Word::of(name));
+        self.mentions.1 = self.mentions.1 || conventions::find_lock(name).is_some();
+    }
+
+    fn add(&mut self, kind: ItemKind, name: Lexeme<'_>, range: TextRange) -> &mut Item {
+        self.outline.items.push_mut(Item {
+            kind,
+            word: Word::of(name.text),
+            name: span(name.start, name.end()),
+            range,
+            is_static: kind != ItemKind::Macro && self.pending.iter().take(64).any(|token| token.kind == Kind::Static),
+            is_doubtful: self.is_doubtful(),
+            is_damaged: false,
+            speaks_of_locks: false,
+            epochs: self.epoch..u32::MAX,
+            mentions: 0..0,
+        })
+    }
+
+    /// Gives the last item the names mentioned since `start`.
+    fn attach_mentions(&mut self, start: usize) {
+        let mentioned = &mut self.mentions.0[start..];
+        mentioned.sort_unstable();
+        let first = self.outline.mentions.len() as u32;
+        self.outline.mentions.extend(mentioned.chunk_by(PartialEq::eq).map(|same| same[0]));
+        self.mentions.0.truncate(start);
+        if let Some(item) = self.outline.items.last_mut() {
+            item.mentions = first..self.outline.mentions.len() as u32;
+            item.speaks_of_locks = std::mem::take(&mut self.mentions.1);
+        }
+    }
+}
