@@ -11,7 +11,7 @@ use crate::c::values::Values;
 use crate::qtl::hir::hir;
 use crate::qtl::inputs::{File, Item, ItemKind};
 use crate::qtl::schedule::with_imports;
-use crate::qtl::types::{Condition, Function, TAG, Ty, returned, thrown};
+use crate::qtl::types::{Condition, Exception, Function, TAG, Ty, returned, thrown};
 use crate::qtl::typing::{check_item, value_type};
 use crate::shared::algebra::{Effect, EffectQuantale, Element, Quantale, Symbol, Value};
 use crate::shared::database::Db;
@@ -113,7 +113,7 @@ impl Translation<'_> {
 
     /// `None` if no call of C can be such.
     fn case(&self, condition: &Condition) -> Option<Case> {
-        let mut case = Case::plain(Vec::new());
+        let (mut case, condition) = (Case::plain(Vec::new()), condition.and(&Exception::condition(None))?);
         for (value, domain) in condition.entries().iter().filter(|(value, _)| value.root() != Some(thrown())) {
             let mut values: Values = domain
                 .runs()
