@@ -3,7 +3,6 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use quantale_analysis::Contents;
 use tokio::sync::mpsc;
@@ -17,9 +16,6 @@ use crate::files;
 
 /// With fewer new files than this, a progress report would only flicker.
 const FILES_WORTH_A_PROGRESS_REPORT: usize = 20;
-
-/// An editor opens its document right after it starts the server. Loading that file from disk first would delay it.
-const HEAD_START: Duration = Duration::from_millis(20);
 
 pub(super) struct Modules;
 
@@ -38,7 +34,6 @@ impl Sources for Modules {
 }
 
 pub(super) async fn run(session: Arc<Session>, mut updates: mpsc::Receiver<Update<(PathBuf, Contents)>>) {
-    tokio::time::sleep(HEAD_START).await;
     while let Some(update) = updates.recv().await {
         session.give_way().await;
         // The panic hook has logged it, and one file must not end the loading of the others.
