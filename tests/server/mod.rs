@@ -1,5 +1,6 @@
 //! The language server.
 
+mod c;
 mod completion;
 mod describe;
 mod diagnostics;

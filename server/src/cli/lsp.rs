@@ -10,10 +10,25 @@ pub(super) struct Arguments {
     /// Accepted because some editors pass it; there is no other transport
     #[arg(long)]
     stdio: bool,
+    /// The language to serve
+    #[arg(long, value_enum, default_value_t = Language::Qtl)]
+    lang: Language,
 }
 
-pub(super) fn run() -> Status {
-    match lsp::serve() {
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Language {
+    /// Every feature, for .qtl files
+    Qtl,
+    /// Diagnostics, hover, hints and quick fixes, beside another C server
+    C,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Status {
+    let ending = match arguments.lang {
+        Language::Qtl => lsp::serve_qtl(),
+        Language::C => lsp::serve_c(),
+    };
+    match ending {
         Ok(Ending::AfterShutdown) => Status::Success,
         Ok(Ending::Abrupt) => Status::Errors,
         Err(error) => output::fail(format_args!("cannot start the language server: {error}")),

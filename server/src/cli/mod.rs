@@ -32,7 +32,7 @@ pub(crate) fn run() -> Status {
         Command::Run(arguments) => analysing(|| run::run(&arguments)),
         Command::Fmt(arguments) => analysing(|| fmt::run(&arguments)),
         Command::Explain(arguments) => explain::run(&arguments),
-        Command::Lsp(_) => analysing(lsp::run),
+        Command::Lsp(arguments) => analysing(|| lsp::run(&arguments)),
         Command::Completions(arguments) => completions::run(&arguments),
     }
 }

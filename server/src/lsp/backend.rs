@@ -74,8 +74,7 @@ impl LanguageServer for Backend {
         tokio::spawn(loader::run(session.clone(), updates));
         tokio::spawn(reporter::run(session.clone()));
 
-        let server = ServerInfo { name: "quantale".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
-        Ok(InitializeResult { capabilities, server_info: Some(server) })
+        Ok(capabilities::introduce(capabilities))
     }
 
     async fn initialized(&self, _: InitializedParams) {
@@ -90,8 +89,8 @@ impl LanguageServer for Backend {
         if session.capabilities.watches_files() {
             let session = session.clone();
             tokio::spawn(async move {
-                let watches = watching::register(&session.client, "qtl,QTL").await;
-                session.state().workspace.disk.report_client_watches(watches);
+                let agreed = watching::register(&session.client, "qtl,QTL").await;
+                session.state().workspace.disk.report_registration(agreed);
             });
         }
     }

@@ -5,21 +5,13 @@ use tower_lsp::lsp_types::*;
 use super::features;
 use crate::lines::Unit;
 
-/// What the server offers to this client. Each feature has its line here.
+/// What the server for `.qtl` offers to this client. Each feature has its line here.
 pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
+    let common = offer_for_c(client);
     ServerCapabilities {
-        position_encoding: Some(client.position_encoding().0),
-        text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
-            open_close: Some(true),
-            change: Some(TextDocumentSyncKind::INCREMENTAL),
-            ..Default::default()
-        })),
-        workspace: Some(WorkspaceServerCapabilities {
-            workspace_folders: Some(WorkspaceFoldersServerCapabilities {
-                supported: Some(true),
-                change_notifications: Some(OneOf::Left(true)),
-            }),
+        workspace: common.workspace.clone().map(|workspace| WorkspaceServerCapabilities {
             file_operations: Some(features::file_moves::offer()),
+            ..workspace
         }),
         diagnostic_provider: client.pulls_diagnostics().then(|| {
             let options = DiagnosticOptions { inter_file_dependencies: true, ..Default::default() };
@@ -33,9 +25,6 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
         } else {
             OneOf::Left(true)
         }),
-        hover_provider: Some(HoverProviderCapability::Simple(true)),
-        inlay_hint_provider: Some(super::features::inlay_hints::offer(client)),
-        code_action_provider: super::features::code_actions::offer(client),
         completion_provider: Some(features::completion::options()),
         signature_help_provider: Some(features::signature_help::options()),
         document_symbol_provider: Some(OneOf::Left(true)),
@@ -45,8 +34,37 @@ pub(super) fn offer(client: &Capabilities) -> ServerCapabilities {
         folding_range_provider: Some(FoldingRangeProviderCapability::Simple(true)),
         selection_range_provider: Some(SelectionRangeProviderCapability::Simple(true)),
         document_formatting_provider: Some(OneOf::Left(true)),
+        ..common
+    }
+}
+
+/// What the server for C offers. Formatting, renaming or semantic tokens would take the place of the other server's.
+pub(super) fn offer_for_c(client: &Capabilities) -> ServerCapabilities {
+    ServerCapabilities {
+        position_encoding: Some(client.position_encoding().0),
+        text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            ..Default::default()
+        })),
+        workspace: Some(WorkspaceServerCapabilities {
+            workspace_folders: Some(WorkspaceFoldersServerCapabilities {
+                supported: Some(true),
+                change_notifications: Some(OneOf::Left(true)),
+            }),
+            file_operations: None,
+        }),
+        hover_provider: Some(HoverProviderCapability::Simple(true)),
+        inlay_hint_provider: Some(features::inlay_hints::offer(client)),
+        code_action_provider: features::code_actions::offer(client),
         ..Default::default()
     }
+}
+
+/// The answer to `initialize`.
+pub(super) fn introduce(capabilities: ServerCapabilities) -> InitializeResult {
+    let server = ServerInfo { name: "quantale".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
+    InitializeResult { capabilities, server_info: Some(server) }
 }
 
 /// What the client declared. The server uses nothing else.

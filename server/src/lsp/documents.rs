@@ -8,7 +8,8 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use quantale_analysis::{Contents, FileChange};
 use rustc_hash::FxHashMap;
 use tower_lsp::lsp_types::{
-    DidChangeTextDocumentParams, InitializeParams, Position, TextDocumentContentChangeEvent, Url, WorkspaceFolder,
+    DidChangeTextDocumentParams, InitializeParams, Position, TextDocumentContentChangeEvent, TextDocumentItem, Url,
+    WorkspaceFolder,
 };
 
 use crate::files::real_path;
@@ -92,7 +93,8 @@ impl Documents {
     }
 
     /// Opens a document, or replaces it, and returns the path of its module.
-    pub(super) fn open(&mut self, uri: Url, version: i32, revision: u64, text: String, unit: Unit) -> PathBuf {
+    pub(super) fn open(&mut self, document: TextDocumentItem, revision: u64, unit: Unit) -> PathBuf {
+        let TextDocumentItem { uri, version, text, .. } = document;
         self.close(&uri);
         let mut path = self.path(&uri);
         // One file that is open under two names, through a link, has two texts.

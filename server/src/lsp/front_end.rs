@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use quantale_analysis::c::Snapshot;
 use quantale_analysis::{
     Analysis, Cancelled, Canceller, CodeAction, Diagnostic, FileId, Hover, InlayHint, InlayHintKind, TextRange,
     TextSize,
@@ -103,5 +104,17 @@ impl Answers for Analysis {
 
     fn inlay_hints(&self, file: FileId, range: TextRange, kinds: &[InlayHintKind]) -> Vec<InlayHint> {
         self.inlay_hints(file, range, kinds)
+    }
+}
+
+impl Answers for Snapshot {
+    forward!();
+
+    fn prime_file(&self, file: FileId) {
+        self.prime(&[file], &|_| ());
+    }
+
+    fn inlay_hints(&self, file: FileId, range: TextRange, kinds: &[InlayHintKind]) -> Vec<InlayHint> {
+        self.inlay_hints(file, range).into_iter().filter(|hint| kinds.contains(&hint.kind)).collect()
     }
 }

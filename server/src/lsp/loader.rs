@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use quantale_analysis::Contents;
 use tokio::sync::mpsc;
-use tower_lsp::lsp_types::MessageType;
 
 use super::disk::{Sources, Update};
 use super::progress::{Progress, Stage};
@@ -70,7 +69,6 @@ fn take_in(session: &Session, update: Update<(PathBuf, Contents)>) {
             workspace.finish_loading();
         }
         Update::Settled(_) => {}
-        Update::Polling { why, is_important: true } => session.tell(MessageType::INFO, why),
-        Update::Polling { why, .. } => eprintln!("{why}"),
+        Update::Polling(polling) => session.tell_of(polling),
     }
 }

@@ -4,10 +4,12 @@
 //! Analysis runs on a few workers, each on a snapshot that the next change cancels ([`requests`]). Two tasks work in
 //! the background: [`loader`] takes in what the [`disk`] thread read, and [`reporter`] pushes diagnostics.
 //!
-//! To add a feature, see [`features`].
+//! That is the server for `.qtl`. The one for [`c`] has its own backend, workspace, loader and reporter, and shares the
+//! rest through [`front_end`]. To add a feature, see [`features`].
 
 mod backend;
 mod built_in;
+mod c;
 mod capabilities;
 mod context;
 mod disk;
@@ -31,6 +33,7 @@ use std::io;
 use std::time::Duration;
 
 use quantale_analysis::STACK_SIZE;
+use tower_lsp::{ClientSocket, LspService};
 
 pub(crate) use self::transport::Ending;
 
@@ -38,7 +41,16 @@ pub(crate) use self::transport::Ending;
 const WORKERS: usize = 3;
 
 /// Serves the client on standard input and output until it leaves.
-pub(crate) fn serve() -> io::Result<Ending> {
+pub(crate) fn serve_qtl() -> io::Result<Ending> {
+    serve(backend::service())
+}
+
+/// Likewise, for C.
+pub(crate) fn serve_c() -> io::Result<Ending> {
+    serve(c::service())
+}
+
+fn serve((mut service, socket): (LspService<impl transport::Backend>, ClientSocket)) -> io::Result<Ending> {
     // The allocator asks for huge pages, which suit one quick check and double what a server keeps resident.
     #[cfg(target_os = "linux")]
     let _ = rustix::thread::disable_transparent_huge_pages(true);
@@ -48,7 +60,6 @@ pub(crate) fn serve() -> io::Result<Ending> {
         .thread_stack_size(STACK_SIZE)
         .thread_keep_alive(Duration::from_secs(3600))
         .build()?;
-    let (mut service, socket) = backend::service();
     let ending = runtime.block_on(transport::serve(&mut service, socket));
     // The process ends now: neither wait for workers nor free the database.
     std::mem::forget((runtime, service));

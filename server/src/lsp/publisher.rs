@@ -56,13 +56,13 @@ impl<'a, W: Texts> Publisher<'a, W> {
         Self { session, check, published: FxHashMap::default() }
     }
 
-    /// Pushes the open documents, the last edited first.
-    pub(super) async fn push_open_documents(&mut self) -> Result<(), Interrupted> {
+    /// Pushes the open documents that are `wanted`, the last edited first.
+    pub(super) async fn push_open_documents(&mut self, wanted: impl Fn(&W, &Path) -> bool) -> Result<(), Interrupted> {
         let _urgency = self.session.urgently();
         let (mut documents, revision) = {
             let workspace = &mut self.session.state().workspace;
             drop(workspace.snapshot());
-            let open = workspace.documents().all();
+            let open = workspace.documents().all().filter(|it| wanted(workspace, &it.path));
             let open = open.filter_map(|it| Some((it.revision, it.path.clone(), workspace.file(&it.path)?)));
             (open.collect::<Vec<_>>(), workspace.revision())
         };
@@ -93,10 +93,14 @@ impl<'a, W: Texts> Publisher<'a, W> {
 
     /// Waits for urgent work to end, unless a change calls for a new pass first.
     pub(super) async fn give_way(&self) -> Result<(), Interrupted> {
+        self.unless_changed(self.session.give_way()).await
+    }
+
+    pub(super) async fn unless_changed(&self, wait: impl Future<Output = ()>) -> Result<(), Interrupted> {
         tokio::select! {
             biased;
             () = self.session.changed.notified() => Err(Interrupted::Overtaken),
-            () = self.session.give_way() => Ok(()),
+            () = wait => Ok(()),
         }
     }
 

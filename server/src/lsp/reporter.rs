@@ -36,7 +36,7 @@ impl Reporter<'_> {
         let session = self.session;
         self.publisher.withdraw(|state, path| state.pulled.contains(path)).await;
         if !session.capabilities.pulls_diagnostics() {
-            self.publisher.push_open_documents().await?;
+            self.publisher.push_open_documents(|_, _| true).await?;
         }
         self.refresh_importers().await?;
         let is_loaded = *session.is_loaded.borrow();

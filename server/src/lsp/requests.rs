@@ -154,6 +154,11 @@ impl<W: Texts> Session<W> {
     }
 }
 
+/// The protocol's `RequestFailed`, for a request that is well formed and cannot be granted.
+pub(super) fn refused(message: String) -> Error {
+    Error { code: ErrorCode::ServerError(-32803), message: message.into(), data: None }
+}
+
 pub(super) fn internal_error(message: String) -> Error {
     Error { code: ErrorCode::InternalError, message: message.into(), data: None }
 }

@@ -13,6 +13,7 @@ use tower_lsp::lsp_types::{ConfigurationItem, ConfigurationParams, MessageType};
 
 use super::capabilities::Capabilities;
 use super::context::Context;
+use super::disk::Polling;
 use super::front_end::Texts;
 use super::progress::Progress;
 use super::settings::{self, Settings};
@@ -117,6 +118,11 @@ impl<W: Texts> Session<W> {
     pub(super) fn tell(&self, kind: MessageType, message: String) {
         let client = self.client.clone();
         tokio::spawn(async move { client.show_message(kind, message).await });
+    }
+
+    /// Shows the user why some folders are polled, or only logs it.
+    pub(super) fn tell_of(&self, Polling { why, is_important }: Polling) {
+        if is_important { self.tell(MessageType::INFO, why) } else { eprintln!("{why}") }
     }
 
     pub(super) fn refresh_inlay_hints(&self) {

@@ -19,6 +19,22 @@ pub(super) struct InlayHints {
     pub(super) generic_arguments: bool,
 }
 
+/// What a client tells the server for C under `c` in `initializationOptions`.
+#[derive(Clone, Copy)]
+pub(super) struct COptions {
+    /// To leave alone the projects that have no `quantale.toml` with `[c]`.
+    pub(super) only_configured: bool,
+    /// Off for a client whose server for `.qtl` reports the errors in models.
+    pub(super) model_errors: bool,
+}
+
+impl From<&Value> for COptions {
+    fn from(options: &Value) -> Self {
+        let c = &options["c"];
+        Self { only_configured: c["onlyConfigured"] == true, model_errors: c["modelErrors"] != false }
+    }
+}
+
 impl Default for InlayHints {
     fn default() -> Self {
         Self { latent_effects: true, running_effects: true, let_types: false, generic_arguments: false }

@@ -61,10 +61,9 @@ impl Workspace {
 
     /// Opens a document. A copy of a built-in module stays that module, whatever the editor does to it.
     pub(super) fn open(&mut self, document: TextDocumentItem, unit: Unit) {
-        let TextDocumentItem { uri, version, text, .. } = document;
-        if !self.is_built_in(&uri) {
+        if !self.is_built_in(&document.uri) {
             self.revision += 1;
-            let path = Arc::make_mut(&mut self.documents).open(uri, version, self.revision, text, unit);
+            let path = Arc::make_mut(&mut self.documents).open(document, self.revision, unit);
             self.disk.note_opened(path.clone());
             self.edited.insert(path);
         }

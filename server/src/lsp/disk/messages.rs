@@ -21,11 +21,20 @@ pub(in crate::lsp) enum Update<F> {
     /// The source files in the folders are now these. Those that are new follow.
     Members(FxHashSet<PathBuf>),
     /// The present contents of files, and how many files are still to come.
-    Files { files: Vec<F>, remaining: usize },
+    Files {
+        files: Vec<F>,
+        remaining: usize,
+    },
     /// All files have been sent, for this generation of the folders.
     Settled(u64),
-    /// Some folders are polled, not watched. It is `important` if they hold source files.
-    Polling { why: String, is_important: bool },
+    Polling(Polling),
+}
+
+/// Some folders are polled, not watched.
+pub(in crate::lsp) struct Polling {
+    pub(in crate::lsp) why: String,
+    /// Whether they hold source files.
+    pub(in crate::lsp) is_important: bool,
 }
 
 pub(super) enum Message {
@@ -34,6 +43,6 @@ pub(super) enum Message {
     Opened(PathBuf),
     Changed(Vec<PathBuf>),
     /// The client has agreed or refused to report the changes in the folders.
-    ClientWatches(bool),
+    Registration(bool),
     EventsLost,
 }

@@ -14,8 +14,9 @@ use std::sync::mpsc;
 use std::{io, thread};
 
 use self::messages::Message;
-pub(super) use self::messages::{Sources, Update};
+pub(super) use self::messages::{Polling, Sources, Update};
 use self::reader::Reader;
+pub(super) use self::tree::is_too_wide;
 use self::watches::Watches;
 
 /// Decoding a file in a legacy code page parses it, to find its comments.
@@ -70,7 +71,7 @@ impl Disk {
     }
 
     /// Passes on whether the client agreed to watch.
-    pub(super) fn report_client_watches(&self, watches: bool) {
-        _ = self.sender.send(Message::ClientWatches(watches));
+    pub(super) fn report_registration(&self, agreed: bool) {
+        _ = self.sender.send(Message::Registration(agreed));
     }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::messages::{Message, Sources, Update};
+use super::messages::{Message, Polling, Sources, Update};
 use super::stamp::Stamp;
 use super::tree::Tree;
 use super::watches::{Gap, Watches};
@@ -95,8 +95,9 @@ impl<S: Sources> Reader<S> {
             }),
             Message::Opened(path) => self.need_folder_of(&path),
             Message::Changed(paths) => paths.iter().for_each(|path| self.note_change(path)),
-            Message::ClientWatches(watches) => {
-                self.must_arrange |= mem::replace(&mut self.watches.client_watches, watches) != watches;
+            Message::Registration(agreed) => {
+                self.watches.client_watches &= agreed;
+                self.must_arrange |= !agreed;
                 self.verify(|_, _| true);
             }
             Message::EventsLost => self.verify(|_, _| true),
@@ -157,7 +158,7 @@ impl<S: Sources> Reader<S> {
             && let Some(why) = self.gap.describe()
         {
             self.widest_gap_told = self.gap;
-            self.send(Update::Polling { why, is_important: self.gap > Gap::FoldersWithoutSources })?;
+            self.send(Update::Polling(Polling { why, is_important: self.gap > Gap::FoldersWithoutSources }))?;
         }
         Some(())
     }

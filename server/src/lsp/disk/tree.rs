@@ -200,7 +200,7 @@ impl Tree {
 }
 
 /// Whether `folder` is a home folder or lies above one. It is no project, so the folders in it are not searched.
-pub(super) fn is_too_wide(folder: &Path) -> bool {
+pub(in crate::lsp) fn is_too_wide(folder: &Path) -> bool {
     folder.parent().is_none() || std::env::home_dir().is_some_and(|home| files::real_path(&home).starts_with(folder))
 }
 

@@ -38,9 +38,9 @@ pub(in crate::lsp) fn hints(
     Ok(Some(hints.collect()))
 }
 
-/// Adds the tooltip, if the hint is still there. Its data is the URI of its document.
+/// Adds the tooltip, if the hint is still there.
 pub(in crate::lsp) async fn resolve<W: Texts>(session: &Session<W>, hint: InlayHint) -> Result<InlayHint> {
-    let Some(uri) = hint.data.as_ref().and_then(|data| Url::parse(data.as_str()?).ok()) else { return Ok(hint) };
+    let Some(uri) = document_of(&hint) else { return Ok(hint) };
     let InlayHintLabel::String(label) = hint.label.clone() else { return Ok(hint) };
     let find = move |context: &Context<W::Analysis>, file| {
         let place = TextRange::empty(context.offset(file, hint.position));
@@ -49,6 +49,11 @@ pub(in crate::lsp) async fn resolve<W: Texts>(session: &Session<W>, hint: InlayH
         Ok(found.and_then(|found| convert(context, file, found).tooltip))
     };
     Ok(InlayHint { tooltip: session.request(uri, Needs::Document, find).await?, ..hint })
+}
+
+/// A hint whose tooltip was left out has the URI of its document as its data.
+pub(in crate::lsp) fn document_of(hint: &InlayHint) -> Option<Url> {
+    Url::parse(hint.data.as_ref()?.as_str()?).ok()
 }
 
 fn resolves_tooltips(client: &Capabilities) -> bool {

@@ -1,13 +1,11 @@
 //! `textDocument/prepareRename` and `textDocument/rename`.
 
 use quantale_analysis::{FileId, RenameError, TextRange, TextSize};
-use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
 
 use crate::lsp::context::Context;
-
-/// The protocol's `RequestFailed`, for a request that is well formed and cannot be granted.
-const REQUEST_FAILED: i64 = -32803;
+use crate::lsp::requests::refused;
 
 pub(in crate::lsp) fn prepare(
     context: &Context,
@@ -57,5 +55,5 @@ fn refusal(context: &Context, RenameError { mut message, place }: RenameError) -
         let name = context.analysis.path(file).file_name().unwrap_or_default().display();
         message += &format!(" on line {} of {name}", context.position(file, range.start()).line + 1);
     }
-    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: message.into(), data: None }
+    refused(message)
 }

@@ -1,0 +1,13 @@
+//! The server for C, which runs beside the user's own and so offers only diagnostics, hover, hints and code actions.
+//!
+//! Each project has a session. At first it answers from a database of the open files and their headers. Meanwhile
+//! [`loader`] has other threads read and check the whole project in a second database, which then takes its place.
+
+mod backend;
+mod loader;
+mod reporter;
+mod sources;
+mod warnings;
+mod workspace;
+
+pub(super) use self::backend::service;

@@ -1,0 +1,67 @@
+//! What the disk thread does for C: it names the files that changed, and reads the configuration again.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use crate::c_project::{CProject, is_c_source};
+use crate::lsp::disk::Sources;
+
+pub(super) const CONFIGURATION_FILE: &str = "quantale.toml";
+
+pub(super) enum Notice {
+    /// A file that may have changed. The first load reads its files itself, on all cores.
+    File(PathBuf),
+    Configuration(Configuration),
+}
+
+pub(super) struct Configuration {
+    /// The project, or what is wrong with its configuration.
+    pub(super) project: Result<CProject, String>,
+    /// The files that this depends on, which need not exist.
+    pub(super) inputs: Vec<PathBuf>,
+}
+
+pub(super) struct CSources {
+    root: PathBuf,
+    inputs: Vec<(PathBuf, Option<(SystemTime, u64)>)>,
+}
+
+impl CSources {
+    pub(super) fn new(root: PathBuf) -> Self {
+        Self { inputs: vec![(root.join(CONFIGURATION_FILE), None)], root }
+    }
+
+    pub(super) fn configure(&mut self) -> Configuration {
+        // Before reading, so that a change meanwhile counts as a change.
+        self.inputs.iter_mut().for_each(|(path, known)| *known = version(path));
+        let project = CProject::find(&self.root);
+        for path in project.iter().flat_map(CProject::inputs) {
+            if self.inputs.iter().all(|(known, _)| *known != path) {
+                self.inputs.push((path.clone(), version(&path)));
+            }
+        }
+        Configuration { project, inputs: self.inputs.iter().map(|(path, _)| path.clone()).collect() }
+    }
+}
+
+impl Sources for CSources {
+    type File = Notice;
+
+    const BATCH_BYTES: u64 = 512 << 10;
+
+    fn is_source(path: &Path) -> bool {
+        is_c_source(path)
+    }
+
+    fn read(&mut self, paths: Vec<PathBuf>) -> Vec<Notice> {
+        let is_outdated = self.inputs.iter().any(|(path, known)| paths.contains(path) && version(path) != *known);
+        let configuration = is_outdated.then(|| Notice::Configuration(self.configure()));
+        configuration.into_iter().chain(paths.into_iter().map(Notice::File)).collect()
+    }
+}
+
+fn version(path: &Path) -> Option<(SystemTime, u64)> {
+    let metadata = fs::metadata(path).ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
+}

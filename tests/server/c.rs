@@ -1,0 +1,255 @@
+//! The server for C.
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::support::{Client, Editor, Project, codes, position_of};
+
+const HEADER: &str = "struct queue { pthread_mutex_t lock; int size; };
+void enter(struct queue *q);
+static inline void leave(struct queue *q) { pthread_mutex_unlock(&q->lock); }
+";
+const WRAPPER: &str = "#include \"queue.h\"\nvoid enter(struct queue *q) { pthread_mutex_lock(&q->lock); }\n";
+const EMPTY_WRAPPER: &str = "#include \"queue.h\"\nvoid enter(struct queue *q) { }\n";
+/// Leaks on line 5 if `enter` locks.
+const CALLER: &str = "#include \"queue.h\"
+int pop(struct queue *q) {
+    enter(q);
+    if (q->size == 0)
+        return -1;
+    leave(q);
+    return 0;
+}
+";
+const CYCLE: &str = "pthread_mutex_t a, b;
+void one(void) { pthread_mutex_lock(&a); pthread_mutex_lock(&b); pthread_mutex_unlock(&b); pthread_mutex_unlock(&a); }
+void two(void) { pthread_mutex_lock(&b); pthread_mutex_lock(&a); pthread_mutex_unlock(&a); pthread_mutex_unlock(&b); }
+";
+const MODEL: &str = "extern type Chip;
+quantale Power: protocol(Chip) { start off; starts: off -> on; stops: on -> off; }
+extern \"C\" fn power_up(chip: Chip) ! starts(chip);
+extern \"C\" fn power_down(chip: Chip) ! stops(chip);
+";
+const DRIVER: &str = "void reset(struct chip *c) { power_up(c); power_up(c); power_down(c); }\n";
+
+fn queue() -> Project {
+    Project::new(&[("include/queue.h", HEADER), ("src/queue.c", WRAPPER), ("src/pop.c", CALLER)])
+}
+
+fn spawn<'a>(project: &'a Project, params: Value) -> Client<'a> {
+    Client::spawn_with(project, &mut project.command(&["lsp", "--lang", "c"])).initialize(params)
+}
+
+/// Starts a server, and waits until it has reported the whole project.
+fn start(project: &Project, editor: Editor) -> Client<'_> {
+    let mut client = spawn(project, json!({ "capabilities": editor.capabilities() }));
+    wait_for_load(&mut client);
+    client
+}
+
+fn wait_for_load(client: &mut Client<'_>) {
+    while client.take_call("$/progress")["value"]["kind"] != "end" {}
+}
+
+fn about_all(client: &Client<'_>, name: &str) -> Value {
+    let mut params = client.about(name);
+    params["range"] = json!({ "start": position_of(0, 0), "end": position_of(999, 0) });
+    params
+}
+
+fn hints(client: &mut Client<'_>, name: &str) -> String {
+    let hints = client.request("textDocument/inlayHint", about_all(client, name));
+    hints.as_array().into_iter().flatten().map(|it| format!("{}: {}\n", it["position"]["line"], it["label"])).collect()
+}
+
+fn reported(client: &Client<'_>) -> BTreeMap<String, Value> {
+    let all = client.published.iter().map(|(uri, params)| (uri.clone(), params["diagnostics"].clone()));
+    all.filter(|(_, diagnostics)| *diagnostics != json!([])).collect()
+}
+
+#[test]
+fn it_offers_nothing_that_the_other_server_would_lose() {
+    let project = queue();
+    for editor in [Editor::Neovim, Editor::VsCode] {
+        let offered = start(&project, editor).offered.take();
+        let mut providers: Vec<_> = offered.as_object().unwrap().keys().filter(|it| it.ends_with("Provider")).collect();
+        providers.sort();
+        assert_eq!(providers, ["codeActionProvider", "hoverProvider", "inlayHintProvider"]);
+    }
+}
+
+#[test]
+fn an_open_file_is_answered_from_itself_and_its_headers_before_the_project_loads() {
+    let project = Project::new(&[("queue.h", HEADER)]);
+    let text = CALLER.replace("enter(q)", "pthread_mutex_lock(&q->lock)");
+    let mut client = spawn(&project, json!({ "capabilities": {} }));
+    client.open("pop.c", &text);
+    let found = client.diagnostics("pop.c");
+    assert_eq!((codes(&found), &found[0]["range"]["start"]), (vec!["leak".to_owned()], &position_of(4, 8)));
+}
+
+#[test]
+fn hover_hints_and_a_quick_fix_speak_of_a_wrapper_in_another_file() {
+    let project = queue();
+    let mut client = start(&project, Editor::VsCode);
+    client.open("src/pop.c", CALLER);
+    let hover = client.request("textDocument/hover", client.at("src/pop.c", CALLER, "enter"));
+    assert!(hover["contents"]["value"].as_str().unwrap().contains("q->lock"), "{hover}");
+    assert_eq!(client.request("textDocument/hover", client.at("src/pop.c", CALLER, "size")), Value::Null);
+    assert!(hints(&mut client, "src/pop.c").lines().any(|hint| hint.starts_with("2: ") && hint.contains("q->lock")));
+
+    let mut params = about_all(&client, "src/pop.c");
+    params["context"] = json!({ "diagnostics": client.diagnostics("src/pop.c") });
+    let actions = client.request("textDocument/codeAction", params);
+    assert!(!actions.as_array().unwrap().is_empty());
+    for action in actions.as_array().unwrap() {
+        client.replace("src/pop.c", &client.apply(CALLER, &action["edit"]["changes"][project.uri("src/pop.c")]));
+        assert_eq!(codes(&client.diagnostics("src/pop.c")), [""; 0], "{action}");
+    }
+}
+
+#[test]
+fn unsaved_text_reaches_callers_that_are_not_open_and_closing_undoes_it() {
+    let project = queue();
+    let mut client = start(&project, Editor::Neovim);
+    let harmless_header = HEADER.replace("pthread_mutex_unlock(&q->lock);", "");
+    for (name, text) in [("src/queue.c", EMPTY_WRAPPER), ("include/queue.h", &harmless_header)] {
+        client.wait_for_pushed("src/pop.c", &["leak"]);
+        client.open(name, text);
+        client.wait_for_pushed("src/pop.c", &[]);
+        client.close(name);
+    }
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+}
+
+#[test]
+fn files_that_change_appear_and_vanish_on_disk_are_followed() {
+    let project = queue();
+    let mut client = start(&project, Editor::Neovim);
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+    project.write("src/queue.c", EMPTY_WRAPPER);
+    client.wait_for_pushed("src/pop.c", &[]);
+    fs::remove_file(project.path("src/queue.c")).unwrap();
+    project.write("new/deep/queue.c", WRAPPER);
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+    project.write(".ignore", "src\n");
+    client.wait_for_pushed("src/pop.c", &[]);
+    project.write(".ignore", "");
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+}
+
+#[test]
+fn a_half_typed_line_hides_no_other_error() {
+    let project = queue();
+    let mut client = start(&project, Editor::Neovim);
+    let typed = CALLER.replace("int pop", "void typing(struct queue *q) {\n    enter(q);\n    if (q->\n}\nint pop");
+    client.open("src/pop.c", &typed);
+    let found = client.diagnostics("src/pop.c");
+    assert_eq!((codes(&found), &found[0]["range"]["start"]["line"]), (vec!["leak".to_owned()], &json!(8)));
+}
+
+#[test]
+fn a_model_counts_unsaved_and_its_errors_are_reported_in_it() {
+    let files = [("quantale.toml", "[c]\nmodels = [\"chip.qtl\"]\n"), ("chip.qtl", MODEL), ("driver.c", DRIVER)];
+    let project = Project::new(&files);
+    let mut client = start(&project, Editor::Neovim);
+    client.wait_for_pushed("driver.c", &["wrong-state"]);
+    client.open("chip.qtl", &MODEL.replace("! starts(chip)", "! pure"));
+    client.wait_for_pushed("driver.c", &[]);
+    client.replace("chip.qtl", &MODEL.replace("! stops", "! halts"));
+    client.wait_for_pushed("chip.qtl", &["unresolved-name"]);
+    client.close("chip.qtl");
+    client.wait_for_pushed("chip.qtl", &[]);
+    client.wait_for_pushed("driver.c", &["wrong-state"]);
+}
+
+#[test]
+fn the_configuration_turns_the_checks_on_and_its_faults_are_shown() {
+    let project = queue();
+    let options = json!({ "c": { "onlyConfigured": true } });
+    let mut client = spawn(&project, json!({ "capabilities": {}, "initializationOptions": options }));
+    client.open("src/queue.c", WRAPPER);
+    assert_eq!(hints(&mut client, "src/queue.c"), "");
+    project.write("quantale.toml", "[c]\n");
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+    project.write("../saved", "[c]\nexclude = 7\n");
+    fs::rename(project.path("../saved"), project.path("quantale.toml")).unwrap();
+    assert!(client.wait_for_pushed("quantale.toml", &[""])[0]["message"].to_string().contains("exclude"));
+    client.wait_for_pushed("src/pop.c", &[]);
+    project.write("quantale.toml", "[c]\n");
+    client.wait_for_pushed("quantale.toml", &[]);
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+}
+
+#[test]
+fn a_project_inside_another_is_checked_with_its_own_configuration() {
+    let configuration = "[c]\nmodels = [\"chip.qtl\"]\n";
+    let project = Project::new(&[("inner/quantale.toml", configuration), ("inner/chip.qtl", MODEL)]);
+    let mut client = start(&project, Editor::Neovim);
+    client.open("inner/driver.c", DRIVER);
+    assert_eq!(codes(&client.diagnostics("inner/driver.c")), ["wrong-state"]);
+}
+
+#[test]
+fn a_cycle_is_a_warning_that_stays_during_typing_and_is_marked_in_the_graph() {
+    let project = Project::new(&[("order.c", CYCLE)]);
+    let mut client = start(&project, Editor::VsCode);
+    client.open("order.c", CYCLE);
+    let line = client.wait_for_pushed("order.c", &["lock-order"])[0]["range"]["start"]["line"].as_u64().unwrap();
+    client.edit("order.c", position_of(0, 0), position_of(0, 0), "\n");
+    assert_eq!(client.diagnostics("order.c")[0]["range"]["start"]["line"], line + 1);
+
+    let graph = client.request("quantale/locks", client.about("order.c"));
+    let edges = graph["edges"].as_array().unwrap();
+    assert!(edges.len() == 2 && edges.iter().all(|edge| edge["in_cycle"] == true), "{graph}");
+    assert_eq!(edges[0]["places"][0]["file"], project.uri("order.c"));
+    client.replace("order.c", CYCLE.split("void two").next().unwrap());
+    client.wait_for_pushed("order.c", &[]);
+}
+
+#[test]
+fn after_any_edits_the_answers_are_those_of_a_new_server() {
+    let files = [("include/queue.h", HEADER), ("src/queue.c", WRAPPER), ("src/pop.c", CALLER), ("src/order.c", CYCLE)];
+    for seed in 0..4 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let project = Project::new(&files);
+        let mut client = start(&project, Editor::Neovim);
+        let mut open = BTreeMap::new();
+        for _ in 0..25 {
+            let (name, original) = files[random.usize(..files.len())];
+            let mut lines: Vec<_> = original.lines().collect();
+            let line = random.usize(..lines.len());
+            match random.u8(..4) {
+                0 => _ = lines.remove(line),
+                1 => lines.insert(line, lines[line]),
+                2 => lines[line] = &lines[line][..random.usize(..=lines[line].len())],
+                _ => {}
+            }
+            let text = lines.join("\n") + "\n";
+            match (random.u8(..4), open.contains_key(name)) {
+                (0, _) => project.write(name, &text),
+                (1, true) => _ = (client.close(name), open.remove(name)),
+                (_, true) => _ = (client.replace(name, &text), open.insert(name, text)),
+                (_, false) => _ = (client.open(name, &text), open.insert(name, text)),
+            }
+            if let Some(name) = open.keys().next() {
+                hints(&mut client, name);
+            }
+        }
+
+        // The new server finds the unsaved texts on disk, where the old one's open documents hide them.
+        open.iter().for_each(|(name, text)| project.write(name, text));
+        let mut fresh = start(&project, Editor::Neovim);
+        let expected = reported(&fresh);
+        client.wait_for(|client| (reported(client) == expected).then_some(()));
+        for (name, text) in &open {
+            fresh.open(name, text);
+            let expected = hints(&mut fresh, name);
+            while hints(&mut client, name) != expected {
+                client.take_call("workspace/inlayHint/refresh");
+            }
+        }
+    }
+}
