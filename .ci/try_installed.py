@@ -1,11 +1,13 @@
-"""Has an installed `quantale` check, run and serve a program that imports the standard library."""
+"""Has an installed `quantale` check, run and serve a program that imports the standard library, and then C."""
 
+import dataclasses
 import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from bench import workloads
 from bench.editing import editing
 from bench.tools import quantale
 
@@ -20,6 +22,24 @@ fn main() {
   print(a + f1(l, alloc(l, a - 1)));
 }
 """
+
+LEAKING_C = """int take(pthread_mutex_t *m, int n) {
+  pthread_mutex_lock(m);
+  if (n) return -1;
+  pthread_mutex_unlock(m);
+  return 0;
+}
+"""
+
+
+def try_c(program: Path, folder: Path) -> None:
+    file = workloads.single_file(folder, workloads.CLANG, 100)
+    with editing(dataclasses.replace(quantale(program), serve=("lsp", "--lang", "c")), file) as document:
+        document.time_leaking_edits(2)
+    (folder / "leak.c").write_text(LEAKING_C)
+    checked = subprocess.run([program, "check", "."], cwd=folder, capture_output=True, text=True, check=False)
+    if checked.returncode != 1 or "error[leak]" not in checked.stdout or "leak.c:3:" not in checked.stdout:
+        sys.exit(f"error: the leak in leak.c was not reported:\n{checked.stdout}{checked.stderr}")
 
 
 def main(program: Path) -> None:
@@ -36,6 +56,7 @@ def main(program: Path) -> None:
         with editing(quantale(program), file) as document:
             document.time_breaking_edits(2)
             document.time_hovers(1)
+        try_c(program, Path(folder, "c").resolve())
     print(f"{program} checks, runs and serves")
 
 

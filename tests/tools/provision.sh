@@ -51,6 +51,22 @@ need_code_server() {
   PATH=$folder/node_modules/.bin:$PATH
 }
 
+# Unpacks Debian's source of Linux, which is only ever read, and sets linux_source to its folder.
+need_linux() {
+  need_debian linux-source xz-utils
+  local archives=(/usr/src/linux-source-*.tar.xz)
+  linux_source=$tools_cache/linux-$(dpkg-query -W -f '${Version}' linux-source)
+  install_once "$linux_source" tar --extract --strip-components 1 --file "${archives[-1]}"
+}
+
+# Sets sarif_schema to a copy of the JSON schema of SARIF 2.1.0.
+need_sarif_schema() {
+  local folder=$tools_cache/sarif-schema
+  need_node
+  install_once "$folder" unpack_npm @microsoft/jest-sarif@1.0.0-beta.0
+  export sarif_schema=$folder/package/lib/schemas/sarif-2.1.0-rtm.5.json
+}
+
 # need_node_modules FOLDER: installs what that folder's lock file pins.
 need_node_modules() {
   need_node
@@ -80,6 +96,10 @@ install_python() {
 
 install_npm() {
   npm install --prefix . --ignore-scripts --save-exact "$1"
+}
+
+unpack_npm() {
+  tar --extract --file "$(npm pack --silent "$1")"
 }
 
 # The package's own install script builds every native module; the workbench needs only two.

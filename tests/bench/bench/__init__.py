@@ -1,4 +1,4 @@
-"""Measures Quantale beside sparse, clang, clangd and ty. Run it with tests/bench/run."""
+"""Measures Quantale beside sparse, clang, clangd, Coccinelle and ty. Run it with tests/bench/run."""
 
 
 class BenchmarkError(Exception):

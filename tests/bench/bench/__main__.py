@@ -9,11 +9,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import BenchmarkError
-from .scenarios import SCENARIOS, Setup
+from . import BenchmarkError, c_scenarios, scenarios
+from .setup import ROOT, Setup
 from .tools import PEERS, Tool, quantale
 
-ROOT = Path(__file__).resolve().parents[3]
+SCENARIOS = {run.__name__.replace("_", "-"): run for run in (*scenarios.SCENARIOS, *c_scenarios.SCENARIOS)}
 
 
 def main() -> int:
@@ -23,9 +23,12 @@ def main() -> int:
         ours = quantale(options.server.resolve() if options.server else build())
         peers = () if options.no_peers else PEERS
         print(describe_machine([ours, *peers]), flush=True)
-        for name in options.scenarios or SCENARIOS:
+        may_use_linux = options.linux or peers
+        usual = [name for name, run in SCENARIOS.items() if may_use_linux or run not in c_scenarios.ON_REAL_CODE]
+        for name in options.scenarios or usual:
             with tempfile.TemporaryDirectory() as folder:
-                setup = Setup(ours, peers, Path(folder).resolve(), options.scale, options.runs, options.edits)
+                sizes = options.scale, options.runs, options.edits
+                setup = Setup(ours, peers, Path(folder).resolve(), *sizes, options.linux, options.project)
                 print(f"\n{SCENARIOS[name](setup)}", flush=True)
     except (BenchmarkError, OSError, subprocess.CalledProcessError) as error:
         print(f"error: {error}", file=sys.stderr)
@@ -34,10 +37,10 @@ def main() -> int:
 
 
 def parse_arguments() -> argparse.Namespace:
-    listing = "\n".join(f"  {name:<10}{scenario.__doc__}" for name, scenario in SCENARIOS.items())
+    listing = "\n".join(f"  {name:<14}{scenario.__doc__}" for name, scenario in SCENARIOS.items())
     parser = argparse.ArgumentParser(
         prog="tests/bench/run",
-        description="Measures Quantale beside sparse, clang, clangd and ty, and prints Markdown tables.",
+        description="Measures Quantale beside sparse, clang, clangd, Coccinelle and ty, and prints Markdown tables.",
         epilog=f"scenarios:\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -47,7 +50,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies each workload's size (default: 1)")
     parser.add_argument("--runs", type=int, default=7, help="timed starts of each program (default: 7)")
     parser.add_argument("--edits", type=int, default=40, help="timed edits of each kind (default: 40)")
-    parser.add_argument("--no-peers", action="store_true", help="measure Quantale alone")
+    parser.add_argument("--no-peers", action="store_true", help="measure Quantale alone, and Linux only if given")
+    parser.add_argument("--linux", type=existing_folder, metavar="DIR", help="Linux's source (default: Debian's)")
+    parser.add_argument("--project", type=existing_folder, metavar="DIR", help="for c-project (default: fs/btrfs)")
     options = parser.parse_args()
     for name in options.scenarios:
         if name not in SCENARIOS:
@@ -55,6 +60,12 @@ def parse_arguments() -> argparse.Namespace:
     if not all(0 < value < float("inf") for value in (options.scale, options.runs, options.edits)):
         parser.error("--scale, --runs and --edits must be positive")
     return options
+
+
+def existing_folder(name: str) -> Path:
+    if not Path(name).is_dir():
+        raise argparse.ArgumentTypeError(f"{name} is no folder")
+    return Path(name).resolve()
 
 
 def build() -> Path:

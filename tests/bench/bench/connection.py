@@ -9,6 +9,7 @@ import subprocess
 import time
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from . import BenchmarkError
 
@@ -25,7 +26,8 @@ class Connection:
     def __init__(self, command: list[str], folder: Path) -> None:
         self.name = Path(command[0]).name
         self.published: dict[str, Json] = {}
-        """The latest diagnostics that were pushed, by file name."""
+        """The latest diagnostics that were pushed, by decoded URI."""
+        self._has_ended_progress = False
         self._ids = itertools.count(1)
         self._unread = bytearray()
         self._process = subprocess.Popen(
@@ -57,6 +59,10 @@ class Connection:
             if not self._read(_PATIENCE_SECONDS):
                 raise BenchmarkError(f"{self.name} was silent for {_PATIENCE_SECONDS} seconds")
         return message
+
+    def wait_for_end_of_progress(self) -> None:
+        while not self._has_ended_progress:
+            self.receive()
 
     def wait_until_idle(self) -> None:
         """Waits until the server has used no processor time for a moment."""
@@ -108,7 +114,9 @@ class Connection:
         del self._unread[:end]
         method, params = message.get("method"), message.get("params") or {}
         if method == "textDocument/publishDiagnostics":
-            self.published[params["uri"].rpartition("/")[2]] = params
+            self.published[unquote(params["uri"])] = params
+        elif method == "$/progress":
+            self._has_ended_progress |= params["value"]["kind"] == "end"
         elif method and "id" in message:
             defaults = [None] * len(params["items"]) if method == "workspace/configuration" else None
             self._send({"id": message["id"], "result": defaults})

@@ -4,14 +4,16 @@ import random
 import re
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
+from urllib.parse import unquote
 
 from . import BenchmarkError
 from .connection import Connection, Json
 from .tools import Tool
-from .workloads import EDIT_SITE
+from .workloads import EDIT_SITE, Language
 
 _CAPABILITIES = {
     "textDocument": {
@@ -20,24 +22,34 @@ _CAPABILITIES = {
         "publishDiagnostics": {"versionSupport": True, "relatedInformation": True},
     },
 }
+_EDITS_IN_A_TURN = 4
 
 
 class Document:
     """A file that is open in a server. Its text is ASCII, so columns need no conversion."""
 
-    def __init__(self, server: Connection, file: Path, language: str, text: str) -> None:
+    def __init__(
+        self,
+        server: Connection,
+        file: Path,
+        language: Language,
+        text: str,
+        *,
+        root: Path | None = None,
+        shows_progress: bool = False,
+    ) -> None:
         self.server = server
-        self._file = file
         self._name = {"uri": file.as_uri()}
         self._lines = text.split("\n")
         self._version = 1
         self._rng = random.Random(1)
-        root = file.parent.as_uri()
-        folders = [{"uri": root, "name": "workload"}]
-        hello = {"processId": None, "rootUri": root, "workspaceFolders": folders, "capabilities": _CAPABILITIES}
+        folder = (root or file.parent).as_uri()
+        folders = [{"uri": folder, "name": "workload"}]
+        capabilities = {**_CAPABILITIES, "window": {"workDoneProgress": shows_progress}}
+        hello = {"processId": None, "rootUri": folder, "workspaceFolders": folders, "capabilities": capabilities}
         self._pulls = "diagnosticProvider" in (server.request("initialize", hello) or {})["capabilities"]
         server.notify("initialized", {})
-        opened = {**self._name, "languageId": language, "version": self._version, "text": text}
+        opened = {**self._name, "languageId": language.identifier, "version": self._version, "text": text}
         server.notify("textDocument/didOpen", {"textDocument": opened})
 
     def expect_errors(self, *, on_line: int | None) -> None:
@@ -55,6 +67,9 @@ class Document:
 
     def time_edit(self, line: int, column: int, old: str, new: str, *, error_on: int | None) -> float:
         """Milliseconds from replacing some text to having the diagnostics that should follow."""
+        return self._time_edit(line, column, old, new, lambda: self.expect_errors(on_line=error_on))
+
+    def _time_edit(self, line: int, column: int, old: str, new: str, expect: Callable[[], None]) -> float:
         text = self._lines[line]
         self._lines[line] = text[:column] + new + text[column + len(old) :]
         self._version += 1
@@ -65,10 +80,10 @@ class Document:
             # This spares clangd its debounce, so that only its work is timed.
             "wantDiagnostics": True,
         }
-        start = time.perf_counter()
+        began = time.perf_counter()
         self.server.notify("textDocument/didChange", change)
-        self.expect_errors(on_line=error_on)
-        return _milliseconds_since(start)
+        expect()
+        return _milliseconds_since(began)
 
     def time_harmless_edits(self, count: int) -> float:
         """Types a digit in a function's body, somewhere new each time."""
@@ -84,14 +99,28 @@ class Document:
             times.append(self.time_edit(line, column, "unknown", "", error_on=None))
         return statistics.median(times)
 
+    def time_leaking_edits(self, count: int) -> float:
+        """Types a `return` where a C function holds its lock, then deletes it, somewhere new each time."""
+        times = []
+        for line, column in self._sample(r"if \(a > n\) \{ ", (count + 1) // 2):
+            times.append(self._time_edit(line, column, "", "return -1;", partial(self._expect_leak, line)))
+            times.append(self._time_edit(line, column, "return -1;", "", partial(self._expect_leak, None)))
+        return statistics.median(times)
+
+    def _expect_leak(self, line: int | None) -> None:
+        """clangd gives a warning, at the end of the function."""
+        lines = [found["range"]["start"]["line"] for found in self._diagnostics()]
+        if not (any(line <= found < line + 10 for found in lines) if line is not None else not lines):
+            raise BenchmarkError(f"{self.server.name} reported lines {lines[:5]} for a leak at {line}, from 0")
+
     def time_hovers(self, count: int) -> float:
         """Hovers over the callee of a call, somewhere new each time."""
         times = []
         for line, column in self._sample(r"a \+ f(?=\d)", count):
             place = {"textDocument": self._name, "position": {"line": line, "character": column}}
-            start = time.perf_counter()
+            began = time.perf_counter()
             hover = self.server.request("textDocument/hover", place)
-            times.append(_milliseconds_since(start))
+            times.append(_milliseconds_since(began))
             callee = "f" + self._lines[line][column:].partition("(")[0]
             if callee not in str(hover):
                 raise BenchmarkError(f"{self.server.name}'s hover on line {line + 1} does not name {callee}: {hover}")
@@ -106,7 +135,7 @@ class Document:
         if self._pulls:
             report = self.server.request("textDocument/diagnostic", {"textDocument": self._name})
             return list((report or {})["items"])
-        while (pushed := self.server.published.get(self._file.name, {})).get("version") != self._version:
+        while (pushed := self.server.published.get(unquote(self._name["uri"]), {})).get("version") != self._version:
             self.server.receive()
         return list(pushed["diagnostics"])
 
@@ -114,32 +143,46 @@ class Document:
 @contextmanager
 def editing(tool: Tool, file: Path) -> Iterator[Document]:
     """Opens a file in a new server, and lets the server finish loading."""
-    with closing(_start(tool, file)) as server:
-        document = Document(server, file, tool.language.identifier, file.read_text())
+    with closing(start(tool, file.parent)) as server:
+        document = Document(server, file, tool.language, file.read_text())
         document.expect_errors(on_line=None)
         server.wait_until_idle()
         yield document
 
 
-def time_starts(tool: Tool, file: Path, runs: int) -> float:
+def in_turns(documents: dict[str, Document], count: int, measure: Callable[[Document, int], float]) -> dict[str, float]:
+    """Each server's median. They take turns, so that a slow spell hits them all, and each starts on a quiet machine."""
+    times: dict[str, list[float]] = {name: [] for name in documents}
+    for done in range(0, count, _EDITS_IN_A_TURN):
+        for name, document in documents.items():
+            times[name].append(measure(document, min(_EDITS_IN_A_TURN, count - done)))
+            document.server.wait_until_idle()
+    return {name: statistics.median(turns) for name, turns in times.items()}
+
+
+def time_starts(jobs: list[tuple[Tool, Path]], runs: int) -> dict[str, float]:
+    """Each server's median start after a warm-up. They take turns."""
+    rounds = [{tool.name: _time_start(tool, file) for tool, file in jobs} for _ in range(runs + 1)][1:]
+    return {tool.name: statistics.median(times[tool.name] for times in rounds) for tool, _ in jobs}
+
+
+def _time_start(tool: Tool, file: Path) -> float:
     """Milliseconds from starting a server to its report of an error in the file's last function."""
     clean = file.read_text()
     before, _, after = clean.rpartition(EDIT_SITE)
     broken, line = f"{before}a - unknown{after}", before.count("\n")
     file.write_text(broken)
-    times = []
-    for _ in range(runs + 1):
-        start = time.perf_counter()
-        with closing(_start(tool, file)) as server:
-            Document(server, file, tool.language.identifier, broken).expect_errors(on_line=line)
-            times.append(_milliseconds_since(start))
+    began = time.perf_counter()
+    with closing(start(tool, file.parent)) as server:
+        Document(server, file, tool.language, broken).expect_errors(on_line=line)
+        taken = _milliseconds_since(began)
     file.write_text(clean)
-    return statistics.median(times[1:])
+    return taken
 
 
-def _start(tool: Tool, file: Path) -> Connection:
-    return Connection([tool.program, *(tool.serve or ())], file.parent)
+def start(tool: Tool, folder: Path) -> Connection:
+    return Connection([tool.program, *(tool.serve or ())], folder)
 
 
-def _milliseconds_since(start: float) -> float:
-    return (time.perf_counter() - start) * 1000
+def _milliseconds_since(began: float) -> float:
+    return (time.perf_counter() - began) * 1000

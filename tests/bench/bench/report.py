@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 OURS = "quantale"
+HARMLESS_EDIT = "edit to diagnostics, typing a digit"
+BREAKING_EDIT = "edit to diagnostics, making or repairing an error"
 
 
 @dataclass(frozen=True)

@@ -1,36 +1,13 @@
-"""What is measured, and the target for each figure."""
+"""What is measured on `.qtl`, and the target for each figure."""
 
 import statistics
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from contextlib import ExitStack
 
 from . import workloads
 from .checking import measure_checks
-from .editing import editing, time_starts
-from .report import Comparison, Target, amount, comparisons, outcome, table
-from .tools import Tool
-
-HARMLESS_EDIT = "edit to diagnostics, typing a digit"
-BREAKING_EDIT = "edit to diagnostics, making or repairing an error"
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What a scenario is run with."""
-
-    ours: Tool
-    peers: tuple[Tool, ...]
-    folder: Path
-    scale: float
-    runs: int
-    edits: int
-
-    def scaled(self, size: int) -> int:
-        return max(1, round(size * self.scale))
-
-    def program_for(self, tool: Tool, lines: int) -> Path:
-        return workloads.single_file(self.folder / f"{tool.name}-{lines}", tool.language, lines)
+from .editing import Document, editing, in_turns, time_starts
+from .report import BREAKING_EDIT, HARMLESS_EDIT, Comparison, Target, amount, comparisons, outcome, table
+from .setup import Setup
 
 
 def check(setup: Setup) -> str:
@@ -57,15 +34,14 @@ def server(setup: Setup) -> str:
         Comparison("hover", "ms", {}, Target("clangd"), Target("ty")),
         Comparison("peak memory after all that", "MiB", {}, Target("ty"), Target("ty", 2)),
     ]
-    for tool in (tool for tool in (setup.ours, *setup.peers) if tool.serve):
-        file = setup.program_for(tool, lines)
-        start.values[tool.name] = time_starts(tool, file, setup.runs)
-        with editing(tool, file) as document:
-            harmless.values[tool.name] = document.time_harmless_edits(setup.edits)
-            breaking.values[tool.name] = document.time_breaking_edits(setup.edits)
-            document.server.wait_until_idle()
-            hover.values[tool.name] = document.time_hovers(5 * setup.edits)
-            memory.values[tool.name] = document.server.peak_mebibytes()
+    jobs = [(tool, setup.program_for(tool, lines)) for tool in (setup.ours, *setup.peers) if tool.serve]
+    start.values.update(time_starts(jobs, setup.runs))
+    with ExitStack() as servers:
+        documents = {tool.name: servers.enter_context(editing(tool, file)) for tool, file in jobs}
+        harmless.values.update(in_turns(documents, setup.edits, Document.time_harmless_edits))
+        breaking.values.update(in_turns(documents, setup.edits, Document.time_breaking_edits))
+        hover.values.update(in_turns(documents, setup.edits, lambda document, count: document.time_hovers(5 * count)))
+        memory.values.update({name: document.server.peak_mebibytes() for name, document in documents.items()})
     return comparisons(f"Editing a file of {lines:,} lines", rows)
 
 
@@ -125,6 +101,4 @@ def generics(setup: Setup) -> str:
     return table("Generics and traces", ["measure", "quantale"], rows)
 
 
-SCENARIOS: dict[str, Callable[[Setup], str]] = {
-    scenario.__name__: scenario for scenario in (check, server, project, callers, generics)
-}
+SCENARIOS = (check, server, project, callers, generics)

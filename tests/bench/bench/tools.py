@@ -1,5 +1,6 @@
 """The programs that are measured, and how each is called."""
 
+import os
 import re
 import subprocess
 from dataclasses import dataclass
@@ -32,6 +33,13 @@ PEERS = (
     Tool("clangd", "clangd-22", workloads.CLANG, serve=("--log=error",)),
     Tool("ty", "ty", workloads.PYTHON, check=("check",), serve=("server",)),
 )
+
+
+def coccinelle(linux: Path) -> Tool:
+    """The kernel's rule for missing unlocks, with the options that it asks for, on all cores."""
+    rule = ("--sp-file", str(linux / "scripts/coccinelle/locks/mini_lock.cocci"), "-D", "report", "--no-show-diff")
+    options = ("--no-includes", "--include-headers", "--very-quiet", "--jobs", str(len(os.sched_getaffinity(0))))
+    return Tool("coccinelle", "spatch", workloads.CLANG, check=(*rule, *options, "--dir"))
 
 
 def quantale(program: Path) -> Tool:
