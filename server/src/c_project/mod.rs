@@ -17,7 +17,7 @@ pub(crate) use self::lock_listing::locks_json;
 use self::manifest::Manifest;
 use crate::files::{self, Found};
 
-const MANIFEST: &str = "quantale.toml";
+pub(crate) const MANIFEST: &str = "quantale.toml";
 /// Where builds leave their database, in the order in which they are tried.
 const DATABASES: [&str; 2] = ["compile_commands.json", "build/compile_commands.json"];
 

@@ -1,5 +1,6 @@
 //! `quantale lsp`.
 
+use super::inputs::Language;
 use super::output::{self, Status};
 use crate::lsp::{self, Ending};
 
@@ -10,17 +11,9 @@ pub(super) struct Arguments {
     /// Accepted because some editors pass it; there is no other transport
     #[arg(long)]
     stdio: bool,
-    /// The language to serve
+    /// The language to serve. C gets diagnostics, hover, hints and quick fixes, beside its own server
     #[arg(long, value_enum, default_value_t = Language::Qtl)]
     lang: Language,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Language {
-    /// Every feature, for .qtl files
-    Qtl,
-    /// Diagnostics, hover, hints and quick fixes, beside another C server
-    C,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {

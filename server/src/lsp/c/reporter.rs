@@ -11,10 +11,9 @@ use quantale_analysis::FileId;
 use quantale_analysis::c::Snapshot;
 use rustc_hash::FxHashSet;
 
-use super::sources::CONFIGURATION_FILE;
 use super::warnings::OrderWarnings;
 use super::workspace::Workspace;
-use crate::c_project::{is_c_source, marked_root};
+use crate::c_project::{MANIFEST, is_c_source, marked_root};
 use crate::lsp::context::Context;
 use crate::lsp::features::diagnostics;
 use crate::lsp::front_end::Texts;
@@ -86,7 +85,7 @@ impl Reporter<'_> {
     async fn push_configuration_error(&mut self) {
         let (error, uri) = {
             let workspace = &self.session.state().workspace;
-            (workspace.configuration_error.clone(), workspace.documents.uri(&workspace.root.join(CONFIGURATION_FILE)))
+            (workspace.configuration_error.clone(), workspace.documents.uri(&workspace.root.join(MANIFEST)))
         };
         if let Some(uri) = uri.filter(|_| error != self.error) {
             let found = error.clone().map(diagnostics::about_whole_file).unwrap_or_default();

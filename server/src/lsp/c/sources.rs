@@ -4,10 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use crate::c_project::{CProject, is_c_source};
+use crate::c_project::{CProject, MANIFEST, is_c_source};
 use crate::lsp::disk::Sources;
-
-pub(super) const CONFIGURATION_FILE: &str = "quantale.toml";
 
 pub(super) enum Notice {
     /// A file that may have changed. The first load reads its files itself, on all cores.
@@ -29,7 +27,7 @@ pub(super) struct CSources {
 
 impl CSources {
     pub(super) fn new(root: PathBuf) -> Self {
-        Self { inputs: vec![(root.join(CONFIGURATION_FILE), None)], root }
+        Self { inputs: vec![(root.join(MANIFEST), None)], root }
     }
 
     pub(super) fn configure(&mut self) -> Configuration {
