@@ -79,10 +79,8 @@ fn judge(body: &Body<'_>, plan: Plan, keeps_promises: bool) -> Inferred {
     if walker.problems.is_empty() && walker.met_variables && !is_partial {
         (effect, walker) = walk(Mode::Prefixes);
     }
-    if (is_partial || !walker.problems.is_empty())
-        && !walker.gave_up
-        && !(plan.is_optional && walker.met_too_many_paths)
-    {
+    let is_abandoned = walker.gave_up || (plan.is_optional && walker.met_too_many_paths);
+    if (is_partial || !walker.problems.is_empty()) && !is_abandoned {
         let (blamed_effect, blamed) = walk(Mode::Blame);
         // Blame keeps quiet only about what follows an error reported elsewhere.
         if is_partial || !blamed.problems.is_empty() {

@@ -3,7 +3,6 @@
 use super::checker::Checker;
 use super::quantales::quantale;
 use super::queries::{value_type, with_stack};
-use super::variants::payload_types;
 use super::written_effects::Written;
 use super::written_types::Lowered;
 use crate::qtl::hir::{Declaration, LocalKind, Namespace, Param as WrittenParam, TypeId, hir};
@@ -72,6 +71,16 @@ pub(crate) fn field_type(db: &dyn salsa::Database, item: Item, position: u32) ->
 }
 
 fn no_field_type(_: &dyn salsa::Database, _: salsa::Id, _: Item, _: u32) -> Option<Ty> {
+    None
+}
+
+/// The payloads of each variant of an enum, or as one list those of an exception. `None` if they need themselves.
+#[salsa::tracked(cycle_result = no_payloads)]
+pub(crate) fn payload_types(db: &dyn salsa::Database, item: Item) -> Option<Vec<Vec<Ty>>> {
+    cycle_of(db, item).is_none().then(|| with_stack(|| Checker::new(db, item).written_payloads()))
+}
+
+fn no_payloads(_: &dyn salsa::Database, _: salsa::Id, _: Item) -> Option<Vec<Vec<Ty>>> {
     None
 }
 

@@ -36,8 +36,7 @@ mod written_outcomes;
 mod written_types;
 
 pub(crate) use checker::Binding;
-pub(crate) use declarations::{Declared, declared, field_names, field_type};
+pub(crate) use declarations::{Declared, declared, field_names, field_type, payload_types};
 pub(crate) use facts::{BodyFacts, CallSite, Facts, Source, call_graph, facts};
 pub(crate) use quantales::quantale;
 pub(crate) use queries::{check_item, troubled_items, value_type};
-pub(crate) use variants::payload_types;

@@ -3,9 +3,9 @@
 use quantale_syntax::TextRange;
 
 use super::checker::{Binding, Checker, Typed};
-use super::declarations::field_names;
+use super::declarations::{field_names, payload_types};
 use super::facts::Source;
-use super::variants::{payload_types, variant_names};
+use super::variants::variant_names;
 use super::written_types::count;
 use crate::qtl::hir::{PatternId, PatternKind, Target, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};

@@ -31,6 +31,8 @@ const REPETITION_ROUNDS: usize = 4;
 /// Bodies checked for one group, beyond those few rounds.
 const CHECKS: usize = 40_000;
 
+type Widening = fn(&Effect, &mut Vec<Undefined>) -> Effect;
+
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Solution {
     types: FxHashMap<Item, Ty>,
@@ -123,7 +125,7 @@ impl<'a> Group<'a> {
                 .fold(constants, |all, variable| all.join(&Effect::variable(variable), failures))
                 .star(failures)
         };
-        let widenings: [&dyn Fn(&Effect, &mut Vec<Undefined>) -> Effect; 2] = [&Effect::star, &any_order];
+        let widenings: [Widening; 2] = [Effect::star, any_order];
         widenings.into_iter().any(|widen| {
             members.iter().for_each(|item| self.assume(*item, Effect::pure()));
             for sweep in 0..REPETITION_ROUNDS {

@@ -3,12 +3,10 @@
 use quantale_syntax::TextRange;
 
 use super::checker::{Checker, Typed};
-use super::declarations::{Declared, declared, own_type};
-use super::queries::with_stack;
+use super::declarations::{Declared, declared, own_type, payload_types};
 use crate::qtl::hir::{Declaration, TypeId, Variant, hir};
 use crate::qtl::inputs::Item;
 use crate::qtl::problem::Problem;
-use crate::qtl::schedule::cycle_of;
 use crate::qtl::types::{Argument, Head, Param, TAG, Ty, payload_field};
 use crate::shared::algebra::{Name, Symbol, Value, code};
 use crate::shared::database::Db;
@@ -22,16 +20,6 @@ const FIRST_PAYLOAD: u32 = (1 << 29) + 32;
 pub(super) struct Enum<'t> {
     pub(super) item: Item,
     pub(super) args: &'t [Argument],
-}
-
-/// The payloads of each variant of an enum, or as one list those of an exception. `None` if they need themselves.
-#[salsa::tracked(cycle_result = no_payloads)]
-pub(crate) fn payload_types(db: &dyn salsa::Database, item: Item) -> Option<Vec<Vec<Ty>>> {
-    cycle_of(db, item).is_none().then(|| with_stack(|| Checker::new(db, item).written_payloads()))
-}
-
-fn no_payloads(_: &dyn salsa::Database, _: salsa::Id, _: Item) -> Option<Vec<Vec<Ty>>> {
-    None
 }
 
 /// The names of an enum's variants, and whether those are all; `None` for any other item.
