@@ -28,12 +28,12 @@ async function leakTheLock(code: Workbench): Promise<void> {
 
 scenario("a leak shows beside hints, and one hover has both servers' answers", async (code) => {
   await leakTheLock(code);
-  await code.goTo("return -2");
-  await code.press("F8");
-  await code.see(code.page.locator(".marker-widget", { hasText: "is still locked" }));
+  await code.run("Problems: Focus on Problems View");
+  await code.see(code.page.locator(".markers-panel .monaco-list-row", { hasText: "is still locked" }));
   await code.goTo("cache_find");
   await code.expectHover("->lock", "NULL", "int key");
   await code.takePicture("c");
+  await code.run("View: Toggle Panel Visibility");
 });
 
 scenario("both servers' errors show, and a quick fix unlocks", async (code) => {
