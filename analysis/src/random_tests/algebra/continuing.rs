@@ -4,7 +4,7 @@ use super::cases;
 use super::terms::Palette;
 use super::traces::words;
 use super::world::{World, value};
-use crate::shared::algebra::families::{Event, Levels, Protocol, Relation};
+use crate::shared::algebra::families::{Event, Protocol, Relation, levels::Levels};
 use crate::shared::algebra::{EffectQuantale, Element, Family, Quantale, Value, Verdict};
 
 /// The most leaves in a prefix or a bound, which keeps the continuations that they can need few.

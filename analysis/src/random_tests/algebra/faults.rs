@@ -3,7 +3,8 @@
 use super::cases;
 use super::terms::Palette;
 use super::world::{World, meets, value};
-use crate::shared::algebra::{Assumptions, Focus, Requirement, Value, identifications};
+use crate::shared::algebra::identifications::identifications;
+use crate::shared::algebra::{Assumptions, Focus, Requirement, Value};
 
 #[test]
 fn spoiling_the_faults_leaves_no_breach() {

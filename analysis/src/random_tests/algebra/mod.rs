@@ -3,6 +3,7 @@
 mod continuing;
 mod faults;
 mod laws;
+mod levels;
 mod open;
 mod printing;
 mod stopping;

@@ -8,7 +8,7 @@ use super::world::{World, below, same, shown};
 fn a_closed_effect_parses_back() {
     let mut world = World::new();
     cases(400, |rng| {
-        let effect = Palette::closed(world.written(rng)).effect(10, rng);
+        let effect = Palette::closed(world.some(rng)).effect(10, rng);
         let read = world.parse(&effect.to_string()).unwrap_or_else(|problem| panic!("{effect}: {problem}"));
         assert!(same(&Some(effect.clone()), &Some(read.clone())), "{effect} is read as {read}");
         Some(())
@@ -19,7 +19,7 @@ fn a_closed_effect_parses_back() {
 fn an_open_effect_parses_back_to_an_annotation_that_it_meets() {
     let mut world = World::new();
     cases(600, |rng| {
-        let palette = Palette::open(world.written(rng), rng);
+        let palette = Palette::open(world.some(rng), rng);
         let term = palette.term([5, 10, 40][rng.usize(..3)], rng);
         let effect = term.effect()?;
         let instances =

@@ -9,8 +9,18 @@ use crate::shared::algebra::{
     Assumptions, Effect, EffectQuantale, Quantale, Requirement, Substitution, Symbol, Undefined, Value,
 };
 
+/// A lock is a number, so that one name can also be a level.
 const DECLARATIONS: &str = "
-extern type Lock;
+type Lock = Int;
+quantale Files: protocol(Lock) {
+  start closed;
+  final at_end;
+  creates: closed -> open;
+  scans: open -> open;
+  drains: open -> at_end, open -> open;
+  closes: open -> closed, at_end -> closed;
+}
+quantale Order: ranked { waits, gets, gives, precedes }
 quantale Locks: counted(Lock) { acquires, releases, holds }
 quantale Mover: table {
   elements both, left, right, atomic, compound;
@@ -57,15 +67,13 @@ impl World {
         let fixture = Fixture::new(
             &format!("use all;\n//- all.qtl\n{IRQ}{DECLARATIONS}")
                 .replace("quantale", "pub quantale")
-                .replace("extern", "pub extern"),
+                .replace("type", "pub type"),
         );
         let (analysis, file) = (fixture.host.snapshot(), fixture.file("all.qtl"));
         assert_eq!(analysis.diagnostics(file), []);
         let declared =
             crate::qtl::inputs::File::of(file).entries(analysis.db()).iter().filter(|entry| entry.name != "Lock");
-        let mut quantales: Vec<_> =
-            declared.map(|entry| quantale(analysis.db(), entry.item).quantale.clone()).collect();
-        quantales.extend(built());
+        let quantales = declared.map(|entry| quantale(analysis.db(), entry.item).quantale.clone()).collect();
         drop(analysis);
         Self { fixture, quantales }
     }
@@ -77,10 +85,6 @@ impl World {
     /// One quantale, or less often a product of two or three.
     pub(super) fn some(&self, rng: &mut Rng) -> Vec<Quantale> {
         (0..[1, 1, 1, 2, 2, 3][rng.usize(..6)]).map(|_| rng.choice(&self.quantales).unwrap().clone()).collect()
-    }
-
-    pub(super) fn written(&self, rng: &mut Rng) -> Vec<Quantale> {
-        std::iter::repeat_with(|| self.some(rng)).find(|some| some.iter().all(|one| one.id() < 1 << 30)).unwrap()
     }
 
     /// What the checker makes of a written effect, or its complaint.
@@ -96,23 +100,6 @@ impl World {
         let effects = (0..VARIABLES.len()).map(|index| Effect::variable(&variable(index))).collect();
         Ok(Instance { values: [0, 1, 2].map(value), effects }.apply(&ty.as_function().unwrap().effect).unwrap())
     }
-}
-
-fn built() -> [Quantale; 2] {
-    use crate::shared::algebra::families::{PerValue, Protocol, Ranked};
-    use crate::shared::algebra::{Family, Member, Vocabulary};
-    let vocabulary = |name: &str, members: &[&str]| Vocabulary {
-        name: name.into(),
-        members: members.iter().map(|name| Member { name: (*name).into(), doc: None }).collect(),
-    };
-    let operations = vec![vec![(0, 1)], vec![(1, 1)], vec![(1, 2), (1, 1)], vec![(1, 0), (2, 0)]];
-    let states = ["closed", "open", "at_end"].map(Into::into).to_vec();
-    let machine = Protocol::new(vocabulary("Files", &["creates", "scans", "drains", "closes"]), states, 0, operations);
-    let order = Ranked(vocabulary("Order", &["waits", "gets", "gives", "precedes"]));
-    [
-        Quantale::new(1 << 30, 0, Family::PerValue(PerValue::new(machine, vec![2]))),
-        Quantale::new(1 << 31, 0, Family::Ranked(order)),
-    ]
 }
 
 impl Instance {

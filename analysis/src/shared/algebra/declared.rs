@@ -264,7 +264,7 @@ impl EffectQuantale for Family {
         dispatch!(self, q => q.explain_join((own(one.0), one.1), (own(other.0), other.1)))
     }
     fn explain_escape(&self, part: Option<&Element>, value: &Value, root: &str, place: &str) -> Reason {
-        dispatch!(self, q => EffectQuantale::explain_escape(q, part.map(own), value, root, place))
+        dispatch!(self, q => q.explain_escape(part.map(own), value, root, place))
     }
     fn explain_iteration(&self, body: &Element, subject: &str) -> Reason {
         dispatch!(self, q => q.explain_iteration(own(body), subject))

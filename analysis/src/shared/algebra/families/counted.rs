@@ -4,7 +4,7 @@ use super::claims::{Claims, Count, change};
 use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote};
 use crate::shared::algebra::printing::{Precedence, Printed, code, prose_list, times};
 use crate::shared::algebra::reason::Reason;
-use crate::shared::algebra::value::{Symbol, Value};
+use crate::shared::algebra::value::Value;
 use crate::shared::algebra::vocabulary::Vocabulary;
 
 /// Its three members acquire, release and hold, in that order.
@@ -79,31 +79,6 @@ impl Counted {
                 ),
                 value,
             ),
-        }
-    }
-
-    /// Why `root` cannot go out of scope with these claims on `value`, which are `None` if paths disagree.
-    pub(crate) fn explain_escape(&self, value: &Value, root: &Symbol, claims: Option<Count>) -> Reason {
-        let it = if code(value) == code(root.name()) { "it".to_owned() } else { code(root.name()) };
-        self.explain_claims(value, root.name(), claims, &format!("when {it} goes out of scope"))
-    }
-
-    fn explain_claims(&self, value: &Value, root: &str, claims: Option<Count>, place: &str) -> Reason {
-        let (name, root) = (code(value), code(root));
-        match claims {
-            Some((0, _)) => self
-                .reason(format!("{name} is still held {place}"), value)
-                .with_help(format!("{} on every way out; a `defer` block does that", self.advise(RELEASES, &[value]))),
-            Some(_) => self
-                .reason(format!("a call needs {name} held, but it has not been acquired"), value)
-                .with_note(format!("{root} is local, so no caller can hold it beforehand"))
-                .with_help(
-                    (self.vocabulary.members[HOLDS].advice())
-                        .unwrap_or_else(|| format!("{} before that call", self.advise(ACQUIRES, &[value]))),
-                ),
-            None => self
-                .reason(format!("{name} is held on some paths and not on others {place}"), value)
-                .with_help(format!("{} on every path", self.advise(RELEASES, &[value]))),
         }
     }
 }
@@ -304,6 +279,21 @@ impl EffectQuantale for Counted {
     }
 
     fn explain_escape(&self, part: Option<&Claims>, value: &Value, root: &str, place: &str) -> Reason {
-        self.explain_claims(value, root, part.map(|part| part.count(value)), place)
+        let (name, root) = (code(value), code(root));
+        match part.map(|part| part.count(value)) {
+            Some((0, _)) => self
+                .reason(format!("{name} is still held {place}"), value)
+                .with_help(format!("{} on every way out; a `defer` block does that", self.advise(RELEASES, &[value]))),
+            Some(_) => self
+                .reason(format!("a call needs {name} held, but it has not been acquired"), value)
+                .with_note(format!("{root} is local, so no caller can hold it beforehand"))
+                .with_help(
+                    (self.vocabulary.members[HOLDS].advice())
+                        .unwrap_or_else(|| format!("{} before that call", self.advise(ACQUIRES, &[value]))),
+                ),
+            None => self
+                .reason(format!("{name} is held on some paths and not on others {place}"), value)
+                .with_help(format!("{} on every path", self.advise(RELEASES, &[value]))),
+        }
     }
 }

@@ -3,7 +3,7 @@
 mod claims;
 mod counted;
 mod level_order;
-mod levels;
+pub(crate) mod levels;
 mod per_value;
 mod protocol;
 mod ranked;
@@ -13,10 +13,8 @@ mod table_completion;
 mod table_laws;
 mod trace;
 
-pub(crate) use claims::Claims;
 pub(crate) use counted::Counted;
-pub(crate) use levels::Levels;
-pub(crate) use per_value::{Objects, PerValue};
+pub(crate) use per_value::PerValue;
 pub(crate) use protocol::{Protocol, Relation};
 pub(crate) use ranked::{Inversion, Ranked};
 pub(crate) use set::{Event, Set};
