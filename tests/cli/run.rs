@@ -1,5 +1,7 @@
 //! `quantale run`.
 
+mod outcomes;
+
 use std::fs;
 
 use crate::support::{Outcome, Project, repository, sources_under};

@@ -8,7 +8,7 @@ use super::machine::Frame;
 use super::value::{Ending, Value};
 use super::world::World;
 use crate::qtl::hir::{ExprId, TypeId};
-use crate::qtl::types::{Exception, Latent, Throws, returned};
+use crate::qtl::types::{Exception, Throws, returned};
 use crate::shared::algebra::{Effect, Requirement, Symbol};
 
 pub(crate) trait Monitor {
@@ -89,25 +89,27 @@ impl<'a, 'm> Watch<'a, 'm> {
 impl Pledge {
     fn requirements(&self, world: &World<'_>, frame: &Frame<'_>, ending: &Ending) -> Option<Vec<Requirement>> {
         let scope = |symbol: &Symbol| if symbol == returned() { ending.result() } else { frame.lookup(symbol) };
-        let at_most = |latent: &Latent| {
-            let effects = world.arms(latent, &scope, ending).into_iter().map(|effect| world.effect(effect, &scope));
-            effects.map(|effect| effect.map(Requirement::at_most)).collect()
-        };
-        match *self {
+        let (throws, latent) = match *self {
             Self::Own(lambda) => {
                 let function =
                     lambda.map_or_else(|| world.signature(frame.code.item), |it| frame.code.function_type(it))?;
-                let is_unlisted = matches!(ending, Ending::Throw(exception) if !lists(&function.throws, exception));
-                if is_unlisted { Some(Vec::new()) } else { at_most(&function.latent) }
+                (&function.throws, &function.latent)
             }
-            Self::Call(call) => at_most(&frame.code.call_site(call)?.effect.clone().into()),
-            Self::Ensure(written) => Some(vec![match &ensured(frame, written)? {
-                Requirement::Below { bound, named } => {
-                    Requirement::Below { bound: world.effect(bound, &scope)?, named: named.clone() }
-                }
-                Requirement::Standalone => Requirement::Standalone,
-            }]),
+            Self::Call(call) => frame.code.call_site(call).map(|site| (&site.throws, &site.latent))?,
+            Self::Ensure(written) => {
+                let requirement = frame.code.facts().requirements.get(&written)?;
+                let Requirement::Below { bound, named } = requirement else { return Some(vec![requirement.clone()]) };
+                return Some(vec![Requirement::Below { bound: world.effect(bound, &scope)?, named: named.clone() }]);
+            }
+        };
+        if matches!(ending, Ending::Throw(exception) if !lists(throws, exception)) {
+            return Some(Vec::new());
         }
+        world
+            .arms(latent, &scope, ending)
+            .into_iter()
+            .map(|arm| world.effect(arm, &scope).map(Requirement::at_most))
+            .collect()
     }
 }
 
@@ -116,14 +118,4 @@ fn lists(throws: &Throws, exception: &Value) -> bool {
         Exception::Declared(item, _) => exception.variant() == Some((*item, 0)),
         Exception::Passed | Exception::Opaque => true,
     })
-}
-
-fn ensured(frame: &Frame<'_>, written: TypeId) -> Option<Requirement> {
-    use crate::shared::algebra::QuantaleSet;
-    if matches!(frame.code.hir[written].kind, crate::qtl::hir::TypeKind::Standalone) {
-        return Some(Requirement::Standalone);
-    }
-    let crate::qtl::types::Argument::Effect(bound) = frame.code.facts().written.get(&written)? else { return None };
-    let named = bound.quantales().iter().fold(QuantaleSet::None, |all, it| all.union(&QuantaleSet::of(it)));
-    Some(Requirement::Below { bound: bound.clone(), named: if bound.is_open() { QuantaleSet::All } else { named } })
 }

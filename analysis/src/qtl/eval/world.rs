@@ -10,7 +10,7 @@ use super::patterns::covers;
 use super::value::{Builtin, Ending, Kind, Object, Value};
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{Definition, Item};
-use crate::qtl::types::{Argument, Function, Head, Latent, TAG, Ty, is_returned, payload_field};
+use crate::qtl::types::{Argument, Function, Head, Latent, TAG, Ty, is_returned, payload_field, seam};
 use crate::qtl::typing::value_type;
 use crate::shared::algebra::{self, Effect, Name, Symbol, Valuation};
 use crate::shared::database::Db;
@@ -228,6 +228,9 @@ impl Valuation for InScope<'_> {
     }
 
     fn effect(&self, variable: &Symbol) -> Option<Effect> {
+        if variable == seam() {
+            return Some(Effect::pure());
+        }
         if let Value::Effect(effect) = (self.scope)(variable)? { Some(effect) } else { None }
     }
 }

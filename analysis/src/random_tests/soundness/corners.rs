@@ -1,7 +1,8 @@
 //! Small programs around the corners of typing that free-form functions reach too seldom.
 
 use super::generator::Generator;
-use super::terms::{Effect, Primitive, Type, list};
+use super::terms::{Effect, Outcomes, Type, list};
+use super::themes::Primitive;
 
 /// A term over a declaration's own generics, and what a user of the declaration gives them.
 #[derive(Default)]
@@ -18,8 +19,8 @@ impl Generator {
         let theme = self.counting_theme();
         let step = |primitive: Primitive, lock: &str| Effect::Step(primitive, [lock.to_owned(), lock.to_owned()]);
         let last = self.pick(&[theme.closes, theme.closes, theme.others[0]]);
-        let mut pattern = Pattern::default();
-        for (primitive, index, lock) in [(theme.opens, "x", "a"), (last, "y", "b")] {
+        let (mut pattern, other) = (Pattern::default(), self.pick(&["a", "b", "b"]));
+        for (primitive, index, lock) in [(theme.opens, "x", "a"), (last, "y", other)] {
             if self.one_in(2) {
                 pattern.give(&format!("{index}: Lock"), &format!("@{lock}"), &step(primitive, index).to_string());
             } else {
@@ -30,7 +31,7 @@ impl Generator {
                 pattern.give("e: Effect", argument, part);
             }
         }
-        let mut steps = vec![step(theme.opens, "a"), step(last, "b")];
+        let mut steps = vec![step(theme.opens, "a"), step(last, other)];
         if self.one_in(3) {
             steps.insert(self.below(3), step(theme.others[0], self.pick(&["a", "b"])));
         }
@@ -93,7 +94,7 @@ impl Generator {
 
     /// A generic extern makes a value of a type that is inferred from code which may never give one.
     pub(super) fn inferred_types(&mut self) -> String {
-        let mut source = || self.pick(&["loop {}", "loop {}", "while true {}", "1", "a", "s", "fn() {}", "any()"]);
+        let mut source = || self.pick(&["loop {}", "loop {}", "while true {}", "1", "a", "s", "fn() {}", "quit()"]);
         let (one, other) = (source(), source());
         let made = self.pick(&[
             "parsed(fn(_) { ONE })",
@@ -104,6 +105,72 @@ impl Generator {
         ]);
         let made = made.replace("ONE", one).replace("OTHER", other);
         format!("fn scene(a: Lock, b: Lock, s: Account) {{\nlet x = {made};\n{}}}\n", self.any_use("x"))
+    }
+
+    /// A function is given a type that it nearly has, which differs in a parameter or in its outcomes, and is called.
+    pub(super) fn near_subtypes(&mut self) -> String {
+        self.in_scene(|this| {
+            if this.one_in(3) {
+                let own = this.effect(1);
+                let wanted = this.perhaps_near(&own);
+                let lambda = format!("fn(g: fn() ! {own}) {{ g() }}");
+                return format!(
+                    "let f = {lambda};\nlet v: fn(g: fn() ! {wanted}) ! {own} = f;\nv(fn() {{\n{}}});\n",
+                    this.perform(&wanted)
+                );
+            }
+            let is_callback =
+                |(_, ty): &(String, Type)| matches!(ty, Type::Function(_) | Type::Task(_) | Type::Exactly(_));
+            let signatures = std::iter::repeat_with(|| this.scoped(|this| this.signature(1)));
+            let mut suitable = signatures.filter(|it| it.generics.is_empty() && it.params().len() < 3);
+            let own = suitable.find(|it| it.outcomes != Outcomes::default() || it.params().iter().any(is_callback));
+            let (own, name) = (own.unwrap_or_default(), this.name("v"));
+            let (lambda, mut wanted) = (this.lambda(&own, true, 0), own);
+            this.disturb_signature(&mut wanted);
+            let ty = Type::Function(Box::new(wanted.clone()));
+            format!("let {name}f = {lambda};\nlet {name}: {ty} = {name}f;\n{}", this.call_statement(&name, &wanted, 1))
+        })
+    }
+
+    /// A function that does some steps and may stop on the way, with or without a promise.
+    pub(super) fn stopping(&mut self) -> String {
+        self.in_scene(|this| {
+            let (name, effect) = (this.name("v"), this.effect(1));
+            let promise = if this.one_in(2) { format!("! {effect}") } else { String::new() };
+            let last_words = this.scoped(|this| {
+                let local = this.bind(&Type::Lock, "", "new_lock()");
+                let effect = if this.one_in(2) { this.effect(0) } else { this.perhaps_near(&effect) };
+                format!("if flip() {{\n{local}{}quit();\n}}\n", this.perform(&effect))
+            });
+            let mut parts = [last_words, this.perform(&effect)];
+            parts.rotate_left(this.below(2));
+            format!("let {name} = fn() {promise} {{\n{}}};\n{name}();\n", parts.concat())
+        })
+    }
+
+    /// A function acts on two values, which its caller may know to be one.
+    pub(super) fn two_for_one(&mut self) -> String {
+        self.in_scene(|this| {
+            let theme = this.counting_theme();
+            let steps = [(); 3].map(|()| {
+                let (primitive, lock) =
+                    (this.pick(&[&[theme.opens, theme.closes], theme.others].concat()), this.pick(&["x", "y"]));
+                Effect::Step(primitive, [lock.to_owned(), lock.to_owned()])
+            });
+            let body = this.perform(&Effect::Sequence(steps.into()));
+            let call = this.pick(&[
+                "both(a, a)",
+                "both(a, b)",
+                "let p = Pair(a, a); both(p.first, p.second)",
+                "both(s.lock, b)",
+            ]);
+            format!("let both = fn(x: Lock, y: Lock) {{\n{body}}};\n{call};\n")
+        })
+    }
+
+    /// A few statements that branch, throw or pass claims on, with nothing else to go wrong.
+    pub(super) fn few_outcomes(&mut self) -> String {
+        self.in_scene(|this| this.branching(0))
     }
 
     /// Declares `go(a, b)`, which makes `lambda` fit the pattern in one of the places where it can stand, and runs it.

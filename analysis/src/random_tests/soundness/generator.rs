@@ -1,6 +1,7 @@
 //! Random functions. They are meant to be well typed, and to have effects at the edge of what the checker allows.
 
-use super::terms::{Effect, Generic, Signature, THEMES, Theme, Type};
+use super::terms::{Effect, Generic, Signature, Type};
+use super::themes::{CLAIMING_THEMES, THEMES, Theme};
 
 pub(super) struct Generator {
     random: fastrand::Rng,
@@ -23,6 +24,7 @@ pub(super) struct Scope {
     pub(super) recursive: Vec<(String, Signature)>,
     pub(super) is_in_type: bool,
     pub(super) is_in_loop: bool,
+    pub(super) may_throw: bool,
     /// The result type of the function that `return` would leave, if it may.
     pub(super) returns: Option<Option<Type>>,
 }
@@ -39,8 +41,6 @@ pub(super) struct Definition {
     scope: Scope,
 }
 
-/// How many of the first themes count claims on a `Lock`.
-const COUNTING_THEMES: usize = 3;
 /// The parameters of the function that tries out the newest definitions.
 const SCENE: [(&str, Type); 3] = [("a", Type::Lock), ("b", Type::Lock), ("s", Type::Account)];
 
@@ -49,16 +49,20 @@ impl Generator {
         let mut this =
             Self { random: fastrand::Rng::with_seed(seed), themes: Vec::new(), names: 0, scope: Scope::default() };
         for _ in 0..this.pick(&[1, 1, 1, 2, 2, 3]) {
-            // Counting has the most ways to go wrong.
-            let among = if this.one_in(3) { COUNTING_THEMES } else { THEMES.len() };
+            // Claims have the most ways to go wrong.
+            let among = if this.one_in(3) { CLAIMING_THEMES } else { THEMES.len() };
             let theme = &THEMES[this.below(among)];
             this.themes.push(theme);
         }
         this.declare("global", &Type::Lock);
         let body = ("body".to_owned(), Type::thunk(Effect::Variable("e".to_owned())));
         let generics = vec![("e".to_owned(), Generic::Effect)];
-        let call_back =
-            Signature { generics, params: Some(vec![body]), result: None, effect: Effect::Variable("e".into()) };
+        let call_back = Signature {
+            generics,
+            params: Some(vec![body]),
+            effect: Effect::Variable("e".into()),
+            ..Signature::default()
+        };
         this.declare("call_back", &Type::Function(Box::new(call_back)));
         this
     }
@@ -70,7 +74,7 @@ impl Generator {
         for number in first_number..first_number + count {
             let (signature, scope) = match definitions.first().filter(|_| self.one_in(2)) {
                 Some(twin) => (twin.signature.clone(), twin.scope.clone()),
-                None => self.scoped(|this| (this.signature(2), this.scope.clone())),
+                None => self.scoped(|this| (this.signature(2).passing_exceptions(this.one_in(3)), this.scope.clone())),
             };
             let (promise, body) = Default::default();
             definitions.push(Definition { name: format!("f{number}"), signature, promise, body, scope });
@@ -86,7 +90,9 @@ impl Generator {
                 this.scope.recursive = if is_recursive { recursive.clone() } else { Vec::new() };
                 this.enter(&signature);
                 match this.below(8) {
-                    0 | 1 => (format!("! {}", signature.effect), this.body_for(&signature, 2)),
+                    choice if choice < 2 || (choice < 7 && signature.outcomes.cases.is_some()) => {
+                        (signature.promise(), this.body_for(&signature, 2))
+                    }
                     2 if this.one_in(2) => (format!("ensure {}", signature.effect), this.body_for(&signature, 2)),
                     _ => (String::new(), this.free_body(&signature, 2)),
                 }
@@ -111,7 +117,8 @@ impl Generator {
         let generic =
             self.pick(&[Generic::Effect, Generic::Effect, Generic::Standalone, Generic::Bounded(Effect::Pure)]);
         let effect = Effect::Sequence(parts.clone());
-        let signature = Signature { generics: vec![(name, generic)], params: Some(params), result: None, effect };
+        let signature =
+            Signature { generics: vec![(name, generic)], params: Some(params), effect, ..Signature::default() };
         if self.one_in(2) {
             parts.remove(1);
         }
@@ -129,6 +136,9 @@ impl Generator {
     pub(super) fn annotate(&mut self, definition: &mut Definition, inferred: &str) {
         let outer = std::mem::replace(&mut self.scope, definition.scope.clone());
         let keyword = self.pick(&["!", "!", "!", "ensure"]);
+        let throws = &definition.signature.outcomes.throws;
+        let keyword =
+            if throws.is_empty() { keyword.to_owned() } else { format!("throws {} {keyword}", throws.join(" | ")) };
         match self.below(5) {
             0 => definition.promise = format!("{keyword} {inferred}"),
             1 | 2 => definition.promise = format!("{keyword} {}", self.near_text(inferred)),
@@ -139,10 +149,11 @@ impl Generator {
 
     /// `fn scene`, which calls `definition` with locks that are often the same.
     pub(super) fn scene(&mut self, definition: &Definition) -> String {
-        self.scoped(|this| {
-            SCENE.iter().for_each(|(name, ty)| this.declare(name, ty));
+        self.in_scene(|this| {
             let mut body = String::new();
-            for (_, ty) in definition.signature.params().iter().filter(|(_, ty)| matches!(ty, Type::Pair | Type::Job)) {
+            for (_, ty) in
+                definition.signature.params().iter().filter(|(_, ty)| matches!(ty, Type::Pair | Type::Job | Type::Flag))
+            {
                 let value = this.value(ty, 0);
                 body += &this.bind(ty, "", &value);
             }
@@ -152,7 +163,15 @@ impl Generator {
             {
                 body += &this.call_statement(&name, &result, 1);
             }
-            format!("fn scene(a: Lock, b: Lock, s: Account) {{\n{body}}}\n")
+            body
+        })
+    }
+
+    /// `fn scene` with these statements.
+    pub(super) fn in_scene(&mut self, statements: impl FnOnce(&mut Self) -> String) -> String {
+        self.scoped(|this| {
+            SCENE.iter().for_each(|(name, ty)| this.declare(name, ty));
+            format!("fn scene(a: Lock, b: Lock, s: Account) {{\n{}}}\n", statements(this))
         })
     }
 
@@ -177,9 +196,9 @@ impl Generator {
         self.pick(&self.themes.clone())
     }
 
-    /// Keeps to one theme from here on, which counts claims.
+    /// Keeps to one theme from here on, which has claims on a `Lock`.
     pub(super) fn counting_theme(&mut self) -> &'static Theme {
-        self.themes = vec![&THEMES[self.below(COUNTING_THEMES)]];
+        self.themes = vec![&THEMES[self.below(CLAIMING_THEMES)]];
         self.themes[0]
     }
 
@@ -191,7 +210,10 @@ impl Generator {
     /// A lock that has a name.
     pub(super) fn lock(&mut self) -> String {
         let use_index = self.scope.is_in_type && !self.scope.indices.is_empty() && self.one_in(4);
-        self.recent(&if use_index { &self.scope.indices } else { &self.scope.locks }.clone())
+        let lock = self.recent(&if use_index { &self.scope.indices } else { &self.scope.locks }.clone());
+        // No thread has a claim on an item in a protocol.
+        let is_hopeless = lock == "global" && self.themes.iter().any(|theme| theme.making().0 != theme.opens);
+        if is_hopeless { self.recent(&self.scope.locks.clone()) } else { lock }
     }
 
     pub(super) fn scoped<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
@@ -210,7 +232,7 @@ impl Generator {
             Type::Pair => vec![("first", Type::Lock), ("second", Type::Lock)],
             Type::Job => vec![("lock", Type::Lock), ("run", Type::thunk(Effect::Pure))],
             Type::Task(effect) => vec![("run", Type::thunk(effect.clone()))],
-            Type::Ref(_) | Type::Function(_) => Vec::new(),
+            Type::Ref(_) | Type::Function(_) | Type::Flag | Type::Number | Type::Maybe => Vec::new(),
         };
         self.scope.values.push((name.to_owned(), ty.clone()));
         fields.iter().for_each(|(name, ty)| self.declare(&field(name), ty));
@@ -224,6 +246,7 @@ impl Generator {
         }
         signature.params().iter().for_each(|(name, ty)| self.declare(name, ty));
         (self.scope.is_in_loop, self.scope.returns) = (false, Some(signature.result.clone()));
+        self.scope.may_throw = signature.outcomes.throws.iter().any(|exception| *exception != "_");
     }
 }
 

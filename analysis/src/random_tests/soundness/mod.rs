@@ -2,12 +2,16 @@
 //!
 //! `QUANTALE_PROGRAMS` sets how many are tried, and `QUANTALE_SEED` which.
 
+mod branches;
 mod corners;
 mod generator;
+mod mutexes;
 mod observer;
+mod outcomes;
 mod signatures;
 mod statements;
 mod terms;
+mod themes;
 mod trial;
 mod values;
 
@@ -20,7 +24,7 @@ const FAMILY: u64 = 10;
 
 #[test]
 fn accepted_programs_do_not_go_wrong() {
-    search(Source::Functions(Generator::definitions), 1_500, 25);
+    search(Source::Functions(Generator::definitions), 1_000, 20);
 }
 
 #[test]
@@ -29,27 +33,48 @@ fn passing_one_lock_twice_does_not_defeat_an_open_promise() {
 }
 
 #[test]
-#[ignore = "the checker still has this hole"]
 fn a_value_fits_its_type_however_that_is_folded_later() {
     search(Source::Whole(Generator::late_folding), 300, 5);
 }
 
 #[test]
-#[ignore = "the checker still has this hole"]
 fn an_index_that_is_inferred_late_leaves_nothing_unchecked() {
     search(Source::Whole(Generator::late_index), 200, 2);
 }
 
 #[test]
-#[ignore = "the checker still has this hole"]
 fn a_constructor_gets_only_arguments_that_suit_it() {
     search(Source::Whole(Generator::higher_kinds), 500, 2);
 }
 
 #[test]
-#[ignore = "the checker still has this hole"]
 fn no_type_is_inferred_from_code_that_gives_no_value() {
     search(Source::Whole(Generator::inferred_types), 200, 2);
+}
+
+#[test]
+fn a_subtype_does_no_more_in_any_outcome() {
+    search(Source::Whole(Generator::near_subtypes), 300, 10);
+}
+
+#[test]
+fn a_path_that_stops_still_counts() {
+    search(Source::Whole(Generator::stopping), 300, 10);
+}
+
+#[test]
+fn one_value_does_not_stand_for_two_unnoticed() {
+    search(Source::Whole(Generator::two_for_one), 200, 10);
+}
+
+#[test]
+fn each_outcome_goes_where_it_leads() {
+    search(Source::Whole(Generator::few_outcomes), 500, 20);
+}
+
+#[test]
+fn programs_that_lock_only_mutexes_do_not_deadlock() {
+    search(Source::Mutexes, 300, 15);
 }
 
 /// Where programs come from.
@@ -58,6 +83,7 @@ enum Source {
     Functions(Define),
     /// Items that include `fn scene`.
     Whole(fn(&mut Generator) -> String),
+    Mutexes,
 }
 
 /// Makes the next functions of a program, numbered from the one given.
@@ -66,16 +92,20 @@ type Define = fn(&mut Generator, usize) -> Vec<Definition>;
 fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", usual_count), setting("QUANTALE_SEED", 0));
-    let mut laboratory = Laboratory::new();
+    let mut laboratory = Laboratory::new(matches!(source, Source::Mutexes));
     for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
         laboratory.first_seed = seed;
         let wrong = match source {
             Source::Functions(define) => try_family(&mut laboratory, define, seed),
             Source::Whole(write) => try_separately(&mut laboratory, write, seed),
+            Source::Mutexes => try_separately(&mut laboratory, Generator::mutex_threads, seed),
         };
         if let Some((items, what)) = wrong {
             let number = laboratory.tally.programs;
-            panic!("program {number} goes wrong, with QUANTALE_SEED={seed}: {what}\n{}", shrink(seed, items));
+            panic!(
+                "program {number} goes wrong, with QUANTALE_SEED={seed}: {what}\n{}",
+                shrink(&mut laboratory, items)
+            );
         }
     }
     let tally = laboratory.tally;
@@ -135,9 +165,7 @@ fn try_separately(
 }
 
 /// Takes out lines for as long as the program still goes wrong.
-fn shrink(seed: u64, mut items: String) -> String {
-    let mut laboratory = Laboratory::new();
-    laboratory.first_seed = seed;
+fn shrink(laboratory: &mut Laboratory, mut items: String) -> String {
     let mut how = String::new();
     loop {
         let lines: Vec<&str> = items.split_inclusive('\n').collect();

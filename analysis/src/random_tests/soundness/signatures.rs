@@ -1,7 +1,8 @@
 //! Random effects and types, and near misses of them.
 
 use super::generator::Generator;
-use super::terms::{Effect, Generic, Primitive, Signature, Type};
+use super::terms::{Effect, Generic, Signature, Type};
+use super::themes::Primitive;
 
 impl Generator {
     /// An effect over the names in scope.
@@ -95,18 +96,21 @@ impl Generator {
             params.push(self.parameter(ty));
         }
         let result = self.one_in(5).then(|| self.ty(depth));
-        let signature = Signature { generics, params: Some(params), result, effect: self.in_types(|it| it.effect(2)) };
+        let effect = self.in_types(|it| it.effect(2));
+        let mut signature = Signature { generics, params: Some(params), result, effect, ..Signature::default() };
+        self.add_outcomes(&mut signature);
         if signature.generics.is_empty() || !self.one_in(8) {
             return signature;
         }
         // The paper's form: an abstraction over the generics alone, whose result takes the parameters.
         let result = Some(Type::Function(Box::new(Signature { generics: Vec::new(), ..signature })));
-        Signature { generics: signature.generics, params: None, result, effect: Effect::Pure }
+        Signature { generics: signature.generics, result, ..Signature::default() }
     }
 
     pub(super) fn ty(&mut self, depth: u32) -> Type {
         self.in_types(|this| match this.below(if depth == 0 { 14 } else { 20 }) {
-            0..=8 => Type::Lock,
+            0..=6 => Type::Lock,
+            7 | 8 => this.pick(&[Type::Lock, Type::Flag, Type::Flag, Type::Maybe]),
             9 | 10 => Type::Account,
             11 => this.pick(&[Type::Pair, Type::Job]),
             12 => Type::Ref(this.lock()),
@@ -139,13 +143,22 @@ impl Generator {
                     _ => {}
                 }
             }
+            2 if let Some((_, other)) = &mut signature.outcomes.cases => match self.below(4) {
+                0 => std::mem::swap(other, &mut signature.effect),
+                1 => signature.outcomes.cases = None,
+                _ => self.disturb(other),
+            },
+            2 if self.one_in(3) => {
+                let outcomes = &mut signature.outcomes;
+                _ = outcomes.claim.take().is_some() || outcomes.throws.pop().is_some();
+            }
             _ => self.disturb(&mut signature.effect),
         }
     }
 
     /// A printed effect with one word or operator changed, or two parts exchanged.
     pub(super) fn near_text(&mut self, effect: &str) -> String {
-        const SWAPS: [(&str, &str); 16] = [
+        const SWAPS: [(&str, &str); 20] = [
             ("compound", "atomic"),
             ("atomic", "right_mover"),
             ("atomic", "left_mover"),
@@ -156,6 +169,10 @@ impl Generator {
             ("opens", "closes"),
             ("-> idle", "-> active"),
             ("off", "none"),
+            ("(return)", "(global)"),
+            ("waits(1)", "waits(2)"),
+            ("gets(", "waits("),
+            ("pauses", "scans"),
             ("*", ""),
             (")*", ")"),
             (" | ", "* | "),
@@ -226,7 +243,7 @@ impl Generator {
         (name, ty)
     }
 
-    fn in_types<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn in_types<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.scope.is_in_type, true);
         let result = generate(self);
         self.scope.is_in_type = outer;

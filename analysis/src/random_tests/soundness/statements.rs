@@ -1,11 +1,15 @@
 //! Random statements, one to a line so that a failing program is easy to cut down.
 
 use super::generator::Generator;
-use super::terms::{Effect, Signature, Type, list, with_locks};
+use super::terms::{Effect, Outcomes, Signature, Type, list};
+use super::themes::with_locks;
 
 impl Generator {
     /// A body that has the signature's effect, or nearly.
     pub(super) fn body_for(&mut self, signature: &Signature, depth: u32) -> String {
+        if let Some((test, other)) = &signature.outcomes.cases {
+            return self.body_by_cases(signature, test, other, depth);
+        }
         let effect = if self.one_in(3) { self.perhaps_near(&signature.effect) } else { signature.effect.clone() };
         let mut statements = self.perform(&effect);
         if !self.scope.recursive.is_empty() && self.one_in(2) {
@@ -43,7 +47,7 @@ impl Generator {
             }
             Effect::Step(primitive, locks) => format!("{};\n", with_locks(primitive.1, locks)),
             Effect::Variable(_) => {
-                let thunk = self.scope.values.iter().rfind(|(_, ty)| *ty == Type::thunk(effect.clone()));
+                let thunk = self.scope.values.iter().rfind(|(_, ty)| ty.is_thunk(effect));
                 thunk.map(|(name, _)| format!("{name}();\n")).unwrap_or_default()
             }
             Effect::Sequence(parts) => {
@@ -70,8 +74,9 @@ impl Generator {
     /// A call whose result, if it has one, comes into scope.
     pub(super) fn call_statement(&mut self, callee: &str, signature: &Signature, depth: u32) -> String {
         match self.call(callee, signature, depth) {
-            (call, Some(result)) => self.bind(&result, "", &call),
-            (call, None) => format!("{call};\n"),
+            (call, instance) if instance.outcomes != Outcomes::default() => self.act_on(&call, &instance, 0),
+            (call, Signature { result: Some(result), .. }) => self.bind(&result, "", &call),
+            (call, _) => format!("{call};\n"),
         }
     }
 
@@ -82,13 +87,15 @@ impl Generator {
 
     fn statement(&mut self, depth: u32) -> String {
         let inner = depth.saturating_sub(1);
-        match self.below(if depth == 0 { 9 } else { 26 }) {
+        match self.below(if depth == 0 { 9 } else { 36 }) {
             0..=2 => {
                 let effect = if depth == 2 { self.effect(1) } else { self.balanced(1) };
                 self.perform(&effect)
             }
             3..=6 | 9 => self.use_value(inner),
+            7 if self.scope.may_throw && self.one_in(2) => self.throwing(),
             7 => self.jump(inner),
+            26.. => self.branching(inner),
             8 | 10..=12 => self.binding(depth),
             13..=15 => {
                 let statements = self.scoped(|this| this.statements(inner));
@@ -113,31 +120,34 @@ impl Generator {
             }
             24 if self.one_in(3) => {
                 let (lock, name) = (self.lock(), self.name("m"));
-                let [first, last] = self.brackets().map(|step| self.perform(&step).replace(&lock, &name));
+                let [first, last] =
+                    self.brackets().map(|step| self.perform(&step).replace(&format!("({lock})"), &format!("({name})")));
                 format!("var {name} = {lock};\n{first}{name} = {};\n{last}", self.lock())
             }
             _ => format!("{}\n", self.block(inner)),
         }
     }
 
-    fn block(&mut self, depth: u32) -> String {
+    pub(super) fn block(&mut self, depth: u32) -> String {
         format!("{{\n{}}}", self.scoped(|this| this.statements(depth)))
     }
 
     /// Code that control cannot leave.
-    fn sealed(&mut self, generate: impl FnOnce(&mut Self) -> String) -> String {
+    pub(super) fn sealed(&mut self, generate: impl FnOnce(&mut Self) -> String) -> String {
         self.scoped(|this| {
-            (this.scope.is_in_loop, this.scope.returns) = (false, None);
+            (this.scope.is_in_loop, this.scope.may_throw, this.scope.returns) = (false, false, None);
             generate(this)
         })
     }
 
     fn with_result(&mut self, statements: String, signature: &Signature, depth: u32) -> String {
-        let result = signature.result.as_ref().map(|ty| self.value(ty, depth.saturating_sub(1)) + "\n");
-        format!("{{\n{statements}{}}}", result.unwrap_or_default())
+        let early = if self.scope.may_throw { self.throwing() } else { String::new() };
+        let (making, result) = self.result(signature, depth);
+        let (before, after) = if self.one_in(2) { (early, String::new()) } else { (String::new(), early) };
+        format!("{{\n{before}{statements}{after}{making}{result}\n}}")
     }
 
-    fn between_brackets(&mut self, statements: String) -> String {
+    pub(super) fn between_brackets(&mut self, statements: String) -> String {
         let [first, last] = self.brackets().map(|step| self.perform(&step));
         match self.below(5) {
             0 | 1 => format!("{first}{statements}{last}"),
@@ -153,7 +163,8 @@ impl Generator {
     fn condition(&mut self) -> String {
         self.scoped(|this| {
             this.scope.is_in_loop = false;
-            match this.below(6) {
+            match this.below(7) {
+                2 => this.value(&Type::Flag, 0),
                 0 => format!("(flip() {} {{\n{}flip()\n}})", this.pick(&["&&", "||"]), this.statements(0)),
                 1 => format!("({{\n{}flip()\n}})", this.statements(0)),
                 _ => "flip()".to_owned(),
@@ -179,7 +190,7 @@ impl Generator {
         })
     }
 
-    fn jump(&mut self, depth: u32) -> String {
+    pub(super) fn jump(&mut self, depth: u32) -> String {
         let Some(jump) = self.way_out() else { return String::new() };
         match self.below(12) {
             0 => jump,
@@ -189,8 +200,12 @@ impl Generator {
         }
     }
 
-    fn way_out(&mut self) -> Option<String> {
-        if self.scope.is_in_loop && !self.one_in(4) {
+    pub(super) fn way_out(&mut self) -> Option<String> {
+        if self.one_in(10) {
+            return Some(self.pick(&["quit();\n", "panic(\"no\");\n", "loop { quit(); }\n"]).to_owned());
+        } else if self.scope.may_throw && self.one_in(3) {
+            return Some("throw Oops;\n".to_owned());
+        } else if self.scope.is_in_loop && !self.one_in(4) {
             return Some(self.pick(&["break;\n", "continue;\n"]).to_owned());
         }
         let value = self.scope.returns.clone()?.map(|ty| self.value(&ty, 0));

@@ -2,65 +2,11 @@
 
 use std::fmt;
 
-/// A primitive, as its effect and as a call. `$` and `%` stand for locks.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Primitive(pub(super) &'static str, pub(super) &'static str);
+use super::themes::{Primitive, THEMES, with_locks};
 
-/// The primitives of one effect system: two that undo each other, and those that belong between them.
-pub(super) struct Theme {
-    pub(super) opens: Primitive,
-    pub(super) closes: Primitive,
-    pub(super) others: &'static [Primitive],
-}
-
-const fn theme(opens: Primitive, closes: Primitive, others: &'static [Primitive]) -> Theme {
-    Theme { opens, closes, others }
-}
-
-const GUARDED: Primitive = Primitive("holds($)", "write(alloc($, 0), 1)");
-
-pub(super) static THEMES: [Theme; 9] = [
-    theme(
-        Primitive("(acquires($) & right_mover)", "acquire($)"),
-        Primitive("(releases($) & left_mover)", "release($)"),
-        &[GUARDED, Primitive("atomic", "store(racy, 1)")],
-    ),
-    theme(Primitive("acquires($)", "take_Locks($)"), Primitive("releases($)", "give_Locks($)"), &[GUARDED]),
-    theme(
-        Primitive("retains($)", "take_Refs($)"),
-        Primitive("drops($)", "give_Refs($)"),
-        &[Primitive("uses($)", "use_ref($)"), Primitive("uses($, %)", "use_both($, %)")],
-    ),
-    theme(
-        Primitive("(acquires_read(shared) & right_mover)", "acquire_read(shared)"),
-        Primitive("(releases_read(shared) & left_mover)", "release_read(shared)"),
-        &[
-            Primitive("holds_read(shared)", "rw_read(table)"),
-            Primitive("holds_write(shared)", "rw_write(table, 1)"),
-            Primitive("atomic", "with_write_lock(shared, fn() { rw_write(table, 2) })"),
-        ],
-    ),
-    theme(Primitive("disables", "disable()"), Primitive("enables", "enable()"), &[Primitive("off", "while_off()")]),
-    theme(Primitive("ui", "draw()"), Primitive("prints", "print(1)"), &[Primitive("disk", "seek()")]),
-    theme(
-        Primitive("misses($)", "miss($)"),
-        Primitive("fails", "fail()"),
-        &[Primitive("clashes($, %)", "clash($, %)"), Primitive("misses(_)", "miss(id(global))")],
-    ),
-    theme(
-        Primitive("opens($)", "open($)"),
-        Primitive("closes($)", "close($)"),
-        &[Primitive("ticks", "tick()"), Primitive("opens(_)", "open(new_lock())")],
-    ),
-    theme(
-        Primitive("begins", "begin()"),
-        Primitive("commits", "commit()"),
-        &[Primitive("queries", "query()"), Primitive("resets", "reset()"), Primitive("tries", "try_begin()")],
-    ),
-];
-
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) enum Effect {
+    #[default]
     Pure,
     Step(Primitive, [String; 2]),
     Variable(String),
@@ -79,16 +25,41 @@ pub(super) enum Type {
     Pair,
     Job,
     Task(Effect),
+    Flag,
+    Number,
+    /// `Option[Lock]`
+    Maybe,
     Function(Box<Signature>),
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Signature {
     pub(super) generics: Vec<(String, Generic)>,
     /// `None` for a type abstraction.
     pub(super) params: Option<Vec<(String, Type)>>,
     pub(super) result: Option<Type>,
     pub(super) effect: Effect,
+    pub(super) outcomes: Outcomes,
+}
+
+/// What a signature says beyond a plain effect.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Outcomes {
+    pub(super) throws: Vec<&'static str>,
+    /// When the signature's effect applies, and what applies otherwise.
+    pub(super) cases: Option<(Test, Effect)>,
+    /// What follows the signature's effect, on the result or its payload.
+    pub(super) claim: Option<Primitive>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Test {
+    Truth,
+    Zero,
+    Found,
+    /// Unless an exception that matches this is thrown.
+    Thrown(&'static str),
+    Parameter(String),
 }
 
 #[derive(Clone, PartialEq)]
@@ -116,11 +87,19 @@ impl Put<'_> {
     }
 }
 
-pub(super) fn with_locks(text: &str, [first, second]: &[String; 2]) -> String {
-    text.replace('$', first).replace('%', second)
-}
-
 impl Effect {
+    /// The opposite steps, in the opposite order.
+    pub(super) fn undone(&self) -> Self {
+        let mut opposites = THEMES.iter().flat_map(|it| [(it.opens, it.closes), (it.closes, it.opens)]);
+        match self {
+            Self::Step(own, locks) => {
+                opposites.find(|it| it.0 == *own).map_or(Self::Pure, |it| Self::Step(it.1, locks.clone()))
+            }
+            Self::Sequence(parts) => Self::Sequence(parts.iter().rev().map(Self::undone).collect()),
+            _ => Self::Pure,
+        }
+    }
+
     pub(super) fn put(&mut self, put: Put<'_>) {
         match (&mut *self, put) {
             (Self::Variable(variable), Put::Effect(name, effect)) if variable == name => *self = effect.clone(),
@@ -134,7 +113,12 @@ impl Effect {
 
 impl Type {
     pub(super) fn thunk(effect: Effect) -> Self {
-        Self::Function(Box::new(Signature { generics: Vec::new(), params: Some(Vec::new()), result: None, effect }))
+        Self::Function(Box::new(Signature { params: Some(Vec::new()), effect, ..Signature::default() }))
+    }
+
+    /// Whether this is a function of no arguments with just that effect, whatever it throws.
+    pub(super) fn is_thunk(&self, effect: &Effect) -> bool {
+        matches!(self, Self::Function(it) if it.params == Some(Vec::new()) && it.generics.is_empty() && it.effect == *effect)
     }
 
     pub(super) fn put(&mut self, put: Put<'_>) {
@@ -142,7 +126,7 @@ impl Type {
             Self::Exactly(lock) | Self::Ref(lock) => put.in_path(lock),
             Self::Task(effect) => effect.put(put),
             Self::Function(signature) => signature.put(put),
-            Self::Lock | Self::Account | Self::Pair | Self::Job => {}
+            Self::Lock | Self::Account | Self::Pair | Self::Job | Self::Flag | Self::Number | Self::Maybe => {}
         }
     }
 
@@ -153,7 +137,7 @@ impl Type {
         };
         ours.params.as_ref().map(Vec::len) == theirs.params.as_ref().map(Vec::len)
             && ours.params().iter().zip(theirs.params()).all(|(ours, theirs)| ours.1.is_like(&theirs.1))
-            && ours.result.is_some() == theirs.result.is_some()
+            && ours.result.as_ref().map(std::mem::discriminant) == theirs.result.as_ref().map(std::mem::discriminant)
     }
 }
 
@@ -170,6 +154,48 @@ impl Signature {
         }
         self.params.iter_mut().flatten().map(|(_, ty)| ty).chain(&mut self.result).for_each(|ty| ty.put(put));
         self.effect.put(put);
+        if let Some((test, other)) = &mut self.outcomes.cases {
+            other.put(put);
+            if let Test::Parameter(flag) = test {
+                put.in_path(flag);
+            }
+        }
+    }
+
+    /// If `passes`, with `throws _` on its callbacks and on itself, as only a named function may have.
+    pub(super) fn passing_exceptions(mut self, passes: bool) -> Self {
+        for (_, ty) in self.params.iter_mut().flatten().filter(|_| passes && self.outcomes.claim.is_none()) {
+            if let Type::Function(callback) = ty
+                && callback.outcomes == Outcomes::default()
+                && self.outcomes.cases.as_ref().is_none_or(|(test, _)| *test == Test::Thrown("_"))
+            {
+                callback.outcomes.throws.push("_");
+                self.outcomes.throws.retain(|exception| *exception != "_");
+                self.outcomes.throws.push("_");
+            }
+        }
+        self
+    }
+
+    /// What follows the heading in an annotation: `throws` and `!`.
+    pub(super) fn promise(&self) -> String {
+        let Outcomes { throws, cases, claim } = &self.outcomes;
+        let result = if matches!(cases, Some((Test::Found, _))) { "found" } else { "return" };
+        let claim = claim.map(|claim| format!(" >> {}", with_locks(claim.0, &[result.to_owned(), result.to_owned()])));
+        let (effect, claim) = (&self.effect, claim.unwrap_or_default());
+        let latent = match cases {
+            None => format!("{effect}{claim}"),
+            Some((Test::Truth, other)) => format!("match return {{ true => {effect}, false => {other} }}"),
+            Some((Test::Zero, other)) => format!("match return {{ ..0 | 1.. => {other}, 0 => {effect} }}"),
+            Some((Test::Found, other)) => format!("match return {{ Some(found) => {effect}{claim}, None => {other} }}"),
+            Some((Test::Thrown(it), other)) => {
+                format!("match return {{ throw {it} => {other}, _ => {effect}{claim} }}")
+            }
+            Some((Test::Parameter(it), other)) => {
+                format!("match {it} {{ true => {effect}{claim}, false => {other}{claim} }}")
+            }
+        };
+        if throws.is_empty() { format!("! {latent}") } else { format!("throws {} ! {latent}", throws.join(" | ")) }
     }
 
     /// The generics, parameters and result, as they follow `fn` or a function's name.
@@ -214,8 +240,11 @@ impl fmt::Display for Type {
             Self::Account => f.write_str("Account"),
             Self::Pair => f.write_str("Pair"),
             Self::Job => f.write_str("Job"),
+            Self::Flag => f.write_str("Bool"),
+            Self::Number => f.write_str("Int"),
+            Self::Maybe => f.write_str("Option[Lock]"),
             Self::Task(effect) => write!(f, "Task[{effect}]"),
-            Self::Function(signature) => write!(f, "fn{} ! {}", signature.heading(), signature.effect),
+            Self::Function(signature) => write!(f, "fn{} {}", signature.heading(), signature.promise()),
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::qtl::inputs::File;
 use crate::qtl::reporting::file_problems;
 use crate::qtl::types::{Argument, Ty};
 use crate::qtl::typing::{facts, value_type};
-use crate::shared::algebra::{Effect, EffectQuantale};
+use crate::shared::algebra::{Effect, EffectQuantale, Element, Family};
 use crate::{Analysis, Code, FileId};
 
 pub(super) struct Laboratory {
@@ -19,6 +19,8 @@ pub(super) struct Laboratory {
     pub(super) tally: Tally,
     /// Of the runs of each program.
     pub(super) first_seed: u64,
+    /// Whether the programs lock only through `std::mutex`.
+    is_free_of_deadlock: bool,
 }
 
 #[derive(Debug, Default)]
@@ -55,11 +57,11 @@ impl Tally {
 }
 
 impl Laboratory {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(is_free_of_deadlock: bool) -> Self {
         let mut fixture = Fixture::default();
         fixture.write("world.qtl", include_str!("world.qtl"));
         assert_eq!(fixture.host.snapshot().diagnostics(fixture.file("world.qtl")), []);
-        Self { fixture, tally: Tally::default(), first_seed: 0 }
+        Self { fixture, tally: Tally::default(), first_seed: 0, is_free_of_deadlock }
     }
 
     /// The effect inferred for each function in `items`, unless they have an error.
@@ -117,7 +119,11 @@ impl Laboratory {
             self.tally.finished_runs += u64::from(faults.is_empty());
             self.tally.compared_promises += observer.compared;
             self.tally.unknown_promises += observer.unknown;
-            let fault = faults.into_iter().find(|it| !matches!(it.kind, FaultKind::Deadlock | FaultKind::OutOfFuel));
+            let fault = faults.into_iter().find(|fault| match fault.kind {
+                FaultKind::Deadlock => self.is_free_of_deadlock && !fault.message.starts_with("lost wake-up"),
+                FaultKind::OutOfFuel | FaultKind::Arithmetic => false,
+                _ => true,
+            });
             let (place, message) = observer.violation.or(fault.map(|it| (Some((it.file, it.range)), it.message)))?;
             Some(format!("{} {message}", place.map(|(file, range)| marked(analysis, file, range)).unwrap_or_default()))
         })
@@ -130,8 +136,7 @@ fn unchecked(analysis: &Analysis, file: FileId) -> Option<String> {
     File::of(file).entries(db).iter().find_map(|entry| {
         let facts = facts(db, entry.item);
         let types = facts.exprs.values().map(|typed| &typed.ty).chain(facts.bodies.iter().map(|body| &body.ty));
-        let mut effects =
-            facts.calls.iter().map(|call| &call.effect).chain(facts.bodies.iter().map(|body| &body.actual));
+        let mut effects = facts.calls.iter().flat_map(|call| call.latent.effects());
         let is_unchecked = effects.any(|effect| !effect.spoiled().is_empty()) || types.into_iter().any(is_spoiled);
         is_unchecked.then(|| format!("something in `{}` goes unchecked, with no error", entry.name))
     })
@@ -141,7 +146,7 @@ fn is_spoiled(ty: &Ty) -> bool {
     match ty.widened() {
         Ty::Function(function) => {
             let mut types = function.params().iter().map(|param| &param.ty).chain([&function.result]);
-            !function.effect.spoiled().is_empty() || types.any(is_spoiled)
+            function.latent.any(&|arm| !arm.spoiled().is_empty()) || types.any(is_spoiled)
         }
         Ty::Named(named) => named.args.iter().any(|argument| match argument {
             Argument::Type(ty) => is_spoiled(ty),
@@ -153,16 +158,35 @@ fn is_spoiled(ty: &Ty) -> bool {
 
 /// The locks that the scene gets are the same at times, without the checker knowing.
 fn main_for(scene: &Effect) -> String {
-    let (mut before, mut after) = (String::new(), String::new());
+    let mut claimed = Vec::new();
     scene.each_value(&mut |quantale, value| {
+        claimed.extend(quantale.counts_values().then(|| (quantale.clone(), value.clone())))
+    });
+    claimed.sort();
+    claimed.dedup();
+    let (mut before, mut after, mut created) = (String::new(), String::new(), Vec::new());
+    for (quantale, value) in &claimed {
+        if let (Family::PerValue(files), Some(Element::PerValue(parts))) = (&**quantale, scene.component(quantale)) {
+            let (machine, part) = (files.machine(), files.part(&parts, value));
+            let first = machine.sources(part)[0];
+            before += &if machine.states()[first] == "paused" { format!("pause({value});\n") } else { String::new() };
+            after += &match &machine.reached(part, &[first])[..] {
+                [only] if *only == machine.start() => String::new(),
+                states if states.contains(&machine.start()) => "quit();\n".to_owned(),
+                _ => format!("shut({value});\n"),
+            };
+            created.push(value.to_string());
+            continue;
+        }
         let (needed, left) = scene.claims(quantale, value).unwrap();
         before += &format!("take_{}({value});\n", quantale.name()).repeat(needed as usize);
         after += &format!("give_{}({value});\n", quantale.name()).repeat(left as usize);
-    });
+    }
     if scene.quantales().iter().any(|it| it.name() == "Txn" && !it.is_standalone(&scene.component(it).unwrap())) {
         before += "begin();\n";
     }
-    let locks =
-        "let a = new_lock();\nlet b = pick(a, new_lock());\nlet s = account(pick(global, pick(b, new_lock())));";
+    let sources = [("a", "new_lock()"), ("b", "pick(a, new_lock())"), ("s.lock", "pick(global, pick(b, new_lock()))")];
+    let [a, b, c] = sources.map(|(name, source)| if created.iter().any(|it| it == name) { "create()" } else { source });
+    let locks = format!("let a = {a};\nlet b = {b};\nlet c = {c};\nlet s = Account(c, alloc(c, 0));");
     format!("fn main() {{\n{locks}\n{before}scene(a, b, s);\n{after}}}\n")
 }

@@ -18,6 +18,10 @@ impl Generator {
             (_, 1) => format!("id({})", self.value(ty, depth)),
             (_, 2) => format!("pick({}, {})", self.value(ty, 0), self.value(ty, 0)),
             (_, 3) => format!("(if flip() {{ {} }} else {{ {} }})", self.value(ty, 0), self.value(ty, 0)),
+            (Type::Flag, _) => self.pick(&["flip()", "flip()", "true", "false"]).to_owned(),
+            (Type::Number, _) => self.pick(&["number()", "0", "1"]).to_owned(),
+            (Type::Maybe, ..32) => format!("Some({})", self.lock()),
+            (Type::Maybe, _) => self.pick(&["None[Lock]", "any[Option[Lock]]()"]).to_owned(),
             (Type::Lock, 4) => "new_lock()".to_owned(),
             (Type::Lock, _) | (Type::Exactly(_), 4) => self.lock(),
             (Type::Exactly(lock), _) => lock.clone(),
@@ -38,8 +42,8 @@ impl Generator {
         }
     }
 
-    /// A call of `callee`, and the type of its result.
-    pub(super) fn call(&mut self, callee: &str, signature: &Signature, depth: u32) -> (String, Option<Type>) {
+    /// A call of `callee`, and its signature with the arguments put in.
+    pub(super) fn call(&mut self, callee: &str, signature: &Signature, depth: u32) -> (String, Signature) {
         let is_explicit = !signature.generics.is_empty() && (signature.params.is_none() || self.one_in(3));
         let (mut instance, given) = self.instance(signature);
         let mut call = if is_explicit { format!("{callee}[{}]", list(given, ", ")) } else { callee.to_owned() };
@@ -47,14 +51,14 @@ impl Generator {
         for (position, (name, declared)) in signature.params().iter().enumerate() {
             let ty = instance.params()[position].1.clone();
             let is_free = |(name, generic): &(String, Generic)| {
-                *generic == Generic::Effect && *declared == Type::thunk(Effect::Variable(name.clone()))
+                *generic == Generic::Effect && declared.is_thunk(&Effect::Variable(name.clone()))
             };
             let arg = if !is_explicit && depth > 0 && signature.generics.iter().any(is_free) && self.one_in(2) {
                 self.free_thunk(depth - 1)
             } else {
                 self.value(&ty, depth.saturating_sub(1))
             };
-            if !arg.contains(['(', '{']) {
+            if !arg.contains(['(', '{']) || ty == Type::Flag {
                 instance.put(Put::Value(name, &arg));
             } else {
                 // Whatever depends on a temporary is given some other lock, which the checker must not take for it.
@@ -69,7 +73,7 @@ impl Generator {
         if signature.params.is_some() {
             call += &format!("({})", args.join(", "));
         }
-        (call, instance.result)
+        (call, instance)
     }
 
     /// A function, and a type that it has or nearly has.
@@ -92,16 +96,14 @@ impl Generator {
     }
 
     pub(super) fn free_thunk(&mut self, depth: u32) -> String {
-        let signature =
-            Signature { generics: Vec::new(), params: Some(Vec::new()), result: None, effect: Effect::Pure };
-        self.free_lambda(&signature, depth)
+        self.free_lambda(&Signature { params: Some(Vec::new()), ..Signature::default() }, depth)
     }
 
-    fn lambda(&mut self, signature: &Signature, is_annotated: bool, depth: u32) -> String {
+    pub(super) fn lambda(&mut self, signature: &Signature, is_annotated: bool, depth: u32) -> String {
         self.scoped(|this| {
             this.scope.recursive.clear();
             this.enter(signature);
-            let promise = if is_annotated { format!(" ! {}", signature.effect) } else { String::new() };
+            let promise = if is_annotated { format!(" {}", signature.promise()) } else { String::new() };
             format!("fn{}{promise} {}", signature.heading(), this.body_for(signature, depth))
         })
     }
@@ -109,6 +111,13 @@ impl Generator {
     /// The signature without its generics, and what has been put for them.
     fn instance(&mut self, signature: &Signature) -> (Signature, Vec<String>) {
         let (mut instance, mut given) = (signature.clone(), Vec::new());
+        let callbacks = instance.params.iter_mut().flatten().filter_map(|(_, ty)| match ty {
+            Type::Function(callback) => Some(&mut callback.outcomes),
+            _ => None,
+        });
+        for outcomes in callbacks.chain([&mut instance.outcomes]).filter(|it| it.throws.contains(&"_")) {
+            outcomes.throws = vec!["Oops", "Code"];
+        }
         while !instance.generics.is_empty() {
             let (name, generic) = instance.generics.remove(0);
             let effect = match generic {
