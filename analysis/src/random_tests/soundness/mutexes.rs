@@ -84,7 +84,7 @@ impl Generator {
                 format!("{{\nlet level = {level};\nlet own = new_mutex(level);\nwith_mutex(own, fn() {{}});\n}}\n")
             }
             19 => {
-                let (waiting, again) = (inside(reach), format!("unlock({one});\nif !try_lock({one}) {{ quit(); }}\n"));
+                let (waiting, again) = (inside(reach), format!("unlock({one});\nwhile !try_lock({one}) {{}}\n"));
                 let either = format!("fn() {{\nif flip() {{\n{waiting}}} else {{\n{again}}}\n}}");
                 format!("lock({one});\ncall_back({either});\nunlock({one});\n")
             }
