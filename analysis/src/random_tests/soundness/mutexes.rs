@@ -86,7 +86,7 @@ impl Generator {
             19 => {
                 let (waiting, again) = (inside(reach), format!("unlock({one});\nwhile !try_lock({one}) {{}}\n"));
                 let either = format!("fn() {{\nif flip() {{\n{waiting}}} else {{\n{again}}}\n}}");
-                format!("lock({one});\ncall_back({either});\nunlock({one});\n")
+                format!("lock({one});\ncall_for({either});\nunlock({one});\n")
             }
             _ if reach.helpers > 0 => {
                 let body = inside(&beyond);
