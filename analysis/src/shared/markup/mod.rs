@@ -15,7 +15,6 @@ pub struct Markup(Vec<Block>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Block {
     Code(String),
-    CCode(String),
     /// A doc comment, which is Markdown.
     Docs(String),
     List(Vec<String>),
@@ -36,7 +35,6 @@ impl Markup {
     pub fn to_markdown(&self) -> String {
         self.join(|block| match block {
             Block::Code(text) => Some(fenced("quantale", text)),
-            Block::CCode(text) => Some(fenced("c", text)),
             Block::Docs(text) => Some(doc_comment::to_markdown(text)),
             Block::List(points) => Some(bullets(points, escaped).trim_start().to_owned()),
             Block::Table(rows) => Some(table(rows, escaped_inline)),
@@ -51,7 +49,7 @@ impl Markup {
     /// As plain text.
     pub fn to_plain(&self) -> String {
         self.join(|block| match block {
-            Block::Code(text) | Block::CCode(text) | Block::Docs(text) | Block::Prose(text) => Some(text.clone()),
+            Block::Code(text) | Block::Docs(text) | Block::Prose(text) => Some(text.clone()),
             Block::List(points) => Some(bullets(points, str::to_owned).trim_start().to_owned()),
             Block::Table(rows) => Some(table(rows, str::to_owned)),
             Block::Entry { label, text, points } => Some(format!("{label}: {text}{}", bullets(points, str::to_owned))),
@@ -63,16 +61,8 @@ impl Markup {
         Self(vec![Block::Code(text)])
     }
 
-    pub(crate) fn c_code(text: String) -> Self {
-        Self(vec![Block::CCode(text)])
-    }
-
     pub(crate) fn docs(comment: String) -> Self {
         Self(vec![Block::Docs(comment)])
-    }
-
-    pub(crate) fn prose(text: String) -> Self {
-        Self(vec![Block::Prose(text)])
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -149,8 +139,8 @@ mod tests {
     #[test]
     fn no_block_reorders_what_is_displayed() {
         let mut markup = Markup::docs("a\u{202e}b &#x2066;".to_owned());
-        markup.section(Markup::c_code("\"\u{202e}\"".to_owned()));
-        assert_eq!(markup.to_markdown(), "a⟨U+202E⟩b ⟨U+2066⟩\n\n---\n\n```c\n\"⟨U+202E⟩\"\n```");
+        markup.section(Markup::code("\"\u{202e}\"".to_owned()));
+        assert_eq!(markup.to_markdown(), "a⟨U+202E⟩b ⟨U+2066⟩\n\n---\n\n```quantale\n\"⟨U+202E⟩\"\n```");
         assert!(!markup.to_plain().contains('\u{202e}'));
     }
 
