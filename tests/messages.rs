@@ -118,3 +118,28 @@ fn help_never_advises_the_write_lock_on_top_of_the_read_lock() {
         fn reading(l: RwLock, r: RwRef[@l, Int]) ! atomic { acquire_read(l); bump(l, r); release_read(l); }\n";
     insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
 }
+
+#[test]
+fn the_lock_that_is_named_as_held_has_not_been_given_up() {
+    let text = "use std::mutex;\n\nfn waiting(c: Condition, m: Mutex[@1], n: Mutex[@1]) {\n  lock_both(m, n);\n  wait(c, m);\n}\n\n\
+        fn swapping(k: Mutex[@1], m: Mutex[@1], n: Mutex[@1]) {\n  lock_both(m, n);\n  unlock(m);\n  lock(k);\n}\n\n\
+        fn twice(m: Mutex[@1]) {\n  lock(m);\n  lock(m);\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn a_payload_of_the_result_has_the_name_that_the_promise_gives_it() {
+    let text = "use std::data;\n\nextern type File;\n\
+        quantale Files: protocol(File) { start closed; opens: closed -> open; closes: open -> closed; }\n\
+        extern fn open() -> File ! opens(return);\nextern fn close(f: File) ! closes(f);\n\n\
+        fn spent() -> Option[File] ! match return { Some(file) => opens(file), None => pure } {\n  \
+        let f = open();\n  close(f);\n  Some(f)\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn a_misspelt_variant_in_a_pattern_gets_a_suggestion() {
+    let text = "use std::data;\n\nfn f(o: Option[Int]) -> Int { match o { Some(x) => x, Nome => 0 } }\n\
+        fn g(o: Option[Int]) -> Int { match o { Some(x) => x, none => 0 } }\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}

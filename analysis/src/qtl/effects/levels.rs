@@ -2,16 +2,58 @@
 
 use super::flow::{Call, change};
 use crate::shared::algebra::families::{Inversion, Ranked};
-use crate::shared::algebra::{Element, Quantale, Reason, Value, code};
+use crate::shared::algebra::{Element, Quantale, Reason, Value, code, prose_list};
 
-/// The first of a call's arguments, or of their fields, that has this level.
-pub(super) fn holder<'c>(call: &'c Call, level: &Value) -> Option<&'c Value> {
-    call.details.as_ref()?.levels.iter().find(|(own, _)| own == level).map(|(_, holder)| holder)
+/// Those of a call's arguments, and of their fields, that have this level.
+fn holders<'c>(call: &'c Call, level: &Value) -> impl Iterator<Item = &'c Value> {
+    let levels = call.details.iter().flat_map(|details| &details.levels);
+    levels.filter(move |(own, _)| own == level).map(|(_, holder)| holder)
 }
 
-pub(super) fn lock_of(level: &Value, holder: Option<&Value>) -> String {
+fn holder<'c>(call: &'c Call, level: &Value) -> Option<&'c Value> {
+    holders(call, level).next()
+}
+
+fn lock_of<'c>(level: &Value, holders: impl IntoIterator<Item = &'c Value>) -> String {
     let level = if level.root().is_some() { code(level) } else { level.to_string() };
-    holder.map_or(format!("a lock of level {level}"), |holder| format!("{} (level {level})", code(holder)))
+    let names = prose_list(holders.into_iter().map(code), "and");
+    if names.is_empty() { format!("a lock of level {level}") } else { format!("{names} (level {level})") }
+}
+
+/// The label for a call that takes `count` locks of this level, or gives them up if that is negative.
+pub(super) fn level_label(call: &Call, level: &Value, count: i64) -> String {
+    let mut locks: Vec<&Value> = holders(call, level).take(count.unsigned_abs().max(1) as usize).collect();
+    locks.dedup();
+    let (is, verb) = (if locks.len() > 1 { "are" } else { "is" }, if count > 0 { "taken" } else { "given up" });
+    format!("{} {is} {verb} here", lock_of(level, locks))
+}
+
+/// The lock of this level that was taken last, of those that neither the `earlier` calls nor `waiting` give up.
+fn still_held<'c>(
+    earlier: &[&'c Call],
+    waiting: Option<&'c Call>,
+    quantale: &Quantale,
+    level: &Value,
+) -> Option<&'c Value> {
+    let mut given_up: Vec<&Value> = Vec::new();
+    if let Some(call) = waiting {
+        let (needed, _) = call.effect.claims(quantale, level).unwrap_or_default();
+        given_up.extend(holders(call, level).take(needed as usize));
+    }
+    for call in earlier {
+        let count = change(&call.effect, quantale, level);
+        for lock in holders(call, level).take(count.unsigned_abs() as usize) {
+            if count < 0 {
+                given_up.push(lock);
+            } else if let Some(position) = given_up.iter().position(|other| *other == lock) {
+                given_up.swap_remove(position);
+            } else {
+                return Some(lock);
+            }
+        }
+    }
+    // It was held from the start.
+    holders(earlier.last()?, level).find(|lock| !given_up.contains(lock))
 }
 
 /// Rewords the ⊤ of a wait that is out of order. `later` are the calls that make the second operand, and `earlier`
@@ -31,9 +73,9 @@ pub(crate) fn name_levels<'c>(
         let awaited = lock_of(&awaited, earlier.iter().find_map(|call| holder(call, &awaited)));
         format!("{subject} needs {held} held, but the code before it may wait for {awaited}")
     } else {
-        let taking = earlier.iter().filter(|call| change(&call.effect, quantale, &held) > 0);
-        let taken = taking.chain(earlier.last()).find_map(|call| holder(call, &held));
-        let awaited = lock_of(&awaited, later.find_map(|call| holder(call, &awaited)));
+        let waiting = later.find(|call| holder(call, &awaited).is_some());
+        let taken = still_held(&earlier, waiting, quantale, &held);
+        let awaited = lock_of(&awaited, waiting.and_then(|call| holder(call, &awaited)));
         format!("{subject} may wait for {awaited} while {} is held", lock_of(&held, taken))
     };
 }

@@ -3,7 +3,7 @@
 use quantale_syntax::TextRange;
 
 use super::flow::{Call, change};
-use super::levels::{holder, lock_of};
+use super::levels::level_label;
 use super::walk::{Trail, Walker};
 use crate::qtl::problem::{CallId, Cause, Pointer, Problem, Repair, Role};
 use crate::qtl::types::{is_in_payload, is_returned};
@@ -98,12 +98,8 @@ impl Walker<'_> {
                 (format!("this {meaning}"), Role::CameBefore)
             }
             Focus::Value(level) if matches!(**quantale, Family::Ranked(_)) => {
-                let (verb, role) = if change(&effect, quantale, level) > 0 {
-                    ("taken", Role::Acquires)
-                } else {
-                    ("given up", Role::Releases)
-                };
-                (format!("{} is {verb} here", lock_of(level, holder(called, level))), role)
+                let count = change(&effect, quantale, level);
+                (level_label(called, level, count), if count > 0 { Role::Acquires } else { Role::Releases })
             }
             Focus::Value(value) if change(&effect, quantale, value) > 0 => {
                 (format!("{} is acquired here", code(value)), Role::Acquires)

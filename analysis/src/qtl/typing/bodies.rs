@@ -10,7 +10,7 @@ use crate::qtl::effects::{self, Body, Frame, Maker, Outcomes, Promise, Term, Tes
 use crate::qtl::hir::ExprId;
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Latent, Param, Throws, Ty, is_in_payload, is_returned};
-use crate::shared::algebra::{Effect, Requirement, Value, code};
+use crate::shared::algebra::{Effect, Name, Requirement, Value, code};
 
 /// Nobody reads more errors than this in one function, and rewording them all would take quadratic time.
 const REWORDED: usize = 100;
@@ -25,6 +25,14 @@ pub(super) struct Contract<'c> {
     pub(super) promises: &'c [Promise],
     /// What it may throw, whose word that is, and where.
     pub(super) throws: Option<(&'c Throws, &'c Maker, TextRange)>,
+}
+
+impl Contract<'_> {
+    /// The names that the annotation's patterns bind, and what they stand for.
+    fn names(&self) -> impl Iterator<Item = (Name, Value)> {
+        let choices = self.latent.into_iter().flat_map(|latent| latent.matches());
+        choices.flat_map(|choice| choice.arms.iter().flat_map(|(pattern, _)| pattern.names(&choice.subject)))
+    }
 }
 
 /// What a body turns out to be.
@@ -98,7 +106,7 @@ impl Checker<'_> {
             effect = Effect::unknown();
         }
         if self.has_outcomes && !problems.is_empty() {
-            let names = self.payload_names(first_call, &control);
+            let names = self.payload_names(first_call, &control, contract);
             problems.iter_mut().take(REWORDED).for_each(|problem| problem.reword(&names));
         }
         self.problems.extend(problems);
@@ -118,10 +126,12 @@ impl Checker<'_> {
     }
 
     /// For each payload in the calls from `first` on, its text as a field and what to say instead, longest first.
-    fn payload_names(&self, first: usize, control: &Control) -> Vec<(String, String)> {
-        let named: FxHashSet<&Value> = control.payloads.iter().map(|(value, ..)| value).collect();
-        let mut names: Vec<_> =
-            control.payloads.iter().map(|(value, name, _)| (value.to_string(), name.to_string())).collect();
+    fn payload_names(&self, first: usize, control: &Control, contract: &Contract<'_>) -> Vec<(String, String)> {
+        // Where the body and the annotation both name a payload, the body's name is the nearer.
+        let in_body = control.payloads.iter().map(|(value, name, _)| (name.clone(), value.clone()));
+        let bound: Vec<_> = in_body.chain(contract.names().filter(|(_, value)| is_in_payload(value))).collect();
+        let named: FxHashSet<&Value> = bound.iter().map(|(_, value)| value).collect();
+        let mut names: Vec<_> = bound.iter().map(|(name, value)| (value.to_string(), name.to_string())).collect();
         for call in &self.calls[first..] {
             call.effect.each_value(&mut |_, value| {
                 let Value::Field(field) = value else { return };
@@ -147,12 +157,9 @@ fn outcomes(contract: &Contract<'_>, control: &Control) -> Outcomes {
     let mut outcomes = Outcomes {
         params: contract.params.iter().map(|param| param.symbol.clone()).collect(),
         bound_payloads: control.payloads.iter().map(|(value, _, place)| (value.clone(), *place)).collect(),
+        named_payloads: contract.names().map(|(_, payload)| payload).collect(),
         ..Outcomes::default()
     };
-    for choice in contract.latent.iter().flat_map(|latent| latent.matches()) {
-        let names = choice.arms.iter().flat_map(|(pattern, _)| pattern.names(&choice.subject));
-        outcomes.named_payloads.extend(names.map(|(_, payload)| payload));
-    }
     for effect in contract.latent.iter().flat_map(|latent| latent.effects()) {
         effect.each_value(&mut |quantale, value| {
             outcomes.promised_parts.extend(is_returned(value).then(|| (quantale.clone(), value.clone())));

@@ -9,7 +9,7 @@ use super::variants::variant_names;
 use super::written_types::count;
 use crate::qtl::hir::{PatternId, PatternKind, Target, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
-use crate::qtl::names::Resolution;
+use crate::qtl::names::{Resolution, closest};
 use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::types::{
     Condition, Coverage, Domain, Exception, Head, Pattern, TAG, Ty, is_returned, is_within, payload_field, thrown,
@@ -34,6 +34,7 @@ impl Checker<'_> {
             PatternKind::Missing => return None,
             PatternKind::Wildcard => return Some(Pattern::Any),
             PatternKind::Bind(local) => {
+                self.suggest_variant(&self.hir[*local].name, range, ty);
                 let value = if *ty == Ty::Error { Value::Unknown } else { subject.clone() };
                 self.bind(*local, Binding::Value { value, ty: ty.clone(), source: Source::Opaque });
                 return Some(Pattern::Name(self.hir[*local].name.clone()));
@@ -62,6 +63,17 @@ impl Checker<'_> {
             }
         };
         if *ty == wanted { Some(pattern) } else { self.misfit_pattern(range, &code(wanted), ty) }
+    }
+
+    /// A misspelt variant binds a name that nothing uses, and matches everything. The warning about it should say so.
+    fn suggest_variant(&mut self, name: &str, range: TextRange, ty: &Ty) -> Option<()> {
+        let declared = self.as_enum(ty).filter(|_| name.starts_with(char::is_uppercase))?;
+        let meant = closest(name, self.variants(declared.item).iter().map(|variant| variant.as_str()))?;
+        let unused = self.problems.iter_mut().find(|it| (it.code, it.range) == (Code::UnusedBinding, range))?;
+        *unused = Problem::new(unused.code, range, &unused.message)
+            .with_note("it is not a variant, so it is a new name that matches every value")
+            .suggesting(range, meant);
+        Some(())
     }
 
     /// The pattern after `catch` or `throw`. Its names become the payloads of `subject`.

@@ -10,7 +10,6 @@ use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::import_edit::reach_function;
 use crate::qtl::ide::support::occurrences::{Referent, name_at};
 use crate::qtl::inputs::{Definition, File};
-use crate::qtl::names::{Resolution, Scope, closest};
 use crate::qtl::problem::Problem;
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
@@ -66,21 +65,8 @@ impl Site<'_> {
             Code::NotAssignable => self.make_assignable(checked, problem.range),
             Code::UnresolvedName if PRINTS.contains(&&self.layout.0[range]) => use_print(self.db, self.file, range),
             Code::UnresolvedName | Code::TypeMismatch => self.call_as_function(checked, problem.range),
-            Code::UnusedBinding => self.correct_variant(checked, problem.range),
             _ => None,
         }
-    }
-
-    /// In a pattern, a misspelt variant binds a name that nothing uses, and matches everything.
-    fn correct_variant(&self, checked: &CheckedItem<'_>, name: TextRange) -> Option<CodeAction> {
-        checked.hir.patterns.iter().find(|pattern| pattern.range == name)?;
-        let visible = Scope::of(self.db, self.file).visible(None, Namespace::Value);
-        let variants = visible.iter().filter(|(_, it)| matches!(it, Resolution::Defined(Definition::Variant(..))));
-        let (range, written) = (name + self.start, &self.layout.0[name + self.start]);
-        let meant = closest(written, variants.map(|(name, _)| name.as_str()))
-            .filter(|_| written.starts_with(char::is_uppercase))?;
-        let title = format!("Change {} to {}", in_title(written), in_title(meant));
-        Some(CodeAction::new(title, vec![TextEdit { range, text: meant.to_owned() }]))
     }
 
     /// Declares with `var` the `let` that is assigned to at `target`.

@@ -144,7 +144,7 @@ impl<'db> Site<'db> {
                 CodeAction::new(format!("Remove {}", in_title(written)), vec![removal])
             }
             // A `var` that is never read may still be assigned to.
-            Code::UnusedBinding => {
+            Code::UnusedBinding if range.is_empty() => {
                 let assigned = hir.exprs.iter().filter(
                     |expr| matches!(expr.kind, ExprKind::Name(Target::Local(local)) if hir[local].range == problem.range),
                 );
