@@ -2,6 +2,7 @@
 //!
 //! - A `qtl` block is a program without diagnostics, `qtl,error` one with an error, and `qtl,fragment` one that parses.
 //! - A first line such as `// bank.qtl` names the file, which is otherwise `main.qtl`.
+//! - A `c` or `c,error` block is the same for C, and a `toml` block that starts with `# quantale.toml` is that file.
 //! - A `console` block that starts with `$ quantale` is run beside the page's files so far and a copy of `examples`.
 
 use std::fs;
@@ -9,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use quantale_analysis::Code;
 
-use crate::support::{Project, repository, sources_under};
+use crate::c::cases::files_under;
+use crate::support::{Project, repository};
 
 struct Block<'a> {
     info: &'a str,
@@ -48,8 +50,11 @@ fn transcript(project: &Project, block: &str) -> String {
 fn faults(path: &Path) -> Vec<String> {
     let page = fs::read_to_string(path).unwrap();
     let project = Project::new(&[]);
-    for example in sources_under(&repository("examples")) {
-        project.write(example.strip_prefix(repository("")).unwrap().to_str().unwrap(), fs::read(&example).unwrap());
+    for (name, text) in files_under(&repository("examples"))
+        .into_iter()
+        .filter(|(name, _)| !name.starts_with("c/") || page.contains("examples/c/"))
+    {
+        project.write(&format!("examples/{name}"), text);
     }
     let (mut faults, mut updated) = (Vec::new(), page.clone());
     for Block { info, text } in blocks(&page) {
@@ -66,6 +71,21 @@ fn faults(path: &Path) -> Vec<String> {
             };
             faults.extend(
                 (!is_right).then(|| format!("{}: this `{info}` block gives {found:?}:\n{text}", path.display())),
+            );
+        } else if info == "toml" && text.starts_with("# quantale.toml") {
+            project.write("quantale.toml", text);
+        } else if matches!(info, "c" | "c,error") {
+            let name = text
+                .lines()
+                .next()
+                .and_then(|line| line.strip_prefix("// "))
+                .filter(|name| name.ends_with(".c"))
+                .unwrap_or("main.c");
+            project.write(name, format!("{text}\n"));
+            let found = codes(&project, name);
+            faults.extend(
+                (found.is_empty() != (info == "c"))
+                    .then(|| format!("{}: this `{info}` block gives {found:?}:\n{text}", path.display())),
             );
         } else if info == "console" && text.starts_with("$ quantale ") {
             let actual = transcript(&project, text);
@@ -107,9 +127,10 @@ fn every_code_is_explained_by_a_failing_and_a_repaired_program() {
     let listing = fs::read_to_string(repository("docs/errors.md")).unwrap();
     for &code in Code::ALL {
         let [failing, repaired] = &blocks(code.explanation())[..] else { panic!("{code:?} needs two programs") };
-        let project = Project::new(&[("main.qtl", failing.text), ("repaired.qtl", repaired.text)]);
-        assert_eq!((codes(&project, "main.qtl"), codes(&project, "repaired.qtl")), (vec![code], vec![]));
+        let name = if failing.info == "c" { "main.c" } else { "main.qtl" };
+        let [project, repaired] = [failing, repaired].map(|block| Project::new(&[(name, block.text)]));
+        assert_eq!((codes(&project, name), codes(&repaired, name)), (vec![code], vec![]));
         assert!(listing.contains(&format!("| `{}` |", code.as_str())), "docs/errors.md lacks {code:?}");
-        insta::assert_snapshot!(code.as_str(), project.run(&["check", "main.qtl"]).stdout);
+        insta::assert_snapshot!(code.as_str(), project.run(&["check", name]).stdout);
     }
 }

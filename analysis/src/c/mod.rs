@@ -26,6 +26,8 @@ mod project;
 mod reporting;
 mod summary;
 mod system;
+#[cfg(test)]
+mod tests;
 mod values;
 
 pub use project::{Configuration, Flags, Project, Snapshot};

@@ -83,7 +83,8 @@ impl Macro {
         self.called().any(conventions::is_about_locks)
     }
 
-    fn called(&self) -> impl Iterator<Item = &str> {
+    /// The names that its body calls.
+    pub fn called(&self) -> impl Iterator<Item = &str> {
         let is_called = |&(index, piece): &(usize, &Piece)| {
             let is_alias =
                 self.body.len() == 1 || self.body.get(index + 1).is_some_and(|next| next.kind == Kind::LParen);

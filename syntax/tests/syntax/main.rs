@@ -1,6 +1,7 @@
 //! Tests of the crate's public interface.
 
 mod ast;
+mod c_reader;
 mod format;
 mod input;
 mod limits;

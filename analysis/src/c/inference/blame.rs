@@ -113,7 +113,11 @@ impl Context<'_> {
             label: None,
             trace: Some((traced, ending.to_owned())),
         }]);
-        let proviso = if system.is_lock && before.needs == 0 && is_second_lock {
+        let proviso = if system.is_lock
+            && before.needs == 0
+            && (is_second_lock
+                || self.plan.calls.get(misstep.hold.call as usize).is_some_and(|call| call.steps().next().is_none()))
+        {
             Proviso::UnlessRecursive
         } else {
             Proviso::Always

@@ -78,8 +78,9 @@ impl Explorer<'_> {
             if let Some(result) = result.filter(|_| is_after) {
                 self.overwrite(&mut state, result);
                 let fact = scale.covering(&outcome.result);
-                let is_loose = fact & scale.zero == 0
-                    && (fact & scale.symbolic != 0 || (fact & scale.negative != 0 && fact & scale.positive != 0));
+                let is_named = fact & scale.symbolic != 0 && fact & scale.positive & !scale.symbolic == 0;
+                let is_loose =
+                    fact & scale.zero == 0 && (is_named || (fact & scale.negative != 0 && fact & scale.positive != 0));
                 context.learn(&mut state, result, fact | if is_loose { Scale::LOOSE } else { 0 });
             }
             for step in outcome.steps.iter().filter(|step| is_on_result(step) == is_after) {
@@ -87,7 +88,9 @@ impl Explorer<'_> {
                     break;
                 }
                 let Err(hold) = self.step(&mut state, call, *step) else { continue };
-                if is_decided && (step.change.needs > 0 || self.blames(hold, step.manner, call)) {
+                // A close that failed is tried again.
+                let is_retry = hold.call == call && context.system(step.cell).is_resource;
+                if is_decided && !is_retry && (step.change.needs > 0 || self.blames(hold, step.manner, call)) {
                     self.misstep(Misstep { call, hold, step: step.change, visit: None });
                 } else if (!is_decided || step.manner == Manner::Trying)
                     && plan.outcomes.iter().any(|other| !other.is_excused && !other.steps.contains(step))
@@ -109,12 +112,13 @@ impl Explorer<'_> {
             return;
         }
         for &(cell, distance) in &plan.blurred {
+            // Releasing what was held before the call says nothing of what the callee left.
             if state.has(cell) {
                 self.witness(call, cell, Evidence::HeldAtCall);
-            } else if distance == PRIVATE {
-                continue;
+                self.blur(state, cell, u32::MAX, distance);
+            } else if distance != PRIVATE && state.hold(cell).is_none_or(|hold| hold.change.is_some()) {
+                self.blur(state, cell, call, distance);
             }
-            self.blur(state, cell, call, distance);
         }
         for &cell in &plan.doubted {
             if state.has(cell) {
@@ -307,6 +311,15 @@ impl Explorer<'_> {
                 if visit.change.needs > 0 && change.leaves > 0 {
                     self.witness(call, hold.cell, Evidence::HeldAtCall);
                 }
+            }
+            // A callee that surely takes the lock shows that this function's caller does not hold it.
+            if let Some(cell) =
+                made.cell.filter(|cell| own.is_none() && is_sure && plan.steps().all(|step| step.cell != *cell))
+                && visit.change.needs == 0
+                && visit.manner == Manner::Blocking
+                && !context.system(cell).is_counted()
+            {
+                state.put(Hold::new(cell, Some(visit.change), call));
             }
             // A lock that the callee drops or replaces is not held throughout.
             let is_disturbed = |cell: u16| {

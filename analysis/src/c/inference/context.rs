@@ -96,7 +96,7 @@ impl<'a> Context<'a> {
     /// What remains of `fact` if it is among `values`, and what if it is not.
     pub(super) fn split(&self, fact: Fact, values: &Values) -> [Fact; 2] {
         let scale = &self.slice.scale;
-        let either = if values.is_half() { scale.symbolic } else { 0 };
+        let either = if values.is_half() && fact & scale.positive & !scale.symbolic == 0 { scale.symbolic } else { 0 };
         let sides = [scale.covering(values), scale.covering(&values.complement())];
         let mut kept = sides.map(|side| fact & (side | either));
         if fact & Scale::LOOSE != 0 {

@@ -56,7 +56,14 @@ impl Context<'_> {
                 .terms
                 .local(self.body.terms.root(key))
                 .is_some_and(|local| !self.body.locals[local].declared.name.is_empty());
-            let leaks = held.iter().filter(|(_, exit)| is_named && is_owned(exit) && self.body.heading.name != "main");
+            // Where other paths to the same exit hand it on, something that cannot be seen decides.
+            let is_handed_on = |exit: &Exit| {
+                exit.hold(cell).is_some_and(|hold| hold.doom.is_none())
+                    && exits.clone().any(|(_, other)| other.way == exit.way && other.change(cell).is_none())
+            };
+            let leaks = held.iter().filter(|(_, exit)| {
+                is_named && is_owned(exit) && !is_handed_on(exit) && self.body.heading.name != "main"
+            });
             verdict.leaks = leaks.map(|(index, _)| (*index, Proviso::Always)).collect();
         } else if system.is_table() {
             let last = exits
@@ -74,11 +81,15 @@ impl Context<'_> {
                 verdict.leaks = odd.iter().map(|(index, _)| (*index, Proviso::Always)).collect();
             }
         } else {
-            if !held.is_empty() && !history.releases.is_empty() && observed.is_finished(cell) {
+            // One that may be entered with the lock and left with it is a step of an iteration.
+            let is_stepping = !history.bare_releases.is_empty()
+                && history.bare_releases.iter().all(|call| history.releases.contains(call))
+                && held.iter().any(|(_, exit)| !self.is_failure(exit.result));
+            if !held.is_empty() && !history.releases.is_empty() && observed.is_finished(cell) && !is_stepping {
                 let clear = with_net(|net| net <= 0);
                 verdict.leaks = if clear.is_empty() { Vec::new() } else { self.leaks(cell, &held, &clear) };
             }
-            verdict.bare_releases = self.bare_releases(observed, history, cell);
+            verdict.bare_releases = if is_stepping { Vec::new() } else { self.bare_releases(observed, history, cell) };
         }
         verdict.is_unknown |= !verdict.bare_releases.is_empty()
             || verdict.leaks.iter().any(|(_, proviso)| *proviso != Proviso::IfCallersIgnoreIt);
@@ -203,7 +214,15 @@ impl Context<'_> {
         {
             return Vec::new();
         }
-        history.bare_releases.iter().copied().filter(|call| !is_counted || history.releases.contains(call)).collect()
+        // A function that locks on some calls and unlocks on others is a switch, and not a mistake.
+        let is_whole = !is_counted && !history.is_renamed && observed.is_finished(cell);
+        history
+            .bare_releases
+            .iter()
+            .copied()
+            .filter(|call| is_whole || history.releases.contains(call))
+            .take(1)
+            .collect()
     }
 
     /// For each position, whether one of the cell's releases can be reached before its name means another lock.

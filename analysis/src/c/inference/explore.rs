@@ -14,8 +14,10 @@ use crate::c::values::Fact;
 
 /// How many paths with the same locks are kept apart at one point. Further ones are merged.
 const FACT_SETS: usize = 8;
+/// The same, before anything is reported.
+const CAREFUL_FACT_SETS: usize = 64;
 /// How many paths may meet at one point before the function is given up on.
-const MAX_STATES: usize = 256;
+const MAX_STATES: usize = 512;
 /// How many operations may be followed before the function is given up on.
 const MAX_STEPS: usize = 400_000;
 
@@ -23,6 +25,7 @@ const MAX_STEPS: usize = 400_000;
 #[derive(Default)]
 pub(super) struct Watch {
     pub(super) keeps_moments: bool,
+    pub(super) is_careful: bool,
     /// For a cell, whether a release of it can be reached from each position.
     pub(super) releasable: Vec<(u16, Vec<bool>)>,
     pub(super) start: State,
@@ -117,6 +120,10 @@ impl Explorer<'_> {
             let mut next = position + 1;
             match &body.operations[position] {
                 Operation::Assign { target, value } => self.assign(&mut state, *target, *value),
+                // A callee that gets a whole struct is taken to leave its flags alone.
+                Operation::Forget(target) if body.terms.is_memory(*target) => {
+                    state.facts.retain(|(slot, _)| context.slice.slot(*target) != Some(*slot))
+                }
                 Operation::Forget(target) => context.forget(&mut state, *target),
                 Operation::Call(call) => match self.call(state, *call, next) {
                     Some(after) => state = after,
@@ -247,7 +254,7 @@ impl Explorer<'_> {
             alike().find(|(_, (known, _))| known.knows_no_more_than(&state)).map(|(index, _)| (index, false));
         let nearest = || {
             alike()
-                .nth(FACT_SETS - 1)
+                .nth(if self.watch.is_careful { CAREFUL_FACT_SETS } else { FACT_SETS } - 1)
                 .and(alike().min_by_key(|(_, (known, _))| known.distance(&state)))
                 .map(|(index, _)| (index, true))
         };

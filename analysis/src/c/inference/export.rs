@@ -208,26 +208,25 @@ impl Context<'_> {
         }
     }
 
-    /// A wrapper passes on the failure of its primitive, which its callers may test for.
+    /// A wrapper's callers may test its result, also for the failure of its primitive.
     fn add_excused_case(&self, summary: &mut Summary, observed: &Observed, exits: &[&Exit]) {
         let scale = &self.slice.scale;
         let excused = observed.exits.iter().filter(|exit| exit.state.is_excused).fold(0, |all, exit| all | exit.result)
             & scale.any;
         let ordinary = exits.iter().fold(0, |all, exit| all | exit.result) & scale.any;
-        if excused & !ordinary == 0
-            || summary.parts().all(|part| part.change.stays)
-            || self.body.heading.returns == Returns::Nothing
-        {
+        if summary.parts().all(|part| part.change.stays) || self.body.heading.returns == Returns::Nothing {
             return;
         }
         if let [only] = &mut summary.cases[..] {
             only.result = scale.values(ordinary);
         }
-        summary.cases.push(Case {
-            result: scale.values(excused & !ordinary),
-            is_excused: true,
-            ..Case::plain(Vec::new())
-        });
+        if excused & !ordinary != 0 {
+            summary.cases.push(Case {
+                result: scale.values(excused & !ordinary),
+                is_excused: true,
+                ..Case::plain(Vec::new())
+            });
+        }
     }
 
     fn add_visits(&self, summary: &mut Summary, observed: &Observed, exits: &[&Exit]) {

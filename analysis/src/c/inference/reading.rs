@@ -7,7 +7,7 @@ use super::context::Context;
 use super::exits::Verdict;
 use super::explore::{Watch, explore};
 use super::findings::{Checked, Details, Proviso, Status};
-use super::observed::{Exit, Observed};
+use super::observed::{CellHistory, Exit, Observed};
 use super::plan::{Cell, Plan};
 use super::promise::Promise;
 use super::slice::Slice;
@@ -102,13 +102,20 @@ impl<'db> Reading<'db> {
             (0..self.plan.cells.len() as u16).map(|cell| context.judge(observed, cell)).collect()
         };
         let mut observed = explore(context, &watch)?;
-        // A quick walk decides whether there can be a leak. Only then does a careful one find the very jump to blame.
+        // A quick walk decides whether there can be an error. Only then does a careful one merge less, and find the jump to blame.
         let suspects = (0..).zip(&observed.cells).filter(|(cell, history)| {
             let is_kept = |exit: &Exit| exit.change(*cell).is_some_and(|change| change.net() > 0);
             !history.releases.is_empty() && observed.exits.iter().any(is_kept)
         });
         watch.releasable = suspects.map(|(cell, history)| (cell, context.releasable(cell, history))).collect();
-        if let Some(careful) = (!watch.releasable.is_empty()).then(|| explore(context, &watch)).flatten() {
+        let is_suspect = |history: &CellHistory| !history.bare_releases.is_empty() && history.acquisition.is_some();
+        watch.is_careful =
+            !watch.releasable.is_empty() || !observed.clashes.is_empty() || observed.cells.iter().any(is_suspect);
+        if let Some(careful) = watch
+            .is_careful
+            .then(|| explore(context, &watch).or_else(|| explore(context, &Watch { is_careful: false, ..watch })))
+            .flatten()
+        {
             observed = careful;
         }
         let verdicts = judge(&observed);

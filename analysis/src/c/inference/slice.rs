@@ -177,7 +177,9 @@ impl Survey {
                     {
                         self.test(*subject, values, position);
                     }
-                    for outcome in call.outcomes.iter().filter(|_| call.outcomes.len() > 1) {
+                    for outcome in
+                        call.outcomes.iter().filter(|outcome| call.outcomes.len() > 1 || !outcome.result.is_any())
+                    {
                         let result = body.calls[*index as usize].result.map(|term| (term, &outcome.result));
                         for (term, values) in outcome.outputs.iter().map(|(term, values)| (*term, values)).chain(result)
                         {

@@ -121,6 +121,16 @@ impl<'db> Scope<'db> {
             let acts = |it: &Macro| it.takes_arguments() || it.jumps();
             found.extend(shared.filter(|definition| is_stranger && acts(&definition_of(self.db, *definition).0)));
         }
+        // One that calls a model's function goes before one that only looks as if it locks.
+        let is_modelled = |name: &str| {
+            self.models
+                .primitive(Word::of(name))
+                .is_some_and(|it| it.summary.parts().any(|part| self.models.system(part.system).is_lock))
+        };
+        let locks = |definition: &Definition| definition_of(self.db, *definition).0.called().any(is_modelled);
+        if found.len() > 1 && found.iter().any(locks) {
+            found.retain(|definition| locks(definition));
+        }
         let is_idle = |definition: Definition| !definition_of(self.db, definition).1.matters;
         let best = self.best(&found, is_idle)?;
         let (definition, role) = definition_of(self.db, best);
@@ -129,7 +139,9 @@ impl<'db> Scope<'db> {
         let has_function = || {
             let function = self.function(word, ItemKind::Function);
             function.is_some_and(|function| {
-                function.standing(self.db).is_relevant && (!role.matters || !function.traits(self.db).is_doubtful)
+                function.standing(self.db).is_relevant
+                    && !locks(&best)
+                    && (!role.matters || !function.traits(self.db).is_doubtful)
             })
         };
         let is_stub = !definition.calls() || best.traits(self.db).is_doubtful;

@@ -1,5 +1,7 @@
 //! A summary as `.qtl` prints an effect, and in plain words.
 
+use quantale_syntax::c::{Kind, Node, file_tree};
+
 use crate::c::flow::{Heading, Returns};
 use crate::c::models::Models;
 use crate::c::path::{Path, Shape};
@@ -18,15 +20,17 @@ pub(in crate::c) struct Naming<'a> {
 
 /// A function's heading on one line.
 pub(in crate::c) fn heading_text(definition: &str) -> String {
-    let heading = definition.split('{').next().unwrap_or_default();
-    let heading = if heading.len() == definition.len() { heading.lines().next().unwrap_or_default() } else { heading };
-    heading
-        .lines()
-        .filter(|line| !line.trim_start().starts_with('#'))
-        .flat_map(|line| line.split("//").take(1))
-        .flat_map(str::split_whitespace)
-        .collect::<Vec<_>>()
-        .join(" ")
+    let tree = file_tree(&definition[..definition.floor_char_boundary(1_000)]);
+    let children = Node::root(&tree)
+        .children()
+        .flat_map(|item| if item.kind == Kind::Function { item.children().collect() } else { vec![item] });
+    let heading = children.take_while(|child| child.kind != Kind::LBrace);
+    let text: String = heading
+        .map(|child| if child.kind.is_trivia() || child.node().is_some() { " " } else { child.text() })
+        .collect();
+    // A macro that opens the body is all the heading there is.
+    let end = text.find(';').and(text.find(')').map(|close| close + 1)).unwrap_or(text.len());
+    text[..end].split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 impl<'a> Naming<'a> {

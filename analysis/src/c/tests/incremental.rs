@@ -1,0 +1,113 @@
+//! Which queries run after an edit, and that what they give is what a fresh project gives.
+
+use std::sync::{Arc, Mutex};
+
+use salsa::EventKind;
+use salsa::plumbing::FromId;
+
+use super::Fixture;
+use crate::c::inputs::Definition;
+use crate::c::{Configuration, Project};
+use crate::shared::database::Database;
+
+const FILES: [(&str, &str); 3] = [
+    ("lock.h", "#define ENTER(q) pthread_mutex_lock(&(q)->lock)\n#define LEAVE(q) pthread_mutex_unlock(&(q)->lock)\n"),
+    (
+        "leaf.c",
+        "#include \"lock.h\"
+void leaf(struct q *q) { ENTER(q); q->n = 1; LEAVE(q); }
+void plain(struct q *q) { pthread_mutex_lock(&q->other); pthread_mutex_unlock(&q->other); }
+void ping(struct q *q) { if (q->n) pong(q); plain(q); }
+",
+    ),
+    (
+        "top.c",
+        "void middle(struct q *q) { leaf(q); }
+void top(struct q *q) { middle(q); }
+void pong(struct q *q) { pthread_mutex_lock(&q->other); ping(q); pthread_mutex_unlock(&q->other); }
+",
+    ),
+];
+
+fn answers(fixture: &Fixture) -> String {
+    let each = FILES.map(|(name, _)| {
+        let (snapshot, file) = fixture.file(name);
+        let errors: Vec<_> =
+            snapshot.diagnostics(file).iter().map(|it| (it.range, it.full_message(), it.related.len())).collect();
+        format!("{errors:?} {:?}", snapshot.functions(file))
+    });
+    each.join("\n")
+}
+
+/// The functions that are checked again when `from` becomes `to` in one file.
+fn rechecked(name: &str, from: &str, to: &str) -> Vec<String> {
+    let executed = Arc::new(Mutex::new(Vec::new()));
+    let log = executed.clone();
+    let db = Database::observed(move |event| {
+        if let EventKind::WillExecute { database_key } = event.kind {
+            log.lock().unwrap().push(database_key);
+        }
+    });
+    let mut fixture = Fixture::within(Project::with_database(Configuration::default(), db), &FILES);
+    answers(&fixture);
+    executed.lock().unwrap().clear();
+    let text = FILES.iter().find(|(file, _)| *file == name).unwrap().1;
+    assert!(text.contains(from));
+    fixture.write(name, &text.replacen(from, to, 1));
+    answers(&fixture);
+    let snapshot = fixture.0.snapshot();
+    let keys = executed.lock().unwrap().clone();
+    let checks = keys
+        .iter()
+        .filter(|key| snapshot.db().ingredient_debug_name(key.ingredient_index()).contains("check_function"));
+    let places = checks.map(|key| snapshot.files.place(snapshot.db(), Definition::from_id(key.key_index())).unwrap());
+    let mut names: Vec<String> = places.map(|(entry, placed)| entry.text()[placed.name].to_owned()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn an_edit_that_keeps_the_summary_rechecks_that_function_alone() {
+    assert_eq!(rechecked("leaf.c", "q->n = 1;", "q->n = 2; work();"), ["leaf"]);
+}
+
+#[test]
+fn an_edit_that_changes_the_summary_rechecks_its_callers_too() {
+    assert_eq!(rechecked("leaf.c", " LEAVE(q);", ""), ["leaf", "middle", "top"]);
+}
+
+#[test]
+fn editing_a_macro_rechecks_only_its_users() {
+    assert_eq!(
+        rechecked("lock.h", "pthread_mutex_lock(&(q)->lock)", "(void) pthread_mutex_lock(&(q)->lock)"),
+        ["leaf"]
+    );
+}
+
+#[test]
+fn moving_lines_rechecks_nothing() {
+    assert_eq!(rechecked("leaf.c", "void leaf", "\n/* A comment. */\nvoid leaf"), [""; 0]);
+}
+
+#[test]
+fn a_second_lock_is_found_through_recursion() {
+    assert_eq!(Fixture::new(&FILES).errors("top.c"), [(3, "wrong-state")]);
+}
+
+#[test]
+fn after_any_edits_the_answers_are_those_of_a_fresh_project() {
+    const PIECES: [&str; 10] =
+        ["}", "{", "top(q);", "ping(q);", "LEAVE(q);", "return;", "\nvoid leaf(void) {}\n", "static ", "\n#if 0\n", ""];
+    let mut random = fastrand::Rng::with_seed(7);
+    let (mut edited, mut texts) = (Fixture::new(&FILES), FILES.map(|(_, text)| text.to_owned()));
+    for round in 0..40 {
+        let index = random.usize(..FILES.len());
+        let mut text = FILES[index].1.to_owned();
+        let start = random.usize(..text.len());
+        text.replace_range(start..(start + random.usize(..6)).min(text.len()), PIECES[random.usize(..PIECES.len())]);
+        edited.write(FILES[index].0, &text);
+        texts[index] = text;
+        let files: Vec<_> = FILES.iter().zip(&texts).rev().map(|((name, _), text)| (*name, text.as_str())).collect();
+        assert_eq!(answers(&edited), answers(&Fixture::new(&files)), "round {round}: {texts:#?}");
+    }
+}

@@ -1,0 +1,17 @@
+#include "cache.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+int serve(struct cache *cache, const char *name, int client)
+{
+    struct page *page = cache_find(cache, name);
+    if (!page)
+        return -ENOENT;
+    if (write(client, page->bytes, page->length) < 0) {
+        page_done(page);
+        return -EIO;
+    }
+    page_done(page);
+    return 0;
+}

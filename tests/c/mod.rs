@@ -1,0 +1,4 @@
+//! Checking C from the command line.
+
+pub(crate) mod cases;
+mod projects;
