@@ -268,3 +268,10 @@ pub(super) fn manner_in_pair(name: &str) -> Manner {
         .any(|word| contains(&name.to_ascii_lowercase().replace("thread", ""), word));
     if may_nest { Manner::Shared } else { Manner::Presumed }
 }
+
+/// Whether `name` ends as the name of an acquisition does, unlike `lock_count` or `my_lock_init`.
+pub(super) fn ends_like_lock(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    (name.ends_with("lock") || name.ends_with("acquire"))
+        && !["get_", "is_", "has_", "init", "new", "create", "free"].iter().any(|word| name.contains(word))
+}

@@ -65,6 +65,9 @@ impl Drop for Pasted {
     }
 }
 
+/// The arguments of a macro's use, and the range of their closing parenthesis.
+type Arguments<'a> = (Vec<Vec<Token<'a>>>, TextRange);
+
 /// The expansion is past one of its limits.
 pub(super) struct TooLarge;
 
@@ -137,13 +140,13 @@ impl<'a, 'm: 'a, 'p> Expander<'a, 'm, 'p> {
         Ok(true)
     }
 
-    /// Takes a list of arguments off `input`, with the range of its closing parenthesis.
+    /// Takes a list of arguments off `input`.
     fn arguments(
         &mut self,
         count: usize,
         is_variadic: bool,
         input: &mut Vec<Token<'a>>,
-    ) -> Result<Option<(Vec<Vec<Token<'a>>>, TextRange)>, TooLarge> {
+    ) -> Result<Option<Arguments<'a>>, TooLarge> {
         let mut ahead = input.iter().enumerate().rev().filter(|(_, token)| token.lexeme.kind != Kind::End);
         if ahead.next().is_none_or(|(_, token)| token.lexeme.kind != Kind::LParen) {
             return Ok(None);

@@ -16,7 +16,8 @@ pub(super) fn declared(root: Node<'_>, scope: &Scope<'_>) -> Option<Summary> {
         around.clone().flat_map(Element::children).filter(|token| matches!(token.kind, Kind::Ident | Kind::Qualifier));
     words.find_map(|token| known::annotation(token.text()))?;
     let (tokens, heading): (Vec<Element<'_>>, _) = (around.flat_map(Element::children).collect(), Heading::of(root));
-    let (mut claims, mut success): (Vec<(Path, (u8, u8), Manner)>, _) = (Vec::new(), None);
+    let mut claims: Vec<(Path, (u8, u8), Manner)> = Vec::new();
+    let mut success = None;
     for (index, token) in tokens.iter().enumerate() {
         let Some(annotation) = known::annotation(token.text()) else { continue };
         let mut arguments = arguments(&tokens[index + 1..]);

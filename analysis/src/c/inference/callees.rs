@@ -44,7 +44,7 @@ pub(super) fn callee<'db>(
     // A name that the project defines is one of a pair only if it defines the other too.
     let is_pair =
         |(_, twin): &(bool, String)| function.is_none() || scope.function(Word::of(twin), ItemKind::Function).is_some();
-    match (arguments == 1 && !is_balanced).then(|| known::pairing(name)).flatten().filter(is_pair) {
+    match ((1..=2).contains(&arguments) && !is_balanced).then(|| known::pairing(name)).flatten().filter(is_pair) {
         Some((releases, _)) => {
             Callee { summary: scope.models.pair(releases, known::manner_in_pair(name)), source: Source::Pair(function) }
         }

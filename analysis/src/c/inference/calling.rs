@@ -90,7 +90,14 @@ impl Explorer<'_> {
                 let Err(hold) = self.step(&mut state, call, *step) else { continue };
                 // A close that failed is tried again.
                 let is_retry = hold.call == call && context.system(step.cell).is_resource;
-                if is_decided && !is_retry && (step.change.needs > 0 || self.blames(hold, step.manner, call)) {
+                // Of a pair that is known only by name, the acquisitions may be out of sight.
+                let is_unseen =
+                    matches!(self.source(call), Source::Pair(_)) && hold.change.is_some_and(|change| change.needs > 0);
+                if is_decided
+                    && !is_retry
+                    && !is_unseen
+                    && (step.change.needs > 0 || self.blames(hold, step.manner, call))
+                {
                     self.misstep(Misstep { call, hold, step: step.change, visit: None });
                 } else if (!is_decided || step.manner == Manner::Trying)
                     && plan.outcomes.iter().any(|other| !other.is_excused && !other.steps.contains(step))
@@ -158,12 +165,31 @@ impl Explorer<'_> {
     fn blames(&self, hold: Hold, manner: Manner, call: u32) -> bool {
         // Round a loop, a call in the lock's name may give another each time.
         let is_call = &mut |_, shape: &Shape<Term>| matches!(shape, Shape::Apply(..) | Shape::Opaque(_));
-        let may_vary = hold.call == call && self.context.body.terms.any(self.context.key(hold.cell), is_call);
+        // And what a loop takes and nothing here releases is a signal that another thread gives.
+        let is_released = || {
+            self.context
+                .plan
+                .calls
+                .iter()
+                .flat_map(CallPlan::steps)
+                .any(|step| step.cell == hold.cell && step.change.net() < 0)
+        };
+        let may_vary = hold.call == call
+            && self.context.system(hold.cell).is_lock
+            && (self.context.body.terms.any(self.context.key(hold.cell), is_call) || !is_released());
         let is_direct = |call: u32| matches!(self.source(call), Source::Pair(_) | Source::Annotation(_));
         !may_vary
             && match manner {
                 Manner::Blocking => true,
-                Manner::Presumed => is_direct(call) && is_direct(hold.call),
+                Manner::Presumed => {
+                    is_direct(call)
+                        && is_direct(hold.call)
+                        && is_released()
+                        && self
+                            .source(call)
+                            .definition()
+                            .is_none_or(|_| matches!(self.source(call), Source::Annotation(_)))
+                }
                 Manner::Shared => {
                     !is_direct(call) && hold.change.is_some_and(|change| change.needs == 0 && !change.is_shared)
                 }
@@ -253,10 +279,10 @@ impl Explorer<'_> {
         let is_alike =
             |cell: &Cell| cell.field.is_some() && cell.may_be(released.field.as_ref(), released.kind.as_ref());
         let alike = held.clone().filter(|(hold, cell)| is_alike(cell) && !is_apart(hold, cell));
-        let vague = held.filter(|(_, cell)| is_vague(cell) || is_vague(released));
+        let mut vague = held.filter(|(_, cell)| is_vague(cell) || is_vague(released));
         alike
             .min_by_key(|(hold, _)| (hold.change.is_none(), !hold.is_stale))
-            .or_else(|| vague.last())
+            .or_else(|| vague.next_back())
             .map(|(hold, _)| *hold)
     }
 

@@ -74,10 +74,8 @@ impl Context<'_> {
                 exit.change(cell).zip(last).is_some_and(|(change, (_, last))| system.join(change, last).is_err())
             };
             let (odd, usual): (Vec<_>, Vec<_>) = exits.partition(|(_, exit)| disagrees(exit));
-            if !odd.is_empty()
-                && !self.is_by_parameter(cell, &odd, &usual)
-                && !(odd.iter().all(|(_, exit)| exit.hold(cell).is_none()) && self.is_conditional(&usual, &odd))
-            {
+            let is_refusal = odd.iter().all(|(_, exit)| exit.hold(cell).is_none()) && self.is_conditional(&usual, &odd);
+            if !is_refusal && !self.is_by_parameter(cell, &odd, &usual) {
                 verdict.leaks = odd.iter().map(|(index, _)| (*index, Proviso::Always)).collect();
             }
         } else {
@@ -220,7 +218,10 @@ impl Context<'_> {
             .bare_releases
             .iter()
             .copied()
-            .filter(|call| is_whole || history.releases.contains(call))
+            .filter(|call| {
+                (is_whole && !matches!(self.body.calls[*call as usize].callee.source, Source::Pair(_)))
+                    || history.releases.contains(call)
+            })
             .take(1)
             .collect()
     }

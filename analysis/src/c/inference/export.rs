@@ -230,7 +230,14 @@ impl Context<'_> {
     }
 
     fn add_visits(&self, summary: &mut Summary, observed: &Observed, exits: &[&Exit]) {
-        let mut successes: Vec<&Exit> = exits.iter().copied().filter(|exit| !self.is_failure(exit.result)).collect();
+        // Where other exits can return 0, an early `return 1` is most often a refusal.
+        let is_refusal = |exit: &Exit| {
+            self.body.heading.returns == Returns::Number
+                && exit.result & self.slice.scale.zero == 0
+                && exit.state.sure == 0
+        };
+        let mut successes: Vec<&Exit> =
+            exits.iter().copied().filter(|exit| !self.is_failure(exit.result) && !is_refusal(exit)).collect();
         if successes.is_empty() {
             successes = exits.to_vec();
         }

@@ -264,6 +264,7 @@ impl Plan {
                     plan.doubted.push(number);
                 } else if is_unknown
                     && is_given
+                    && !conventions::is_logging(&call.name)
                     && is_lock(cell)
                     && (cell.manner != Manner::Presumed || pointee.is_some())
                 {

@@ -4,7 +4,7 @@ use quantale_syntax::c::Kind;
 use smallvec::SmallVec;
 
 use super::plan::Plan;
-use crate::c::flow::{Body, Operation, Term};
+use crate::c::flow::{Body, Operation, Source, Term};
 use crate::c::path::Shape;
 use crate::c::values::{Scale, Values};
 
@@ -63,6 +63,14 @@ impl Slice {
             if outcomes.len() > 1 && !call.result.into_iter().chain(outputs).any(is_used) {
                 plan.ignore_result(index);
             }
+            // Nothing says which result of a lock that is known only by name is its failure.
+            if matches!(call.callee.source, Source::Pair(_))
+                && call.result.is_some_and(|result| is_tested_next(body, call.position, result))
+            {
+                let taken: Vec<_> =
+                    plan.calls[index].steps().filter(|step| step.change.net() > 0).map(|step| (step.cell, 0)).collect();
+                plan.calls[index].blurred.extend(taken);
+            }
         }
         let Survey { mut uses, constants, branches } = survey;
         let (mut slots, mut guards) = (Vec::new(), [0; 3]);
@@ -84,8 +92,10 @@ impl Slice {
                 Shape::Binary(Kind::Amp, flags, _) if is_parameter(flags) => Some(0),
                 _ => (branches <= WRAPPER_BRANCHES).then_some(2),
             };
-            let is_inner = &mut |part, _: &Shape<Term>| {
-                body.terms.local(part).is_some_and(|local| !is_parameter(part) || body.locals[local].is_assigned)
+            // A call with arguments may read what the function goes on to change, as in a lock that knows its owner.
+            let is_inner = &mut |part, shape: &Shape<Term>| match *shape {
+                Shape::Apply(_, argument) => *body.terms.shape(argument) != Shape::Thread,
+                _ => body.terms.local(part).is_some_and(|local| !is_parameter(part) || body.locals[local].is_assigned),
             };
             let sort = sort.filter(|sort| {
                 used.tests > 0 && !used.is_written && guards[*sort] < MAX_GUARDS && !body.terms.any(term, is_inner)
@@ -118,6 +128,13 @@ impl Slice {
     pub(super) fn slot(&self, term: Term) -> Option<u16> {
         self.uses.get(term.0 as usize)?.slot
     }
+}
+
+fn is_tested_next(body: &Body<'_>, position: u32, result: Term) -> bool {
+    body.operations[position as usize..]
+        .iter()
+        .take(4)
+        .any(|operation| matches!(operation, Operation::Branch(branch) if branch.subject == result))
 }
 
 fn see_through_aliases(body: &mut Body<'_>) {

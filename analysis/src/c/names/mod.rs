@@ -109,6 +109,10 @@ impl<'db> Scope<'db> {
     fn find_macro(&self, name: &str, word: Word) -> Option<&'db Macro> {
         let is_in_force = |definition: &Definition| definition.traits(self.db).epochs.contains(&self.epoch);
         let mut found: Candidates = own(self.own_macros, word).filter(is_in_force).collect();
+        if !found.is_empty() && found.iter().all(|definition| definition.traits(self.db).is_static) {
+            return None;
+        }
+        found.retain(|definition| !definition.traits(self.db).is_static);
         // A file's own `#define` often stands in for one that an older header lacks.
         let shared = self.shared(Space::Macros, word).iter().copied().filter(|it| it.traits(self.db).file != self.file);
         if found.iter().all(|definition| definition.traits(self.db).is_doubtful) {
@@ -169,7 +173,9 @@ impl<'db> Macros<'db> for Scope<'db> {
         let word = Word::of(name);
         self.file.settings(self.db).get(word).unwrap_or_else(|| {
             let shared = self.shared(Space::Macros, word).iter().copied().filter(|definition| self.sees(*definition));
-            let mut defined = own(self.own_macros, word).chain(shared).filter(|it| !it.traits(self.db).is_doubtful);
+            let mut defined = own(self.own_macros, word)
+                .chain(shared)
+                .filter(|it| !it.traits(self.db).is_doubtful && !it.traits(self.db).is_static);
             defined
                 .next()
                 .map_or(Setting::Unknown, |it| Setting::Default(definition_of(self.db, it).0.number().unwrap_or(1)))
@@ -199,7 +205,10 @@ fn definition_of(db: &dyn salsa::Database, definition: Definition) -> (Macro, Ro
     let is_quiet = conventions::is_logging(name) && !read.jumps() && !conventions::is_about_locks(name);
     let is_kept = known::constant(name).is_some()
         || known::is_annotation_macro(name)
-        || (read.takes_arguments() && (is_quiet || known::intrinsic(name).is_some() || conventions::is_iterator(name)));
+        || (read.takes_arguments()
+            && (is_quiet
+                || known::intrinsic(name).is_some()
+                || (conventions::is_iterator(name) && text.matches('{').count() == text.matches('}').count())));
     let matters = read.locks() || (read.calls() && conventions::is_about_locks(name)) || text.contains("_capability");
     (read, Role { is_kept, matters })
 }

@@ -38,8 +38,8 @@ impl Entering<'_> {
         let (mut placed, mut edited) =
             (Vec::with_capacity(outline.items.len()), Vec::with_capacity(outline.items.len()));
         for item in &outline.items {
-            let is_shared =
-                is_header || (!item.is_static && matches!(item.kind, ItemKind::Function | ItemKind::Prototype));
+            let is_shared = (is_header && !(item.kind == ItemKind::Macro && item.is_static))
+                || (!item.is_static && matches!(item.kind, ItemKind::Function | ItemKind::Prototype));
             let traits = Traits {
                 file: source,
                 word: item.word,

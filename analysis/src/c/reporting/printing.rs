@@ -15,8 +15,10 @@ pub(in crate::c) struct Naming<'a> {
     pub(in crate::c) models: &'a Models,
     pub(in crate::c) returns: Returns,
     /// Gives the text of an object, or with `false` of a value.
-    pub(in crate::c) text: Box<dyn Fn(&Path, bool) -> String + 'a>,
+    pub(in crate::c) text: Box<Text<'a>>,
 }
+
+type Text<'a> = dyn Fn(&Path, bool) -> String + 'a;
 
 /// A function's heading on one line.
 pub(in crate::c) fn heading_text(definition: &str) -> String {

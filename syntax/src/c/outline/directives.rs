@@ -149,12 +149,15 @@ impl Scanner<'_> {
     }
 
     fn undefine(&mut self) {
-        let word = Word::of(self.lexer.next_in_line().text);
-        if !self.is_doubtful()
-            && let Some((_, Some(index))) = self.defined.remove(&word)
-        {
-            self.epoch += 1;
-            self.outline.items[index].epochs.end = self.epoch;
+        let name = self.lexer.next_in_line();
+        if self.is_doubtful() || name.kind != Kind::Ident {
+            return;
+        }
+        self.epoch += 1;
+        match self.defined.remove(&Word::of(name.text)) {
+            Some((_, Some(index))) => self.outline.items[index].epochs.end = self.epoch,
+            Some(_) => {}
+            None => self.add(ItemKind::Macro, name, span(name.start, name.end())).is_static = true,
         }
     }
 

@@ -20,7 +20,7 @@ impl<'a> Scanner<'a> {
                 Kind::End => break,
                 Kind::LBrace => depth += 1,
                 Kind::RBrace => depth -= 1,
-                _ if token.starts_line && self.starts_function(token) => {
+                _ if token.starts_line && self.opened_by(token) == 0 && self.starts_function(token) => {
                     self.lexer.put_back(token);
                     break;
                 }
@@ -91,7 +91,7 @@ impl<'a> Scanner<'a> {
                     return heading.is_some_and(|it| !conventions::is_iterator(tokens[it.name].text));
                 }
                 Lexeme { kind: Kind::Semicolon | Kind::Colon | Kind::Hash | Kind::End, .. } => break,
-                token if token.kind.is_control() => break,
+                token if token.kind.is_control() || self.opened_by(token) != 0 => break,
                 token => tokens.push(token),
             }
         }

@@ -56,7 +56,7 @@ pub struct Item {
     pub name: TextRange,
     /// The whole definition; for a macro, from its name on.
     pub range: TextRange,
-    /// It is declared `static`.
+    /// It is declared `static`. For a macro: it is no definition, but the `#undef` of some header's.
     pub is_static: bool,
     /// It stands in a branch of `#if` that is probably not compiled.
     pub is_doubtful: bool,

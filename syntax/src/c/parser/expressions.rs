@@ -117,7 +117,11 @@ impl Parser<'_> {
         let (mark, next) = (self.mark(), self.kind_at(self.position + 1));
         match self.kind() {
             Kind::Text => self.texts(),
-            Kind::Ident if next == Kind::Text => self.texts(),
+            Kind::Ident
+                if next == Kind::Text || (next == Kind::Ident && self.kind_at(self.position + 2) == Kind::Text) =>
+            {
+                self.texts()
+            }
             Kind::Ident | Kind::Number | Kind::Character => {
                 self.bump();
                 Ok(())
@@ -209,6 +213,7 @@ impl Parser<'_> {
             Kind::Number | Kind::Character | Kind::Text | Kind::Bang | Kind::Tilde | Kind::LBrace | Kind::Sizeof => {
                 true
             }
+            Kind::LParen if self.kind_at(self.after(close + 1)) == Kind::Ident && first + 1 == close => true,
             Kind::LParen | Kind::Amp | Kind::Star | Kind::Minus | Kind::Plus => {
                 first + 1 == close && conventions::is_type(self.text_at(first))
             }
