@@ -42,8 +42,10 @@ pub(super) fn callee<'db>(
         return Callee { summary, source: Source::Annotation(prototype) };
     }
     // A name that the project defines is one of a pair only if it defines the other too.
-    let is_pair =
-        |(_, twin): &(bool, String)| function.is_none() || scope.function(Word::of(twin), ItemKind::Function).is_some();
+    let is_pair = |(releases, twin): &(bool, String)| match function {
+        Some(_) => scope.function(Word::of(twin), ItemKind::Function).is_some(),
+        None => arguments == 1 && (*releases || known::ends_like_lock(name)),
+    };
     match ((1..=2).contains(&arguments) && !is_balanced).then(|| known::pairing(name)).flatten().filter(is_pair) {
         Some((releases, _)) => {
             Callee { summary: scope.models.pair(releases, known::manner_in_pair(name)), source: Source::Pair(function) }

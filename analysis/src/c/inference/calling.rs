@@ -90,9 +90,11 @@ impl Explorer<'_> {
                 let Err(hold) = self.step(&mut state, call, *step) else { continue };
                 // A close that failed is tried again.
                 let is_retry = hold.call == call && context.system(step.cell).is_resource;
-                // Of a pair that is known only by name, the acquisitions may be out of sight.
-                let is_unseen =
-                    matches!(self.source(call), Source::Pair(_)) && hold.change.is_some_and(|change| change.needs > 0);
+                // Between two releases by wrappers, there may be an acquisition that is out of sight.
+                let is_wrapped = [call, hold.call].iter().any(|call| !matches!(self.source(*call), Source::Model));
+                let is_unseen = is_wrapped
+                    && context.system(step.cell).is_lock
+                    && hold.change.is_some_and(|change| change.needs > 0 && change.leaves == 0);
                 if is_decided
                     && !is_retry
                     && !is_unseen

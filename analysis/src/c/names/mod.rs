@@ -148,7 +148,8 @@ impl<'db> Scope<'db> {
                     && (!role.matters || !function.traits(self.db).is_doubtful)
             })
         };
-        let is_stub = !definition.calls() || best.traits(self.db).is_doubtful;
+        // A function that a macro opens is listed under that macro's name.
+        let is_stub = !role.declares && (!definition.calls() || best.traits(self.db).is_doubtful);
         let is_kept =
             role.is_kept || self.models.primitive(word).is_some_and(is_overruled) || (is_stub && has_function());
         (!is_kept).then_some(definition)
@@ -194,6 +195,8 @@ struct Role {
     is_kept: bool,
     /// It locks or annotates, so it goes before other definitions of its name.
     matters: bool,
+    /// It may start or end a function.
+    declares: bool,
 }
 
 /// One query for each macro, so that editing one disturbs only its users.
@@ -203,14 +206,13 @@ fn definition_of(db: &dyn salsa::Database, definition: Definition) -> (Macro, Ro
     let read = Macro::new(definition.as_id().index(), text);
     let name = read.name();
     let is_quiet = conventions::is_logging(name) && !read.jumps() && !conventions::is_about_locks(name);
+    let is_balanced = text.matches('{').count() == text.matches('}').count();
     let is_kept = known::constant(name).is_some()
         || known::is_annotation_macro(name)
         || (read.takes_arguments()
-            && (is_quiet
-                || known::intrinsic(name).is_some()
-                || (conventions::is_iterator(name) && text.matches('{').count() == text.matches('}').count())));
+            && (is_quiet || known::intrinsic(name).is_some() || (conventions::is_iterator(name) && is_balanced)));
     let matters = read.locks() || (read.calls() && conventions::is_about_locks(name)) || text.contains("_capability");
-    (read, Role { is_kept, matters })
+    (read, Role { is_kept, matters, declares: !is_balanced || text.contains("static ") })
 }
 
 /// The macro that a [`quantale_syntax::c::MacroUse`] names.
