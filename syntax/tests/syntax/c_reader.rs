@@ -39,8 +39,11 @@ impl<'a> Macros<'a> for Own<'a> {
     }
 }
 
-/// Each function's name, and its expanded tokens with the text that each comes from.
-fn read(text: &str) -> Vec<(&str, Result<Vec<(String, &str)>, Trouble>)> {
+/// Expanded tokens, with the text that each comes from.
+type Tokens<'a> = Vec<(String, &'a str)>;
+
+/// Each function's name and tokens.
+fn read(text: &str) -> Vec<(&str, Result<Tokens<'_>, Trouble>)> {
     let printed: String = Node::root(&file_tree(text)).tokens().iter().map(|token| token.text()).collect();
     assert_eq!(printed, text);
     let outline = Outline::new(text, &Settings::default(), &BraceMacros::default());

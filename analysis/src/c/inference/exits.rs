@@ -79,8 +79,9 @@ impl Context<'_> {
                 verdict.leaks = odd.iter().map(|(index, _)| (*index, Proviso::Always)).collect();
             }
         } else {
-            // One that may be entered with the lock and left with it is a step of an iteration.
-            let is_stepping = !history.bare_releases.is_empty()
+            // One that may be entered with the lock and left with it is a step of an iteration, if it can say where it is.
+            let is_stepping = !matches!(self.body.heading.returns, Returns::Nothing)
+                && !history.bare_releases.is_empty()
                 && history.bare_releases.iter().all(|call| history.releases.contains(call))
                 && held.iter().any(|(_, exit)| !self.is_failure(exit.result));
             if !held.is_empty() && !history.releases.is_empty() && observed.is_finished(cell) && !is_stepping {
