@@ -102,3 +102,11 @@ fn the_released_views_show_new_syntax_as_errors() {
     assert_eq!(kinds, [quantale_syntax::SyntaxKind::Error, quantale_syntax::SyntaxKind::Function]);
     assert!(parse.items()[0].ast().is_none());
 }
+
+#[test]
+fn a_heading_may_go_on_at_the_start_of_the_next_line() {
+    for statement in ["try {} catch\n  Closed(n) {}", "for x in\n  list(fn() { g(); }).rest {}"] {
+        let text = format!("fn f() {{\n  {statement}\n}}");
+        assert!(Parse::new(&text).errors().is_empty(), "{text}");
+    }
+}

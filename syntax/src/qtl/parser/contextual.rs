@@ -46,6 +46,23 @@ impl Parser<'_> {
         }
     }
 
+    /// Whether a separate statement starts here that cannot be the rest of a `for` or `catch`, as no block follows it.
+    pub(super) fn at_statement_without_block(&self) -> bool {
+        if !self.at_separate_statement() {
+            return false;
+        }
+        let mut depth = 0usize;
+        let end = self.upcoming().find(|token| {
+            match token.kind {
+                K::LParen | K::LBracket => depth += 1,
+                K::RParen | K::RBracket => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            depth == 0 && matches!(token.kind, K::LBrace | K::RBrace | K::Semicolon | K::Eq)
+        });
+        end.is_none_or(|token| token.kind != K::LBrace)
+    }
+
     fn is_match(&self) -> bool {
         let first = self.peek(1).kind;
         if first == K::Ident || is_literal(first) {

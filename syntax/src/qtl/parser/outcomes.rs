@@ -97,7 +97,7 @@ impl Parser<'_> {
         self.bump();
         if self.at_word("in") {
             self.bump_contextual_keyword();
-            if self.at_separate_statement() {
+            if self.at_statement_without_block() {
                 return self.expected("a list or a range", None);
             }
             self.expression();
@@ -126,7 +126,7 @@ impl Parser<'_> {
         let mut is_first = true;
         while self.at_word("catch") && (is_first || matches!(self.peek(1).kind, K::Ident | K::Underscore)) {
             self.bump_contextual_keyword();
-            if matches!(self.kind, K::Ident | K::Underscore) && !self.at_separate_statement() {
+            if matches!(self.kind, K::Ident | K::Underscore) && !self.at_statement_without_block() {
                 self.pattern();
             } else {
                 self.expected(
