@@ -164,6 +164,18 @@ impl Body<'_> {
         next.into_iter().flatten()
     }
 
+    pub(super) fn can_return_after(&self, call: u32) -> bool {
+        let (mut pending, mut seen) =
+            (vec![self.calls[call as usize].position as usize], vec![false; self.operations.len()]);
+        while let Some(position) = pending.pop() {
+            if matches!(self.operations[position], Operation::Return(..)) {
+                return true;
+            }
+            pending.extend(self.successors(position).filter(|next| !std::mem::replace(&mut seen[*next], true)));
+        }
+        false
+    }
+
     /// An object as the user would name it in this function.
     pub(super) fn object_text(&self, object: Term) -> String {
         let nickname = |term: Term| self.nicknames.get(&term).map(|local| Some(Path::new(Shape::Local(*local))));

@@ -167,7 +167,7 @@ impl Explorer<'_> {
     fn blames(&self, hold: Hold, manner: Manner, call: u32) -> bool {
         // Round a loop, a call in the lock's name may give another each time.
         let is_call = &mut |_, shape: &Shape<Term>| matches!(shape, Shape::Apply(..) | Shape::Opaque(_));
-        // And what a loop takes through a wrapper, and nothing here releases, is a signal that another thread gives.
+        // And what an endless loop or a wrapper takes, and nothing here releases, is a signal that another thread gives.
         let is_released = || {
             self.context
                 .plan
@@ -176,7 +176,9 @@ impl Explorer<'_> {
                 .flat_map(CallPlan::steps)
                 .any(|step| step.cell == hold.cell && step.change.net() < 0)
         };
-        let is_signal = || !matches!(self.source(call), Source::Model) && !is_released();
+        let is_signal = || {
+            !is_released() && (!matches!(self.source(call), Source::Model) || !self.context.body.can_return_after(call))
+        };
         let may_vary = hold.call == call
             && self.context.system(hold.cell).is_lock
             && (self.context.body.terms.any(self.context.key(hold.cell), is_call) || is_signal());
