@@ -33,7 +33,7 @@ impl Generator {
             }),
             8..=10 => {
                 let body = self.scoped(|this| {
-                    this.scope.may_throw = true;
+                    this.scope.throwable = vec!["Oops", "Code"];
                     let inside = this.statements(depth) + &this.throwing() + &this.statements(0);
                     if this.one_in(2) { this.between_brackets(inside) } else { inside }
                 });
@@ -62,16 +62,18 @@ impl Generator {
         format!("try {{\n{statements}}}{}\n", chosen.iter().map(handler).collect::<String>())
     }
 
-    /// A statement that may throw.
+    /// A statement that may throw. Where only one exception is listed, it is usually that.
     pub(super) fn throwing(&mut self) -> String {
         let ways = [
-            "risky();\n",
-            "risky();\n",
             "if flip() { throw Oops; }\n",
             "if flip() { throw Code(number()); }\n",
+            "risky();\n",
+            "risky();\n",
+            "call_for(risky);\n",
             "with_lock(global, risky);\n",
         ];
-        self.pick(&ways).to_owned()
+        let listed = ways.iter().find(|way| matches!(self.scope.throwable[..], [only] if way.contains(only)));
+        listed.copied().filter(|_| !self.one_in(4)).unwrap_or_else(|| self.pick(&ways)).to_owned()
     }
 
     /// Two steps that undo each other, each taken only if one value is in some case. The cases are usually the same.

@@ -24,7 +24,8 @@ pub(super) struct Scope {
     pub(super) recursive: Vec<(String, Signature)>,
     pub(super) is_in_type: bool,
     pub(super) is_in_loop: bool,
-    pub(super) may_throw: bool,
+    /// The exceptions that it may let out.
+    pub(super) throwable: Vec<&'static str>,
     /// The result type of the function that `return` would leave, if it may.
     pub(super) returns: Option<Option<Type>>,
 }
@@ -246,7 +247,13 @@ impl Generator {
         }
         signature.params().iter().for_each(|(name, ty)| self.declare(name, ty));
         (self.scope.is_in_loop, self.scope.returns) = (false, Some(signature.result.clone()));
-        self.scope.may_throw = signature.outcomes.throws.iter().any(|exception| *exception != "_");
+        self.scope.throwable = signature.outcomes.throws.iter().copied().filter(|it| *it != "_").collect();
+    }
+}
+
+impl Scope {
+    pub(super) fn may_throw(&self) -> bool {
+        !self.throwable.is_empty()
     }
 }
 

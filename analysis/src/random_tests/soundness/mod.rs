@@ -3,8 +3,10 @@
 //! `QUANTALE_PROGRAMS` sets how many are tried, and `QUANTALE_SEED` which.
 
 mod branches;
+mod callbacks;
 mod corners;
 mod generator;
+mod handovers;
 mod mutexes;
 mod observer;
 mod outcomes;
@@ -24,7 +26,7 @@ const FAMILY: u64 = 10;
 
 #[test]
 fn accepted_programs_do_not_go_wrong() {
-    search(Source::Functions(Generator::definitions), 1_000, 20);
+    search(Source::Functions(Generator::definitions), 1_000, 25);
 }
 
 #[test]
@@ -70,6 +72,16 @@ fn one_value_does_not_stand_for_two_unnoticed() {
 #[test]
 fn each_outcome_goes_where_it_leads() {
     search(Source::Whole(Generator::few_outcomes), 500, 20);
+}
+
+#[test]
+fn a_claim_goes_only_where_its_value_goes() {
+    search(Source::Whole(Generator::handing_over), 300, 10);
+}
+
+#[test]
+fn what_a_callback_throws_is_passed_on_or_caught() {
+    search(Source::Whole(Generator::passing_on), 300, 10);
 }
 
 #[test]

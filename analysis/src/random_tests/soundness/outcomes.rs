@@ -99,7 +99,7 @@ impl Generator {
         let bound = format!("let {name} = {};\n{dropping}", self.passed_on(call));
         let Some((test, other)) = cases else {
             let statements = if claim.is_some() { bound } else { format!("{call};\n") };
-            return if throws.is_empty() || (self.scope.may_throw && self.one_in(2)) {
+            return if throws.is_empty() || (self.scope.may_throw() && self.one_in(2)) {
                 statements
             } else {
                 self.caught(&statements, depth)
@@ -118,7 +118,7 @@ impl Generator {
             }
             Test::Zero => self.tested(&format!("({call} == 0)"), &first, &second),
             Test::Found => self.unwrapped(call, &name, &format!("{dropping}{first}"), &second),
-            Test::Thrown(_) if self.scope.may_throw && self.one_in(3) => format!("{bound}{first}"),
+            Test::Thrown(_) if self.scope.may_throw() && self.one_in(3) => format!("{bound}{first}"),
             Test::Thrown(pattern) => format!("try {{\n{bound}{first}}} catch {pattern} {{\n{second}}}\n"),
             Test::Parameter(flag) => format!("{bound}if {flag} {{\n{first}}} else {{\n{second}}}\n"),
         }

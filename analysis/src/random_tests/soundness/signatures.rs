@@ -2,11 +2,30 @@
 
 use super::generator::Generator;
 use super::terms::{Effect, Generic, Signature, Type};
-use super::themes::Primitive;
+use super::themes::{GUARDED, Primitive};
 
 impl Generator {
     /// An effect over the names in scope.
     pub(super) fn effect(&mut self, depth: u32) -> Effect {
+        self.seldom_top(|this| this.any_effect(depth))
+    }
+
+    /// An effect that is likely to have a join with the unit, and so to suit a branch or a loop.
+    pub(super) fn balanced(&mut self, depth: u32) -> Effect {
+        self.seldom_top(|this| this.any_balanced(depth))
+    }
+
+    /// A program with an effect that is plainly ⊤ is rejected for that, and tests nothing else.
+    fn seldom_top(&mut self, draw: impl Fn(&mut Self) -> Effect) -> Effect {
+        loop {
+            let effect = draw(self);
+            if effect.takes_turns() || self.one_in(16) {
+                return effect;
+            }
+        }
+    }
+
+    fn any_effect(&mut self, depth: u32) -> Effect {
         match self.below(if depth == 0 { 5 } else { 12 }) {
             0 | 1 if !self.scope.variables.is_empty() => Effect::Variable(self.recent(&self.scope.variables.clone())),
             0..=2 => {
@@ -29,8 +48,7 @@ impl Generator {
         }
     }
 
-    /// An effect that is likely to have a join with the unit, and so to suit a branch or a loop.
-    pub(super) fn balanced(&mut self, depth: u32) -> Effect {
+    fn any_balanced(&mut self, depth: u32) -> Effect {
         match self.below(if depth == 0 { 4 } else { 8 }) {
             0 | 1 if !self.scope.variables.is_empty() => Effect::Variable(self.recent(&self.scope.variables.clone())),
             0 => Effect::Pure,
@@ -50,8 +68,8 @@ impl Generator {
 
     /// Two steps that undo each other, in either order and now and then on different locks.
     pub(super) fn brackets(&mut self) -> [Effect; 2] {
-        let (theme, locks) = (self.theme(), [self.lock(), self.lock()]);
-        let other_locks = if self.one_in(6) { [self.lock(), self.lock()] } else { locks.clone() };
+        let (theme, locks) = (self.theme(), self.passable_locks());
+        let other_locks = if self.one_in(6) { self.passable_locks() } else { locks.clone() };
         let mut pair = [Effect::Step(theme.opens, locks), Effect::Step(theme.closes, other_locks)];
         if self.one_in(5) {
             pair.reverse();
@@ -229,7 +247,16 @@ impl Generator {
     }
 
     fn step(&mut self, primitive: Primitive) -> Effect {
-        Effect::Step(primitive, [self.lock(), self.lock()])
+        Effect::Step(primitive, if primitive == GUARDED { [self.lock(), self.lock()] } else { self.passable_locks() })
+    }
+
+    /// Seldom an index: code cannot pass one to a primitive, only read what it guards.
+    fn passable_locks(&mut self) -> [String; 2] {
+        let may_be_index = self.scope.is_in_type && self.one_in(4);
+        let outer = std::mem::replace(&mut self.scope.is_in_type, may_be_index);
+        let locks = [self.lock(), self.lock()];
+        self.scope.is_in_type = outer;
+        locks
     }
 
     fn bracketed(&mut self, inner: Effect) -> Effect {

@@ -93,7 +93,7 @@ impl Generator {
                 self.perform(&effect)
             }
             3..=6 | 9 => self.use_value(inner),
-            7 if self.scope.may_throw && self.one_in(2) => self.throwing(),
+            7 if self.scope.may_throw() && self.one_in(2) => self.throwing(),
             7 => self.jump(inner),
             26.. => self.branching(inner),
             8 | 10..=12 => self.binding(depth),
@@ -135,13 +135,13 @@ impl Generator {
     /// Code that control cannot leave.
     pub(super) fn sealed(&mut self, generate: impl FnOnce(&mut Self) -> String) -> String {
         self.scoped(|this| {
-            (this.scope.is_in_loop, this.scope.may_throw, this.scope.returns) = (false, false, None);
+            (this.scope.is_in_loop, this.scope.throwable, this.scope.returns) = (false, Vec::new(), None);
             generate(this)
         })
     }
 
     fn with_result(&mut self, statements: String, signature: &Signature, depth: u32) -> String {
-        let early = if self.scope.may_throw { self.throwing() } else { String::new() };
+        let early = if self.scope.may_throw() { self.throwing() } else { String::new() };
         let (making, result) = self.result(signature, depth);
         let (before, after) = if self.one_in(2) { (early, String::new()) } else { (String::new(), early) };
         format!("{{\n{before}{statements}{after}{making}{result}\n}}")
@@ -203,7 +203,7 @@ impl Generator {
     pub(super) fn way_out(&mut self) -> Option<String> {
         if self.one_in(10) {
             return Some(self.pick(&["quit();\n", "panic(\"no\");\n", "loop { quit(); }\n"]).to_owned());
-        } else if self.scope.may_throw && self.one_in(3) {
+        } else if self.scope.throwable.contains(&"Oops") && self.one_in(3) {
             return Some("throw Oops;\n".to_owned());
         } else if self.scope.is_in_loop && !self.one_in(4) {
             return Some(self.pick(&["break;\n", "continue;\n"]).to_owned());

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::themes::{Primitive, THEMES, with_locks};
+use super::themes::{Primitive, THEMES, Theme, with_locks};
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) enum Effect {
@@ -97,6 +97,28 @@ impl Effect {
             }
             Self::Sequence(parts) => Self::Sequence(parts.iter().rev().map(Self::undone).collect()),
             _ => Self::Pure,
+        }
+    }
+
+    /// Whether the steps of each theme that must take turns do so, at least if no two locks are told apart.
+    pub(super) fn takes_turns(&self) -> bool {
+        let mut themes = THEMES.iter().filter(|theme| theme.alternates);
+        themes.all(|theme| [false, true].into_iter().any(|is_open| self.leaves_open(theme, is_open).is_some()))
+    }
+
+    /// `None` if it cannot start so, or if its paths end differently.
+    fn leaves_open(&self, theme: &Theme, is_open: bool) -> Option<bool> {
+        match self {
+            Self::Step(step, _) if *step == theme.opens => (!is_open).then_some(true),
+            Self::Step(step, _) if *step == theme.closes => is_open.then_some(false),
+            Self::Step(step, _) if theme.others.contains(step) => is_open.then_some(true),
+            Self::Pure | Self::Step(..) | Self::Variable(_) => Some(is_open),
+            Self::Sequence(parts) => parts.iter().try_fold(is_open, |is_open, part| part.leaves_open(theme, is_open)),
+            Self::Join(parts) => {
+                let mut ends = parts.iter().map(|part| part.leaves_open(theme, is_open));
+                ends.next()?.filter(|first| ends.all(|end| end == Some(*first)))
+            }
+            Self::Star(body) => body.leaves_open(theme, is_open).filter(|end| *end == is_open),
         }
     }
 

@@ -11,15 +11,22 @@ pub(super) struct Theme {
     pub(super) others: &'static [Primitive],
     /// A call that either does what `opens` does and gives `true`, or does nothing.
     pub(super) tries: &'static str,
+    /// Whether the two must take turns, so that opening twice is ⊤.
+    pub(super) alternates: bool,
 }
 
 const fn theme(opens: Primitive, closes: Primitive, others: &'static [Primitive], tries: &'static str) -> Theme {
-    Theme { opens, closes, others, tries }
+    Theme { opens, closes, others, tries, alternates: false }
+}
+
+const fn alternating(opens: Primitive, closes: Primitive, others: &'static [Primitive], tries: &'static str) -> Theme {
+    Theme { alternates: true, ..theme(opens, closes, others, tries) }
 }
 
 const PAUSES: Primitive = Primitive("pauses($)", "pause($)");
 const SHUTS: Primitive = Primitive("shuts($)", "shut($)");
-const GUARDED: Primitive = Primitive("holds($)", "write(alloc($, 0), 1)");
+const DRAWS: Primitive = Primitive("ui", "draw()");
+pub(super) const GUARDED: Primitive = Primitive("holds($)", "write(alloc($, 0), 1)");
 
 /// How many of the first themes have claims on a `Lock`.
 pub(super) const CLAIMING_THEMES: usize = 4;
@@ -43,7 +50,7 @@ pub(super) static THEMES: [Theme; 12] = [
         &[Primitive("uses($)", "use_ref($)"), Primitive("uses($, %)", "use_both($, %)")],
         "try_Refs($)",
     ),
-    theme(
+    alternating(
         PAUSES,
         Primitive("resumes($)", "resume($)"),
         &[Primitive("scans($)", "scan($)"), Primitive("drains($)", "drain($)"), SHUTS],
@@ -59,13 +66,13 @@ pub(super) static THEMES: [Theme; 12] = [
         ],
         "try_acquire_read(shared)",
     ),
-    theme(
+    alternating(
         Primitive("disables", "disable()"),
         Primitive("enables", "enable()"),
         &[Primitive("off", "while_off()")],
         "try_disable()",
     ),
-    theme(Primitive("ui", "draw()"), Primitive("prints", "print(1)"), &[Primitive("disk", "seek()")], "try_draw()"),
+    theme(DRAWS, Primitive("prints", "print(1)"), &[DRAWS, Primitive("disk", "seek()")], "try_draw()"),
     theme(
         Primitive("misses($)", "miss($)"),
         Primitive("fails", "fail()"),
@@ -78,13 +85,13 @@ pub(super) static THEMES: [Theme; 12] = [
         &[Primitive("ticks", "tick()"), Primitive("opens(_)", "open(new_lock())")],
         "try_open($)",
     ),
-    theme(
+    alternating(
         Primitive("begins", "begin()"),
         Primitive("commits", "commit()"),
         &[Primitive("queries", "query()"), Primitive("resets", "reset()"), Primitive("tries", "try_begin()")],
         "try_txn()",
     ),
-    theme(
+    alternating(
         Primitive("((waits(1) >> gets(1)) & acquires(low.lock) & right_mover)", "lock(low)"),
         Primitive("(gives(1) & releases(low.lock) & left_mover)", "unlock(low)"),
         &[Primitive("(waits(2) & atomic)", "with_mutex(high, fn() {})"), Primitive("waits(0)", "await_level(0)")],

@@ -55,6 +55,9 @@ impl Generator {
             };
             let arg = if !is_explicit && depth > 0 && signature.generics.iter().any(is_free) && self.one_in(2) {
                 self.free_thunk(depth - 1)
+            } else if ty == Type::Lock && signature.promise().contains(&format!("({name})")) && !self.one_in(4) {
+                // A claim on a temporary is always an error.
+                self.lock()
             } else {
                 self.value(&ty, depth.saturating_sub(1))
             };
