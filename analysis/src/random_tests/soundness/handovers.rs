@@ -37,11 +37,11 @@ const IMPOSSIBLE: [&str; 2] =
 impl Generator {
     /// Functions that each get a claimed lock from the one before and give it on, and a scene that gives the claim up.
     pub(super) fn handing_over(&mut self) -> String {
-        let (claim, dropped) = self.counting_theme().making();
+        let (claim, dropped) = if self.one_in(3) { self.theme() } else { self.counting_theme() }.making();
         let effect = |primitive: Primitive, lock: &str| with_locks(primitive.0, &[lock.to_owned(), lock.to_owned()]);
         let call = |primitive: Primitive, lock: &str| with_locks(primitive.1, &[lock.to_owned(), lock.to_owned()]);
         let mut items = if self.one_in(3) {
-            format!("extern fn m0(l: Lock) -> Lock {};\n", self.claim_promised(&["! CLAIM", THROWING]))
+            format!("extern fn m0(l: Lock) -> Lock {};\n", self.claim_promised(&["! CLAIM", THROWING], 4))
         } else {
             format!("fn m0(l: Lock) -> Lock {{\nlet x = new_lock();\n{};\nx\n}}\n", call(claim, "x"))
         };
@@ -64,7 +64,7 @@ impl Generator {
                 "let x = #;\ntry { risky(); } catch _ {\nDROP;\nthrow Oops;\n}\nx",
             ]);
             let body = ending.replace('#', &relay).replace("DROP", &call(dropped, "x"));
-            let promise = self.claim_promised(&["", "", THROWING, THROWING, "! CLAIM"]);
+            let promise = self.claim_promised(&["", "", THROWING, THROWING, "! CLAIM"], 16);
             items += &format!("fn m{number}(l: Lock) -> Lock {promise} {{\n{before}{body}\n}}\n");
         }
         let giving_up = match self.below(8) {
@@ -84,8 +84,8 @@ impl Generator {
         items.replace("CLAIM", &effect(claim, "return")) + &scene
     }
 
-    fn claim_promised(&mut self, usual: &[&'static str]) -> &'static str {
-        if self.one_in(12) { self.pick(&IMPOSSIBLE) } else { self.pick(usual) }
+    fn claim_promised(&mut self, usual: &[&'static str], odds_of_impossible: usize) -> &'static str {
+        if self.one_in(odds_of_impossible) { self.pick(&IMPOSSIBLE) } else { self.pick(usual) }
     }
 
     /// `fn take`, which does `call` to the payload `y` of its parameter, and may promise `effect` on that payload `x`.
