@@ -67,6 +67,24 @@ impl<'a> Lexer<'a> {
         self.find(|token| !token.kind.is_trivia())
     }
 
+    /// Right after a significant token, passes over the rest of its line, up to any brace, comment or quote.
+    /// Gives where the last token that it passed ends. Beyond ASCII, it may stop inside a word.
+    #[inline]
+    pub(crate) fn skip_plain_tokens(&mut self) -> u32 {
+        const STOPS: [bool; 256] = {
+            let (mut stops, mut byte) = ([true; 256], b' ');
+            while byte <= b'~' {
+                stops[byte as usize] = matches!(byte, b'{' | b'}' | b'/' | b'"' | b'\'' | b'`');
+                byte += 1;
+            }
+            stops
+        };
+        let rest = &self.text.as_bytes()[self.position..];
+        let length = rest.iter().position(|byte| STOPS[usize::from(*byte)]).unwrap_or(rest.len());
+        self.position += rest[..length].trim_ascii_end().len();
+        self.position as u32
+    }
+
     #[inline]
     fn byte(&self) -> Option<u8> {
         self.text.as_bytes().get(self.position).copied()

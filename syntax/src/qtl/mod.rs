@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod docs;
+mod error;
 mod format;
 mod kind;
 mod lexer;
@@ -10,7 +11,8 @@ mod parse;
 mod parser;
 mod split;
 
+pub use error::SyntaxError;
 pub use format::format;
 pub use kind::{KEYWORDS, Quantale, SyntaxKind, SyntaxNode, SyntaxToken};
 pub use lexer::is_identifier;
-pub use parse::{Parse, ParsedItem, SyntaxError};
+pub use parse::{Parse, ParsedItem};

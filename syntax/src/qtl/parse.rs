@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::MAX_TEXT_BYTES;
 use crate::builder::Builder;
+use crate::qtl::error::SyntaxError;
 use crate::qtl::lexer::Lexer;
 use crate::qtl::parser::{ParsedSpan, Workspace};
 use crate::qtl::split::{Span, Splitter};
@@ -26,19 +27,6 @@ pub struct ParsedItem {
     /// The item's node.
     pub green: GreenNode,
     has_errors: bool,
-}
-
-/// A mistake in the text.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct SyntaxError {
-    /// Where it is in the file. Something missing has an empty range, at the end of the token before it.
-    pub range: TextRange,
-    /// What is wrong.
-    pub message: String,
-    /// How to repair it.
-    pub help: Option<String>,
-    /// The text may be grammatical, but goes beyond one of the crate's limits.
-    pub is_limit: bool,
 }
 
 struct File {

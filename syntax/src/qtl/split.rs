@@ -57,7 +57,8 @@ impl Iterator for Splitter<'_> {
                 }
                 _ => {}
             }
-            span.end = token.end;
+            // Inside braces, only the first token of a line can start an item.
+            span.end = if depth > 0 { self.lexer.skip_plain_tokens() } else { token.end };
             let Some(next) = self.lexer.next_significant() else { break };
             token = next;
         }

@@ -1,12 +1,11 @@
 //! Calls and instantiations.
 
-use super::expressions::Continuation;
 use super::externs::Extern;
 use super::fault::FaultKind;
 use super::generics;
-use super::machine::{Frame, Halt, Machine, Next, Thread};
+use super::machine::Machine;
 use super::monitor::Pledge;
-use super::primitives::Primitive;
+use super::thread::{Call, Continuation, Frame, Halt, Next, Primitive, Thread};
 use super::value::{Builtin, Kind, Object, Value};
 use crate::qtl::hir::{Declaration, ExprId, ExprKind};
 use crate::qtl::inputs::Item;
@@ -15,16 +14,6 @@ use crate::shared::algebra::Symbol;
 
 /// In all threads together.
 const OPEN_CALLS: usize = 200_000;
-
-/// A call whose arguments have been evaluated.
-pub(super) struct Call<'c> {
-    /// The call or instantiation in the caller's code; none for the start of a thread.
-    pub(super) site: Option<ExprId>,
-    pub(super) callee: &'c Value,
-    /// What `f[…]` gave the generics earlier.
-    pub(super) given: Option<Vec<Option<Value>>>,
-    pub(super) args: Vec<Value>,
-}
 
 impl<'a> Machine<'a, '_> {
     pub(super) fn call(

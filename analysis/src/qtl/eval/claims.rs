@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ThreadId;
+use super::changes::{Change, Mode};
+use super::events::ThreadId;
 use super::fault::{Fault, FaultKind, Place};
-use super::machine::{Halt, Thread};
-use crate::qtl::inputs::Item;
-use crate::shared::algebra::{Effect, Family, Quantale, Value, code, prose_list};
-use crate::shared::database::Db;
+use super::thread::{Halt, Thread};
+use crate::shared::algebra::{Quantale, Value, code, prose_list};
 
 #[derive(Default)]
 pub(super) struct Claims {
@@ -18,24 +17,6 @@ pub(super) struct Claims {
     /// The claims on the standard library's locks, which shut out other threads.
     locks: FxHashMap<Value, Lock>,
     waits: FxHashMap<ThreadId, Wait>,
-}
-
-/// The claims on one value that a primitive needs before it and leaves after it.
-#[derive(Clone)]
-pub(super) struct Change {
-    value: Value,
-    quantale: Quantale,
-    /// `None` for a user's own quantale, which counts for each thread apart.
-    mode: Option<Mode>,
-    before: u32,
-    after: u32,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
-    Exclusive,
-    Reading,
-    Writing,
 }
 
 struct Claim {
@@ -65,56 +46,6 @@ struct Wait {
 
 /// Of the things that a message lists.
 const SHOWN: usize = 8;
-
-impl Change {
-    pub(super) fn all_in(db: &Db, effect: &Effect) -> Vec<Self> {
-        let mut changes = Vec::new();
-        effect.each_value(&mut |quantale, value| {
-            let Some((before, after)) =
-                effect.claims(quantale, value).filter(|_| matches!(**quantale, Family::Counted(_)))
-            else {
-                return;
-            };
-            let is_std = Item::from_number(quantale.id()).file(db).is_std(db);
-            let mode = is_std.then(|| match quantale.name().as_str() {
-                "Reading" => Mode::Reading,
-                "Writing" => Mode::Writing,
-                _ => Mode::Exclusive,
-            });
-            changes.push(Self { value: value.clone(), quantale: quantale.clone(), mode, before, after });
-        });
-        changes
-    }
-
-    /// Whether it is about one of the standard library's locks.
-    pub(super) fn is_of_lock(&self) -> bool {
-        self.mode.is_some()
-    }
-
-    pub(super) fn may_wait(&self) -> bool {
-        self.is_of_lock() && self.after > self.before
-    }
-
-    /// Giving up what it needs, and then taking what it leaves.
-    pub(super) fn in_two(self) -> (Self, Self) {
-        (Self { after: 0, ..self.clone() }, Self { before: 0, ..self })
-    }
-
-    /// Words that follow "held".
-    fn manner(&self) -> String {
-        self.mode.map_or_else(|| format!(" in {}", code(self.quantale.name())), |mode| mode.manner().to_owned())
-    }
-}
-
-impl Mode {
-    fn manner(self) -> &'static str {
-        match self {
-            Self::Exclusive => "",
-            Self::Reading => " for reading",
-            Self::Writing => " for writing",
-        }
-    }
-}
 
 impl Claims {
     /// Whether no other thread is in the way.

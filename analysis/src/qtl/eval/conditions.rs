@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::ThreadId;
+use super::events::ThreadId;
 use super::fault::{Fault, FaultKind, Place};
 use crate::shared::algebra::{Value, code};
 

@@ -2,50 +2,12 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
-use super::fault::Place;
-use super::machine::{Halt, Machine, Next, Thread};
+use super::machine::Machine;
 use super::monitor::Pledge;
 use super::operators;
+use super::thread::{Continuation, Halt, Next, Operands, Outcome, Thread};
 use super::value::{Ending, Kind, Value};
 use crate::qtl::hir::{ExprId, ExprKind, LocalId, LocalKind, Operator, PatternId, Target};
-
-/// How an expression ended.
-pub(super) enum Outcome {
-    Normal(Value),
-    Return(Value),
-    Break,
-    Continue,
-    /// With where it was thrown.
-    Throw(Value, Place),
-}
-
-/// An expression that waits for the outcome of a part.
-pub(super) enum Continuation {
-    /// With the values of the operands before this one.
-    Operand(ExprId, Operands),
-    /// With the position of the next statement, and the blocks deferred so far.
-    Statement(ExprId, usize, Vec<ExprId>),
-    /// A block's last expression, with the blocks deferred.
-    Tail(ExprId, Vec<ExprId>),
-    /// A block that is being left with this outcome, once these deferred blocks have run too.
-    Leaving(ExprId, Vec<ExprId>, Outcome),
-    /// The condition of this arm of an `if`.
-    Arm(ExprId, usize),
-    LoopCondition(ExprId),
-    LoopBody(ExprId),
-    /// The body of a `for` over a list or a range, with the indices or numbers still to come.
-    ForBody(ExprId, Value, Range<i64>),
-    /// The body of a `try`.
-    Tried(ExprId),
-    /// The end of a function's body.
-    Body,
-    /// The end of something that the monitor has seen begin.
-    Monitored,
-}
-
-type Operands = SmallVec<[Value; 2]>;
 
 impl<'a> Machine<'a, '_> {
     pub(super) fn evaluate(&mut self, thread: &mut Thread<'a>, id: ExprId) -> Result<Next, Halt> {

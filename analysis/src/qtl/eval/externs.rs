@@ -1,6 +1,6 @@
 //! What a call of an extern will do: the ways in which it may end, and the steps of each.
 
-use super::claims::Change;
+use super::changes::Change;
 use super::code::Codes;
 use super::value::{Builtin, Ending, Value};
 use super::world::{Scope, World};

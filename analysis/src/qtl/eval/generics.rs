@@ -1,7 +1,6 @@
 //! What a callee's generics stand for in one call. Externs need that to have their effects and make their results.
 
-use super::calls::Call;
-use super::machine::Frame;
+use super::thread::{Call, Frame};
 use super::value::{Kind, Value};
 use super::world::{Scope, World};
 use crate::qtl::hir::ExprKind;

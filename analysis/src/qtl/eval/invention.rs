@@ -1,10 +1,9 @@
 //! Making up the values that externs give, from their types and the seed.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use super::value::{Kind, Object, Value};
-use super::world::{Scope, World};
+use super::world::{Inventing, Scope, World};
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::Item;
 use crate::qtl::types::{Head, Ty};
@@ -20,16 +19,6 @@ const BRANCHING_DEPTH: u32 = 6;
 const DEPTH: u32 = 1_000;
 /// Values tried for the sake of one.
 const ATTEMPTS: u32 = 100_000;
-
-/// The state of making up one value.
-#[derive(Default)]
-pub(super) struct Inventing {
-    /// How many values are being made up, each for the sake of the one before.
-    depth: Cell<u32>,
-    attempts: Cell<u32>,
-    /// The attempt has come to a type that has no value.
-    is_empty: Cell<bool>,
-}
 
 impl World<'_> {
     /// A value of this type: drawn from the seed, or new.

@@ -1,26 +1,21 @@
 //! Threads, and the choice of which one runs.
 
 use std::ops::ControlFlow;
-use std::rc::Rc;
 
-use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
 use super::claims::Claims;
-use super::code::{Code, Codes};
+use super::code::Codes;
 use super::conditions::Sleepers;
-use super::expressions::{Continuation, Outcome};
-use super::fault::{Fault, FaultKind, Place};
-use super::history::History;
+use super::events::{RunEvent, RunOptions, ThreadId};
+use super::fault::{Fault, FaultKind};
 use super::monitor::{Monitor, Watch};
 use super::objects::Objects;
-use super::primitives::Primitive;
+use super::thread::{Frame, Halt, Next, Outcome, Thread};
 use super::value::Value;
 use super::world::World;
-use super::{RunEvent, RunOptions, ThreadId};
-use crate::qtl::hir::ExprId;
 use crate::qtl::inputs::Item;
-use crate::shared::algebra::{Symbol, code};
+use crate::shared::algebra::code;
 
 pub(super) struct Machine<'a, 'm> {
     pub(super) codes: &'m Codes<'a>,
@@ -41,39 +36,9 @@ pub(super) struct Machine<'a, 'm> {
     faults: Vec<Fault>,
 }
 
-pub(super) struct Thread<'a> {
-    pub(super) id: ThreadId,
-    pub(super) next: Next,
-    pub(super) continuations: Vec<Continuation>,
-    pub(super) frame: Frame<'a>,
-    pub(super) callers: Vec<Frame<'a>>,
-    pub(super) history: History,
-}
-
-/// An unfinished call. A thread's outermost frame has no locals, and is at `main` or at the `fork`.
-#[derive(Clone)]
-pub(super) struct Frame<'a> {
-    pub(super) code: Rc<Code<'a>>,
-    pub(super) locals: Vec<Option<Value>>,
-    /// The expression that it is at.
-    pub(super) at: TextRange,
-}
-
-/// What a thread does next.
-pub(super) enum Next {
-    Start(Value),
-    Evaluate(ExprId),
-    Continue(Outcome),
-    Perform(Box<Primitive>),
-}
-
-/// Why a run ends early: a fault, or `None` if a call never returns or nobody is watching any more.
-pub(super) struct Halt(pub(super) Option<Box<Fault>>);
-
 /// A thread that meets no primitive for this many steps may be interrupted anyway.
 const TIME_SLICE: u32 = 1_000;
 const THREADS: usize = 10_000;
-const SHOWN_CALLERS: usize = 3;
 const SHOWN_LEAKS: usize = 5;
 
 impl<'a, 'm> Machine<'a, 'm> {
@@ -202,63 +167,5 @@ impl<'a, 'm> Machine<'a, 'm> {
         // They find out that they wait in vain.
         self.wake(waiting);
         Ok(())
-    }
-}
-
-impl<'a> Thread<'a> {
-    fn new(id: ThreadId, function: Value, frame: Frame<'a>) -> Self {
-        let (continuations, callers, history) = Default::default();
-        Self { id, next: Next::Start(function), continuations, frame, callers, history }
-    }
-
-    /// Where it is in the user's code.
-    pub(super) fn place(&self) -> Place {
-        self.user_frames().next().unwrap_or(&self.frame).place()
-    }
-
-    /// A fault where it is, with the calls that led there.
-    pub(super) fn fault(&self, kind: FaultKind, message: impl Into<String>) -> Fault {
-        let fault = Fault::new(kind, self.place(), message);
-        let mut callers: Vec<Place> = self.user_frames().skip(1).map(Frame::place).collect();
-        let start = callers.pop().filter(|_| self.id != ThreadId(0));
-        callers.retain(|place| *place != self.place());
-        callers.dedup();
-        let callers = callers.into_iter().take(SHOWN_CALLERS).map(|place| (place, "called from here".to_owned()));
-        let start = start.map(|place| (place, format!("{} starts here", self.id)));
-        callers.chain(start).fold(fault, |fault, (place, message)| fault.pointing(place, message))
-    }
-
-    /// For what only a program with errors can come to.
-    pub(super) fn stuck(&self) -> Halt {
-        let fault = self.fault(FaultKind::Stuck, "this cannot be run: a value is missing or has the wrong type");
-        fault.with_note("an error that `quantale check` reports may hide the cause").into()
-    }
-
-    /// Innermost first.
-    fn user_frames(&self) -> impl Iterator<Item = &Frame<'a>> {
-        std::iter::once(&self.frame).chain(self.callers.iter().rev()).filter(|frame| !frame.code.is_std)
-    }
-}
-
-impl Frame<'_> {
-    pub(super) fn place(&self) -> Place {
-        self.code.place(self.at)
-    }
-
-    /// What a symbol in this code's types and effects stands for.
-    pub(super) fn lookup(&self, symbol: &Symbol) -> Option<Value> {
-        self.locals.get(symbol.index() as usize).filter(|_| symbol.owner() == self.code.item.number())?.clone()
-    }
-}
-
-impl Next {
-    pub(super) fn give(value: Value) -> Self {
-        Self::Continue(Outcome::Normal(value))
-    }
-}
-
-impl From<Fault> for Halt {
-    fn from(fault: Fault) -> Self {
-        Self(Some(Box::new(fault)))
     }
 }

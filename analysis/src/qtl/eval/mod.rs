@@ -3,9 +3,11 @@
 //! A thread is plain data with a stack of its own, so nothing here recurses as deeply as the program does.
 
 mod calls;
+mod changes;
 mod claims;
 mod code;
 mod conditions;
+mod events;
 mod expressions;
 mod externs;
 mod fault;
@@ -19,71 +21,31 @@ mod operators;
 mod patterns;
 mod primitives;
 mod showing;
+mod thread;
 mod value;
 mod world;
 mod written_steps;
 
-use std::fmt;
 use std::ops::ControlFlow;
 
-pub use fault::{Fault, FaultKind};
 use quantale_syntax::TextRange;
 
 use self::code::Codes;
 use self::machine::Machine;
 use self::monitor::Monitor;
 use crate::qtl::hir::hir;
-use crate::qtl::inputs::File;
-use crate::qtl::inputs::{Item, ItemKind};
+use crate::qtl::inputs::{File, Item, ItemKind};
 use crate::qtl::typing::value_type;
 use crate::{Analysis, FileId};
+
+pub use events::{RunEvent, RunOptions, ThreadId, TracedStep};
+pub use fault::{Fault, FaultKind};
 
 /// A program that is ready to run, any number of times.
 pub struct Runner<'a> {
     codes: Codes<'a>,
     main: Item,
 }
-
-/// What decides a run. The same options give the same run.
-#[derive(Clone, Copy, Debug)]
-pub struct RunOptions {
-    /// Chooses the schedule, and what externs return.
-    pub seed: u64,
-    /// How many expressions may be evaluated, in all threads together.
-    pub fuel: u64,
-    /// Whether to report each [`RunEvent::Step`].
-    pub trace: bool,
-}
-
-/// Something that a run shows as it goes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum RunEvent {
-    /// A line from `print`.
-    Print(String),
-    /// A primitive has been performed.
-    Step(TracedStep),
-}
-
-/// One primitive step of one thread.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TracedStep {
-    /// The thread that took it.
-    pub thread: ThreadId,
-    /// The file of the innermost call outside the standard library.
-    pub file: FileId,
-    /// Where that call is.
-    pub range: TextRange,
-    /// The primitive with its arguments and result, such as `read(Ref#1) -> 100`.
-    pub call: String,
-    /// Its effect.
-    pub effect: String,
-    /// The effect of all that the thread has done, this step included.
-    pub so_far: String,
-}
-
-/// `main`, or a thread numbered in the order of forking.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ThreadId(u64);
 
 impl Analysis {
     /// Prepares to run the file's `main`. A program with errors runs until it meets one that matters.
@@ -118,17 +80,5 @@ impl Runner<'_> {
         monitor: Option<&'m mut dyn Monitor>,
     ) -> Vec<Fault> {
         Machine::new(&self.codes, options, show, monitor).run(self.main)
-    }
-}
-
-impl Default for RunOptions {
-    fn default() -> Self {
-        Self { seed: 0, fuel: 50_000_000, trace: false }
-    }
-}
-
-impl fmt::Display for ThreadId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0 == 0 { f.pad("main") } else { f.pad(&format!("thread {}", self.0)) }
     }
 }

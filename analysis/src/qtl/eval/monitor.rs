@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::ThreadId;
-pub(crate) use super::fault::Place;
-use super::machine::Frame;
+use super::events::ThreadId;
+use super::thread::Frame;
 use super::value::{Ending, Value};
 use super::world::World;
 use crate::qtl::hir::{ExprId, TypeId};
 use crate::qtl::types::{Exception, Throws, returned};
 use crate::shared::algebra::{Effect, Requirement, Symbol};
+
+pub(crate) use super::fault::Place;
 
 pub(crate) trait Monitor {
     /// A call or an `ensure` block starts.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::fault::FaultKind;
-use super::machine::{Halt, Thread};
+use super::thread::{Halt, Thread};
 use super::value::Value;
 use crate::qtl::hir::Operator;
 

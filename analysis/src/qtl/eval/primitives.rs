@@ -2,23 +2,13 @@
 
 use std::sync::Arc;
 
-use super::expressions::Outcome;
-use super::externs::{Step, Way};
+use super::events::{RunEvent, TracedStep};
+use super::externs::Step;
 use super::fault::FaultKind;
-use super::machine::{Halt, Machine, Next, Thread};
+use super::machine::Machine;
 use super::objects::Refusal;
+use super::thread::{Halt, Next, Outcome, Primitive, Thread};
 use super::value::{Builtin, Ending, Kind, Value};
-use super::{RunEvent, TracedStep};
-use crate::shared::algebra::Name;
-
-/// A call of an extern that is under way.
-pub(super) struct Primitive {
-    pub(super) name: Name,
-    pub(super) builtin: Option<Builtin>,
-    pub(super) args: Vec<Value>,
-    /// The first that needs no waiting is taken. After one step, only that is left.
-    pub(super) ways: Vec<Way>,
-}
 
 impl<'a> Machine<'a, '_> {
     /// Takes the primitive's next step if it can. Gives what the thread does next, and whether it has to wait first.

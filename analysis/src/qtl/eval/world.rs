@@ -1,11 +1,10 @@
 //! Making values: those of items and constructors, and those that types and effects mention.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::invention::Inventing;
 use super::patterns::covers;
 use super::value::{Builtin, Ending, Kind, Object, Value};
 use crate::qtl::hir::{Declaration, hir};
@@ -233,4 +232,14 @@ impl Valuation for InScope<'_> {
         }
         if let Value::Effect(effect) = (self.scope)(variable)? { Some(effect) } else { None }
     }
+}
+
+/// The state of making up one value.
+#[derive(Default)]
+pub(super) struct Inventing {
+    /// How many values are being made up, each for the sake of the one before.
+    pub(super) depth: Cell<u32>,
+    pub(super) attempts: Cell<u32>,
+    /// The attempt has come to a type that has no value.
+    pub(super) is_empty: Cell<bool>,
 }

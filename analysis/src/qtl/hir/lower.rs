@@ -10,18 +10,28 @@ use super::{
     LocalKind, Member, Namespace, Param, Pattern, Signature, Target, TypeExpr, TypeId, TypeKind, ValueExpr, ValueKind,
     literal,
 };
-use crate::qtl::inputs::ItemSyntax;
+use crate::qtl::inputs::{Item, ItemSyntax};
 use crate::qtl::problem::{Problem, Repair};
-use crate::qtl::scope::members;
+use crate::qtl::scope::{is_constructor, members};
 use crate::qtl::types::Kind;
 use crate::shared::algebra::{Name, Value};
 use crate::shared::diagnostic::Code;
 
-pub(super) fn item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax, is_constructor: &dyn Fn(&str) -> bool) -> Hir {
+/// Room for this many saves most items from growing their tables.
+const USUAL_NAMES: usize = 14;
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn hir(db: &dyn salsa::Database, item: Item) -> Hir {
+    lower_item(item.ast(db), item.syntax(db), &|name| is_constructor(db, item.file(db), Name::new(name)))
+}
+
+fn lower_item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax, is_constructor: &dyn Fn(&str) -> bool) -> Hir {
     let Some(item) = item else { return Hir::default() };
     let mut lowering =
         Lowering { has_errors: syntax.has_errors, is_constructor: Some(is_constructor), ..Lowering::default() };
     lowering.exprs.reserve(usize::from(syntax.green.text_len()) / 4);
+    lowering.meanings.reserve(USUAL_NAMES);
+    lowering.hidden.reserve(USUAL_NAMES);
     let declaration = lowering.declaration(item, syntax.is_cut_short);
     if !syntax.has_errors {
         lowering.report_unused_bindings();

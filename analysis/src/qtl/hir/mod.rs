@@ -12,20 +12,16 @@ mod outcomes;
 use std::ops::Index;
 use std::sync::Arc;
 
-pub(crate) use outcomes::*;
 use quantale_syntax::TextRange;
 
-use crate::qtl::inputs::Item;
 use crate::qtl::problem::Problem;
-use crate::qtl::scope::is_constructor;
-pub(crate) use crate::qtl::scope::{Global, Namespace};
 use crate::qtl::types::Kind;
 use crate::shared::algebra::{Name, Value};
 
-#[salsa::tracked(no_eq)]
-pub(crate) fn hir(db: &dyn salsa::Database, item: Item) -> Hir {
-    lower::item(item.ast(db), item.syntax(db), &|name| is_constructor(db, item.file(db), Name::new(name)))
-}
+pub(crate) use lower::hir;
+pub(crate) use outcomes::*;
+
+pub(crate) use crate::qtl::scope::{Global, Namespace};
 
 #[derive(Debug, Default)]
 pub(crate) struct Hir {

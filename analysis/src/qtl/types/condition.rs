@@ -21,8 +21,16 @@ enum Point {
 }
 
 /// Each of some values is within a domain. A tag comes before the payloads that depend on it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Condition(Vec<(Value, Domain)>);
+
+/// Every path of a walk copies one, and nearly all are empty.
+impl Clone for Condition {
+    #[inline]
+    fn clone(&self) -> Self {
+        if self.0.is_empty() { Self::default() } else { Self(self.0.clone()) }
+    }
+}
 
 impl Domain {
     const NOTHING: Self = Self { has_least: false, edges: SmallVec::new_const() };

@@ -56,7 +56,9 @@ impl Throws {
     }
 
     pub(crate) fn replacing(&self, old: &Exception, new: &[Exception]) -> Self {
-        let new = if self.contains(old) { new } else { &[] };
+        if !self.contains(old) {
+            return self.clone();
+        }
         self.0.iter().filter(|exception| *exception != old).chain(new).cloned().collect()
     }
 }

@@ -3,13 +3,14 @@
 use quantale_syntax::TextRange;
 use smallvec::SmallVec;
 
-use super::checker::{Checker, Expect, Typed};
-use super::facts::{Passed, Source};
+use super::checker::Checker;
+use super::facts::Passed;
 use super::frame::Built;
 use super::functions::Guide;
 use super::refolding::{Role, map_effects};
 use super::solver::{Solver, Variance};
 use super::subtyping::Mismatch;
+use super::typed::{Expect, Source, Typed};
 use super::variants::variant_type;
 use crate::qtl::hir::{ExprId, ExprKind, Target};
 use crate::qtl::inputs::Definition;

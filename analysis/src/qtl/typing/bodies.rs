@@ -3,9 +3,10 @@
 use quantale_syntax::TextRange;
 use rustc_hash::FxHashSet;
 
-use super::checker::{Checker, Expect};
+use super::checker::Checker;
 use super::control::closing_brace;
 use super::frame::{Control, Probe};
+use super::typed::Expect;
 use crate::qtl::effects::{self, Body, Frame, Maker, Outcomes, Promise, Term, Test};
 use crate::qtl::hir::ExprId;
 use crate::qtl::problem::Problem;

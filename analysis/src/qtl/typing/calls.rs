@@ -5,22 +5,21 @@ use std::borrow::Cow;
 use quantale_syntax::TextRange;
 
 use super::arguments::{Pending, subject};
-use super::checker::{Checker, Expect, Typed};
+use super::checker::Checker;
 use super::endings::Made;
-use super::expressions::without_singleton_of;
-use super::facts::{Passed, Source};
+use super::facts::Passed;
 use super::frame::{Built, Destination, Reach};
 use super::mismatch::undefined_instance;
 use super::refolding::Role;
 use super::solver::{Fallback, Variance};
 use super::subtyping::Mismatch;
-use super::written_types::count;
+use super::typed::{Expect, Source, Typed, without_singleton_of};
 use crate::qtl::effects::name_levels;
 use crate::qtl::hir::{ExprId, ExprKind, Target, TypeId, TypeKind};
 use crate::qtl::inputs::{Definition, ItemKind};
 use crate::qtl::problem::{CallId, Pointer, Problem};
 use crate::qtl::types::{Argument, Exception, Function, Replacement, TAG, Throws, Ty};
-use crate::shared::algebra::{Effect, Element, Name, Operation, Reason, Symbol, Undefined, Value, code};
+use crate::shared::algebra::{Effect, Element, Name, Operation, Reason, Symbol, Undefined, Value, code, count};
 use crate::shared::diagnostic::Code;
 
 impl<'a> Checker<'a> {

@@ -4,14 +4,15 @@ use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::facts::{Facts, Source};
+use super::facts::Facts;
 use super::frame::{Built, Control, Destination, Probe, Returning};
+use super::typed::{Binding, Source};
 use crate::qtl::effects::{Call, Frame, Names, Step};
 use crate::qtl::hir::{ExprId, GlobalId, Hir, LocalId, LocalKind, Namespace, TypeId, hir};
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{Links, Resolution, definitions, explain_unresolved, links};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Fresh, Kind, Subst, Ty};
+use crate::qtl::types::{Fresh, Subst, Ty};
 use crate::shared::algebra::{Assumptions, Name, Symbol, Undefined, Value, code};
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
@@ -57,47 +58,6 @@ pub(super) struct Checker<'a> {
     pub(super) probe: Probe,
     pub(super) problems: Vec<Problem>,
     pub(super) facts: Option<Box<Facts>>,
-}
-
-/// What a local name stands for.
-#[derive(Clone, Debug)]
-pub(crate) enum Binding {
-    /// A parameter, `let`, field or index parameter.
-    Value {
-        value: Value,
-        ty: Ty,
-        source: Source,
-    },
-    Var {
-        ty: Ty,
-        frame: Frame,
-    },
-    Generic {
-        symbol: Symbol,
-        kind: Kind,
-    },
-}
-
-/// What is known of an expression.
-#[derive(Clone, Debug)]
-pub(crate) struct Typed {
-    /// Its own type, not its singleton.
-    pub(crate) ty: Ty,
-    /// What types and effects can call it, if anything.
-    pub(crate) value: Option<Value>,
-    pub(crate) source: Source,
-}
-
-/// What the context wants of an expression.
-#[derive(Clone, Copy)]
-pub(super) enum Expect<'t> {
-    Nothing,
-    /// Nothing is made of the value, or not yet. A type that only an endless loop could tell is taken to be this.
-    Unused(&'t Ty),
-    /// Guides inference; whoever asked checks it afterwards.
-    Hint(&'t Ty),
-    /// Blocks and branches check this themselves, so that the error is on the very expression.
-    Need(&'t Ty),
 }
 
 impl<'a> Checker<'a> {
@@ -225,26 +185,8 @@ impl<'a> Checker<'a> {
     }
 }
 
-impl Typed {
-    pub(super) fn of(ty: Ty) -> Self {
-        Self { ty, value: None, source: Source::Opaque }
-    }
-
-    pub(super) fn error() -> Self {
-        Self { value: Some(Value::Unknown), ..Self::of(Ty::Error) }
-    }
-
-    /// Its singleton type if it is a value, and otherwise its own.
-    pub(super) fn precise(&self) -> Ty {
-        self.value.clone().map_or_else(|| self.ty.clone(), |value| Ty::singleton(value, self.ty.clone()))
-    }
-}
-
-impl<'t> Expect<'t> {
-    pub(super) fn ty(self) -> Option<&'t Ty> {
-        match self {
-            Expect::Nothing | Expect::Unused(_) => None,
-            Expect::Hint(ty) | Expect::Need(ty) => Some(ty),
-        }
-    }
+/// Signatures can need each other through the values that they mention, in chains that the schedule cannot foresee.
+pub(super) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    const ONE_SIGNATURE: usize = 1 << 20;
+    stacker::maybe_grow(ONE_SIGNATURE, 16 * ONE_SIGNATURE, work)
 }

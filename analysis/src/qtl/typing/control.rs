@@ -2,9 +2,9 @@
 
 use quantale_syntax::{TextRange, TextSize};
 
-use super::checker::{Checker, Expect, Typed};
-use super::expressions::without_singleton_of;
+use super::checker::Checker;
 use super::frame::{Destination, Enclosing, Interest, Reach};
+use super::typed::{Expect, Typed, without_singleton_of};
 use crate::qtl::effects::{Arm, Branch, Frame, Jump, Loop, Maker, Manner, Names, Promise, Scope, Step, Test};
 use crate::qtl::hir::{Block, ExprId, ExprKind, If, TypeId};
 use crate::qtl::problem::Problem;

@@ -2,8 +2,9 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Checker, Typed};
+use super::checker::Checker;
 use super::frame::{Built, Destination, Interest, Yielded};
+use super::typed::Typed;
 use crate::qtl::effects::{Step, Test, Yield};
 use crate::qtl::hir::{ExprId, ExprKind, Operator};
 use crate::qtl::problem::CallId;

@@ -3,10 +3,11 @@
 use quantale_syntax::TextRange;
 
 use super::arguments::subject;
-use super::checker::{Checker, Expect, Typed};
+use super::checker::Checker;
 use super::declarations::field_names;
-use super::facts::{CallSite, Passed, Source};
+use super::facts::{CallSite, Passed};
 use super::frame::{Destination, Interest, Reach};
+use super::typed::{Expect, Source, Typed};
 use crate::qtl::effects::{Call, Details, Ending, Frame, Step};
 use crate::qtl::hir::{ExprId, ExprKind, Ident};
 use crate::qtl::problem::CallId;

@@ -2,16 +2,16 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Checker, Expect, Typed};
+use super::checker::Checker;
 use super::control::{Alternatives, closing_brace};
 use super::frame::{Destination, Reach, Thrown};
 use super::patterns::too_many_cases;
-use super::written_types::count;
+use super::typed::{Expect, Typed};
 use crate::qtl::effects::{Case, Maker, Names, Scope, Step, Try};
 use crate::qtl::hir::{self, Throw};
 use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::types::{Condition, Coverage, Domain, Exception, Pattern, Throws, Ty, parts, payload_field, thrown};
-use crate::shared::algebra::{Value, code};
+use crate::shared::algebra::{Value, code, count};
 use crate::shared::diagnostic::Code;
 
 impl Checker<'_> {

@@ -2,13 +2,13 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Binding, Checker, Expect, Typed};
+use super::checker::Checker;
 use super::declarations::{Declared, declared, field_names, field_type, has_every_field, item_value};
-use super::facts::Source;
 use super::frame::{Built, Destination, Interest};
 use super::functions::Guide;
 use super::queries::value_type;
 use super::refolding::Role;
+use super::typed::{Binding, Expect, Source, Typed, without_singleton_of};
 use super::variants::{variant_type, variant_value};
 use crate::qtl::effects::{Jump, Step, limit_problem};
 use crate::qtl::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Target, TypeId};
@@ -427,16 +427,6 @@ impl<'a> Checker<'a> {
         };
         self.check(value, &wanted);
         Typed::of(Ty::Unit)
-    }
-}
-
-/// `ty` without the claim to be one of the `leaving` values, which is the one mention that can simply be dropped.
-pub(super) fn without_singleton_of(ty: &Ty, mask: u64, leaving: &dyn Fn(&Symbol) -> bool) -> Ty {
-    match ty {
-        Ty::Singleton(singleton) if ty.find_symbol(mask, leaving).is_some() => {
-            without_singleton_of(&singleton.base, mask, leaving)
-        }
-        _ => ty.clone(),
     }
 }
 

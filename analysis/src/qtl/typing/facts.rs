@@ -1,17 +1,17 @@
-//! What checking an item finds out, kept only when an editor feature, the interpreter or an explanation asks.
+//! What checking an item finds out.
 
 use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
-use super::checker::{Binding, Checker, Typed};
-use super::recursion::assumed_types;
-use crate::qtl::effects::{Frame, OperationSite, Survey};
+use super::typed::{Binding, Source, Typed};
+use crate::qtl::effects::{Frame, Survey};
 use crate::qtl::hir::{ExprId, TypeId};
 use crate::qtl::inputs::Item;
+use crate::qtl::problem::Problem;
 use crate::qtl::types::{Argument, Latent, Subst, Throws, Ty};
 use crate::shared::algebra::{Effect, Name, Requirement, Symbol};
-use crate::shared::database::Db;
 
+/// Kept only when an editor feature, the interpreter or an explanation asks.
 #[derive(Debug, Default)]
 pub(crate) struct Facts {
     pub(crate) exprs: FxHashMap<ExprId, Typed>,
@@ -59,14 +59,6 @@ pub(crate) struct Passed {
     pub(crate) source: Source,
 }
 
-/// Which function a value is, where that is plain from the text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
-    Item(Item),
-    Lambda(Frame),
-    Opaque,
-}
-
 #[derive(Debug)]
 pub(crate) struct BodyFacts {
     pub(crate) frame: Frame,
@@ -78,27 +70,9 @@ pub(crate) struct BodyFacts {
     pub(crate) actual: Effect,
 }
 
-/// The part of [`Facts`] that tracing an effect through many functions needs.
-#[derive(Debug)]
-pub(crate) struct CallGraph {
-    pub(crate) calls: Vec<CallSite>,
-    pub(crate) operations: Vec<OperationSite>,
-}
-
-/// Checks the item again, recording everything. That costs about as much as checking it, so it is not memoised.
-pub(crate) fn facts(db: &Db, item: Item) -> Facts {
-    let mut checker = Checker::new(db, item);
-    checker.assumed = assumed_types(db, item);
-    checker.facts = Some(Box::default());
-    checker.check_declaration();
-    let facts = checker.facts.take().unwrap_or_default();
-    Facts { bindings: checker.bindings, ..*facts }
-}
-
-/// Memoised, because many errors can lead down the same chain of calls.
-#[salsa::tracked(no_eq)]
-pub(crate) fn call_graph(db: &dyn salsa::Database, item: Item) -> CallGraph {
-    let Facts { mut calls, survey, .. } = facts(db, item);
-    calls.shrink_to_fit();
-    CallGraph { calls, operations: survey.operations }
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Checked {
+    /// The type of a function, with its effect.
+    pub(super) ty: Option<Ty>,
+    pub(crate) problems: Box<[Problem]>,
 }

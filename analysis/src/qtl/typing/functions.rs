@@ -3,9 +3,10 @@
 use quantale_syntax::TextRange;
 
 use super::bodies::{Contract, Findings, promise};
-use super::checker::{Checker, Typed};
-use super::facts::{BodyFacts, Source};
+use super::checker::Checker;
+use super::facts::BodyFacts;
 use super::subtyping::Mismatch;
+use super::typed::{Source, Typed};
 use crate::qtl::effects::{Maker, Promise};
 use crate::qtl::hir::{self, ExprId, Signature, TypeId};
 use crate::qtl::problem::Problem;

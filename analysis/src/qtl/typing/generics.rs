@@ -2,10 +2,10 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Binding, Checker};
-use super::facts::Source;
+use super::checker::Checker;
+use super::lowered::Lowered;
 use super::subtyping::Mismatch;
-use super::written_types::Lowered;
+use super::typed::{Binding, Source};
 use crate::qtl::hir::{self, GenericSort, TypeId};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Argument, Generic, Kind, Replacement, Sort, Subst, Ty};

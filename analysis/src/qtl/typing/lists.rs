@@ -2,8 +2,9 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Checker, Expect, Typed};
+use super::checker::Checker;
 use super::control::closing_brace;
+use super::typed::{Expect, Typed};
 use crate::qtl::effects::{Names, Scope, Step, Test};
 use crate::qtl::hir::{ExprId, For};
 use crate::qtl::problem::Problem;

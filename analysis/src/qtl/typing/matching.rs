@@ -3,10 +3,11 @@
 use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
-use super::checker::{Checker, Expect, Typed};
+use super::checker::Checker;
 use super::control::{Alternatives, closing_brace};
 use super::frame::{Built, Destination, Interest, Reach};
 use super::patterns::Place;
+use super::typed::{Expect, Typed};
 use super::variants::variant_names;
 use crate::qtl::effects::{self, Case, Manner, Names, Step, Test};
 use crate::qtl::hir::{ExprId, Match, PatternId, PatternKind, Target};

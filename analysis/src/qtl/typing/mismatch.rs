@@ -3,13 +3,14 @@
 use quantale_syntax::TextRange;
 
 use super::checker::Checker;
-use super::facts::Source;
 use super::subtyping::Mismatch;
-use super::written_types::count;
+use super::typed::Source;
 use crate::qtl::effects::{Frame, explain_shortfall, limit_problem, too_complex_problem, undefined_code};
 use crate::qtl::problem::{Cause, Pointer, Problem, Role};
-use crate::qtl::types::{Argument, Exception, Latent, Ty, returned, without_seams};
-use crate::shared::algebra::{Breach, Effect, EffectQuantale, Focus, Name, Operation, Requirement, Undefined, code};
+use crate::qtl::types::{Argument, Exception, Latent, Ty, is_returned, returned, without_seams};
+use crate::shared::algebra::{
+    Breach, Effect, EffectQuantale, Focus, Name, Operation, Reason, Requirement, Undefined, code, count,
+};
 use crate::shared::diagnostic::Code;
 
 impl Checker<'_> {
@@ -59,7 +60,7 @@ impl Checker<'_> {
                         code(name)
                     )),
                     None if Latent::from(effect).mentions_result() && !wanted.mentions(returned()) => problem.with_help(
-                        "its result comes with a claim, which no effect variable can carry; the function type that is expected must say so with `return`",
+                        "the function type that is expected must say so with `return`, since no effect variable can mention a result",
                     ),
                     None => problem,
                 }
@@ -105,7 +106,16 @@ impl Checker<'_> {
         } else {
             ("this function", "at the end of this function")
         };
-        let reason = explain_shortfall(effect, requirement, breaches, subject);
+        let mut reason = explain_shortfall(effect, requirement, breaches, subject);
+        let breached = breaches.iter().find_map(|breach| breach.quantale.clone());
+        if let (Some(quantale), Focus::Value(value)) = (&breached, &reason.focus)
+            && is_returned(value)
+            && quantale.counts_values()
+            && requirement.bound().is_none_or(|bound| !Latent::from(bound.clone()).mentions_result())
+        {
+            reason =
+                Reason::new("this function leaves a claim on its result, but none is expected".to_owned()).about(value);
+        }
         let requirement = &without_seams(requirement);
         let context = match (variable, requirement) {
             (Some(name), Requirement::Standalone) => {
@@ -117,7 +127,7 @@ impl Checker<'_> {
         let mut problem = Problem::from_reason(Code::EffectMismatch, range, &reason).with_note(context);
         // The tracer starts from calls, so the value is entered as one that no body makes.
         let call = self.add_call(Frame::NONE, range, None, effect.clone(), source);
-        if let Some(quantale) = breaches.iter().find_map(|breach| breach.quantale.clone()) {
+        if let Some(quantale) = breached {
             let role = match &reason.focus {
                 Focus::Value(value) if effect.claims(&quantale, value).is_some_and(|(before, _)| before == 0) => {
                     Role::Acquires

@@ -2,8 +2,9 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Checker, Expect, Typed};
+use super::checker::Checker;
 use super::frame::{Destination, Interest};
+use super::typed::{Expect, Typed};
 use crate::qtl::hir::{ExprId, Operator};
 use crate::qtl::types::Ty;
 use crate::shared::algebra::{code, prose_list};

@@ -2,11 +2,10 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Binding, Checker, Typed};
+use super::checker::Checker;
 use super::declarations::{field_names, payload_types};
-use super::facts::Source;
+use super::typed::{Binding, Source, Typed};
 use super::variants::variant_names;
-use super::written_types::count;
 use crate::qtl::hir::{PatternId, PatternKind, Target, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{Resolution, closest};
@@ -14,7 +13,7 @@ use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::types::{
     Condition, Coverage, Domain, Exception, Head, Pattern, TAG, Ty, is_returned, is_within, payload_field, thrown,
 };
-use crate::shared::algebra::{Symbol, Value, code, prose_list};
+use crate::shared::algebra::{Symbol, Value, code, count, prose_list};
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
 

@@ -3,8 +3,9 @@
 use quantale_syntax::TextRange;
 use rustc_hash::FxHashSet;
 
-use super::checker::Checker;
+use super::checker::{Checker, with_stack};
 use super::declarations::constructor_type;
+use super::facts::Checked;
 use super::recursion::solution;
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{File, Item};
@@ -13,13 +14,6 @@ use crate::qtl::problem::Problem;
 use crate::qtl::schedule::{cycle_of, schedule};
 use crate::qtl::types::{Head, Ty};
 use crate::shared::diagnostic::Code;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Checked {
-    /// The type of a function, with its effect.
-    pub(super) ty: Option<Ty>,
-    pub(crate) problems: Box<[Problem]>,
-}
 
 /// Checks one item in full. It sees other items only through their types, so an edit to one body repeats this for
 /// that function alone, and for its callers only if its effect has changed.
@@ -86,12 +80,6 @@ impl Checker<'_> {
             Some(Ty::Error)
         })
     }
-}
-
-/// Signatures can need each other through the values that they mention, in chains that the schedule cannot foresee.
-pub(super) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    const ONE_SIGNATURE: usize = 1 << 20;
-    stacker::maybe_grow(ONE_SIGNATURE, 16 * ONE_SIGNATURE, work)
 }
 
 fn no_type(_: &dyn salsa::Database, _: salsa::Id, _: Item) -> Option<Ty> {

@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::checker::Checker;
-use super::queries::Checked;
+use super::facts::Checked;
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::links;

@@ -2,7 +2,8 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Checker, Typed};
+use super::checker::Checker;
+use super::typed::Typed;
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{
     Argument, Condition, Exception, Function, Head, Latent, Match, Param, Replacement, Sort, Subst, Throws, Ty,

@@ -2,8 +2,9 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Checker, Typed};
+use super::checker::Checker;
 use super::declarations::{Declared, declared, own_type, payload_types};
+use super::typed::Typed;
 use crate::qtl::hir::{Declaration, TypeId, Variant, hir};
 use crate::qtl::inputs::Item;
 use crate::qtl::problem::Problem;

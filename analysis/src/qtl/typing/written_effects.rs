@@ -4,8 +4,8 @@ use quantale_syntax::TextRange;
 
 use super::checker::Checker;
 use super::declarations::{Declared, declared};
+use super::lowered::{Application, Lowered, Written};
 use super::quantales::{mixed_source, quantale, state_called};
-use super::written_types::{Application, Lowered, count};
 use crate::qtl::effects::limit_problem;
 use crate::qtl::hir::{Ident, TypeId, TypeKind, ValueExpr};
 use crate::qtl::inputs::Item;
@@ -14,38 +14,9 @@ use crate::qtl::types::{Generic, Head, Latent, Param, Replacement, Subst, Ty};
 use crate::shared::algebra::families::{Protocol, Ranked};
 use crate::shared::algebra::{
     Effect, EffectQuantale, Element, Failure, Family, Operation, Quantale, QuantaleSet, Requirement, Undefined, Value,
-    code, prose_list,
+    code, count, prose_list,
 };
 use crate::shared::diagnostic::Code;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Written<E = Effect> {
-    pub(crate) effect: E,
-    /// The quantales of the constructors written in it, through aliases.
-    pub(super) named: QuantaleSet,
-    pub(super) has_variable: bool,
-}
-
-impl<E> Written<E> {
-    pub(super) fn map<F>(self, change: impl FnOnce(E) -> F) -> Written<F> {
-        Written { effect: change(self.effect), named: self.named, has_variable: self.has_variable }
-    }
-}
-
-impl Written {
-    pub(super) fn of(effect: Effect) -> Self {
-        Self { effect, named: QuantaleSet::None, has_variable: false }
-    }
-
-    fn naming(quantale: &Quantale, effect: Effect) -> Lowered {
-        Lowered::Effect(Self { named: QuantaleSet::of(quantale), ..Self::of(effect) })
-    }
-
-    /// An effect in a quantale about which, or about whose use here, an error has been reported.
-    fn spoiling(quantale: &Quantale) -> Lowered {
-        Self::naming(quantale, Effect::pure().spoil(&QuantaleSet::of(quantale)))
-    }
-}
 
 impl Checker<'_> {
     pub(super) fn effect(&mut self, id: TypeId) -> Written {

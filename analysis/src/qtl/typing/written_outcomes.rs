@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Checker, Typed};
+use super::checker::Checker;
 use super::frame::Returning;
+use super::lowered::{Lowered, Written};
 use super::patterns::{Place, non_exhaustive, too_many_cases};
-use super::written_effects::Written;
-use super::written_types::Lowered;
+use super::typed::Typed;
 use crate::qtl::hir::{self, EffectMatch, LocalKind, TypeId, TypeKind};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{

@@ -2,47 +2,20 @@
 
 use quantale_syntax::TextRange;
 
-use super::checker::{Binding, Checker, Typed};
+use super::checker::Checker;
 use super::declarations::{Declared, declared, field_type, item_value};
+use super::lowered::{Application, Lowered, Written};
 use super::queries::value_type;
-use super::written_effects::Written;
+use super::typed::{Binding, Typed};
 use crate::qtl::hir::{
     Applied, Declaration, Ident, LocalId, LocalKind, Target, TypeId, TypeKind, ValueExpr, ValueKind, hir,
 };
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{BUILT_IN_TYPES, Resolution};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Argument, Generic, Head, Kind, Latent, Sort, Ty, is_in_payload};
-use crate::shared::algebra::{Effect, Symbol, Value, code};
+use crate::qtl::types::{Argument, Generic, Head, Kind, Sort, Ty, is_in_payload};
+use crate::shared::algebra::{Effect, Symbol, Value, code, count};
 use crate::shared::diagnostic::Code;
-
-/// A written type or effect, with what kinding found it to be.
-pub(super) enum Lowered {
-    Type(Ty, Kind),
-    Effect(Written),
-    /// An effect that depends on an outcome.
-    Match(Written<Latent>),
-    Error,
-}
-
-impl Lowered {
-    pub(super) fn of(written: Written<Latent>) -> Self {
-        match written.effect.as_plain().cloned() {
-            Some(effect) => Self::Effect(written.map(|_| effect)),
-            None => Self::Match(written),
-        }
-    }
-}
-
-/// A name with whatever is written after it.
-#[derive(Clone, Copy)]
-pub(super) struct Application<'h> {
-    pub(super) name: &'h str,
-    pub(super) range: TextRange,
-    pub(super) args: &'h [TypeId],
-    pub(super) values: Option<&'h [ValueExpr]>,
-    pub(super) transitions: Option<&'h [[Ident; 2]]>,
-}
 
 impl<'a> Checker<'a> {
     pub(super) fn ty(&mut self, id: TypeId) -> Ty {
@@ -345,14 +318,5 @@ impl<'a> Checker<'a> {
             }
             _ => Lowered::Type(constructor, kind),
         }
-    }
-}
-
-/// "1 argument", "2 arguments" or "no arguments".
-pub(super) fn count(number: usize, noun: &str) -> String {
-    match number {
-        0 => format!("no {noun}s"),
-        1 => format!("1 {noun}"),
-        _ => format!("{number} {noun}s"),
     }
 }

@@ -240,3 +240,10 @@ impl From<bool> for Verdict {
         if holds { Verdict::Yes } else { Verdict::No }
     }
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operation {
+    Sequence,
+    Join,
+    Iteration,
+}

@@ -92,3 +92,12 @@ pub(super) fn times(count: impl Into<i64>) -> String {
         count => format!(" {count} times"),
     }
 }
+
+/// "1 argument", "2 arguments" or "no arguments".
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    match number {
+        0 => format!("no {noun}s"),
+        1 => format!("1 {noun}"),
+        _ => format!("{number} {noun}s"),
+    }
+}

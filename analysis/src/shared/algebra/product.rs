@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::declared::{Element, Quantale};
-use super::family_trait::{EffectQuantale, Failure, Partial};
+use super::family_trait::{EffectQuantale, Failure, Operation, Partial};
 use super::printing::{Precedence, Printed};
 use super::quantale_set::QuantaleSet;
 
@@ -20,13 +20,6 @@ type Components = SmallVec<[Component; 2]>;
 pub(crate) struct Component {
     pub(crate) quantale: Quantale,
     pub(crate) element: Element,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operation {
-    Sequence,
-    Join,
-    Iteration,
 }
 
 /// Why an operation on effects has no result.

@@ -2,9 +2,9 @@
 
 use super::declared::{Family, Quantale};
 use super::effect::{Effect, Unsettled};
-use super::family_trait::EffectQuantale;
+use super::family_trait::{EffectQuantale, Operation};
 use super::judging::Breach;
-use super::product::{Operation, Undefined};
+use super::product::Undefined;
 use super::requirement::{Assumptions, Requirement};
 use super::value::Symbol;
 

@@ -1,8 +1,7 @@
 //! Expressions.
 
-use super::items::ParamStyle;
 use super::recovery::List;
-use super::types::is_literal;
+use super::types::{ParamStyle, is_literal};
 use super::{Parser, messages};
 use crate::qtl::{SyntaxKind as K, literal};
 use crate::{TextRange, TextSize};

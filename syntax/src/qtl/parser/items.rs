@@ -3,18 +3,10 @@
 use rowan::GreenNode;
 
 use super::recovery::{List, is_word};
-use super::types::{AN_EFFECT, starts_type};
+use super::types::{AN_EFFECT, ParamStyle, starts_type};
 use super::{Parser, messages};
 use crate::qtl::SyntaxKind as K;
 use crate::qtl::split::{is_item_keyword, is_item_word};
-
-/// Which halves of `name: Type` a parameter needs.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum ParamStyle {
-    Declaration,
-    Lambda,
-    FnType,
-}
 
 const AN_ITEM: &str = "`fn`, `struct`, `enum`, `exception`, `type`, `effect`, `quantale`, `extern` or `use`";
 const SIGNATURE_ORDER: &str = "a signature goes in the order `fn f() -> Type throws Exception ! effect ensure effect`";

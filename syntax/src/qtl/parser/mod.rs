@@ -1,5 +1,6 @@
 //! A recursive-descent parser for one span. This file is the cursor; the grammar is in the files beside it.
 
+mod brackets;
 mod contextual;
 mod expressions;
 mod items;
@@ -13,6 +14,7 @@ mod types;
 
 use rowan::GreenNode;
 
+use self::brackets::Brackets;
 use crate::builder::Builder;
 use crate::qtl::lexer::{Lexer, Token};
 use crate::qtl::split::header_length;
@@ -34,12 +36,12 @@ pub(crate) struct ParsedSpan {
 pub(crate) struct Workspace {
     builder: Builder,
     tokens: Vec<Token>,
-    brackets: recovery::Brackets,
+    brackets: Brackets,
 }
 
 impl Workspace {
     pub(crate) fn new() -> Self {
-        Self { builder: Builder::new(K::FIXED), tokens: Vec::new(), brackets: recovery::Brackets::default() }
+        Self { builder: Builder::new(K::FIXED), tokens: Vec::new(), brackets: Brackets::default() }
     }
 
     pub(crate) fn parse(&mut self, text: &str, indent: u16) -> ParsedSpan {
@@ -78,7 +80,7 @@ struct Parser<'a> {
     /// All of the span's tokens, trivia too, and then `Eof`.
     tokens: &'a mut [Token],
     builder: &'a mut Builder,
-    brackets: &'a mut recovery::Brackets,
+    brackets: &'a mut Brackets,
     /// The index of the current token, which is never trivia.
     position: usize,
     /// The current token's kind; `Eof` once `stopped`.

@@ -1,8 +1,8 @@
 //! The bodies of `quantale` declarations.
 
 use super::Parser;
-use super::items::ParamStyle;
 use super::recovery::{List, is_word};
+use super::types::ParamStyle;
 use crate::qtl::SyntaxKind as K;
 use crate::qtl::ast::Family;
 

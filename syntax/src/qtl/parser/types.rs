@@ -1,6 +1,5 @@
 //! Types, effects, kinds, and the values that they mention.
 
-use super::items::ParamStyle;
 use super::recovery::{List, is_word};
 use super::{Parser, messages};
 use crate::qtl::SyntaxKind as K;
@@ -243,4 +242,12 @@ impl Parser<'_> {
             }
         });
     }
+}
+
+/// Which halves of `name: Type` a parameter needs.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum ParamStyle {
+    Declaration,
+    Lambda,
+    FnType,
 }

@@ -4,13 +4,13 @@ use quantale_syntax::TextRange;
 use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{self, Node, View};
 
-use super::{CodeAction, Site, acts, in_title, unparenthesised};
+use super::site::{Site, acts, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, LocalId, Target};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::problem::Repair;
 use crate::qtl::types::{Head, Ty};
 use crate::qtl::typing::check_item;
-use crate::shared::editing::TextEdit;
+use crate::shared::editing::{CodeAction, TextEdit};
 
 impl Site<'_> {
     /// Binds the first of the equal expressions that all need a name, so that taking and giving up a claim agree.

@@ -4,7 +4,7 @@ use quantale_syntax::TextRange;
 use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::Node;
 
-use super::{Site, in_title};
+use super::site::{Site, in_title};
 use crate::qtl::hir::{ExprId, ExprKind, Target};
 use crate::qtl::ide::support::checked_item::{CheckedItem, branches};
 use crate::qtl::ide::support::import_edit::{add_imports, imports_for};

@@ -4,7 +4,7 @@ use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{self, View};
 use quantale_syntax::{SyntaxError, TextRange, TextSize};
 
-use super::{Site, in_title};
+use super::site::{Site, in_title};
 use crate::qtl::hir::{ExprKind, Namespace, Target};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::import_edit::reach_function;

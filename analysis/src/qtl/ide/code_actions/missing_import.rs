@@ -1,6 +1,6 @@
 //! Adding the `use` that an unknown name needs.
 
-use super::{CodeAction, Site};
+use super::site::Site;
 use crate::Analysis;
 use crate::qtl::hir::{Global, hir};
 use crate::qtl::ide::support::import_edit::add_imports;
@@ -8,6 +8,7 @@ use crate::qtl::inputs::{File, Presence};
 use crate::qtl::names::{Resolution, definitions, import_path, links};
 use crate::qtl::problem::{Problem, Repair};
 use crate::shared::diagnostic::Code;
+use crate::shared::editing::CodeAction;
 
 /// More modules than this that declare one name would only crowd the menu.
 const OFFERED_MODULES: usize = 8;

@@ -9,23 +9,22 @@ mod refit;
 mod release;
 mod rows;
 mod signature;
+mod site;
 #[cfg(test)]
 mod tests;
 
-use quantale_syntax::qtl::ast::{self, Node};
-use quantale_syntax::{TextRange, TextSize, is_identifier};
+use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
+use self::site::{Site, in_title};
 use crate::qtl::hir::{ExprKind, Target, hir};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::occurrences::item_at;
 use crate::qtl::inputs::{File, Item};
 use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::reporting::file_problems;
-use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
 use crate::shared::editing::{CodeAction, TextEdit};
-use crate::shared::markup::shortened;
 use crate::shared::text_layout::Layout;
 use crate::{Analysis, FileId};
 
@@ -73,21 +72,7 @@ fn concerns(problem: &Problem, start: TextSize, range: TextRange) -> bool {
     places.chain([problem.range]).any(|place| (place + start).intersect(range).is_some())
 }
 
-/// An item in its file. Its syntax and edits count from the start of the file; all else from its own `start`.
-struct Site<'db> {
-    db: &'db Db,
-    file: File,
-    item: Item,
-    start: TextSize,
-    layout: Layout<'db>,
-}
-
-impl<'db> Site<'db> {
-    fn new(db: &'db Db, item: Item) -> Self {
-        let file = item.file(db);
-        Self { db, file, item, start: item.offset(db), layout: Layout(file.parse(db).text()) }
-    }
-
+impl Site<'_> {
     fn fixes(&self, analysis: &Analysis, checked: &CheckedItem<'_>, problem: &Problem) -> Vec<CodeAction> {
         let mut actions = self.add_missing_import(analysis, problem);
         actions.extend(self.habit_fix(checked, problem));
@@ -154,69 +139,5 @@ impl<'db> Site<'db> {
             }
             _ => CodeAction::new(format!("Change {} to {}", in_title(written), in_title(text)), vec![edit]),
         }
-    }
-
-    /// `range` with its line if nothing else is on that, and with a blank line that would be left over.
-    fn with_its_line(&self, range: TextRange) -> TextRange {
-        let layout = self.layout;
-        let line = layout.line(range.start()).cover(layout.line(range.end()));
-        if layout.0[line].trim() != &layout.0[range] {
-            return range;
-        }
-        let is_blank = |offset: TextSize| layout.0[layout.line(offset)].trim().is_empty();
-        let above = &layout.0[TextRange::up_to(line.start())];
-        let above = above.strip_suffix(layout.line_break()).unwrap_or(above);
-        let next = layout.next_line(line.end());
-        let leaves_gap = (above.is_empty() || is_blank(TextSize::of(above))) && is_blank(next);
-        TextRange::new(line.start(), if leaves_gap { layout.next_line(next) } else { next })
-    }
-
-    /// The nodes that contain a range of the item, outermost first.
-    fn nodes_around(&self, range: TextRange) -> Vec<Node<'db>> {
-        let root = Node::new(&self.item.syntax(self.db).green, self.start);
-        let inner = |node: &Node<'db>| node.children().find(|child| child.range().contains_range(range + self.start));
-        std::iter::successors(Some(root), inner).collect()
-    }
-
-    /// `stem`, or that with a number, whichever first means nothing in the item and is not `taken`.
-    fn fresh_name(&self, stem: &str, taken: &[String]) -> String {
-        let hir = hir(self.db, self.item);
-        let is_free = |name: &String| {
-            is_identifier(name)
-                && !taken.contains(name)
-                && hir.locals.iter().all(|local| local.name != *name)
-                && hir.globals.iter().all(|global| global.path != *name)
-        };
-        let stem = if is_identifier(stem) { stem } else { "value" };
-        std::iter::once(stem.to_owned())
-            .chain((2..).map(|number| format!("{stem}{number}")))
-            .find(is_free)
-            .unwrap_or_default()
-    }
-}
-
-/// An expression without its parentheses, which is what the checker knows.
-fn unparenthesised(mut expr: ast::Expr<'_>) -> ast::Expr<'_> {
-    while let ast::Expr::Paren(paren) = expr
-        && let Some(inner) = paren.inner()
-    {
-        expr = inner;
-    }
-    expr
-}
-
-/// Program text on one short line, between backticks.
-fn in_title(text: impl AsRef<str>) -> String {
-    format!("`{}`", shortened(text.as_ref().split_whitespace().collect::<Vec<_>>().join(" "), 60))
-}
-
-/// Whether it can matter when this is evaluated.
-fn acts(node: Node<'_>) -> bool {
-    match node.cast() {
-        Some(ast::Expr::Lambda(_) | ast::Expr::Path(_) | ast::Expr::Literal(_) | ast::Expr::Unit(_)) | None => false,
-        Some(ast::Expr::Field(_) | ast::Expr::Paren(_) | ast::Expr::Prefix(_) | ast::Expr::Instantiate(_)) => {
-            node.children().next().is_some_and(acts)
-        }
-        Some(_) => true,
     }
 }

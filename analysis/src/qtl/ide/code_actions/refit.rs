@@ -2,7 +2,7 @@
 
 use quantale_syntax::TextRange;
 
-use super::{CodeAction, Site, in_title};
+use super::site::{Site, in_title};
 use crate::qtl::hir::{Declaration, ExprKind, Target, TypeId, TypeKind};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
@@ -10,7 +10,7 @@ use crate::qtl::names::links;
 use crate::qtl::types::Argument;
 use crate::qtl::typing::Source;
 use crate::shared::algebra::{Effect, Quantale};
-use crate::shared::editing::TextEdit;
+use crate::shared::editing::{CodeAction, TextEdit};
 
 impl Site<'_> {
     pub(super) fn refit(&self, checked: &CheckedItem<'_>, written: TextRange) -> Option<CodeAction> {

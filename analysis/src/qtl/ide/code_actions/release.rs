@@ -3,7 +3,7 @@
 use quantale_syntax::TextRange;
 use quantale_syntax::qtl::ast::{self, Node, View};
 
-use super::{CodeAction, Site, acts, in_title, unparenthesised};
+use super::site::{Site, acts, in_title, unparenthesised};
 use crate::qtl::hir::{ExprKind, Global, Namespace};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::declaration_heading::function_type;
@@ -13,7 +13,7 @@ use crate::qtl::names::{Resolution, Scope};
 use crate::qtl::types::{Function, Ty};
 use crate::qtl::typing::value_type;
 use crate::shared::algebra::{Focus, Name, Quantale, Value};
-use crate::shared::editing::TextEdit;
+use crate::shared::editing::{CodeAction, TextEdit};
 
 /// What has to become of the value that a way out carries.
 enum Carried {

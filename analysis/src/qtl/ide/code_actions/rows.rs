@@ -2,11 +2,11 @@
 
 use quantale_syntax::qtl::ast::{self, Node, Token, View};
 
-use super::{CodeAction, Site, in_title};
+use super::site::{Site, in_title};
 use crate::qtl::typing::quantale;
 use crate::shared::algebra::EffectQuantale;
 use crate::shared::algebra::families::TableSpec;
-use crate::shared::editing::TextEdit;
+use crate::shared::editing::{CodeAction, TextEdit};
 
 impl Site<'_> {
     /// The new rows obey the laws if that can be arranged quickly, and have `err` wherever the laws allow it.

@@ -4,7 +4,7 @@ use quantale_syntax::qtl::SyntaxKind as K;
 use quantale_syntax::qtl::ast::{self, Node, View};
 use quantale_syntax::{Parse, TextRange};
 
-use super::{Site, in_title};
+use super::site::{Site, in_title};
 use crate::qtl::hir::{Global, Namespace};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::import_edit::{add_imports, here_or_in_library, imports_for};

@@ -5,12 +5,12 @@ use std::cmp::Reverse;
 use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
-use super::{InlayHint, InlayHintKind};
 use crate::qtl::effects::Frame;
 use crate::qtl::hir::{ExprId, ExprKind};
 use crate::qtl::ide::support::checked_item::{CheckedItem, branches};
 use crate::qtl::ide::support::effect_in_words::{PREFIX_SIZE, Progress, element, meanings};
 use crate::shared::algebra::{Effect, EffectQuantale, Family, Quantale};
+use crate::shared::editing::{InlayHint, InlayHintKind};
 use crate::shared::markup::Markup;
 use crate::shared::text_layout::LINE_BREAKS;
 

@@ -10,9 +10,9 @@ pub(crate) use rewriting::Substitution;
 pub(crate) use scope::Unsettled;
 
 use super::declared::{Element, Quantale};
-use super::family_trait::EffectQuantale;
+use super::family_trait::{EffectQuantale, Operation};
 use super::printing::Printed;
-use super::product::{Component, Constant, Operation, Undefined};
+use super::product::{Component, Constant, Undefined};
 use super::quantale_set::QuantaleSet;
 use super::reason::Focus;
 use super::regex::{Built, Letter, Regex, Shape};
@@ -296,6 +296,9 @@ fn as_constant(term: &Regex<Atom>) -> Option<Constant> {
 }
 
 impl Letter for Atom {
+    type Error = Undefined;
+
+    const TOO_LARGE: Undefined = Undefined::TooLarge(None);
     const SIMPLIFY_EAGERLY: bool = false;
 
     fn mask(&self) -> u64 {

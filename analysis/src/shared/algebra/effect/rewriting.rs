@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use super::{Atom, Effect, Term, as_constant, as_regex};
 use crate::shared::algebra::declared::{Element, Quantale};
-use crate::shared::algebra::family_trait::{EffectQuantale, Failure};
-use crate::shared::algebra::product::{Component, Constant, Operation, Undefined};
+use crate::shared::algebra::family_trait::{EffectQuantale, Failure, Operation};
+use crate::shared::algebra::product::{Component, Constant, Undefined};
 use crate::shared::algebra::quantale_set::QuantaleSet;
 use crate::shared::algebra::regex::{Regex, Shape};
 use crate::shared::algebra::value::{Symbol, Value};

@@ -5,7 +5,7 @@ use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Failure, 
 use crate::shared::algebra::printing::{Printed, code, prose_list};
 use crate::shared::algebra::reason::Reason;
 use crate::shared::algebra::regex::automaton::{self, Witness};
-use crate::shared::algebra::regex::{Built, Letter, Regex};
+use crate::shared::algebra::regex::{Letter, Regex};
 use crate::shared::algebra::value::Value;
 use crate::shared::algebra::vocabulary::Vocabulary;
 
@@ -14,6 +14,9 @@ pub(crate) struct Trace(pub(crate) Vocabulary);
 type Traces = Regex<Event>;
 
 impl Letter for Event {
+    type Error = Failure;
+
+    const TOO_LARGE: Failure = Failure::TooLarge;
     const SIMPLIFY_EAGERLY: bool = true;
 
     fn mask(&self) -> u64 {
@@ -31,10 +34,6 @@ fn meet(left: &Event, right: &Event) -> Option<Event> {
         |(a, b): (&Value, &Value)| if a.covers(b) { Some(b.clone()) } else { b.covers(a).then(|| a.clone()) };
     let arguments = left.arguments.iter().zip(&*right.arguments).map(narrower).collect::<Option<_>>()?;
     (left.member == right.member).then_some(Event { member: left.member, arguments })
-}
-
-fn within_limits(built: Built<Event>) -> Partial<Traces> {
-    built.map_err(|_| Failure::TooLarge)
 }
 
 impl Trace {
@@ -102,15 +101,15 @@ impl EffectQuantale for Trace {
     }
 
     fn sequence(&self, first: &Traces, second: &Traces) -> Partial<Traces> {
-        within_limits(first.sequence(second))
+        first.sequence(second)
     }
 
     fn join(&self, left: &Traces, right: &Traces) -> Partial<Traces> {
-        within_limits(left.choice(right))
+        left.choice(right)
     }
 
     fn iterate(&self, body: &Traces) -> Partial<Traces> {
-        within_limits(body.star())
+        body.star()
     }
 
     fn below(&self, lower: &Traces, upper: &Traces) -> Verdict {
@@ -136,9 +135,9 @@ impl EffectQuantale for Trace {
     fn substitute(&self, element: &Traces, mask: u64, replace: &dyn Fn(&Value) -> Option<Value>) -> Partial<Traces> {
         // A long trace has few distinct events, so each is rewritten once and then shared.
         let mut rewritten = rustc_hash::FxHashMap::default();
-        within_limits(element.rewrite(&|within| mask == u64::MAX || within & mask != 0, &mut |event| {
+        element.rewrite(&|within| mask == u64::MAX || within & mask != 0, &mut |event| {
             Ok(rewritten.entry(event.clone()).or_insert_with(|| Regex::letter(event.substitute(replace))).clone())
-        }))
+        })
     }
 
     fn involves(&self, element: &Traces, member: usize) -> bool {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Letter, Regex, Shape};
 use crate::shared::algebra::family_trait::Verdict;
@@ -109,8 +109,8 @@ fn explore<'a, L: Letter>(
     at_end: &mut AtEnd<'_, 'a, L>,
 ) -> Result<(), Exhausted> {
     // Words share their beginnings: each entry is a letter and the entry before it.
-    let mut words: Vec<(&L, Option<usize>)> = Vec::new();
-    let mut seen = FxHashSet::default();
+    let mut words: Vec<(&L, Option<usize>)> = Vec::with_capacity(nfa.states.len());
+    let mut seen = FxHashSet::with_capacity_and_hasher(2 * nfa.states.len(), FxBuildHasher);
     let mut pending = VecDeque::from([(nfa.start, Subsets::<L>::START, None)]);
     while let Some((state, subset, word)) = pending.pop_front() {
         if !seen.insert((state, subset)) {
@@ -154,7 +154,8 @@ impl<'a, L: Letter> Nfa<'a, L> {
     const ACCEPT: usize = 0;
 
     fn new(regex: &'a Regex<L>) -> Self {
-        let mut nfa = Self { states: vec![State::Accept], start: Self::ACCEPT };
+        let mut nfa = Self { states: Vec::with_capacity(2 * regex.size() as usize + 1), start: Self::ACCEPT };
+        nfa.states.push(State::Accept);
         nfa.start = nfa.compile(regex, Self::ACCEPT);
         nfa
     }

@@ -7,9 +7,10 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
+use super::family_trait::Operation;
 use super::printing::{Precedence, Printed};
-use super::product::{Operation, Undefined};
 use crate::shared::limits;
 
 /// A long sequence or choice keeps most of its parts in nested nodes, so that extending it costs no more than this.
@@ -42,6 +43,10 @@ pub(crate) enum Shape<L> {
 }
 
 pub(crate) trait Letter: Clone + Eq + Hash {
+    /// Why an operation has no result.
+    type Error;
+
+    const TOO_LARGE: Self::Error;
     /// False where an operation can be ⊤, since simplifying it away would change which one is blamed.
     const SIMPLIFY_EAGERLY: bool;
 
@@ -62,7 +67,7 @@ pub(crate) trait Letter: Clone + Eq + Hash {
     }
 }
 
-pub(crate) type Built<L> = Result<Regex<L>, Undefined>;
+pub(crate) type Built<L> = Result<Regex<L>, <L as Letter>::Error>;
 
 impl<L: Letter> Regex<L> {
     pub(crate) const UNIT: Self = Self(None);
@@ -135,7 +140,7 @@ impl<L: Letter> Regex<L> {
     /// Visits each letter at least once, and a shared subterm only once.
     pub(crate) fn each_letter(&self, visit: &mut dyn FnMut(&L)) {
         let mut seen = FxHashSet::default();
-        let mut pending = vec![self];
+        let mut pending: SmallVec<[&Self; 16]> = smallvec![self];
         while let Some(Regex(node)) = pending.pop() {
             let Some(node) = node else { continue };
             match &node.shape {
@@ -237,7 +242,7 @@ impl<L: Letter> Regex<L> {
     }
 
     /// Extends a sequence, folding or absorbing the factors that come to stand side by side.
-    fn append(factors: &mut Vec<Self>, mut rest: &[Self], simplify: bool) -> Result<(), Undefined> {
+    fn append(factors: &mut Vec<Self>, mut rest: &[Self], simplify: bool) -> Result<(), L::Error> {
         while let (Some(last), Some((next, after))) = (factors.last(), rest.split_first()) {
             let merged = match L::fold(Operation::Sequence, last, next) {
                 Some(folded) => folded?,
@@ -351,7 +356,7 @@ impl<L: Letter> Regex<L> {
             depth = depth.max(part.depth + 1);
         }
         if size > limits::EFFECT_SIZE || depth > limits::EFFECT_DEPTH {
-            return Err(Undefined::TooLarge(None));
+            return Err(L::TOO_LARGE);
         }
         let hash = FxBuildHasher.hash_one(&shape);
         Ok(Self(Some(Arc::new(Node { shape, hash, mask, size, depth, nullable }))))
