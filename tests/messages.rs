@@ -143,3 +143,29 @@ fn a_misspelt_variant_in_a_pattern_gets_a_suggestion() {
         fn g(o: Option[Int]) -> Int { match o { Some(x) => x, none => 0 } }\n";
     insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
 }
+
+#[test]
+fn help_never_advises_giving_up_a_claim_on_what_has_no_name() {
+    let text = "use std::data;\nuse std::sync;\n\nextern type File;\n\
+        quantale Files: protocol(File) { start closed; opens: closed -> open; closes: open -> closed; }\n\
+        extern fn open() -> File ! opens(return);\nextern fn locked() -> Lock ! acquires(return);\n\
+        extern fn try_open() -> Option[File] ! match return { Some(f) => opens(f), None => pure };\n\
+        fn run[T, e: Effect](f: fn() -> T ! e) -> T { f() }\n\n\
+        fn opened() -> File ! pure { open() }\nfn held() -> Lock ! pure { locked() }\n\
+        fn named() -> File ! pure { let f = open(); f }\nfn wrapped() -> Option[File] ! pure { try_open() }\n\
+        fn dropped() { let _maybe = try_open(); }\nfn passed() -> File { run(open) }\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn first_mistakes_with_exceptions_and_levels_are_explained() {
+    let text = "use std::mutex;\n\nexception Declined;\nextern type Payment;\n\
+        quantale Payments: protocol(Payment) { start none; opens: none -> due; pays: due -> none; voids: due -> none; }\n\
+        extern fn open() -> Payment throws Declined ! match return { throw _ => pure, _ => opens(return) };\n\
+        extern fn check() throws Declined;\nextern fn pay(p: Payment) ! pays(p);\n\n\
+        fn buy() { let p = open(); check(); pay(p); }\nfn named() { try { check() } catch e {} }\n\
+        fn bare(_m: Mutex) {}\nfn unmarked(_m: Mutex[1]) {}\n\
+        fn visit(m: Mutex[@1]) { lock(m); unlock(m); }\nfn promised(m: Mutex[@1]) ! atomic { visit(m) }\n\
+        fn nested(low: Mutex[@1], high: Mutex[@2]) { with_mutex(high, fn() { check(); visit(low) }) }\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}

@@ -3,9 +3,11 @@
 use quantale_syntax::TextRange;
 use rustc_hash::FxHashSet;
 
+use super::flow::Yield;
 use super::pointers::{cause, first_lacking};
 use super::walk::{Exit, Walker};
 use crate::qtl::problem::{Problem, Repair, Role};
+use crate::qtl::types::{is_returned, is_within};
 use crate::shared::algebra::{Effect, Family, Focus, QuantaleSet, Unsettled, Value, code};
 use crate::shared::diagnostic::Code;
 
@@ -90,6 +92,10 @@ impl Walker<'_> {
             ),
         };
         self.point_at_imbalance(&mut problem, (way.trail, Some(way.range)), quantale, value, 1);
+        let is_result = |given: &Yield| given.place.as_ref().is_some_and(is_returned) && is_within(value, &given.value);
+        if self.body.is_annotated && way.given().is_some_and(is_result) {
+            problem.notes.push(format!("{name} is the result, but the promise leaves no such claim on `return`"));
+        }
         problem
     }
 }

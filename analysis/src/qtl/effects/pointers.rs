@@ -6,7 +6,7 @@ use super::flow::{Call, change};
 use super::levels::level_label;
 use super::walk::{Trail, Walker};
 use crate::qtl::problem::{CallId, Cause, Pointer, Problem, Repair, Role};
-use crate::qtl::types::{is_in_payload, is_returned};
+use crate::qtl::types::{is_in_payload, is_returned, is_within};
 use crate::shared::algebra::{Comparison, Effect, EffectQuantale, Family, Focus, Quantale, Value, code};
 use crate::shared::diagnostic::Code;
 
@@ -137,8 +137,9 @@ impl Walker<'_> {
         if matches!(**quantale, Family::Ranked(_)) {
             return;
         }
-        // Code has no name for these.
-        if !is_returned(value) && !is_in_payload(value) {
+        if let Some(help) = self.help_without_name(value) {
+            problem.help = Some(help.to_owned());
+        } else if !is_in_payload(value) {
             problem.repairs.push(Repair::Release { exit, quantale: quantale.clone(), value: value.clone() });
         }
         let acquired = on_path.iter().find(|call| changes(**call, 1)).map_or(0, |call| call.0);
@@ -150,6 +151,25 @@ impl Walker<'_> {
         if let Some(call) = later.filter(releases).min_by_key(|call| self.called(*call).range.start() < exit.start()) {
             let verb = if matches!(**quantale, Family::PerValue(_)) { "finishes with" } else { "releases" };
             problem.pointers.push(Pointer::Here(self.called(call).range, format!("another path {verb} it here")));
+        }
+    }
+
+    /// What to do about a claim that is left on `value`, if code has no name by which to give it up.
+    fn help_without_name(&self, value: &Value) -> Option<&'static str> {
+        let mut bound = self.body.outcomes.iter().flat_map(|outcomes| &outcomes.bound_payloads);
+        match (is_returned(value), is_in_payload(value)) {
+            (true, false) => Some(
+                "to hand the claim to the caller, promise it on `return` after the `!`; \
+                 otherwise name the value with `let`, and give the claim up first",
+            ),
+            (true, true) => Some(
+                "to hand the claim to the caller, promise it in a `match return` after the `!`; \
+                 otherwise name the payload in a pattern, and give the claim up first",
+            ),
+            (false, true) if !bound.any(|(payload, _)| is_within(value, payload)) => {
+                Some("name the payload in a pattern, and give the claim up first")
+            }
+            _ => None,
         }
     }
 }

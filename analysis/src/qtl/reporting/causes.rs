@@ -9,7 +9,7 @@ use crate::qtl::inputs::Item;
 use crate::qtl::problem::{CallId, Cause, Role};
 use crate::qtl::types::{Replacement, Ty};
 use crate::qtl::typing::{CallSite, Source, call_graph, value_type};
-use crate::shared::algebra::{Effect, EffectQuantale, Focus, Operation, Quantale, Symbol, Value, code};
+use crate::shared::algebra::{Effect, EffectQuantale, Family, Focus, Operation, Quantale, Symbol, Value, code};
 use crate::shared::database::Db;
 
 /// A long chain shows this many calls at each end.
@@ -185,6 +185,12 @@ fn plays(effect: &Effect, cause: &Cause, focus: &Focus) -> bool {
     let quantale = &cause.quantale;
     let Some(element) = effect.with_pure_variables().component(quantale) else { return false };
     match (focus, cause.role) {
+        // Waiting for a level needs no claim on it.
+        (Focus::Value(level), Role::Offends) if matches!(**quantale, Family::Ranked(_)) => {
+            let mut is_mentioned = false;
+            quantale.each_value(&element, &mut |value| is_mentioned |= value == level);
+            is_mentioned
+        }
         (Focus::Value(value), role) => {
             let (before, after) = quantale.claims(&element, value);
             match role {

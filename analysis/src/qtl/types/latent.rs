@@ -43,10 +43,18 @@ impl Latent {
         } else {
             code(&choice.subject)
         };
+        let are_throws =
+            |count| choice.arms.iter().take(count).all(|(pattern, _)| matches!(pattern, Pattern::Throw(_)));
         let arms = choice.written_arms().enumerate().flat_map(|(position, (pattern, arm))| {
             let own = match pattern {
                 Pattern::Throw(exception) if **exception == Pattern::Any => "it throws".to_owned(),
                 Pattern::Throw(exception) => format!("it throws {}", code(exception)),
+                Pattern::Any | Pattern::Name(_) if position > 0 && are_throws(position) => {
+                    let is_every_throw =
+                        |(earlier, _): &(Pattern, Self)| *earlier == Pattern::Throw(Box::new(Pattern::Any));
+                    let has_returned = choice.arms[..position].iter().any(is_every_throw);
+                    if has_returned { "it does not throw" } else { "it ends in any other way" }.to_owned()
+                }
                 Pattern::Any | Pattern::Name(_) if position > 0 => format!("{subject} is anything else"),
                 _ => format!("{subject} is {}", code(pattern)),
             };

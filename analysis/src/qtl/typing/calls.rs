@@ -14,12 +14,14 @@ use super::refolding::Role;
 use super::solver::{Fallback, Variance};
 use super::subtyping::Mismatch;
 use super::typed::{Expect, Source, Typed, without_singleton_of};
-use crate::qtl::effects::name_levels;
+use crate::qtl::effects::{Call, Frame, name_levels};
 use crate::qtl::hir::{ExprId, ExprKind, Target, TypeId, TypeKind};
 use crate::qtl::inputs::{Definition, ItemKind};
 use crate::qtl::problem::{CallId, Pointer, Problem};
 use crate::qtl::types::{Argument, Exception, Function, Replacement, TAG, Throws, Ty};
-use crate::shared::algebra::{Effect, Element, Name, Operation, Reason, Symbol, Undefined, Value, code, count};
+use crate::shared::algebra::{
+    Effect, EffectQuantale, Element, Name, Operation, Reason, Symbol, Undefined, Value, code, count,
+};
 use crate::shared::diagnostic::Code;
 
 impl<'a> Checker<'a> {
@@ -292,8 +294,23 @@ impl<'a> Checker<'a> {
                         self.calls[..call.0 as usize].iter().rev().take_while(|inner| inner.frame != made.frame);
                     let mut reason = Reason::new(problem.message);
                     let subject = format!("this call to {}", subject(made.name.as_ref()));
-                    name_levels(&mut reason, (quantale, operands), &subject, inside.chain([made]), [made].into_iter());
+                    name_levels(
+                        &mut reason,
+                        (quantale, operands),
+                        &subject,
+                        inside.clone().chain([made]),
+                        [made].into_iter(),
+                    );
                     problem.message = reason.headline;
+                    let is_out_of_order = |inner: &&Call| {
+                        let step = inner.effect.component(quantale).filter(|_| inner.frame != Frame::NONE);
+                        step.is_some_and(|step| quantale.sequence(&operands.0, &step).is_err())
+                    };
+                    if let Some(inner) =
+                        inside.filter(is_out_of_order).find(|inner| inner.range.start() > made.range.start())
+                    {
+                        problem = problem.pointing(inner.range, "this call is out of order");
+                    }
                 }
                 let involved: Vec<&Passed> =
                     passed.iter().filter(|passed| passed.effect.touches(Some(quantale))).collect();

@@ -103,6 +103,8 @@ impl Checker<'_> {
 
     /// The exception that a name means, after reporting it if it means none.
     pub(super) fn exception(&mut self, target: Target, range: TextRange) -> Option<Exception> {
+        const HELP: &str =
+            "an exception is declared as in `exception Timeout;`, and cannot be bound to a name; `catch _` takes any";
         let name = match target {
             Target::Missing => return None,
             Target::Local(local) => &self.hir[local].name,
@@ -111,11 +113,17 @@ impl Checker<'_> {
                     return Some(Exception::Declared(item, self.hir[global].split().1.into()));
                 }
                 Resolution::Defined(_) => &self.hir[global].path,
+                Resolution::Unknown => {
+                    let problem = self.problems.last_mut()?;
+                    problem.reword(&[("value or function".to_owned(), "exception".to_owned())]);
+                    problem.help.get_or_insert_with(|| HELP.to_owned());
+                    return None;
+                }
                 _ => return None,
             },
         };
         let problem = Problem::new(Code::TypeMismatch, range, format!("{} is not an exception", code(name)));
-        self.report(problem.with_help("an exception is declared as in `exception Timeout;`"));
+        self.report(problem.with_help(HELP));
         None
     }
 

@@ -22,6 +22,16 @@ impl<'a> Checker<'a> {
         self.ty_of_kind(id, &Kind::Type)
     }
 
+    /// How to write a constructor that takes values, which its kind does not show.
+    fn with_indices(&self, constructor: &Ty) -> Option<String> {
+        let Some(Head::Item(item, name)) = constructor.head() else { return None };
+        let Some(Declared::Constructor { generics }) = declared(self.db, *item) else { return None };
+        let is_index = |generic: &Generic| matches!(generic.sort, Sort::Index(_));
+        let written = generics.iter().map(|it| format!("{}{}", if is_index(it) { "@" } else { "" }, it.symbol.name()));
+        let written = written.collect::<Vec<_>>().join(", ");
+        generics.iter().any(is_index).then(|| format!("write it as `{name}[{written}]`, with a value after each `@`"))
+    }
+
     pub(super) fn ty_of_kind(&mut self, id: TypeId, wanted: &Kind) -> Ty {
         let problem = |message: String| Problem::new(Code::KindMismatch, self.hir[id].range, message);
         // Reading the parts of `Int | Bool` would blame each of them too.
@@ -40,8 +50,8 @@ impl<'a> Checker<'a> {
             }
             (problem, Lowered::Type(ty, kind)) if *wanted == Kind::Type => {
                 let missing = count(kind.params().len(), "more argument");
-                problem(format!("{} needs {missing} to be a type", code(&ty)))
-                    .with_note(format!("it has kind `{kind}`"))
+                let problem = problem(format!("{} needs {missing} to be a type", code(&ty)));
+                Problem { help: self.with_indices(&ty), ..problem.with_note(format!("it has kind `{kind}`")) }
             }
             (problem, Lowered::Type(ty, kind)) => {
                 problem(format!("{} has kind `{kind}`, but `{wanted}` is needed here", code(ty)))

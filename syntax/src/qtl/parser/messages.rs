@@ -107,7 +107,9 @@ pub(super) fn habit(previous: Token, found: Token, next: Token, text: &str) -> O
         }
         (K::Ident, K::String) if is_joined => "a string takes no prefix; join strings with `+`",
         (K::LParen | K::Comma, K::At) => "`@` is for types; here a value is written without it",
-        (K::LBracket, K::Int) => "`[...]` after a value gives generic arguments; index a list with `get(list, 0)`",
+        (K::LBracket, K::Int) => {
+            "a value among generic arguments takes `@`, as in `Mutex[@1]`; index a list with `get(list, 0)`"
+        }
         (K::Question, K::Ident | K::Int | K::String) => "there is no `a ? b : c`; use `if` and `else`",
         (K::Ident | K::RBracket, K::Question) => "a value that may be absent is an `Option[T]`, from `std::data`",
         (_, K::DotDot) => "a range stands only after the `in` of a `for`, or in a pattern",

@@ -155,13 +155,13 @@ impl PerValue {
                     && self.machine.reached(member, &wrong).iter().all(|state| allowed.contains(state))
             })
         };
-        (!wrong.is_empty()).then(|| match self.members.iter().position(finishes) {
-            Some(member) => {
-                let call = code(Printed::application(&self.vocabulary().members[member].name, [value]).text);
-                let paths = if is_certain { "first" } else { "on the paths that do not yet" };
-                reason.with_help(format!("call something that does {call} {paths}"))
-            }
-            None => reason,
+        let finishing = self.members.iter().zip(&self.vocabulary().members).filter(|(member, _)| finishes(member));
+        let calls = finishing.map(|(_, member)| code(Printed::application(&member.name, [value]).text));
+        let paths =
+            if is_certain { "on every way out; a `defer` block does that" } else { "on the paths that do not yet" };
+        (!wrong.is_empty()).then(|| match prose_list(calls, "or") {
+            calls if calls.is_empty() => reason,
+            calls => reason.with_help(format!("call something that does {calls} {paths}")),
         })
     }
 
