@@ -298,3 +298,31 @@ impl Iterator for Lexer<'_> {
         Some(token)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The tokens that splitting a file goes by, and where the last significant one ends.
+    fn landmarks(text: &str, skips: bool) -> (Vec<(K, u32, u32, u16)>, u32) {
+        let (mut lexer, mut found, mut end) = (Lexer::new(text), Vec::new(), 0);
+        while let Some(token) = lexer.next_significant() {
+            if token.starts_line || matches!(token.kind, K::LBrace | K::RBrace | K::String | K::BadString) {
+                found.push((token.kind, token.start, token.end, token.indent));
+            }
+            end = if skips { lexer.skip_plain_tokens() } else { token.end };
+        }
+        (found, end)
+    }
+
+    #[test]
+    fn skipping_plain_tokens_misses_no_brace_string_or_line() {
+        let pieces: Vec<&str> =
+            "{~}~\"~'~`~“~”~/~*~//~/*~*/~ ~\t~\n~\r~\u{a0}~\\~a~é~\u{301}~1~fn~▷~>".split('~').collect();
+        let mut random = fastrand::Rng::with_seed(0);
+        for _ in 0..20_000 {
+            let text: String = (0..12).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            assert_eq!(landmarks(&text, true), landmarks(&text, false), "in {text:?}");
+        }
+    }
+}
