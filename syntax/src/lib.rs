@@ -15,6 +15,7 @@
 mod builder;
 #[doc(hidden)]
 pub mod c;
+mod difference;
 #[doc(hidden)]
 pub mod qtl;
 mod released;

@@ -1,6 +1,7 @@
 //! Expanding macros, while remembering where the user wrote each token.
 
 use std::cell::OnceCell;
+use std::ops::Range;
 
 use rowan::TextRange;
 
@@ -37,12 +38,55 @@ pub struct MacroUse {
     pub origin: Origin,
 }
 
+/// An [`Origin`] in brief, given the uses of macros.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Provenance {
+    /// In the text of the macro that spells the token, or else of the item.
+    start: u32,
+    length: u32,
+    /// The position of that macro's use, or [`WRITTEN`].
+    speller: u32,
+    is_unforeseen: bool,
+}
+
+const WRITTEN: u32 = u32::MAX;
+
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
     pub(super) lexeme: Lexeme<'a>,
-    pub(super) origin: Origin,
-    /// It was met inside its own expansion, and is never expanded again.
-    pub(super) is_painted: bool,
+    speller: u32,
+    is_unforeseen: bool,
+    /// It is a name that may yet be expanded: it is not known to be no macro, nor was met inside its own expansion.
+    is_candidate: bool,
+}
+
+impl Provenance {
+    #[inline]
+    pub(super) fn origin(self, uses: &[MacroUse]) -> Origin {
+        let (range, spelled) = match uses.get(self.speller as usize) {
+            Some(used) => (used.origin.range, Some((self.speller, self.start))),
+            None => (TextRange::at(self.start.into(), self.length.into()), None),
+        };
+        Origin { range, spelled, is_unforeseen: self.is_unforeseen }
+    }
+}
+
+impl<'a> Token<'a> {
+    #[inline]
+    pub(super) fn written(lexeme: Lexeme<'a>) -> Self {
+        Self::new(lexeme, WRITTEN, false)
+    }
+
+    #[inline]
+    fn new(lexeme: Lexeme<'a>, speller: u32, is_unforeseen: bool) -> Self {
+        Self { lexeme, speller, is_unforeseen, is_candidate: lexeme.kind == Kind::Ident }
+    }
+
+    #[inline]
+    pub(super) fn provenance(&self) -> Provenance {
+        let Self { lexeme, speller, is_unforeseen, .. } = *self;
+        Provenance { start: lexeme.start, length: lexeme.text.len() as u32, speller, is_unforeseen }
+    }
 }
 
 impl<'a> AsRef<Lexeme<'a>> for Token<'a> {
@@ -65,8 +109,12 @@ impl Drop for Pasted {
     }
 }
 
-/// The arguments of a macro's use, and the range of their closing parenthesis.
-type Arguments<'a> = (Vec<Vec<Token<'a>>>, TextRange);
+/// Where one argument's tokens lie on top of the output: as they were written, and once they are needed, expanded.
+#[derive(Clone, Default)]
+struct Argument {
+    written: Range<usize>,
+    expanded: Option<Range<usize>>,
+}
 
 /// The expansion is past one of its limits.
 pub(super) struct TooLarge;
@@ -74,10 +122,15 @@ pub(super) struct TooLarge;
 /// The longest token that pasting may make, which could otherwise double in length at each level.
 const MAX_PASTED_BYTES: usize = 1_024;
 
+/// Nested expansions share its stacks, so that using a macro allocates nothing.
 pub(super) struct Expander<'a, 'm, 'p> {
     macros: &'p mut dyn Macros<'m>,
     pasted: &'a Pasted,
     pub(super) uses: Vec<MacroUse>,
+    /// The tokens to come, the next one last.
+    input: Vec<Token<'a>>,
+    output: Vec<Token<'a>>,
+    arguments: Vec<Argument>,
     /// The macros whose bodies are being read. A token of the kind `End` stands after each body.
     active: Vec<u32>,
     depth: usize,
@@ -86,155 +139,183 @@ pub(super) struct Expander<'a, 'm, 'p> {
 
 impl<'a, 'm: 'a, 'p> Expander<'a, 'm, 'p> {
     pub(super) fn new(macros: &'p mut dyn Macros<'m>, pasted: &'a Pasted) -> Self {
-        Self { macros, pasted, uses: Vec::new(), active: Vec::new(), depth: 0, produced: 0 }
+        let (uses, input, output, arguments, active) = Default::default();
+        Self { macros, pasted, uses, input, output, arguments, active, depth: 0, produced: 0 }
     }
 
-    pub(super) fn expand(&mut self, mut input: Vec<Token<'a>>) -> Result<Vec<Token<'a>>, TooLarge> {
-        let mut output = Vec::with_capacity(input.len());
-        input.reverse();
-        while let Some(mut token) = input.pop() {
-            match token.lexeme.kind {
-                Kind::End => {
-                    self.active.pop();
-                    continue;
-                }
-                Kind::Ident if !token.is_painted => {
-                    if let Some(definition) = self.macros.get(token.lexeme.text) {
-                        token.is_painted = self.active.contains(&definition.id);
-                        if !token.is_painted && self.replace(token, definition, &mut input)? {
-                            continue;
-                        }
-                    }
-                }
-                _ => {}
-            }
-            output.push(token);
+    pub(super) fn expand(&mut self, mut tokens: Vec<Token<'a>>) -> Result<Vec<Token<'a>>, TooLarge> {
+        if !has_macro(self.macros, &mut tokens) {
+            return Ok(tokens);
         }
-        Ok(output)
+        tokens.reverse();
+        (self.output, self.input) = (Vec::with_capacity(2 * tokens.len() + 256), tokens);
+        self.expand_down_to(0)?;
+        Ok(std::mem::take(&mut self.output))
     }
 
-    /// Puts the macro's body in front of `input`, unless its arguments are missing.
-    fn replace(
-        &mut self,
-        name: Token<'a>,
-        definition: &'a Macro,
-        input: &mut Vec<Token<'a>>,
-    ) -> Result<bool, TooLarge> {
-        let (mut origin, mut arguments) = (name.origin, Vec::new());
+    /// Moves the input above `floor` to the output.
+    fn expand_down_to(&mut self, floor: usize) -> Result<(), TooLarge> {
+        loop {
+            let is_plain = |token: &&Token<'a>| !token.is_candidate && token.lexeme.kind != Kind::End;
+            let rest = self.input.len() - self.input[floor..].iter().rev().take_while(is_plain).count();
+            self.output.extend(self.input[rest..].iter().rev());
+            let Some(mut token) = self.input[floor..rest].last().copied() else {
+                self.input.truncate(floor);
+                return Ok(());
+            };
+            self.input.truncate(rest - 1);
+            if token.lexeme.kind == Kind::End {
+                self.active.pop();
+                continue;
+            }
+            match self.macros.get(token.lexeme.text).filter(|definition| !self.active.contains(&definition.id)) {
+                Some(definition) if self.replace(token, definition, floor)? => continue,
+                Some(_) => {}
+                None => token.is_candidate = false,
+            }
+            self.output.push(token);
+        }
+    }
+
+    /// Puts the macro's body in front of the input, unless its arguments are missing.
+    fn replace(&mut self, name: Token<'a>, definition: &'a Macro, floor: usize) -> Result<bool, TooLarge> {
+        let mut origin = name.provenance().origin(&self.uses);
+        let (finished, first) = (self.output.len(), self.arguments.len());
         if let Some(count) = definition.parameters {
-            let Some(found) = self.arguments(count, definition.is_variadic, input)? else { return Ok(false) };
-            (arguments, origin.range) = (found.0, origin.range.cover(found.1));
+            let Some(close) = self.take_arguments(count, definition.is_variadic, floor)? else { return Ok(false) };
+            origin.range = origin.range.cover(close.origin(&self.uses).range);
         }
         if self.active.len() + self.depth >= MAX_MACRO_DEPTH {
             return Err(TooLarge);
         }
-        let index = self.uses.len() as u32;
+        let speller = self.uses.len() as u32;
         self.uses.push(MacroUse { id: definition.id, origin });
-        let mut body = self.substitute(definition, &arguments, index, origin)?;
-        if let Some(first) = body.first_mut() {
+        self.input.push(Token::new(Lexeme { kind: Kind::End, ..name.lexeme }, speller, false));
+        let start = self.input.len();
+        self.substitute(definition, first, speller, name.is_unforeseen)?;
+        if let Some(first) = self.input.get_mut(start) {
             first.lexeme.starts_line = name.lexeme.starts_line;
         }
+        self.input[start..].reverse();
         self.active.push(definition.id);
-        input.push(Token { lexeme: Lexeme { kind: Kind::End, ..name.lexeme }, ..name });
-        input.extend(body.into_iter().rev());
+        self.output.truncate(finished);
+        self.arguments.truncate(first);
         Ok(true)
     }
 
-    /// Takes a list of arguments off `input`.
-    fn arguments(
+    /// Moves a list of arguments from the input to the top of the output, and gives its closing parenthesis.
+    fn take_arguments(
         &mut self,
         count: usize,
         is_variadic: bool,
-        input: &mut Vec<Token<'a>>,
-    ) -> Result<Option<Arguments<'a>>, TooLarge> {
-        let mut ahead = input.iter().enumerate().rev().filter(|(_, token)| token.lexeme.kind != Kind::End);
+        floor: usize,
+    ) -> Result<Option<Provenance>, TooLarge> {
+        let mut ahead =
+            self.input[floor..].iter().enumerate().rev().filter(|(_, token)| token.lexeme.kind != Kind::End);
         if ahead.next().is_none_or(|(_, token)| token.lexeme.kind != Kind::LParen) {
             return Ok(None);
         }
-        let (mut arguments, mut depth) = (vec![Vec::new()], 0);
+        let (finished, first) = (self.output.len(), self.arguments.len());
+        let (mut start, mut depth) = (finished, 0);
         for (index, token) in ahead {
             self.produced += 1;
             match token.lexeme.kind {
                 _ if self.produced > MAX_EXPANDED_TOKENS => return Err(TooLarge),
                 Kind::RParen if depth == 0 => {
-                    let close = token.origin.range;
-                    let ended = input.drain(index..).filter(|token| token.lexeme.kind == Kind::End).count();
+                    let close = token.provenance();
+                    self.arguments.push(Argument { written: start..self.output.len(), expanded: None });
+                    self.arguments.resize(first + count.max(1), Argument::default());
+                    let ended =
+                        self.input.drain(floor + index..).filter(|token| token.lexeme.kind == Kind::End).count();
                     self.active.truncate(self.active.len().saturating_sub(ended));
-                    arguments.resize(count.max(1), Vec::new());
-                    return Ok(Some((arguments, close)));
+                    return Ok(Some(close));
                 }
-                Kind::Comma if depth == 0 && !(is_variadic && arguments.len() >= count) => {
-                    arguments.push(Vec::new());
+                Kind::Comma if depth == 0 && !(is_variadic && self.arguments.len() - first + 1 >= count) => {
+                    self.arguments.push(Argument { written: start..self.output.len(), expanded: None });
+                    start = self.output.len();
                     continue;
                 }
                 Kind::LParen => depth += 1,
                 Kind::RParen => depth -= 1,
                 _ => {}
             }
-            if let Some(argument) = arguments.last_mut() {
-                argument.push(*token);
-            }
+            self.output.push(*token);
         }
+        self.output.truncate(finished);
+        self.arguments.truncate(first);
         Ok(None)
     }
 
+    /// Pushes the macro's body on the input, first token first, with the arguments from `first` on put in.
     fn substitute(
         &mut self,
         definition: &'a Macro,
-        arguments: &[Vec<Token<'a>>],
-        index: u32,
-        origin: Origin,
-    ) -> Result<Vec<Token<'a>>, TooLarge> {
-        let pieces = &definition.body;
-        let kind = |at: usize| pieces.get(at).map_or(Kind::End, |piece| piece.kind);
-        let mut expanded: Vec<Option<Vec<Token<'a>>>> = vec![None; arguments.len()];
-        let mut body: Vec<Token<'a>> = Vec::with_capacity(pieces.len());
+        first: usize,
+        speller: u32,
+        is_unforeseen: bool,
+    ) -> Result<(), TooLarge> {
+        let (pieces, count) = (&definition.body, self.arguments.len() - first);
         // Where the tokens start that a `##` would paste on to.
-        let mut operand = 0;
+        let (mut operand, mut previous) = (self.input.len(), Kind::End);
         for (at, piece) in pieces.iter().enumerate() {
-            let lexeme = Lexeme { kind: piece.kind, starts_line: false, start: 0, text: definition.spelling(piece) };
-            let origin = Origin { spelled: Some((index, piece.range.start)), ..origin };
-            let mut token = Token { lexeme, origin, is_painted: false };
-            let (previous, start) = (kind(at.wrapping_sub(1)), body.len());
-            let argument = piece.parameter.map(usize::from).filter(|parameter| *parameter < arguments.len());
-            match argument {
+            let spelled = |kind, text| Lexeme { kind, starts_line: false, start: piece.range.start, text };
+            let (previous, start) = (std::mem::replace(&mut previous, piece.kind), self.input.len());
+            let is_pasted =
+                || previous == Kind::HashHash || pieces.get(at + 1).is_some_and(|it| it.kind == Kind::HashHash);
+            match piece.parameter.map(usize::from).filter(|parameter| *parameter < count) {
                 None if matches!(piece.kind, Kind::Hash | Kind::HashHash) => continue,
-                None => body.push(token),
-                Some(_) if previous == Kind::Hash => {
-                    token.lexeme = Lexeme { kind: Kind::Text, text: "\"\"", ..lexeme };
-                    body.push(token);
+                None => {
+                    self.input.push(Token::new(spelled(piece.kind, definition.spelling(piece)), speller, is_unforeseen))
                 }
-                Some(parameter) if previous == Kind::HashHash || kind(at + 1) == Kind::HashHash => {
-                    body.extend(&arguments[parameter]);
+                Some(_) if previous == Kind::Hash => {
+                    self.input.push(Token::new(spelled(Kind::Text, "\"\""), speller, is_unforeseen))
+                }
+                Some(parameter) if is_pasted() => {
+                    self.input.extend_from_slice(&self.output[self.arguments[first + parameter].written.clone()]);
                 }
                 Some(parameter) => {
-                    if expanded[parameter].is_none() {
-                        self.depth += 1;
-                        expanded[parameter] = Some(self.expand(arguments[parameter].clone())?);
-                        self.depth -= 1;
-                    }
-                    body.extend(expanded[parameter].iter().flatten());
-                    if let Some(last) = body[start..].last_mut() {
-                        last.origin.is_unforeseen |=
-                            last.lexeme.kind == Kind::Ident && !last.lexeme.text.ends_with("_lock");
+                    let expanded = self.expanded(first + parameter)?;
+                    self.input.extend_from_slice(&self.output[expanded]);
+                    if let Some(last) = self.input[start..].last_mut() {
+                        last.is_unforeseen |= last.lexeme.kind == Kind::Ident && !last.lexeme.text.ends_with("_lock");
                     }
                 }
             }
-            self.produced += 1 + body.len() - start;
+            self.produced += 1 + self.input.len() - start;
             if self.produced > MAX_EXPANDED_TOKENS {
                 return Err(TooLarge);
             }
             if previous != Kind::HashHash {
                 operand = start;
             } else if operand < start {
-                self.paste(&mut body, start, origin)?;
+                self.paste(start, speller, piece.range.start)?;
             }
         }
-        Ok(body)
+        Ok(())
     }
 
-    /// Joins the token at `right` to the one before it. A comma before missing arguments goes.
-    fn paste(&mut self, body: &mut Vec<Token<'a>>, right: usize, origin: Origin) -> Result<(), TooLarge> {
+    /// Where an argument lies once its own macros are expanded.
+    fn expanded(&mut self, argument: usize) -> Result<Range<usize>, TooLarge> {
+        let Argument { written, expanded } = self.arguments[argument].clone();
+        if let Some(expanded) = expanded {
+            return Ok(expanded);
+        }
+        let mut expanded = written.clone();
+        if has_macro(self.macros, &mut self.output[written.clone()]) {
+            let (floor, start) = (self.input.len(), self.output.len());
+            self.input.extend(self.output[written].iter().rev());
+            self.depth += 1;
+            self.expand_down_to(floor)?;
+            self.depth -= 1;
+            expanded = start..self.output.len();
+        }
+        self.arguments[argument].expanded = Some(expanded.clone());
+        Ok(expanded)
+    }
+
+    /// Joins the token at `right` in the input to the one before it. A comma before missing arguments goes.
+    fn paste(&mut self, right: usize, speller: u32, start: u32) -> Result<(), TooLarge> {
+        let body = &mut self.input;
         match (body[right - 1].lexeme, body.get(right).map(|token| token.lexeme)) {
             (Lexeme { kind: Kind::Comma, .. }, None) => _ = body.pop(),
             (Lexeme { kind: Kind::Comma, .. }, _) | (_, None) => {}
@@ -247,13 +328,19 @@ impl<'a, 'm: 'a, 'p> Expander<'a, 'm, 'p> {
                 self.pasted = &link.1;
                 let joined = Lexer::new(&link.0).raw();
                 if joined.text.len() == link.0.len() && !joined.kind.is_trivia() {
-                    let (lexeme, origin) =
-                        (Lexeme { starts_line: false, ..joined }, Origin { is_unforeseen: true, ..origin });
-                    body[right - 1] = Token { lexeme, origin, is_painted: false };
+                    body[right - 1] = Token::new(Lexeme { starts_line: false, start, ..joined }, speller, true);
                     body.remove(right);
                 }
             }
         }
         Ok(())
     }
+}
+
+/// Whether one of these tokens may be a macro's use. Those before it need not be looked up again.
+fn has_macro(macros: &mut dyn Macros<'_>, tokens: &mut [Token<'_>]) -> bool {
+    tokens.iter_mut().filter(|token| token.is_candidate).any(|token| {
+        token.is_candidate = macros.get(token.lexeme.text).is_some();
+        token.is_candidate
+    })
 }

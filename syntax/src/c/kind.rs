@@ -32,9 +32,6 @@ kinds! {
 }
 
 impl Kind {
-    /// Every kind before this one has a single spelling.
-    pub(super) const FIRST_VARIED: Self = Self::CompoundEq;
-
     #[inline]
     pub(super) fn of_word(word: &[u8]) -> Self {
         match word {

@@ -64,7 +64,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The next token that is not trivia; `End` for ever after the last.
-    #[inline]
+    #[inline(always)]
     pub(super) fn next(&mut self) -> Lexeme<'a> {
         let bytes = self.text.as_bytes();
         loop {
@@ -105,7 +105,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The next token, trivia included.
-    #[inline]
+    #[inline(always)]
     pub(super) fn raw(&mut self) -> Lexeme<'a> {
         let start = self.offset;
         let (kind, length) = token(&self.text.as_bytes()[start..]);
@@ -116,23 +116,34 @@ impl<'a> Lexer<'a> {
     }
 }
 
-#[inline]
+/// Names and brackets are most of any text, and are worth a copy of this in each loop.
+#[inline(always)]
 fn token(rest: &[u8]) -> (Kind, usize) {
+    match rest.first() {
+        Some(b'a'..=b'z' | b'A'..=b'Z' | b'_') => word(rest),
+        Some(mark @ (b'(' | b')' | b'[' | b']' | b'{' | b'}' | b';' | b',')) => (single(*mark), 1),
+        _ => other_token(rest),
+    }
+}
+
+#[inline]
+fn word(rest: &[u8]) -> (Kind, usize) {
+    let length = rest.iter().position(|byte| !IS_WORD_BYTE[usize::from(*byte)]).unwrap_or(rest.len());
+    let (word, after) = rest.split_at(length);
+    if matches!(after, [b'"' | b'\'', ..]) && matches!(word, b"L" | b"u" | b"U" | b"u8") {
+        let (kind, quoted) = quoted(after);
+        return (kind, length + quoted);
+    }
+    (Kind::of_word(word), length)
+}
+
+fn other_token(rest: &[u8]) -> (Kind, usize) {
     match *rest {
         [] => (Kind::End, 0),
         [0xEF, 0xBB, 0xBF, ..] => (Kind::Whitespace, 3),
         [0xC2, 0xA0, ..] => (Kind::Whitespace, 2),
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Kind::Number, number(rest)),
-        [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$' | 0x80.., ..] => {
-            let length = rest.iter().position(|byte| !IS_WORD_BYTE[usize::from(*byte)]).unwrap_or(rest.len());
-            match (&rest[..length], rest.get(length)) {
-                (b"L" | b"u" | b"U" | b"u8", Some(b'"' | b'\'')) => {
-                    let (kind, quoted) = quoted(&rest[length..]);
-                    (kind, length + quoted)
-                }
-                (word, _) => (Kind::of_word(word), length),
-            }
-        }
+        [b'$' | 0x80.., ..] => word(rest),
         [b'"' | b'\'', ..] => quoted(rest),
         [b'\r', b'\n', ..] => (Kind::Newline, 2),
         [b'\n' | b'\r', ..] => (Kind::Newline, 1),

@@ -7,6 +7,7 @@
 mod conditions;
 pub mod conventions;
 mod expand;
+mod flat;
 mod heading;
 mod kind;
 mod lexer;

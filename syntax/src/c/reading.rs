@@ -1,9 +1,10 @@
 //! From one item's text to the tree of its expanded tokens.
 
-use rowan::{GreenNode, TextRange, TextSize};
+use rowan::TextRange;
 
 use super::conditions::evaluate;
-use super::expand::{Expander, MacroUse, Macros, Origin, Pasted, Token};
+use super::expand::{Expander, MacroUse, Macros, Origin, Pasted, Provenance, Token};
+use super::flat::FlatTree;
 use super::lexer::Lexer;
 use super::parser::{self, Fault};
 use super::{Element, ItemKind, Kind, Node};
@@ -11,9 +12,9 @@ use super::{Element, ItemKind, Kind, Node};
 /// The tree of a function or declaration with its macros expanded. It has no trivia.
 #[derive(Debug)]
 pub struct Expanded {
-    green: GreenNode,
-    /// The offset of each token in the tree, and where it comes from.
-    tokens: Vec<(TextSize, Origin)>,
+    tree: FlatTree,
+    /// One for each token.
+    provenances: Vec<Provenance>,
     /// Every macro that was expanded.
     pub uses: Vec<MacroUse>,
     /// Whether an `#if` in it could have gone the other way.
@@ -54,40 +55,36 @@ impl Expanded {
         let pasted = Pasted::default();
         let mut expander = Expander::new(macros, &pasted);
         let tokens = expander.expand(tokens).map_err(|_| Trouble::Expansion)?;
-        let green = parser::parse(kind, &tokens).map_err(|fault| match fault {
+        let uses = expander.uses;
+        let tree = parser::parse(kind, &tokens).map_err(|fault| match fault {
             Fault::At(index) => {
-                Trouble::Syntax(tokens.get(index).or(tokens.last()).map(|it| it.origin.range).unwrap_or_default())
+                let token = tokens.get(index).or(tokens.last());
+                Trouble::Syntax(token.map(|token| token.provenance().origin(&uses).range).unwrap_or_default())
             }
             Fault::TooDeep => Trouble::Nesting,
         })?;
-        let mut end = TextSize::new(0);
-        let placed = tokens.iter().map(|token| {
-            let start = end;
-            end += TextSize::of(token.lexeme.text);
-            (start, token.origin)
-        });
-        Ok(Self { green, tokens: placed.collect(), uses: expander.uses, has_choice })
+        Ok(Self { tree, provenances: tokens.iter().map(Token::provenance).collect(), uses, has_choice })
     }
 
     /// The whole tree.
     pub fn root(&self) -> Node<'_> {
-        Node::root(&self.green)
+        Node::flat_root(&self.tree)
     }
 
     /// Where the first token of `element` comes from.
     pub fn origin(&self, element: Element<'_>) -> Origin {
-        self.origin_at(element.range().start())
+        self.origin_at(element.range().start().into())
     }
 
     /// The text that the user wrote for `element`.
     pub fn written(&self, element: Element<'_>) -> TextRange {
-        let last = self.origin_at(element.range().end().checked_sub(TextSize::new(1)).unwrap_or_default());
+        let last = self.origin_at(usize::from(element.range().end()).saturating_sub(1));
         self.origin(element).range.cover(last.range)
     }
 
-    fn origin_at(&self, offset: TextSize) -> Origin {
-        let index = self.tokens.partition_point(|(start, _)| *start <= offset);
-        self.tokens.get(index.wrapping_sub(1)).map(|(_, origin)| *origin).unwrap_or_default()
+    fn origin_at(&self, position: usize) -> Origin {
+        let provenance = self.provenances.get(position).or(self.provenances.last());
+        provenance.map(|provenance| provenance.origin(&self.uses)).unwrap_or_default()
     }
 }
 
@@ -122,10 +119,7 @@ fn active_tokens<'a>(text: &'a str, macros: &mut dyn Macros<'_>, choice: Choice)
                 }
                 lexer.rest_of_line().for_each(drop);
             }
-            _ if is_active => {
-                let range = TextRange::new(lexeme.start.into(), lexeme.end().into());
-                tokens.push(Token { lexeme, origin: Origin { range, ..Origin::default() }, is_painted: false });
-            }
+            _ if is_active => tokens.push(Token::written(lexeme)),
             _ => {}
         }
     }

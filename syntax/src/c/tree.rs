@@ -2,6 +2,7 @@
 
 use rowan::{GreenNode, GreenNodeBuilder, GreenNodeData, Language, NodeOrToken, TextRange, TextSize};
 
+use super::flat::{FlatTree, Part};
 use super::lexer::Lexer;
 use super::{BraceMacros, C, ItemKind, Kind, Outline, Settings};
 
@@ -44,98 +45,153 @@ pub fn file_tree(text: &str) -> GreenNode {
     }
 }
 
-/// A node with its offset.
+/// A node of either kind of tree.
 #[derive(Clone, Copy, Debug)]
-pub struct Node<'a> {
-    green: &'a GreenNodeData,
-    start: TextSize,
-}
+pub struct Node<'a>(Element<'a>);
 
-/// A node or a token with its offset. Names and literals are expressions without a node around them.
+/// A node or a token. Names and literals are expressions without a node around them.
 #[derive(Clone, Copy, Debug)]
 pub struct Element<'a> {
     /// What it is.
     pub kind: Kind,
-    green: NodeOrToken<&'a GreenNodeData, &'a str>,
+    /// Where it starts, unless it is flat.
     start: TextSize,
+    view: View<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum View<'a> {
+    Flat(&'a FlatTree, &'a Part),
+    GreenNode(&'a GreenNodeData),
+    Token(&'a str),
+}
+
+#[derive(Clone)]
+enum Children<'a> {
+    Flat(&'a FlatTree, std::slice::Iter<'a, Part>),
+    /// With the offset of the next.
+    Green(rowan::Children<'a>, TextSize),
+    None,
 }
 
 impl<'a> Node<'a> {
     /// The view of a whole tree.
     pub fn root(green: &'a GreenNode) -> Self {
-        Self { green, start: TextSize::new(0) }
+        Self(Element { kind: C::kind_from_raw(green.kind()), start: TextSize::new(0), view: View::GreenNode(green) })
+    }
+
+    pub(super) fn flat_root(tree: &'a FlatTree) -> Self {
+        Self(Element::flat(tree, &tree.root))
     }
 
     /// Its nodes and tokens.
     #[inline]
     pub fn children(self) -> impl Iterator<Item = Element<'a>> + Clone {
-        let mut end = self.start;
-        self.green.children().map(move |child| {
-            let start = end;
-            end += child.text_len();
-            let green = match child {
-                NodeOrToken::Node(node) => NodeOrToken::Node(node),
-                NodeOrToken::Token(token) => NodeOrToken::Token(token.text()),
-            };
-            Element { kind: C::kind_from_raw(child.kind()), green, start }
-        })
+        self.0.children()
     }
 
     /// Its first child of this kind.
+    #[inline]
     pub fn child(self, kind: Kind) -> Option<Element<'a>> {
         self.children().find(|child| child.kind == kind)
     }
 
     /// All its tokens.
     pub fn tokens(self) -> Vec<Element<'a>> {
-        self.children().flat_map(Element::tokens).collect()
+        self.0.tokens()
     }
 }
 
 impl<'a> Element<'a> {
+    #[inline]
+    fn flat(tree: &'a FlatTree, part: &'a Part) -> Self {
+        Self { kind: part.kind, start: TextSize::new(0), view: View::Flat(tree, part) }
+    }
+
     /// Its children; none for a token.
     #[inline]
     pub fn children(self) -> impl Iterator<Item = Element<'a>> + Clone {
-        self.node().into_iter().flat_map(Node::children)
+        match self.view {
+            View::Flat(tree, part) => Children::Flat(tree, tree.children(part).iter()),
+            View::GreenNode(green) => Children::Green(green.children(), self.start),
+            View::Token(_) => Children::None,
+        }
     }
 
     /// Its first `N` children, with a token of the kind `End` for each that it lacks.
     #[inline]
     pub fn parts<const N: usize>(self) -> [Element<'a>; N] {
-        let mut parts = [Self { kind: Kind::End, green: NodeOrToken::Token(""), start: self.start }; N];
-        if let Some(node) = self.node() {
-            parts.iter_mut().zip(node.children()).for_each(|(part, child)| *part = child);
-        }
-        parts
+        let missing = Self { kind: Kind::End, start: self.range().start(), view: View::Token("") };
+        let mut children = self.children();
+        std::array::from_fn(|_| children.next().unwrap_or(missing))
     }
 
     /// The node that it is.
     #[inline]
     pub fn node(self) -> Option<Node<'a>> {
-        self.green.into_node().map(|green| Node { green, start: self.start })
+        let is_token = match self.view {
+            View::Flat(_, part) => part.is_token(),
+            View::GreenNode(_) => false,
+            View::Token(_) => true,
+        };
+        (!is_token).then_some(Node(self))
     }
 
     /// The text of a token, or of a node's first token.
     #[inline]
-    pub fn text(self) -> &'a str {
-        match self.green {
-            NodeOrToken::Token(text) => text,
-            NodeOrToken::Node(_) => self.children().next().map_or("", Self::text),
+    pub fn text(mut self) -> &'a str {
+        loop {
+            match self.view {
+                View::Flat(tree, part) if part.is_token() => return tree.text(part),
+                View::Token(text) => return text,
+                _ => [self] = self.parts(),
+            }
         }
     }
 
     /// All its tokens.
     pub fn tokens(self) -> Vec<Self> {
-        self.node().map_or_else(|| vec![self], Node::tokens)
+        fn gather<'a>(element: Element<'a>, tokens: &mut Vec<Element<'a>>) {
+            match element.node() {
+                Some(node) => node.children().for_each(|child| gather(child, tokens)),
+                None => tokens.push(element),
+            }
+        }
+        let mut tokens = Vec::new();
+        gather(self, &mut tokens);
+        tokens
     }
 
-    /// Where it is in its tree.
+    /// Where it is in its tree: in bytes in a file's, and in tokens in an expanded one.
     #[inline]
     pub fn range(self) -> TextRange {
-        let length = match self.green {
-            NodeOrToken::Node(node) => node.text_len(),
-            NodeOrToken::Token(text) => TextSize::of(text),
-        };
-        TextRange::at(self.start, length)
+        match self.view {
+            View::Flat(_, part) => TextRange::new(part.tokens().start.into(), part.tokens().end.into()),
+            View::GreenNode(green) => TextRange::at(self.start, green.text_len()),
+            View::Token(text) => TextRange::at(self.start, TextSize::of(text)),
+        }
     }
+}
+
+impl<'a> Iterator for Children<'a> {
+    type Item = Element<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Element<'a>> {
+        match self {
+            Self::Flat(tree, parts) => parts.next().map(|part| Element::flat(tree, part)),
+            Self::Green(children, offset) => next_green(children, offset),
+            Self::None => None,
+        }
+    }
+}
+
+fn next_green<'a>(children: &mut rowan::Children<'a>, offset: &mut TextSize) -> Option<Element<'a>> {
+    let (child, start) = (children.next()?, *offset);
+    *offset += child.text_len();
+    let view = match child {
+        NodeOrToken::Node(node) => View::GreenNode(node),
+        NodeOrToken::Token(token) => View::Token(token.text()),
+    };
+    Some(Element { kind: C::kind_from_raw(child.kind()), start, view })
 }

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::MAX_TEXT_BYTES;
 use crate::builder::Builder;
+use crate::difference::common_ends;
 use crate::qtl::error::SyntaxError;
 use crate::qtl::lexer::Lexer;
 use crate::qtl::parser::{ParsedSpan, Workspace};
@@ -222,18 +223,4 @@ fn parse_spans(
     let mut all = Vec::with_capacity(parsed.len() * SPANS_PER_TASK);
     all.extend(parsed.into_iter().flatten());
     all
-}
-
-/// The lengths of the longest common prefix, and of the longest common suffix of what is left.
-fn common_ends(a: &[u8], b: &[u8]) -> (usize, usize) {
-    fn equal_run<'a>(a: impl Iterator<Item = &'a [u8]>, b: impl Iterator<Item = &'a [u8]>) -> usize {
-        a.zip(b).take_while(|(a, b)| a == b).map(|(a, _)| a.len()).sum()
-    }
-    const STEPS: [usize; 3] = [4096, 64, 1];
-    let prefix = STEPS.iter().fold(0, |same, &step| same + equal_run(a[same..].chunks(step), b[same..].chunks(step)));
-    let (a, b) = (&a[prefix..], &b[prefix..]);
-    let suffix = STEPS
-        .iter()
-        .fold(0, |same, &step| same + equal_run(a[..a.len() - same].rchunks(step), b[..b.len() - same].rchunks(step)));
-    (prefix, suffix)
 }

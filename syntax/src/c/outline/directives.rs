@@ -1,26 +1,12 @@
 //! Obeying `#if`, `#define`, `#undef` and `#include` while scanning.
 
-use super::{Include, ItemKind, Scanner, span};
+use super::{Conditional, Include, ItemKind, Scanner, span};
 use crate::c::conditions::evaluate;
 use crate::c::lexer::Lexeme;
 use crate::c::{Kind, Setting, Word, integer};
 
 /// Past this many items, a file is a map of registers, and its plain numbers are not worth listing.
 const NUMBERS_LISTED: usize = 2_000;
-
-/// An `#if` that has not ended.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Conditional {
-    /// It began between items, so each branch is read.
-    is_whole: bool,
-    /// An earlier branch probably holds, and whether certainly.
-    has_chosen: bool,
-    has_certainly_chosen: bool,
-    is_doubtful: bool,
-    is_dead: bool,
-    /// The tokens of this branch are no part of any item.
-    is_skipped: bool,
-}
 
 impl Scanner<'_> {
     pub(super) fn is_doubtful(&self) -> bool {

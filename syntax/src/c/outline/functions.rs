@@ -13,6 +13,7 @@ impl<'a> Scanner<'a> {
         self.mentions.0.clear();
         let (mut previous, mut before) = (Lexeme { kind: Kind::LBrace, ..name }, Kind::End);
         let mut end = self.lexer.offset();
+        self.last_body = end;
         while depth > 0 {
             let token = self.next();
             self.note_mention(before, previous, token);
@@ -77,7 +78,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Whether a function's definition starts with this token, in the first column.
-    fn starts_function(&self, first: Lexeme<'a>) -> bool {
+    fn starts_function(&mut self, first: Lexeme<'a>) -> bool {
         let is_in_first_column = self.text[..first.start as usize].ends_with(['\n', '\r']);
         if !is_in_first_column || !(first.kind == Kind::Ident || first.kind.starts_type()) {
             return false;
@@ -90,7 +91,10 @@ impl<'a> Scanner<'a> {
                         Heading::find(&tokens).filter(|it| it.name > 0 && (it.is_typed || it.parameters.len() == 2));
                     return heading.is_some_and(|it| !conventions::is_iterator(tokens[it.name].text));
                 }
-                Lexeme { kind: Kind::Semicolon | Kind::Colon | Kind::Hash | Kind::End, .. } => break,
+                Lexeme { kind: kind @ (Kind::Semicolon | Kind::Colon | Kind::Hash | Kind::End), .. } => {
+                    self.has_looked_past_end |= kind == Kind::End;
+                    break;
+                }
                 token if token.kind.is_control() || self.opened_by(token) != 0 => break,
                 token => tokens.push(token),
             }

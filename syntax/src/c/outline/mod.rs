@@ -4,6 +4,7 @@
 
 mod declarations;
 mod directives;
+mod edits;
 mod functions;
 
 use std::ops::Range;
@@ -11,13 +12,12 @@ use std::ops::Range;
 use rowan::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
-use self::directives::Conditional;
 use super::heading::{Heading, kind_at, nesting};
 use super::lexer::{Lexeme, Lexer};
 use super::{Kind, Setting, Settings, Word, conventions};
 
 /// What one file defines.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outline {
     /// Its `#include` lines.
@@ -108,28 +108,31 @@ struct Scanner<'a> {
     old_style: Option<(u32, Lexeme<'a>)>,
     /// The function that nothing has followed yet.
     last_function: Option<usize>,
+    /// The offset after the opening brace of the latest function.
+    last_body: u32,
+    /// More text could have shown that a function starts where another is still open.
+    has_looked_past_end: bool,
+}
+
+/// An `#if` that has not ended.
+#[derive(Clone, Copy, Default)]
+struct Conditional {
+    /// It began between items, so each branch is read.
+    is_whole: bool,
+    /// An earlier branch probably holds, and whether certainly.
+    has_chosen: bool,
+    has_certainly_chosen: bool,
+    is_doubtful: bool,
+    is_dead: bool,
+    /// The tokens of this branch are no part of any item.
+    is_skipped: bool,
 }
 
 impl Outline {
     /// Scans any text. Offsets have 32 bits, so a longer text is read as empty.
     pub fn new(text: &str, settings: &Settings, brace_macros: &BraceMacros) -> Self {
         let text = if text.len() > crate::MAX_TEXT_BYTES { "" } else { text };
-        let (outline, conditionals, defined, pending, mentions) = Default::default();
-        let mut scanner = Scanner {
-            text,
-            lexer: Lexer::new(text),
-            settings,
-            brace_macros,
-            outline,
-            conditionals,
-            defined,
-            epoch: 0,
-            pending,
-            is_in_braces: false,
-            mentions,
-            old_style: None,
-            last_function: None,
-        };
+        let mut scanner = Scanner::new(text, settings, brace_macros);
         scanner.items();
         scanner.outline
     }
@@ -145,6 +148,27 @@ fn span(start: u32, end: u32) -> TextRange {
 }
 
 impl<'a> Scanner<'a> {
+    fn new(text: &'a str, settings: &'a Settings, brace_macros: &'a BraceMacros) -> Self {
+        let (outline, conditionals, defined, pending, mentions) = Default::default();
+        Self {
+            text,
+            lexer: Lexer::new(text),
+            settings,
+            brace_macros,
+            outline,
+            conditionals,
+            defined,
+            epoch: 0,
+            pending,
+            is_in_braces: false,
+            mentions,
+            old_style: None,
+            last_function: None,
+            last_body: 0,
+            has_looked_past_end: false,
+        }
+    }
+
     fn items(&mut self) {
         let mut depth = 0;
         loop {
@@ -170,7 +194,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The next token that counts, after any directives.
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Lexeme<'a> {
         loop {
             let token = self.lexer.next();

@@ -4,14 +4,10 @@ mod declarations;
 mod expressions;
 mod statements;
 
-use std::cell::RefCell;
-
-use rowan::GreenNode;
-
 use super::expand::Token;
+use super::flat::{Builder, FlatTree};
 use super::heading::nesting;
 use super::{ItemKind, Kind, MAX_NESTING};
-use crate::builder::Builder;
 
 pub(super) enum Fault {
     /// At the token with this index.
@@ -21,40 +17,30 @@ pub(super) enum Fault {
 
 type Parsed = Result<(), Fault>;
 
-thread_local! {
-    /// Functions are small, so its caches pay only if they outlive each.
-    static BUILDER: RefCell<Builder> = RefCell::new(Builder::new(Kind::FIRST_VARIED as u16));
-}
-
 struct Parser<'a> {
     tokens: &'a [Token<'a>],
     /// For each bracket, the index of its partner.
     partners: Vec<u32>,
     position: usize,
     depth: usize,
-    builder: &'a mut Builder,
+    builder: Builder,
 }
 
-pub(super) fn parse(kind: ItemKind, tokens: &[Token<'_>]) -> Result<GreenNode, Fault> {
-    let partners = partners(tokens)?;
-    BUILDER.with_borrow_mut(|builder| {
-        builder.truncate(0);
-        let mut parser = Parser { tokens, partners, position: 0, depth: 0, builder };
-        match kind {
-            ItemKind::Function => parser.function()?,
-            ItemKind::Prototype => _ = parser.heading(tokens.len() - usize::from(!tokens.is_empty()))?,
-            _ => parser.members(tokens.len(), kind == ItemKind::Struct)?,
-        }
-        parser.bump_to(tokens.len());
-        Ok(builder.take(
-            0,
-            if matches!(kind, ItemKind::Function | ItemKind::Prototype) { Kind::Function } else { Kind::File },
-        ))
-    })
+pub(super) fn parse(kind: ItemKind, tokens: &[Token<'_>]) -> Result<FlatTree, Fault> {
+    let mut parser =
+        Parser { tokens, partners: partners(tokens)?, position: 0, depth: 0, builder: Builder::new(tokens.len()) };
+    match kind {
+        ItemKind::Function => parser.function()?,
+        ItemKind::Prototype => _ = parser.heading(tokens.len() - usize::from(!tokens.is_empty()))?,
+        _ => parser.members(tokens.len(), kind == ItemKind::Struct)?,
+    }
+    parser.bump_to(tokens.len());
+    let root = if matches!(kind, ItemKind::Function | ItemKind::Prototype) { Kind::Function } else { Kind::File };
+    Ok(parser.builder.finish(root, tokens.iter().map(|token| token.lexeme.text)))
 }
 
 fn partners(tokens: &[Token<'_>]) -> Result<Vec<u32>, Fault> {
-    let (mut partners, mut open) = (vec![0; tokens.len()], Vec::new());
+    let (mut partners, mut open) = (vec![0; tokens.len()], Vec::with_capacity(32));
     for (index, token) in tokens.iter().enumerate() {
         match nesting(token.lexeme.kind) {
             0 => {}
@@ -110,7 +96,7 @@ impl<'a> Parser<'a> {
     #[inline]
     fn bump(&mut self) {
         if let Some(token) = self.tokens.get(self.position) {
-            self.builder.token(token.lexeme.kind, token.lexeme.text);
+            self.builder.token(token.lexeme.kind, self.position);
             self.position += 1;
         }
     }
@@ -142,8 +128,7 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn wrap(&mut self, mark: usize, kind: Kind) -> Parsed {
-        let height = self.builder.height(mark);
-        self.builder.wrap(mark, kind, height);
+        let height = self.builder.wrap(mark, kind, self.position);
         if usize::from(height) > 2 * MAX_NESTING { Err(Fault::TooDeep) } else { Ok(()) }
     }
 
