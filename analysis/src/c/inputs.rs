@@ -76,7 +76,17 @@ pub(super) enum Space {
 /// Some of the names that other files can see.
 #[salsa::input(debug)]
 pub(super) struct Shard {
-    pub(super) entries: FxHashMap<Word, SmallVec<[Definition; 2]>>,
+    /// The definitions of each, in the order of their files.
+    pub(super) entries: FxHashMap<Word, SmallVec<[Offer; 1]>>,
+}
+
+/// A definition that other files can see, with what most often rules it out. Its traits lie far away in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Offer {
+    pub(super) definition: Definition,
+    /// The number of its file.
+    pub(super) file: u32,
+    pub(super) kind: ItemKind,
 }
 
 pub(super) const SHARDS: usize = 1_024;

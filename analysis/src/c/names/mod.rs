@@ -1,16 +1,19 @@
 //! What a name means in one file: its own definition, else the nearest that its headers or the project give.
 
+mod included;
 mod types;
 
+use std::cell::OnceCell;
 use std::path::Path;
 
 use quantale_syntax::c::{ItemKind, Macro, Macros, Setting, Word, conventions};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use salsa::plumbing::{AsId, FromId};
 use smallvec::SmallVec;
 
+use self::included::{Reach, reach};
 pub(super) use self::types::{Declared, declarators};
-use super::inputs::{Definition, Index, Shard, SourceFile, Space};
+use super::inputs::{Definition, Index, Offer, Shard, SourceFile, Space};
 use super::known;
 use super::models::{Models, Primitive};
 use super::path::Shape;
@@ -24,6 +27,8 @@ pub(super) struct Scope<'db> {
     epoch: u32,
     shards: &'db [Shard],
     own_macros: &'db [(Word, Definition)],
+    reach: OnceCell<&'db Reach>,
+    /// Every name that has been looked up as a macro.
     expanded: FxHashMap<Word, Option<&'db Macro>>,
 }
 
@@ -39,7 +44,8 @@ impl<'db> Scope<'db> {
             epoch: traits.epochs.start,
             shards: index.shards(db),
             own_macros: traits.file.macros(db),
-            expanded: FxHashMap::default(),
+            reach: OnceCell::new(),
+            expanded: FxHashMap::with_capacity_and_hasher(112, Default::default()),
         }
     }
 
@@ -60,8 +66,9 @@ impl<'db> Scope<'db> {
         let is_wanted = |definition: &Definition| definition.traits(self.db).kind == kind;
         let mut found: Candidates = own(self.file.functions(self.db), word).filter(is_wanted).collect();
         if found.is_empty() {
-            let is_linked = |definition: &Definition| !definition.traits(self.db).is_static || self.sees(*definition);
-            found.extend(self.shared(Space::Functions, word).iter().copied().filter(is_wanted).filter(is_linked));
+            let is_linked = |offer: &&Offer| self.sees(offer.file) || !offer.definition.traits(self.db).is_static;
+            let offers = self.shared(Space::Functions, word).iter().filter(|offer| offer.kind == kind);
+            found.extend(offers.filter(is_linked).map(|offer| offer.definition));
         }
         self.best(&found, |function| !function.standing(self.db).is_relevant)
     }
@@ -70,8 +77,8 @@ impl<'db> Scope<'db> {
     pub(super) fn declaration(&self, word: Word, kind: ItemKind) -> Option<Definition> {
         let is_wanted = |definition: &Definition| definition.traits(self.db).kind == kind;
         own(self.file.declarations(self.db), word).find(is_wanted).or_else(|| {
-            let shared = self.shared(Space::Declarations, word).iter().copied().filter(is_wanted);
-            self.best(&shared.filter(|definition| self.sees(*definition)).collect(), |_| false)
+            let offers = self.shared(Space::Declarations, word).iter().filter(|offer| offer.kind == kind);
+            self.best(&self.seen(offers).collect(), |_| false)
         })
     }
 
@@ -85,44 +92,55 @@ impl<'db> Scope<'db> {
         primitive.module.is_none_or(|module| Index::get(self.db).defined_apis(self.db) >> module & 1 == 1)
     }
 
-    fn shared(&self, space: Space, word: Word) -> &'db [Definition] {
+    fn shared(&self, space: Space, word: Word) -> &'db [Offer] {
         self.shards[space.shard(word)].entries(self.db).get(&word).map_or(&[], |found| found)
     }
 
-    fn sees(&self, definition: Definition) -> bool {
-        reach(self.db, self.file).binary_search(&definition.traits(self.db).file.number(self.db)).is_ok()
+    fn sees(&self, file: u32) -> bool {
+        self.reach.get_or_init(|| reach(self.db, self.file)).contains(file)
+    }
+
+    fn seen(&self, offers: impl IntoIterator<Item = &'db Offer>) -> impl Iterator<Item = Definition> {
+        offers.into_iter().filter(|offer| self.sees(offer.file)).map(|offer| offer.definition)
     }
 
     fn best(&self, found: &Candidates, is_idle: impl Fn(Definition) -> bool) -> Option<Definition> {
         if found.len() < 2 {
             return found.first().copied();
         }
-        let here = self.file.path(self.db);
-        found.iter().copied().min_by_key(|definition| {
-            let traits = definition.traits(self.db);
-            let there = traits.file.path(self.db);
-            let is_far = traits.file != self.file && !self.sees(*definition);
-            (is_far.then(|| distance(here, there)), is_idle(*definition), traits.is_doubtful, there)
+        let file = |definition: &Definition| definition.traits(self.db).file;
+        let is_near =
+            |definition: &Definition| file(definition) == self.file || self.sees(file(definition).number(self.db));
+        let (has_near, here) = (found.iter().any(is_near), self.file.path(self.db));
+        found.iter().copied().filter(|definition| !has_near || is_near(definition)).min_by_key(|definition| {
+            let there = file(definition).path(self.db);
+            let distance = (!has_near).then(|| distance(here, there));
+            (distance, is_idle(*definition), definition.traits(self.db).is_doubtful, there)
         })
     }
 
     fn find_macro(&self, name: &str, word: Word) -> Option<&'db Macro> {
         let is_in_force = |definition: &Definition| definition.traits(self.db).epochs.contains(&self.epoch);
         let mut found: Candidates = own(self.own_macros, word).filter(is_in_force).collect();
-        if !found.is_empty() && found.iter().all(|definition| definition.traits(self.db).is_static) {
+        let offers = self.shared(Space::Macros, word);
+        if found.iter().all(|definition| definition.traits(self.db).is_static)
+            && (offers.is_empty() || !found.is_empty())
+        {
             return None;
         }
         found.retain(|definition| !definition.traits(self.db).is_static);
         // A file's own `#define` often stands in for one that an older header lacks.
-        let shared = self.shared(Space::Macros, word).iter().copied().filter(|it| it.traits(self.db).file != self.file);
+        let number = self.file.number(self.db);
+        let shared = offers.iter().filter(|offer| offer.file != number);
         if found.iter().all(|definition| definition.traits(self.db).is_doubtful) {
-            found.extend(shared.clone().filter(|definition| self.sees(*definition)));
+            found.extend(self.seen(shared.clone()));
         }
         // The header that leads to it may be generated, or named only on the compiler's command line.
         if found.is_empty() && (conventions::is_capitalised(name) || conventions::is_about_locks(name)) {
             let is_stranger =
                 self.models.primitive(word).is_none() && self.function(word, ItemKind::Function).is_none();
             let acts = |it: &Macro| it.takes_arguments() || it.jumps();
+            let shared = shared.map(|offer| offer.definition);
             found.extend(shared.filter(|definition| is_stranger && acts(&definition_of(self.db, *definition).0)));
         }
         // One that calls a model's function goes before one that only looks as if it locks.
@@ -138,8 +156,7 @@ impl<'db> Scope<'db> {
         let is_idle = |definition: Definition| !definition_of(self.db, definition).1.matters;
         let best = self.best(&found, is_idle)?;
         let (definition, role) = definition_of(self.db, best);
-        let is_overruled =
-            |primitive| self.always_wins(primitive) || best.traits(self.db).is_doubtful || !definition.calls();
+        let is_overruled = |primitive| self.always_wins(primitive) || best.traits(self.db).is_doubtful || !role.calls;
         let has_function = || {
             let function = self.function(word, ItemKind::Function);
             function.is_some_and(|function| {
@@ -149,7 +166,7 @@ impl<'db> Scope<'db> {
             })
         };
         // A function that a macro opens is listed under that macro's name.
-        let is_stub = !role.declares && (!definition.calls() || best.traits(self.db).is_doubtful);
+        let is_stub = !role.declares && (!role.calls || best.traits(self.db).is_doubtful);
         let is_kept =
             role.is_kept || self.models.primitive(word).is_some_and(is_overruled) || (is_stub && has_function());
         (!is_kept).then_some(definition)
@@ -159,9 +176,6 @@ impl<'db> Scope<'db> {
 impl<'db> Macros<'db> for Scope<'db> {
     fn get(&mut self, name: &str) -> Option<&'db Macro> {
         let word = Word::of(name);
-        if own(self.own_macros, word).next().is_none() && self.shared(Space::Macros, word).is_empty() {
-            return None;
-        }
         if let Some(known) = self.expanded.get(&word) {
             return *known;
         }
@@ -173,7 +187,7 @@ impl<'db> Macros<'db> for Scope<'db> {
     fn setting(&mut self, name: &str) -> Setting {
         let word = Word::of(name);
         self.file.settings(self.db).get(word).unwrap_or_else(|| {
-            let shared = self.shared(Space::Macros, word).iter().copied().filter(|definition| self.sees(*definition));
+            let shared = self.seen(self.shared(Space::Macros, word));
             let mut defined = own(self.own_macros, word)
                 .chain(shared)
                 .filter(|it| !it.traits(self.db).is_doubtful && !it.traits(self.db).is_static);
@@ -197,6 +211,8 @@ struct Role {
     matters: bool,
     /// It may start or end a function.
     declares: bool,
+    /// Its body calls anything.
+    calls: bool,
 }
 
 /// One query for each macro, so that editing one disturbs only its users.
@@ -211,27 +227,14 @@ fn definition_of(db: &dyn salsa::Database, definition: Definition) -> (Macro, Ro
         || known::is_annotation_macro(name)
         || (read.takes_arguments()
             && (is_quiet || known::intrinsic(name).is_some() || (conventions::is_iterator(name) && is_balanced)));
-    let matters = read.locks() || (read.calls() && conventions::is_about_locks(name)) || text.contains("_capability");
-    (read, Role { is_kept, matters, declares: !is_balanced || text.contains("static ") })
+    let calls = read.calls();
+    let matters = read.locks() || (calls && conventions::is_about_locks(name)) || text.contains("_capability");
+    (read, Role { is_kept, matters, declares: !is_balanced || text.contains("static "), calls })
 }
 
 /// The macro that a [`quantale_syntax::c::MacroUse`] names.
 pub(super) fn macro_with_id(id: u32) -> Definition {
     Definition::from_id(salsa::Id::from_bits(u64::from(id) + 1))
-}
-
-/// The numbers of a file and of all that it includes, sorted. Each header counts once, so cycles end.
-#[salsa::tracked(returns(deref))]
-fn reach(db: &dyn salsa::Database, file: SourceFile) -> Box<[u32]> {
-    let includes = Index::get(db).includes(db);
-    let (mut reached, mut seen, mut next) = (vec![file.number(db)], FxHashSet::default(), 0);
-    seen.insert(reached[0]);
-    while let Some(&number) = reached.get(next) {
-        reached.extend(includes.get(number as usize).into_iter().flatten().filter(|included| seen.insert(**included)));
-        next += 1;
-    }
-    reached.sort_unstable();
-    reached.into()
 }
 
 /// How far it is from one file to another: the folders to leave, and those to enter, weighted by what they are for.

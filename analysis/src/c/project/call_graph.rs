@@ -31,6 +31,8 @@ struct Node {
     key: u64,
     is_seed: bool,
     is_relevant: bool,
+    /// Set only while the graph settles.
+    is_affected: bool,
     height: u32,
 }
 
@@ -108,13 +110,18 @@ impl CallGraph {
     /// Works out the standing of every function that the changes since the last call may bear on.
     pub(super) fn settle(&mut self) -> Vec<(Definition, Standing)> {
         let mut affected = std::mem::take(&mut self.changed);
-        let mut is_affected: FxHashSet<u32> = FxHashSet::default();
-        affected.retain(|node| is_affected.insert(*node));
+        let is_new = |node: &mut Node| !std::mem::replace(&mut node.is_affected, true);
+        affected.retain(|node| is_new(&mut self.nodes[*node as usize]));
         let mut next = 0;
         while let Some(&node) = affected.get(next) {
-            self.nodes[node as usize].is_relevant = false;
-            affected.extend(self.nodes[node as usize].sources.iter().filter(|source| is_affected.insert(**source)));
+            let sources = std::mem::take(&mut self.nodes[node as usize].sources);
+            affected.extend(sources.iter().filter(|source| is_new(&mut self.nodes[**source as usize])));
+            self.nodes[node as usize].sources = sources;
             next += 1;
+        }
+        for node in &affected {
+            let node = &mut self.nodes[*node as usize];
+            (node.is_affected, node.is_relevant) = (false, false);
         }
         let starts =
             |node: &Node| node.is_seed || node.targets.iter().any(|target| self.nodes[*target as usize].is_relevant);

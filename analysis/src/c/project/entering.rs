@@ -8,7 +8,7 @@ use salsa::{Durability, Setter};
 use smallvec::SmallVec;
 
 use super::files::{Files, Placed};
-use crate::c::inputs::{Definition, Excerpt, SourceFile, Space, Standing, Table, Traits};
+use crate::c::inputs::{Definition, Excerpt, Offer, SourceFile, Space, Standing, Table, Traits};
 use crate::shared::database::Database;
 
 /// The state of one batch of changes.
@@ -20,7 +20,7 @@ pub(super) struct Entering<'a> {
     /// Deleted definitions, which are reused since salsa never frees an input.
     pub(super) spare: &'a mut Vec<Definition>,
     /// The names that other files gain or lose, by shard.
-    pub(super) shared: FxHashMap<usize, Vec<(Word, Definition, bool)>>,
+    pub(super) shared: FxHashMap<usize, Vec<(Word, Offer, bool)>>,
 }
 
 impl Entering<'_> {
@@ -75,7 +75,7 @@ impl Entering<'_> {
                 }
             };
             if known.is_none() && is_shared {
-                self.share(item.kind, item.word, definition, true);
+                self.share(item.word, Offer { definition, file: number, kind: item.kind }, true);
             }
             let mut node = known.and_then(|known| known.node);
             if node.is_none()
@@ -103,7 +103,7 @@ impl Entering<'_> {
             });
         }
         for gone in old.into_values().flatten() {
-            self.forget(gone);
+            self.forget(number, gone);
         }
         let identity = |placed: &Placed| (placed.definition, placed.word, placed.kind, placed.node);
         let has_new_names = !before.iter().map(identity).eq(placed.iter().map(identity));
@@ -114,13 +114,13 @@ impl Entering<'_> {
         self.files.entries[number as usize].placed = placed;
     }
 
-    fn share(&mut self, kind: ItemKind, word: Word, definition: Definition, is_added: bool) {
-        self.shared.entry(Space::of(kind).shard(word)).or_default().push((word, definition, is_added));
+    fn share(&mut self, word: Word, offer: Offer, is_added: bool) {
+        self.shared.entry(Space::of(offer.kind).shard(word)).or_default().push((word, offer, is_added));
     }
 
-    fn forget(&mut self, gone: Placed) {
+    fn forget(&mut self, file: u32, gone: Placed) {
         if gone.is_shared {
-            self.share(gone.kind, gone.word, gone.definition, false);
+            self.share(gone.word, Offer { definition: gone.definition, file, kind: gone.kind }, false);
         }
         if let Some(node) = gone.node {
             self.files.graph.remove(node);

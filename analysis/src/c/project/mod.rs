@@ -34,6 +34,8 @@ pub struct Project {
     durability: Durability,
     spare: Vec<Definition>,
     brace_macros: BTreeMap<PathBuf, BraceMacros>,
+    /// The last text of each open file, with its outline.
+    open_outlines: FxHashMap<u32, (Arc<String>, Outline)>,
     /// The names that a model gives an effect; `None` until the models are read.
     seeds: Option<Vec<Word>>,
     is_listed: bool,
@@ -119,9 +121,13 @@ impl Project {
         for (shard, changes) in shared {
             let shard = self.index.shards(db)[shard];
             let mut entries = shard.set_entries(db).to(FxHashMap::default());
-            for (word, definition, is_added) in changes {
+            for (word, offer, is_added) in changes {
                 let found = entries.entry(word).or_default();
-                if is_added { found.push(definition) } else { found.retain(|known| *known != definition) }
+                if is_added {
+                    found.insert(found.partition_point(|known| known.file <= offer.file), offer)
+                } else {
+                    found.retain(|known| *known != offer)
+                }
             }
             shard.set_entries(db).to(entries);
         }
@@ -155,7 +161,7 @@ impl Project {
             .map(|_| Shard::builder(FxHashMap::default()).durability(Durability::HIGH).new(host.db()))
             .collect();
         let index = Index::builder(shards, Vec::new(), Arc::default(), 0).durability(Durability::HIGH).new(host.db());
-        let (files, spare, brace_macros) = Default::default();
+        let (files, spare, brace_macros, open_outlines) = Default::default();
         Self {
             files,
             host,
@@ -164,6 +170,7 @@ impl Project {
             durability: Durability::HIGH,
             spare,
             brace_macros,
+            open_outlines,
             seeds: None,
             is_listed: false,
             has_new_paths: false,
@@ -250,7 +257,9 @@ impl Project {
             }
             let outline = |number: &u32| {
                 let entry = &self.files.entries[*number as usize];
-                (*number, Outline::new(entry.text(), &entry.flags.settings, &BraceMacros::default()))
+                let edited = self.open_outlines.get(number).and_then(|(old, known)| known.edited(old, entry.text()));
+                let whole = || Outline::new(entry.text(), &entry.flags.settings, &BraceMacros::default());
+                (*number, edited.unwrap_or_else(whole))
             };
             let scanned: Vec<_> = if changed.len() < PARALLEL_FILES {
                 changed.iter().map(outline).collect()
@@ -260,6 +269,9 @@ impl Project {
             let mut stale = Vec::new();
             for (number, mut outline) in scanned {
                 let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
+                if let Some(text) = entry.text.as_ref().filter(|_| entry.is_open) {
+                    self.open_outlines.insert(number, (text.clone(), outline.clone()));
+                }
                 stale.extend((entry.includes != outline.includes).then_some(number));
                 (entry.includes, entry.is_ragged) = (std::mem::take(&mut outline.includes), outline.is_ragged);
                 outlines.insert(number, outline);

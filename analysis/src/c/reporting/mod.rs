@@ -19,7 +19,7 @@ pub(super) use self::printing::{Naming, heading_text};
 use super::inference::{Checked, Details, Reading, Status, check_function};
 use super::inputs::{Definition, Index};
 use super::models::Models;
-use super::project::Snapshot;
+use super::project::{FileEntry, Snapshot};
 use crate::shared::database::{Db, FileId};
 use crate::shared::snapshot::{Cancelled, Canceller, FunctionSummary};
 
@@ -118,22 +118,36 @@ impl Snapshot {
 
     /// Checks these files on all cores, so that later questions find the work done. `progress` hears how much is, in files.
     pub fn prime(&self, files: &[FileId], progress: &(dyn Fn(usize) + Sync)) {
-        let placed = files.iter().filter_map(|file| self.files.entry(*file)).flat_map(|entry| entry.functions());
-        let relevant = placed.filter(|placed| placed.definition.standing(self.db()).is_relevant);
-        let mut functions: Vec<(u32, Definition)> =
-            relevant.filter_map(|placed| Some((self.files.graph.height(placed.node?), placed.definition))).collect();
-        if functions.len() >= PARALLEL_FUNCTIONS {
-            functions.sort_by_key(|(height, _)| *height);
+        let is_recursive = |(_, function): &mut (u32, Definition)| function.standing(self.db()).cycle.is_some();
+        let mut by_file: Vec<_> =
+            files.iter().filter_map(|file| self.files.entry(*file)).map(|entry| self.callees_first(entry)).collect();
+        let total: usize = by_file.iter().map(Vec::len).sum();
+        if total >= PARALLEL_FUNCTIONS {
+            // A file's functions look up the same names, so they go together. A cycle can span thousands of files, and
+            // the thread that came to it first would check all of it alone, so cycles go first.
+            let mut recursive: Vec<_> = by_file.iter_mut().flat_map(|file| file.extract_if(.., is_recursive)).collect();
+            recursive.sort_by_key(|(height, _)| *height);
+            by_file.sort_by_key(|file| file.last().map(|(height, _)| *height));
+            let tasks: Vec<_> = recursive.chunks(4).chain(by_file.iter().flat_map(|file| file.chunks(32))).collect();
             let done = AtomicUsize::new(0);
-            self.analysis.share_out(&functions, 4, |db, (_, function)| {
-                check_function(db, function);
-                let done = done.fetch_add(1, Ordering::Relaxed);
-                if done.is_multiple_of(256) {
-                    progress(done * files.len() / functions.len());
+            self.analysis.share_out(&tasks, 1, |db, functions| {
+                functions.iter().for_each(|(_, function)| _ = check_function(db, *function));
+                let done = done.fetch_add(functions.len(), Ordering::Relaxed);
+                if done % 256 < functions.len() {
+                    progress(done * files.len() / total);
                 }
             });
         }
         progress(files.len());
+    }
+
+    /// The functions of a file that can matter, each with the length of its longest chain of calls.
+    fn callees_first(&self, entry: &FileEntry) -> Vec<(u32, Definition)> {
+        let relevant = entry.functions().filter(|placed| placed.definition.standing(self.db()).is_relevant);
+        let mut functions: Vec<_> =
+            relevant.filter_map(|placed| Some((self.files.graph.height(placed.node?), placed.definition))).collect();
+        functions.sort_by_key(|(height, _)| *height);
+        functions
     }
 
     /// The other files whose diagnostics an edit of this one may change: its callers' to any depth, and its callees'.
@@ -143,10 +157,13 @@ impl Snapshot {
         else {
             return self.files().into_iter().filter(|other| *other != file).collect();
         };
-        let nodes = || entry.placed.iter().filter_map(|placed| placed.node);
+        // No query runs here, so nothing else would notice that an edit is waiting.
+        let nodes =
+            || entry.placed.iter().filter_map(|placed| placed.node).inspect(|_| db.unwind_if_revision_cancelled());
         let mut pending: Vec<Definition> = nodes().flat_map(|node| graph.callers(node)).collect();
         let mut seen: FxHashSet<Definition> = entry.placed.iter().map(|placed| placed.definition).collect();
         while let Some(function) = pending.pop() {
+            db.unwind_if_revision_cancelled();
             if seen.insert(function) {
                 pending.extend(self.callers(function));
             }
