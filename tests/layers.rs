@@ -26,14 +26,17 @@ fn each_layer_imports_only_from_those_below_it() {
 }
 
 /// Each crate's sources, and the modules in it whose files are held to that.
-const WITHOUT_CIRCLES: [(&str, &[&str]); 2] = [("analysis/src", &["shared", "qtl"]), ("syntax/src", &["qtl"])];
+const WITHOUT_CIRCLES: [(&str, &[&str]); 3] = [
+    ("analysis/src", &["shared", "qtl", "c/flow", "c/ide", "c/models", "c/names", "c/project", "c/reporting"]),
+    ("syntax/src", &["c", "qtl"]),
+    ("server/src", &["c_project", "cli", "files", "lsp"]),
+];
 
 #[test]
 fn the_files_of_a_folder_do_not_import_each_other_in_a_circle() {
     for (sources, modules) in WITHOUT_CIRCLES {
         let imports = Imports::of(&files_under(&repository(sources)));
         for module in modules {
-            assert!(imports.used.contains_key(&vec![(*module).to_owned()]), "{sources} has no {module}");
             assert_eq!(imports.in_circles(module), [""; 0], "in {sources}");
         }
     }
@@ -52,6 +55,7 @@ fn a_circle_is_found_through_folders_and_re_exports() {
     };
     assert_eq!(circles("fn f(_: crate::m::A) {}"), ["m/a", "m/b"]);
     assert_eq!(circles("// crate::m::A"), [""; 0]);
+    assert_eq!(circles("pub(in crate::m) fn f() {}"), [""; 0]);
 }
 
 /// From the root of its crate.
@@ -74,7 +78,8 @@ impl Imports {
             let code: Vec<&str> = code.lines().map(|line| line.split("//").next().unwrap()).collect();
             let mut used = Vec::new();
             for statement in code.join(" ").split(';') {
-                let is_re_export = ["pub use ", "pub(crate) use "].iter().any(|start| statement.contains(start));
+                let statement = &without_restrictions(statement);
+                let is_re_export = statement.contains("pub use ");
                 for path in paths_in(statement).iter().map(|path| absolute(&module, path)) {
                     if is_re_export {
                         imports.re_exports.insert([&module, &path[path.len() - 1..]].concat(), path);
@@ -96,8 +101,10 @@ impl Imports {
 
     /// The files and folders under `root` that lead back to themselves through their neighbours.
     fn in_circles(&self, root: &str) -> Vec<String> {
+        let root: Path = root.split('/').map(Into::into).collect();
+        assert!(self.used.contains_key(&root), "there is no {root:?}");
         let mut edges = BTreeSet::new();
-        for (module, paths) in self.used.iter().filter(|(module, _)| module.first().is_some_and(|it| it == root)) {
+        for (module, paths) in self.used.iter().filter(|(module, _)| module.starts_with(&root)) {
             for home in paths.iter().map(|path| self.home(path)).filter(|home| home != module) {
                 let common = module.iter().zip(home).take_while(|(ours, theirs)| ours == theirs).count();
                 let entry = |path: &[String]| {
@@ -115,6 +122,13 @@ impl Imports {
             }
         }
     }
+}
+
+/// `pub(in crate::a)` names a module and uses nothing of it.
+fn without_restrictions(code: &str) -> String {
+    let mut pieces = code.split("pub(");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |code, piece| code + "pub" + piece.split_once(')').map_or("", |(_, rest)| rest))
 }
 
 /// The paths with `::` in some code, with `a::{b, c}` written out.

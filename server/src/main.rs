@@ -1,5 +1,6 @@
 //! The `quantale` program: the command line, the language server, and all input and output.
 
+mod allocator;
 mod c_project;
 mod cli;
 mod description;
@@ -7,9 +8,6 @@ mod files;
 mod lines;
 mod lsp;
 mod threads;
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
     cli::run().into()

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::process::Command;
 
 use serde_json::{Value, json};
 
@@ -108,6 +109,73 @@ fn hover_hints_and_a_quick_fix_speak_of_a_wrapper_in_another_file() {
         client.replace("src/pop.c", &client.apply(CALLER, &action["edit"]["changes"][project.uri("src/pop.c")]));
         assert_eq!(codes(&client.diagnostics("src/pop.c")), [""; 0], "{action}");
     }
+}
+
+#[test]
+fn each_kind_of_quick_fix_removes_its_error_and_leaves_code_that_compiles() {
+    let program = |exit: &str| {
+        format!(
+            "#include <pthread.h>
+struct queue {{ pthread_mutex_t lock; int size; }};
+#define UNLOCK(q) pthread_mutex_unlock(&(q)->lock)
+int pop(struct queue *q)
+{{
+    int rc = 0;
+    pthread_mutex_lock(&q->lock);
+    {exit}
+    if (q->size > 9)
+        goto unlock;
+    q->size--;
+unlock:
+    UNLOCK(q);
+    return rc;
+}}
+"
+        )
+    };
+    let project = Project::new(&[]);
+    let mut client = start(&project, Editor::VsCode);
+    for exit in ["if (!q->size) return -1; else rc = 1;", "if (!q->size)\n        return -1; // empty"] {
+        let text = program(exit);
+        client.open("pop.c", &text);
+        let mut params = about_all(&client, "pop.c");
+        params["context"] = json!({ "diagnostics": client.diagnostics("pop.c") });
+        let actions = client.request("textDocument/codeAction", params);
+        assert_eq!(actions.as_array().unwrap().len(), 3, "{actions}");
+        for action in actions.as_array().unwrap() {
+            let fixed = client.apply(&text, &action["edit"]["changes"][project.uri("pop.c")]);
+            client.replace("pop.c", &fixed);
+            assert_eq!(codes(&client.diagnostics("pop.c")), [""; 0], "{fixed}");
+            project.write("../fixed.c", &fixed);
+            let mut compiler = Command::new("cc");
+            compiler.args(["-fsyntax-only", "-Wall", "-Werror"]).arg(project.path("../fixed.c"));
+            assert!(compiler.status().unwrap().success(), "{fixed}");
+        }
+        client.close("pop.c");
+    }
+}
+
+#[test]
+fn hundreds_of_files_that_change_at_once_are_loaded_on_the_side() {
+    let project = queue();
+    let fill = |folder: &str, text: &str| (0..150).for_each(|n| project.write(&format!("{folder}/{n}.c"), text));
+    fill("old", "");
+    let mut client = spawn(&project, json!({ "capabilities": Editor::Neovim.capabilities() }));
+    client.open("src/pop.c", CALLER);
+    wait_for_load(&mut client);
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+    fill("../new", "");
+    project.write("../new/pop.c", CALLER);
+    fs::rename(project.path("../new"), project.path("new")).unwrap();
+    wait_for_load(&mut client);
+    client.wait_for_pushed("new/pop.c", &["leak"]);
+    project.write("src/queue.c", EMPTY_WRAPPER);
+    client.wait_for_pushed("new/pop.c", &[]);
+    project.write("src/queue.c", WRAPPER);
+    client.wait_for_pushed("new/pop.c", &["leak"]);
+    fs::rename(project.path("new"), project.path("../new")).unwrap();
+    wait_for_load(&mut client);
+    client.wait_for_pushed("new/pop.c", &[]);
 }
 
 #[test]

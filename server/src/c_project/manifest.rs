@@ -8,9 +8,10 @@ use quantale_analysis::c::Flags;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::MANIFEST;
 use crate::files;
 use crate::lines::{LineIndex, Unit};
+
+pub(crate) const MANIFEST: &str = "quantale.toml";
 
 /// What the file says, with its paths made absolute.
 #[derive(Default)]

@@ -14,10 +14,10 @@ use quantale_analysis::{Contents, FileChange};
 use rayon::prelude::*;
 
 pub(crate) use self::lock_listing::locks_json;
+pub(crate) use self::manifest::MANIFEST;
 use self::manifest::Manifest;
 use crate::files::{self, Found};
 
-pub(crate) const MANIFEST: &str = "quantale.toml";
 /// Where builds leave their database, in the order in which they are tried.
 const DATABASES: [&str; 2] = ["compile_commands.json", "build/compile_commands.json"];
 

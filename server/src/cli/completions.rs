@@ -1,9 +1,7 @@
 //! `quantale completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::CommandLine;
 use super::output::{self, Status};
 
 /// Print a script that completes quantale's commands in a shell
@@ -17,9 +15,9 @@ pub(super) struct Arguments {
     shell: Shell,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Status {
+pub(super) fn run(arguments: &Arguments, mut command: clap::Command) -> Status {
     // The generator panics when it cannot write, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut CommandLine::command(), "quantale", &mut script);
+    clap_complete::generate(arguments.shell, &mut command, "quantale", &mut script);
     output::print(|out| out.write_all(&script))
 }

@@ -17,7 +17,7 @@ mod report;
 mod run;
 mod sources;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 pub(crate) use self::output::Status;
 use crate::threads::with_deep_stacks;
@@ -33,7 +33,7 @@ pub(crate) fn run() -> Status {
         Command::Fmt(arguments) => analysing(|| fmt::run(&arguments)),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Lsp(arguments) => analysing(|| lsp::run(&arguments)),
-        Command::Completions(arguments) => completions::run(&arguments),
+        Command::Completions(arguments) => completions::run(&arguments, CommandLine::command()),
     }
 }
 

@@ -10,16 +10,22 @@ use quantale_analysis::{
 };
 use tower_lsp::lsp_types::Url;
 
+use super::buffers::Buffers;
 use super::documents::Documents;
 
 /// The texts that a server analyses.
 pub(super) trait Texts: Send + 'static {
     type Analysis: Answers;
 
-    fn documents(&self) -> &Arc<Documents>;
+    fn buffers(&self) -> &Buffers;
 
-    /// Grows with every change that can alter an answer.
-    fn revision(&self) -> u64;
+    fn documents(&self) -> &Arc<Documents> {
+        self.buffers().documents()
+    }
+
+    fn revision(&self) -> u64 {
+        self.buffers().revision()
+    }
 
     /// The database, with every edit so far in it.
     fn snapshot(&mut self) -> Self::Analysis;

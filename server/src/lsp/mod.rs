@@ -1,13 +1,13 @@
-//! The language server.
+//! The language servers, one for [`qtl`] and one for [`c`].
 //!
-//! One thread runs tower-lsp on tokio, owns the [`workspace`] and applies every change in the order it arrived.
-//! Analysis runs on a few workers, each on a snapshot that the next change cancels ([`requests`]). Two tasks work in
-//! the background: [`loader`] takes in what the [`disk`] thread read, and [`reporter`] pushes diagnostics.
+//! One thread runs tower-lsp on tokio, owns the workspace and applies every change in the order it arrived. Analysis
+//! runs on a few workers, each on a snapshot that the next change cancels ([`requests`]). Two tasks work in the
+//! background: a loader takes in what the [`disk`] thread read, and a reporter pushes diagnostics.
 //!
-//! That is the server for `.qtl`. The one for [`c`] has its own backend, workspace, loader and reporter, and shares the
-//! rest through [`front_end`]. To add a feature, see [`features`].
+//! Each server has its own backend, workspace, loader and reporter, and shares the rest through [`front_end`]. To add a
+//! feature, see [`features`].
 
-mod backend;
+mod buffers;
 mod built_in;
 mod c;
 mod capabilities;
@@ -17,17 +17,16 @@ mod documents;
 mod features;
 mod frames;
 mod front_end;
-mod loader;
 mod messages;
+mod offer;
 mod progress;
 mod publisher;
-mod reporter;
+mod qtl;
 mod requests;
 mod session;
 mod settings;
 mod transport;
 mod watching;
-mod workspace;
 
 use std::io;
 use std::time::Duration;
@@ -36,13 +35,14 @@ use quantale_analysis::STACK_SIZE;
 use tower_lsp::{ClientSocket, LspService};
 
 pub(crate) use self::transport::Ending;
+use crate::allocator;
 
 /// Background work takes one at most, which leaves two for requests.
 const WORKERS: usize = 3;
 
 /// Serves the client on standard input and output until it leaves.
 pub(crate) fn serve_qtl() -> io::Result<Ending> {
-    serve(backend::service())
+    serve(qtl::service())
 }
 
 /// Likewise, for C.
@@ -51,9 +51,7 @@ pub(crate) fn serve_c() -> io::Result<Ending> {
 }
 
 fn serve((mut service, socket): (LspService<impl transport::Backend>, ClientSocket)) -> io::Result<Ending> {
-    // The allocator asks for huge pages, which suit one quick check and double what a server keeps resident.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::thread::disable_transparent_huge_pages(true);
+    allocator::keep_small();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .max_blocking_threads(WORKERS)

@@ -17,10 +17,9 @@ use super::disk::Polling;
 use super::front_end::Texts;
 use super::progress::Progress;
 use super::settings::{self, Settings};
-use super::workspace::Workspace;
 
 /// One client's session, from `initialize` on.
-pub(super) struct Session<W = Workspace> {
+pub(super) struct Session<W> {
     pub(super) client: Client,
     pub(super) capabilities: Arc<Capabilities>,
     pub(super) started: Instant,
@@ -36,7 +35,7 @@ pub(super) struct Session<W = Workspace> {
 }
 
 /// Only the runtime's thread locks this, and never across an `await`.
-pub(super) struct State<W = Workspace> {
+pub(super) struct State<W> {
     pub(super) workspace: W,
     /// The files whose diagnostics the client has pulled. They are not pushed until it closes them.
     pub(super) pulled: FxHashSet<PathBuf>,

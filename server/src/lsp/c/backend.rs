@@ -17,14 +17,15 @@ use super::workspace::Workspace;
 use super::{loader, reporter};
 use crate::c_project::{self, is_c_source};
 use crate::files;
-use crate::lsp::capabilities::{self, Capabilities};
+use crate::lsp::capabilities::Capabilities;
 use crate::lsp::context::Context;
 use crate::lsp::disk::Disk;
 use crate::lsp::documents::{self, Documents, uris};
 use crate::lsp::features::{code_actions, hover, inlay_hints};
+use crate::lsp::front_end::Texts;
 use crate::lsp::requests::{Needs, refused};
 use crate::lsp::settings::{COptions, Settings};
-use crate::lsp::{transport, watching};
+use crate::lsp::{offer, transport, watching};
 
 type Session = crate::lsp::session::Session<Workspace>;
 
@@ -120,7 +121,7 @@ impl Backend {
         let projects = self.projects();
         let has_it = |session: &&Arc<Session>| {
             let workspace = &session.state().workspace;
-            workspace.documents.get(uri).is_some_and(|document| is_c_source(&document.path))
+            workspace.documents().get(uri).is_some_and(|document| is_c_source(&document.path))
         };
         projects.sessions.iter().filter(has_it).max_by_key(|it| it.state().workspace.root.clone()).cloned()
     }
@@ -163,7 +164,7 @@ impl LanguageServer for Backend {
         client.text_document.iter_mut().for_each(|it| it.diagnostic = None);
         projects.capabilities = Arc::new(Capabilities(client));
         projects.initialization_options = params.initialization_options.unwrap_or_default();
-        Ok(capabilities::introduce(capabilities::offer_for_c(&projects.capabilities)))
+        Ok(offer::introduce(offer::for_c(&projects.capabilities)))
     }
 
     async fn initialized(&self, _: InitializedParams) {
@@ -195,7 +196,7 @@ impl LanguageServer for Backend {
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
         self.projects().shared.edit(&params, 0);
-        self.change_where_open(&params.text_document.uri, |workspace| workspace.edit(&params));
+        self.change_where_open(&params.text_document.uri, |workspace| workspace.buffers.edit(&params));
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
@@ -225,7 +226,7 @@ impl LanguageServer for Backend {
         for session in sessions {
             let is_left = |workspace: &Workspace| {
                 !folders.iter().any(|folder| folder.starts_with(&workspace.root) || workspace.root.starts_with(folder))
-                    && !workspace.documents.all().any(|document| is_c_source(&document.path))
+                    && !workspace.documents().all().any(|document| is_c_source(&document.path))
             };
             if is_left(&session.state().workspace) {
                 session.change(|state| state.workspace.retire());

@@ -3,13 +3,16 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, LazyLock};
 
+use futures_util::future::OptionFuture;
+use quantale_analysis::c::Project;
 use quantale_analysis::{FileChange, STACK_SIZE};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::sync::{mpsc, oneshot};
+use tokio::task::{self, JoinHandle};
 use tower_lsp::lsp_types::MessageType;
 
 use super::sources::{Configuration, Notice};
-use super::workspace::{Loaded, Workspace};
+use super::workspace::{Listing, Loaded, Workspace};
 use crate::c_project::CProject;
 use crate::lsp::disk::{Update, is_too_wide};
 use crate::lsp::progress::{Progress, Stage};
@@ -19,24 +22,40 @@ use crate::threads::describe_panic;
 /// Loading has threads of its own, since a request that needs the global pool would queue behind it there.
 static LOADERS: LazyLock<Result<ThreadPool, String>> = LazyLock::new(|| {
     let pool = ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).stack_size(STACK_SIZE);
+    // On Linux alone, each thread has its own priority. Requests then get the cores first.
+    #[cfg(target_os = "linux")]
+    let pool = pool.start_handler(|_| _ = rustix::process::nice(10));
     pool.build().map_err(|error| format!("cannot start a thread: {error}"))
 });
 
 /// A load under way. Dropping it gives the load up after its present step.
 type Loading = oneshot::Receiver<Result<(Loaded, Option<Progress>), String>>;
 
+/// The databases that are being filled on the side.
+#[derive(Default)]
+struct Pending {
+    listing: Option<JoinHandle<Loaded>>,
+    loading: Option<Loading>,
+}
+
 pub(super) async fn run(session: Arc<Session<Workspace>>, mut updates: mpsc::Receiver<Update<Notice>>) {
-    let mut loading: Option<Loading> = None;
+    let mut pending = Pending::default();
     loop {
         tokio::select! {
             update = updates.recv() => {
                 let Some(update) = update else { return };
                 session.give_way().await;
                 // The panic hook has logged it, and one file must not end the loading of the others.
-                _ = panic::catch_unwind(AssertUnwindSafe(|| take_in(&session, update, &mut loading)));
+                _ = panic::catch_unwind(AssertUnwindSafe(|| take_in(&session, update, &mut pending)));
             }
-            Some(outcome) = async { loading.as_mut()?.await.ok() } => {
-                loading = None;
+            Some(outcome) = OptionFuture::from(pending.listing.as_mut()) => {
+                pending.listing = None;
+                session.give_way().await;
+                // After a panic, the whole load will tell of it.
+                outcome.into_iter().for_each(|listed| session.change(|state| state.workspace.finish_listing(listed)));
+            }
+            Some(outcome) = async { pending.loading.as_mut()?.await.ok() } => {
+                pending = Pending::default();
                 session.give_way().await;
                 match outcome {
                     Ok((loaded, progress)) => session.change(|state| {
@@ -59,29 +78,33 @@ pub(super) fn configure(session: &Session<Workspace>, configuration: Configurati
     session.change(|state| state.workspace.configure(configuration));
 }
 
-fn take_in(session: &Session<Workspace>, update: Update<Notice>, loading: &mut Option<Loading>) {
+fn take_in(session: &Session<Workspace>, update: Update<Notice>, pending: &mut Pending) {
     match update {
-        Update::Members(members) => session.change(|state| state.workspace.set_members(members)),
-        Update::Files { files, .. } => {
+        Update::Members(members) => session.change(|state| {
+            if let Some(listing) = state.workspace.set_members(members) {
+                pending.listing = Some(task::spawn_blocking(move || load_headers(listing)));
+            }
+        }),
+        Update::Files { files, remaining } => {
             let mut paths = Vec::new();
             for notice in files {
                 match notice {
                     Notice::File(path) => paths.push(path),
                     Notice::Configuration(configuration) => {
-                        *loading = None;
+                        *pending = Pending::default();
                         configure(session, configuration);
                     }
                 }
             }
             let workspace = &mut session.state().workspace;
-            workspace.read_again(paths);
+            workspace.note_changes(paths, remaining);
             if !workspace.changed.is_empty() {
                 session.changed.notify_one();
             }
         }
         Update::Settled(generation) if session.state().workspace.disk.is_current(generation) => {
-            *loading = begin(session);
-            if loading.is_none() {
+            pending.loading = begin(session);
+            if pending.loading.is_none() {
                 session.is_loaded.send_replace(true);
                 session.changed.notify_one();
             }
@@ -109,6 +132,19 @@ fn begin(session: &Session<Workspace>) -> Option<Loading> {
         Err(why) => _ = sender.send(Err(why.clone())),
     }
     Some(loading)
+}
+
+/// Reads the headers that the open files include, now that it is known where they are, and checks those files.
+fn load_headers(Listing { layout, members, open }: Listing) -> Loaded {
+    let (mut project, mut asked_for) = (Project::new(layout.configuration()), Vec::new());
+    let paths: Vec<_> = open.iter().map(|change| change.path.clone()).collect();
+    project.list(members);
+    project.apply(open, &mut |path| {
+        asked_for.push(path.to_owned());
+        layout.load(path)
+    });
+    paths.iter().filter_map(|path| project.file(path)).for_each(|file| _ = project.snapshot().diagnostics(file));
+    Loaded { project, asked_for }
 }
 
 /// Reads the project and checks all of it, so that no request finds a long way down to its callees still to go.

@@ -2,6 +2,8 @@
 //!
 //! Each project has a session. At first it answers from a database of the open files and their headers. Meanwhile
 //! [`loader`] has other threads read and check the whole project in a second database, which then takes its place.
+//! Whatever else would take long, such as reading the headers in a large project or thousands of changed files, is
+//! also done in a database on the side.
 
 mod backend;
 mod loader;

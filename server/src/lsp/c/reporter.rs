@@ -53,7 +53,7 @@ impl Reporter<'_> {
         if !is_loaded {
             self.publisher
                 .withdraw(|State { workspace, .. }, path| {
-                    workspace.documents.at(path).is_none() || workspace.layout.is_none()
+                    workspace.documents().at(path).is_none() || workspace.layout.is_none()
                 })
                 .await;
             return Ok(());
@@ -72,7 +72,7 @@ impl Reporter<'_> {
     /// The client asks again by itself only about the document that it changed.
     fn refresh_hints(&mut self) {
         let workspace = &mut self.session.state().workspace;
-        let mut open = workspace.documents.all().map(|document| &document.path).filter(|path| is_c_source(path));
+        let mut open = workspace.documents().all().map(|document| &document.path).filter(|path| is_c_source(path));
         let may_differ = open.any(|open| workspace.is_renewed || workspace.changed.iter().any(|path| path != open));
         drop(open);
         if may_differ {
@@ -85,7 +85,7 @@ impl Reporter<'_> {
     async fn push_configuration_error(&mut self) {
         let (error, uri) = {
             let workspace = &self.session.state().workspace;
-            (workspace.configuration_error.clone(), workspace.documents.uri(&workspace.root.join(MANIFEST)))
+            (workspace.configuration_error.clone(), workspace.documents().uri(&workspace.root.join(MANIFEST)))
         };
         if let Some(uri) = uri.filter(|_| error != self.error) {
             let found = error.clone().map(diagnostics::about_whole_file).unwrap_or_default();
@@ -107,7 +107,7 @@ impl Reporter<'_> {
         let mut files = self.session.analyse(changed, Arc::new(with_dependents)).await?;
         {
             let workspace = &self.session.state().workspace;
-            files.retain(|(path, _)| workspace.reports(path) && workspace.documents.at(path).is_none());
+            files.retain(|(path, _)| workspace.reports(path) && workspace.documents().at(path).is_none());
         }
         self.publisher.push_in_background(files, revision).await?;
         self.changed.clear();

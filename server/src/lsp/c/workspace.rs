@@ -7,15 +7,19 @@ use std::{mem, thread};
 use quantale_analysis::c::{Project, Snapshot};
 use quantale_analysis::{Contents, FileChange, FileId};
 use rustc_hash::FxHashSet;
-use tower_lsp::lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url};
+use tower_lsp::lsp_types::{TextDocumentItem, Url};
 
 use super::sources::Configuration;
 use crate::c_project::{CProject, is_c_source};
 use crate::lines::Unit;
-use crate::lsp::disk::Disk;
-use crate::lsp::documents::Documents;
+use crate::lsp::buffers::Buffers;
+use crate::lsp::disk::{Disk, is_too_wide};
+use crate::lsp::documents::{Document, Documents};
 use crate::lsp::front_end::Texts;
 use crate::lsp::settings::COptions;
+
+/// Taking in more files than this at once would hold up requests, so another database is filled on the side instead.
+const MANY_FILES: usize = 100;
 
 pub(super) struct Workspace {
     pub(super) root: PathBuf,
@@ -23,22 +27,19 @@ pub(super) struct Workspace {
     /// None while the project is not checked, because it does not ask for that or its configuration is faulty.
     pub(super) layout: Option<Arc<CProject>>,
     pub(super) configuration_error: Option<String>,
-    pub(super) documents: Arc<Documents>,
+    pub(super) buffers: Buffers,
     pub(super) disk: Disk,
     /// The files whose text changed since their dependents were last reported.
     pub(super) changed: FxHashSet<PathBuf>,
     /// Whether any answer may have changed since the client last refreshed its hints.
     pub(super) is_renewed: bool,
     is_retired: bool,
-    revision: u64,
     project: Project,
     stage: Stage,
     /// The C files that the search found.
     members: FxHashSet<PathBuf>,
     /// The files that the analysis asked for by name: models, and headers, which the search may leave out.
     asked_for: FxHashSet<PathBuf>,
-    /// Documents whose newest text the database has not seen.
-    edited: FxHashSet<PathBuf>,
 }
 
 /// How much of the project is in the database.
@@ -48,9 +49,18 @@ enum Stage {
     /// The same, while another database is filled. It may have an old text of these files.
     Loading(FxHashSet<PathBuf>),
     Whole,
+    /// Many files have changed on disk. Once they have all been named, another database is filled.
+    Outdated,
 }
 
-/// A database of the whole project, and those of its files that are no members.
+/// What it takes to find the headers of the open files in a large project.
+pub(super) struct Listing {
+    pub(super) layout: Arc<CProject>,
+    pub(super) members: Vec<PathBuf>,
+    pub(super) open: Vec<FileChange>,
+}
+
+/// A database that was filled on the side, and the files in it that need not be members.
 pub(super) struct Loaded {
     pub(super) project: Project,
     pub(super) asked_for: Vec<PathBuf>,
@@ -63,17 +73,15 @@ impl Workspace {
             options,
             layout: None,
             configuration_error: None,
-            documents: Arc::new(documents.clone()),
+            buffers: Buffers::new(documents.clone()),
             disk,
             changed: FxHashSet::default(),
             is_renewed: false,
             is_retired: false,
-            revision: 1,
             project: Project::new(Default::default()),
             stage: Stage::Searching,
             members: FxHashSet::default(),
             asked_for: FxHashSet::default(),
-            edited: FxHashSet::default(),
         };
         for document in documents.all() {
             if !workspace.concerns(&document.path) {
@@ -113,55 +121,77 @@ impl Workspace {
     }
 
     pub(super) fn open(&mut self, document: TextDocumentItem, unit: Unit) {
-        self.revision += 1;
-        let path = Arc::make_mut(&mut self.documents).open(document, self.revision, unit);
-        self.disk.note_opened(path.clone());
-        self.edited.insert(path);
-    }
-
-    pub(super) fn edit(&mut self, params: &DidChangeTextDocumentParams) {
-        let Some(path) = Arc::make_mut(&mut self.documents).edit(params, self.revision + 1) else { return };
-        self.revision += 1;
-        self.edited.insert(path);
+        self.buffers.open(document, unit, &self.disk);
     }
 
     /// Closes a document, whose file on disk counts again.
     pub(super) fn close(&mut self, uri: &Url) {
-        let Some(path) = Arc::make_mut(&mut self.documents).close(uri) else { return };
-        self.revision += 1;
-        self.edited.remove(&path);
-        self.read_again(vec![path]);
+        let closed = self.buffers.close(uri);
+        self.read_again(closed.into_iter().collect());
     }
 
-    /// Takes in the result of a search.
-    pub(super) fn set_members(&mut self, mut members: FxHashSet<PathBuf>) {
-        let Some(layout) = &self.layout else { return };
+    /// Takes in the result of a search, or gives what is left to do on the side.
+    pub(super) fn set_members(&mut self, mut members: FxHashSet<PathBuf>) -> Option<Listing> {
+        let layout = self.layout.clone()?;
         members.retain(|path| self.members.contains(path) || layout.contains(path));
         let added: Vec<_> = members.difference(&self.members).cloned().collect();
         let before = mem::replace(&mut self.members, members);
-        let removed = before.into_iter().filter(|path| !self.members.contains(path)).collect();
+        let removed: Vec<_> = before.into_iter().filter(|path| !self.members.contains(path)).collect();
+        if self.leaves_to_next_load(added.len() + removed.len()) {
+            return None;
+        }
+        self.read_again(removed);
+        let is_searching = matches!(self.stage, Stage::Searching);
+        if is_searching && added.len() > MANY_FILES && !is_too_wide(&self.root) {
+            return Some(Listing { layout, members: added, open: self.open_changes(self.documents().all()) });
+        }
         if !added.is_empty() {
-            self.revision += 1;
             self.is_renewed = true;
             self.project.list(added.clone());
             // Their includes may lead somewhere now.
-            self.edited.extend(self.documents.all().map(|document| document.path.clone()));
+            self.buffers.mark_unseen();
         }
-        self.read_again(removed);
-        if !matches!(self.stage, Stage::Searching) {
+        if !is_searching {
             self.read_again(added);
+        }
+        None
+    }
+
+    /// Answers from a database of a [`Listing`] until the whole project has loaded.
+    pub(super) fn finish_listing(&mut self, Loaded { project, mut asked_for }: Loaded) {
+        if matches!(self.stage, Stage::Searching | Stage::Loading(_)) {
+            self.replace_project(project);
+            asked_for.retain(|path| !self.members.contains(path) && self.documents().at(path).is_none());
+            self.asked_for.extend(asked_for.iter().cloned());
+            self.disk.track(asked_for);
         }
     }
 
+    /// Takes in files that the disk thread names, of which `remaining` more are to come.
+    pub(super) fn note_changes(&mut self, paths: Vec<PathBuf>, remaining: usize) {
+        if !self.leaves_to_next_load(paths.len() + remaining) {
+            self.read_again(paths);
+        }
+    }
+
+    /// Whether a change of so many files is left to another load, which is then asked for.
+    fn leaves_to_next_load(&mut self, count: usize) -> bool {
+        if count > MANY_FILES && matches!(self.stage, Stage::Loading(_) | Stage::Whole) {
+            self.stage = Stage::Outdated;
+            self.disk.set_folders(vec![self.root.clone()]);
+        }
+        matches!(self.stage, Stage::Outdated)
+    }
+
     /// Takes in the files that may have changed on disk.
-    pub(super) fn read_again(&mut self, paths: Vec<PathBuf>) {
+    fn read_again(&mut self, paths: Vec<PathBuf>) {
         let Some(layout) = &self.layout else { return };
         if let Stage::Loading(stale) = &mut self.stage {
             stale.extend(paths.iter().cloned());
         }
         let snapshot = self.project.snapshot();
         let mut changes = Vec::new();
-        for path in paths.into_iter().filter(|path| self.documents.at(path).is_none()) {
+        for path in paths.into_iter().filter(|path| self.documents().at(path).is_none()) {
             let old = self.project.file(&path).and_then(|file| snapshot.text(file));
             let is_asked_for = self.asked_for.contains(&path);
             if old.is_none() && !is_asked_for && !matches!(self.stage, Stage::Whole) {
@@ -175,21 +205,21 @@ impl Workspace {
         }
         drop(snapshot);
         if !changes.is_empty() {
-            self.revision += 1;
+            self.buffers.advance();
             self.apply(changes);
         }
     }
 
     /// Notes that the whole project is being read from now on, and returns the open documents to check it with.
     pub(super) fn begin_loading(&mut self) -> Vec<FileChange> {
-        let open = self.open_changes(self.documents.all().map(|document| &document.path));
+        let open = self.open_changes(self.documents().all());
         self.stage = Stage::Loading(open.iter().map(|change| change.path.clone()).collect());
         open
     }
 
     /// Answers from the whole project from now on.
     pub(super) fn finish_loading(&mut self, Loaded { project, mut asked_for }: Loaded) {
-        asked_for.retain(|path| !self.members.contains(path) && self.documents.at(path).is_none());
+        asked_for.retain(|path| !self.members.contains(path) && self.documents().at(path).is_none());
         // Before the search had ended, headers were looked for that it leaves out.
         self.asked_for.retain(|path| !is_c_source(path));
         self.asked_for.extend(asked_for.iter().cloned());
@@ -210,7 +240,7 @@ impl Workspace {
         if self.layout.is_none() {
             false
         } else if is_c_source(path) {
-            self.members.contains(path) || self.documents.at(path).is_some()
+            self.members.contains(path) || self.documents().at(path).is_some()
         } else {
             self.options.model_errors && self.asked_for.contains(path)
         }
@@ -220,17 +250,16 @@ impl Workspace {
         let old = mem::replace(&mut self.project, project);
         // Freeing a large database takes seconds.
         _ = thread::Builder::new().spawn(move || drop(old));
-        self.revision += 1;
         self.is_renewed = true;
         self.changed.clear();
-        self.edited = self.documents.all().map(|document| document.path.clone()).collect();
+        self.buffers.mark_unseen();
     }
 
-    /// The texts of the open documents among `paths`, but not of excluded ones.
-    fn open_changes<'a>(&self, paths: impl Iterator<Item = &'a PathBuf>) -> Vec<FileChange> {
+    /// The texts of these documents, but not of excluded ones.
+    fn open_changes<'a>(&self, documents: impl Iterator<Item = &'a Arc<Document>>) -> Vec<FileChange> {
         let Some(layout) = &self.layout else { return Vec::new() };
-        let counts = |path: &&PathBuf| !is_c_source(path) || layout.contains(path) || self.asked_for.contains(*path);
-        paths.filter(counts).filter_map(|path| self.documents.at(path)).map(|document| document.to_change()).collect()
+        let counts = |path: &Path| !is_c_source(path) || layout.contains(path) || self.asked_for.contains(path);
+        documents.filter(|document| counts(&document.path)).map(|document| document.to_change()).collect()
     }
 
     fn apply(&mut self, changes: Vec<FileChange>) {
@@ -250,19 +279,14 @@ impl Workspace {
 impl Texts for Workspace {
     type Analysis = Snapshot;
 
-    fn documents(&self) -> &Arc<Documents> {
-        &self.documents
-    }
-
-    fn revision(&self) -> u64 {
-        self.revision
+    fn buffers(&self) -> &Buffers {
+        &self.buffers
     }
 
     fn snapshot(&mut self) -> Snapshot {
-        if !self.edited.is_empty() {
-            self.apply(self.open_changes(self.edited.iter()));
-            // Cleared last, so that after a panic the edits are tried again and not forgotten.
-            self.edited.clear();
+        if let Some(changes) = self.buffers.unseen().map(|unseen| self.open_changes(unseen)) {
+            self.apply(changes);
+            self.buffers.mark_seen();
         }
         self.project.snapshot()
     }

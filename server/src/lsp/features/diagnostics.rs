@@ -2,20 +2,23 @@
 
 use std::sync::atomic::Ordering;
 
-use quantale_analysis::FileId;
+use quantale_analysis::{Analysis, FileId};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
 use crate::lsp::built_in;
 use crate::lsp::context::Context;
-use crate::lsp::front_end::Answers;
+use crate::lsp::front_end::{Answers, Texts};
 use crate::lsp::requests::Needs;
 use crate::lsp::session::Session;
 
 const SOURCE: &str = "quantale";
 
-pub(in crate::lsp) async fn pull(session: &Session, uri: Url) -> Result<DocumentDiagnosticReportResult> {
-    let path = session.state().workspace.documents.path(&uri);
+pub(in crate::lsp) async fn pull(
+    session: &Session<impl Texts<Analysis = Analysis>>,
+    uri: Url,
+) -> Result<DocumentDiagnosticReportResult> {
+    let path = session.state().workspace.documents().path(&uri);
     if !session.state().pulled.contains(&path) {
         session.change(|state| _ = state.pulled.insert(path));
     }

@@ -2,16 +2,20 @@
 
 use std::ops::Range;
 
-use quantale_analysis::{Code, FileId, TextRange, TextSize};
+use quantale_analysis::{Analysis, Code, FileId, TextRange, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{MessageType, TextEdit, Url};
 
 use crate::lsp::context::Context;
+use crate::lsp::front_end::Texts;
 use crate::lsp::requests::Needs;
 use crate::lsp::session::Session;
 
 /// The edits that format a document. If it has syntax errors there are none, and a message says so.
-pub(in crate::lsp) async fn format(session: &Session, uri: Url) -> Result<Option<Vec<TextEdit>>> {
+pub(in crate::lsp) async fn format(
+    session: &Session<impl Texts<Analysis = Analysis>>,
+    uri: Url,
+) -> Result<Option<Vec<TextEdit>>> {
     let outcome = session.request(uri, Needs::Document, |context, file| Ok(Some(edits(context, file)))).await?;
     Ok(outcome.and_then(|outcome| outcome.map_err(|why| session.tell(MessageType::INFO, why)).ok()))
 }

@@ -2,9 +2,9 @@
 //!
 //! To add one:
 //! 1. write a handler here, from a [`Context`](super::context::Context) and a file to the protocol's result;
-//! 2. in [`backend`](super::backend), pass it to [`Session::request`](super::session::Session::request), which owns
+//! 2. in `qtl/backend.rs`, pass it to [`Session::request`](super::session::Session::request), which owns
 //!    snapshots, cancellation and panics;
-//! 3. offer it in [`capabilities::offer`](super::capabilities::offer).
+//! 3. offer it in [`offer`](super::offer).
 
 pub(super) mod call_hierarchy;
 pub(super) mod code_actions;
@@ -12,8 +12,6 @@ pub(super) mod completion;
 pub(super) mod definition;
 pub(super) mod describe;
 pub(super) mod diagnostics;
-#[cfg(debug_assertions)]
-pub(super) mod faults;
 pub(super) mod file_moves;
 pub(super) mod folding;
 pub(super) mod formatting;

@@ -9,16 +9,16 @@ use quantale_analysis::FileId;
 use rustc_hash::FxHashSet;
 use tower_lsp::lsp_types::request::{SemanticTokensRefresh, WorkspaceDiagnosticRefresh};
 
-use super::context::Context;
-use super::documents::Document;
-use super::features::diagnostics;
-use super::front_end::Texts;
-use super::publisher::{self, Publisher};
-use super::requests::Interrupted;
-use super::session::{Session, State};
 use super::workspace::Workspace;
+use crate::lsp::context::Context;
+use crate::lsp::documents::Document;
+use crate::lsp::features::diagnostics;
+use crate::lsp::front_end::Texts;
+use crate::lsp::publisher::{self, Publisher};
+use crate::lsp::requests::Interrupted;
+use crate::lsp::session::{Session, State};
 
-pub(super) async fn run(session: Arc<Session>) {
+pub(super) async fn run(session: Arc<Session<Workspace>>) {
     let publisher = Publisher::new(&session, Arc::new(diagnostics::of_file));
     let mut reporter = Reporter { session: &session, publisher };
     loop {
@@ -27,7 +27,7 @@ pub(super) async fn run(session: Arc<Session>) {
 }
 
 struct Reporter<'a> {
-    session: &'a Session,
+    session: &'a Session<Workspace>,
     publisher: Publisher<'a, Workspace>,
 }
 
@@ -53,10 +53,10 @@ impl Reporter<'_> {
             let workspace = &mut session.state().workspace;
             drop(workspace.snapshot());
             let is_other = |document: &Arc<Document>| workspace.changed.iter().any(|path| *path != document.path);
-            workspace.documents.all().any(is_other)
+            workspace.documents().all().any(is_other)
         };
-        let find_files = |State { workspace, .. }: &State, _: &Context| {
-            let open = workspace.documents.all().filter_map(|document| workspace.file(&document.path)).collect();
+        let find_files = |State { workspace, .. }: &State<Workspace>, _: &Context| {
+            let open = workspace.documents().all().filter_map(|document| workspace.file(&document.path)).collect();
             (open, workspace.changed.iter().filter_map(|path| workspace.file(path)).collect())
         };
         if may_matter && session.analyse(find_files, Arc::new(imports_any)).await? {
@@ -77,10 +77,10 @@ impl Reporter<'_> {
     /// Pushes the members of the workspace, and the imports of those and of the open documents.
     async fn push_other_files(&mut self) -> Result<(), Interrupted> {
         let session = self.session;
-        let revision = session.state().workspace.revision;
+        let revision = session.state().workspace.revision();
         self.publisher.give_way().await?;
-        let find_roots = |State { workspace, .. }: &State, _: &Context| -> Vec<FileId> {
-            let open = workspace.documents.all().map(|document| &document.path);
+        let find_roots = |State { workspace, .. }: &State<Workspace>, _: &Context| -> Vec<FileId> {
+            let open = workspace.documents().all().map(|document| &document.path);
             open.chain(&workspace.members).filter_map(|path| workspace.file(path)).collect()
         };
         let with_imports = |context: &Context, roots: &Vec<FileId>| -> Vec<_> {
@@ -93,7 +93,7 @@ impl Reporter<'_> {
         files.retain(|(path, _)| {
             let state = session.state();
             let is_pushed_first =
-                !session.capabilities.pulls_diagnostics() && state.workspace.documents.at(path).is_some();
+                !session.capabilities.pulls_diagnostics() && state.workspace.documents().at(path).is_some();
             reported.insert(path.clone()) && !is_pushed_first && !state.pulled.contains(path)
         });
         self.publisher.withdraw(|_, path| !reported.contains(path)).await;

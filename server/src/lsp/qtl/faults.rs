@@ -4,10 +4,10 @@ use tower_lsp::LspServiceBuilder;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::TextDocumentIdentifier;
 
-use crate::lsp::backend::Backend;
+use super::backend::Backend;
 use crate::lsp::requests::Needs;
 
-pub(in crate::lsp) fn register(builder: LspServiceBuilder<Backend>) -> LspServiceBuilder<Backend> {
+pub(super) fn register(builder: LspServiceBuilder<Backend>) -> LspServiceBuilder<Backend> {
     builder
         .custom_method("quantale/debug/panic", panic_in_analysis)
         .custom_method("quantale/debug/panicInNotification", panic_in_notification)

@@ -10,41 +10,36 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::notification::{DidChangeConfiguration, Notification};
 use tower_lsp::lsp_types::request::RegisterCapability;
 use tower_lsp::lsp_types::*;
-use tower_lsp::{Client, ClientSocket, LanguageServer, LspService};
+use tower_lsp::{Client, LanguageServer};
 
-use super::capabilities::{self, Capabilities};
-use super::disk::Disk;
-use super::documents::{Documents, uris};
-use super::front_end::Texts;
-use super::requests::{Needs, internal_error};
-use super::session::{Session, State};
-use super::settings::{self, Settings};
 use super::workspace::Workspace;
-use super::{features, loader, reporter, transport, watching};
+use super::{loader, reporter};
+use crate::lsp::capabilities::Capabilities;
+use crate::lsp::disk::Disk;
+use crate::lsp::documents::{Documents, uris};
+use crate::lsp::front_end::Texts;
+use crate::lsp::requests::{Needs, internal_error};
+use crate::lsp::session::{Session, State};
+use crate::lsp::settings::{self, Settings};
+use crate::lsp::{features, offer, transport, watching};
 
-pub(super) struct Backend {
+pub(in crate::lsp) struct Backend {
     client: Client,
-    session: OnceLock<Arc<Session>>,
+    session: OnceLock<Arc<Session<Workspace>>>,
     is_shut_down: AtomicBool,
     has_refused_an_edit: AtomicBool,
 }
 
-/// The server, with the methods that are not the protocol's own.
-pub(super) fn service() -> (LspService<Backend>, ClientSocket) {
-    let builder = LspService::build(|client| Backend {
-        client,
-        session: OnceLock::new(),
-        is_shut_down: false.into(),
-        has_refused_an_edit: false.into(),
-    });
-    let builder = builder.custom_method("quantale/describe", features::describe::describe);
-    #[cfg(debug_assertions)]
-    let builder = features::faults::register(builder);
-    builder.finish()
-}
-
 impl Backend {
-    pub(super) fn session(&self) -> &Arc<Session> {
+    pub(super) fn new(client: Client) -> Self {
+        Self { client, session: OnceLock::new(), is_shut_down: false.into(), has_refused_an_edit: false.into() }
+    }
+
+    pub(super) async fn describe(&self, params: features::describe::Params) -> Result<features::describe::Described> {
+        features::describe::describe(self.session(), params).await
+    }
+
+    pub(super) fn session(&self) -> &Arc<Session<Workspace>> {
         self.session.get().expect("tower-lsp calls no other handler before `initialize` has succeeded")
     }
 }
@@ -58,15 +53,13 @@ impl transport::Backend for Backend {
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let documents = Arc::new(Documents::new(&params));
+        let documents = Documents::new(&params);
         let client = Capabilities(params.capabilities);
         let (disk, updates) = Disk::start(loader::Modules, client.watches_files())
             .map_err(|error| internal_error(format!("cannot start a thread: {error}")))?;
-        let mut workspace = Workspace::new(disk);
-        workspace.documents = documents;
-        workspace.disk.set_folders(workspace.documents.folders());
+        let workspace = Workspace::new(documents, disk);
 
-        let capabilities = capabilities::offer(&client);
+        let capabilities = offer::for_qtl(&client);
         let settings = Settings::default().with(&params.initialization_options.unwrap_or_default());
         let session = self
             .session
@@ -74,7 +67,7 @@ impl LanguageServer for Backend {
         tokio::spawn(loader::run(session.clone(), updates));
         tokio::spawn(reporter::run(session.clone()));
 
-        Ok(capabilities::introduce(capabilities))
+        Ok(offer::introduce(capabilities))
     }
 
     async fn initialized(&self, _: InitializedParams) {
@@ -107,21 +100,21 @@ impl LanguageServer for Backend {
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
         let session = self.session();
-        let is_built_in = |state: &State| {
+        let is_built_in = |state: &State<Workspace>| {
             let uri = &params.text_document.uri;
-            state.workspace.documents.get(uri).is_none() && state.workspace.is_built_in(uri)
+            state.workspace.documents().get(uri).is_none() && state.workspace.is_built_in(uri)
         };
         if is_built_in(&session.state()) && !self.has_refused_an_edit.swap(true, Ordering::Relaxed) {
             let message = "This is a copy of Quantale's built-in library. Edits to it have no effect.";
             session.tell(MessageType::WARNING, message.to_owned());
         }
-        session.change(|state| state.workspace.edit(&params));
+        session.change(|state| state.workspace.buffers.edit(&params));
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
         let uri = &params.text_document.uri;
         self.session().change(|state| {
-            state.pulled.remove(&state.workspace.documents.path(uri));
+            state.pulled.remove(&state.workspace.documents().path(uri));
             state.workspace.close(uri);
         });
     }
@@ -135,9 +128,7 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
-        let workspace = &mut self.session().state().workspace;
-        Arc::make_mut(&mut workspace.documents).change_folders(&uris(params.event.added), &uris(params.event.removed));
-        workspace.disk.set_folders(workspace.documents.folders());
+        self.session().state().workspace.change_folders(&uris(params.event.added), &uris(params.event.removed));
         self.session().is_loaded.send_replace(false);
     }
 

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use quantale_analysis::Contents;
 use tokio::sync::mpsc;
 
-use super::disk::{Sources, Update};
-use super::progress::{Progress, Stage};
-use super::session::Session;
-use super::workspace::Imports;
+use super::workspace::{Imports, Workspace};
 use crate::files;
+use crate::lsp::disk::{Sources, Update};
+use crate::lsp::progress::{Progress, Stage};
+use crate::lsp::session::Session;
 
 /// With fewer new files than this, a progress report would only flicker.
 const FILES_WORTH_A_PROGRESS_REPORT: usize = 20;
@@ -32,7 +32,7 @@ impl Sources for Modules {
     }
 }
 
-pub(super) async fn run(session: Arc<Session>, mut updates: mpsc::Receiver<Update<(PathBuf, Contents)>>) {
+pub(super) async fn run(session: Arc<Session<Workspace>>, mut updates: mpsc::Receiver<Update<(PathBuf, Contents)>>) {
     while let Some(update) = updates.recv().await {
         session.give_way().await;
         // The panic hook has logged it, and one file must not end the loading of the others.
@@ -40,7 +40,7 @@ pub(super) async fn run(session: Arc<Session>, mut updates: mpsc::Receiver<Updat
     }
 }
 
-fn take_in(session: &Session, update: Update<(PathBuf, Contents)>) {
+fn take_in(session: &Session<Workspace>, update: Update<(PathBuf, Contents)>) {
     let state = &mut *session.state();
     let workspace = &mut state.workspace;
     match update {

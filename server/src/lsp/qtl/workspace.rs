@@ -1,24 +1,22 @@
 //! The texts that are analysed: open documents, and behind them the files on disk.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use quantale_analysis::{Analysis, Contents, FileChange, FileId, Host};
 use rustc_hash::{FxHashMap, FxHashSet};
-use tower_lsp::lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url};
+use tower_lsp::lsp_types::{TextDocumentItem, Url};
 
-use super::built_in;
-use super::disk::Disk;
-use super::documents::Documents;
-use super::front_end::Texts;
 use crate::files;
 use crate::lines::Unit;
+use crate::lsp::buffers::Buffers;
+use crate::lsp::built_in;
+use crate::lsp::disk::Disk;
+use crate::lsp::documents::Documents;
+use crate::lsp::front_end::Texts;
 
 /// The database, and what it has yet to be told.
 pub(super) struct Workspace {
-    pub(super) documents: Arc<Documents>,
-    /// Grows with every change that can alter an answer.
-    pub(super) revision: u64,
+    pub(super) buffers: Buffers,
     /// The modules whose text changed since the open documents that import them were last refreshed.
     pub(super) changed: FxHashSet<PathBuf>,
     /// The source files in the workspace folders.
@@ -29,8 +27,6 @@ pub(super) struct Workspace {
     host: Host,
     /// The imported paths that lead through a symbolic link, and where to.
     links: FxHashMap<PathBuf, PathBuf>,
-    /// Documents whose newest text the database has not seen. A burst of edits thus reaches it as one.
-    edited: FxHashSet<PathBuf>,
     /// Members that stand in the database as empty files until their turn comes, or an open document needs them.
     postponed: FxHashSet<PathBuf>,
 }
@@ -44,17 +40,16 @@ pub(super) enum Imports {
 }
 
 impl Workspace {
-    pub(super) fn new(disk: Disk) -> Self {
+    pub(super) fn new(documents: Documents, mut disk: Disk) -> Self {
+        disk.set_folders(documents.folders());
         Self {
-            documents: Arc::default(),
-            revision: 0,
+            buffers: Buffers::new(documents),
             changed: FxHashSet::default(),
             members: FxHashSet::default(),
             unreadable: FxHashMap::default(),
             links: FxHashMap::default(),
             disk,
             host: Host::default(),
-            edited: FxHashSet::default(),
             postponed: FxHashSet::default(),
         }
     }
@@ -62,24 +57,18 @@ impl Workspace {
     /// Opens a document. A copy of a built-in module stays that module, whatever the editor does to it.
     pub(super) fn open(&mut self, document: TextDocumentItem, unit: Unit) {
         if !self.is_built_in(&document.uri) {
-            self.revision += 1;
-            let path = Arc::make_mut(&mut self.documents).open(document, self.revision, unit);
-            self.disk.note_opened(path.clone());
-            self.edited.insert(path);
+            self.buffers.open(document, unit, &self.disk);
         }
     }
 
-    pub(super) fn edit(&mut self, params: &DidChangeTextDocumentParams) {
-        let Some(path) = Arc::make_mut(&mut self.documents).edit(params, self.revision + 1) else { return };
-        self.revision += 1;
-        self.edited.insert(path);
+    pub(super) fn change_folders(&mut self, added: &[Url], removed: &[Url]) {
+        self.buffers.change_folders(added, removed);
+        self.disk.set_folders(self.buffers.documents().folders());
     }
 
     /// Closes a document, whose file on disk counts again.
     pub(super) fn close(&mut self, uri: &Url) {
-        let Some(path) = Arc::make_mut(&mut self.documents).close(uri) else { return };
-        self.revision += 1;
-        self.edited.remove(&path);
+        let Some(path) = self.buffers.close(uri) else { return };
         self.disk.track(vec![path.clone()]);
         self.read_now(vec![path]);
     }
@@ -91,13 +80,14 @@ impl Workspace {
             if self.links.contains_key(&path) {
                 contents = files::import(&path);
             }
-            if self.documents.at(&path).is_none() && (self.postponed.contains(&path) || self.differs(&path, &contents))
+            if self.documents().at(&path).is_none()
+                && (self.postponed.contains(&path) || self.differs(&path, &contents))
             {
                 changes.push(FileChange { path, contents, is_open: false });
             }
         }
         if !changes.is_empty() {
-            self.revision += 1;
+            self.buffers.advance();
             self.apply(changes, imports);
         }
     }
@@ -118,7 +108,7 @@ impl Workspace {
             return None;
         }
         let analysis = self.host.snapshot();
-        let open: Vec<_> = self.documents.all().filter_map(|document| self.file(&document.path)).collect();
+        let open: Vec<_> = self.documents().all().filter_map(|document| self.file(&document.path)).collect();
         let imports = analysis.with_imports(&open).into_iter().map(|file| analysis.path(file));
         let needed: Vec<_> = imports.filter(|path| self.postponed.contains(*path)).map(Path::to_owned).collect();
         (!needed.is_empty()).then_some(needed)
@@ -163,21 +153,14 @@ impl Workspace {
 impl Texts for Workspace {
     type Analysis = Analysis;
 
-    fn documents(&self) -> &Arc<Documents> {
-        &self.documents
-    }
-
-    fn revision(&self) -> u64 {
-        self.revision
+    fn buffers(&self) -> &Buffers {
+        &self.buffers
     }
 
     fn snapshot(&mut self) -> Analysis {
-        if !self.edited.is_empty() {
-            let changes =
-                self.edited.iter().filter_map(|path| self.documents.at(path)).map(|document| document.to_change());
-            self.apply(changes.collect(), Imports::Now);
-            // Cleared last, so that after a panic the edits are tried again and not forgotten.
-            self.edited.clear();
+        if let Some(changes) = self.buffers.unseen().map(|unseen| unseen.map(|it| it.to_change()).collect()) {
+            self.apply(changes, Imports::Now);
+            self.buffers.mark_seen();
         }
         while let Some(needed) = self.postponed_imports_of_open_documents() {
             self.read_now(needed);
@@ -190,13 +173,13 @@ impl Texts for Workspace {
     }
 
     fn file_at(&self, analysis: &Analysis, uri: &Url) -> Option<FileId> {
-        let path = self.documents.path(uri);
-        let built_in = self.documents.at(&path).is_none().then(|| built_in::module_at(analysis, &path));
+        let path = self.documents().path(uri);
+        let built_in = self.documents().at(&path).is_none().then(|| built_in::module_at(analysis, &path));
         built_in.flatten().or_else(|| self.file(&path)).filter(|&file| analysis.text(file).is_some())
     }
 
     fn is_built_in(&self, uri: &Url) -> bool {
-        built_in::module_at(&self.host.snapshot(), &self.documents.path(uri)).is_some()
+        built_in::module_at(&self.host.snapshot(), &self.documents().path(uri)).is_some()
     }
 
     fn unreadable(&self, path: &Path) -> Option<&str> {
