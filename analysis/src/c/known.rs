@@ -163,7 +163,7 @@ pub(super) fn pairing(name: &str) -> Option<(bool, String)> {
         _ => word.to_owned(),
     };
     let swapped = |at: usize, old: &str, new: &str| [&name[..at], &styled(at, new), &name[at + old.len()..]].concat();
-    let lock = conventions::find_lock(name)?;
+    let lock = conventions::find_lock(name).filter(|_| !contains(name, "nolock"))?;
     if let Some(at) = conventions::find(name, "unlock") {
         return (!contains(name, "unlocked")).then(|| (true, swapped(at, "unlock", "lock")));
     }
@@ -172,13 +172,14 @@ pub(super) fn pairing(name: &str) -> Option<(bool, String)> {
             return Some((word == "release", swapped(at, word, opposite)));
         }
     }
-    (!contains(name, "locked") && !contains(name, "try")).then(|| (false, swapped(lock, "lock", "unlock")))
+    (!contains(name, "locked") && !contains(name, "try") && !destroys(name))
+        .then(|| (false, swapped(lock, "lock", "unlock")))
 }
 
 /// Whether a struct of this name is a lock's wrapper, so that its kind is that of the field that holds it.
 pub(super) fn is_wrapper_type(name: &str) -> bool {
     let stem = name.trim_end_matches("_t").trim_end_matches("_s").trim_end_matches("_st").to_ascii_lowercase();
-    ["mutex", "mtx", "latch"].iter().any(|word| stem.ends_with(word))
+    ["mutex", "mtx", "latch", "rwsem", "lockref"].iter().any(|word| stem.ends_with(word))
         || (stem.ends_with("lock") && conventions::find_lock(name).is_some())
 }
 
@@ -256,6 +257,29 @@ pub(super) fn may_clean_up(name: &str) -> bool {
     ["cleanup", "auto", "free", "close"].iter().any(|word| contains(name, word))
 }
 
+/// Whether this macro takes the name of what a lock guards, and not the lock's address.
+pub(super) fn names_its_lock(name: &str) -> bool {
+    matches!(name, "G_LOCK" | "G_TRYLOCK" | "G_UNLOCK")
+}
+
+/// Whether a function of this name may keep a file open so that other processes find it locked.
+pub(super) fn may_hold_lock_file(name: &str) -> bool {
+    conventions::find_lock(name).is_some() || contains(name, "pidfile") || contains(name, "pid_file")
+}
+
+/// Whether `name(Type)` declares a variable that is cleaned up when it goes out of scope.
+pub(super) fn is_managed_type(name: &str) -> bool {
+    name.starts_with("g_auto")
+}
+
+/// Whether a function of this name, about which nothing else is known, may end the program.
+pub(super) fn may_not_return(name: &str) -> bool {
+    let is_final = |word: &str| {
+        ["fatal", "die", "panic", "abort", "fail", "err", "errx"].iter().any(|it| word.eq_ignore_ascii_case(it))
+    };
+    is_final(name) || name.split('_').any(|word| is_final(word) && !word.eq_ignore_ascii_case("err"))
+}
+
 /// Whether `name(…) { … }` runs its block once, under a lock that it releases on every way out.
 pub(super) fn is_scoped_block(name: &str) -> bool {
     matches!(name, "scoped_guard" | "K_SPINLOCK" | "LOCKED")
@@ -273,5 +297,6 @@ pub(super) fn manner_in_pair(name: &str) -> Manner {
 pub(super) fn ends_like_lock(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     (name.ends_with("lock") || name.ends_with("acquire"))
-        && !["get_", "is_", "has_", "init", "new", "create", "free"].iter().any(|word| name.contains(word))
+        && !["get_", "is_", "has_", "init", "new", "create", "alloc", "nolock"].iter().any(|word| name.contains(word))
+        && !destroys(&name)
 }

@@ -85,6 +85,17 @@ impl Values {
         Self(gaps)
     }
 
+    /// Each value plus `amount`. An open end stays open.
+    pub(super) fn shifted(&self, amount: i64) -> Self {
+        let shift = |end: i64| if [i64::MIN, i64::MAX].contains(&end) { end } else { end.saturating_add(amount) };
+        self.0.iter().map(|(first, last)| (shift(*first), shift(*last))).collect()
+    }
+
+    pub(super) fn negated(&self) -> Self {
+        let negate = |end: i64| if end == i64::MAX { i64::MIN } else { end.saturating_neg() };
+        self.0.iter().map(|(first, last)| (negate(*last), negate(*first))).collect()
+    }
+
     pub(super) fn union(&self, other: &Self) -> Self {
         self.0.iter().chain(&other.0).copied().collect()
     }

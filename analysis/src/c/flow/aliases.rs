@@ -29,8 +29,8 @@ impl Body<'_> {
             let (Some(local), Some(value)) = (self.terms.local(target), value) else { continue };
             let is_call = &mut |_, shape: &Shape<Term>| matches!(shape, Shape::Apply(..));
             if local < self.heading.parameters.len()
-                || counts[local].1 != 1
-                || self.terms.constant(value).is_some()
+                || (counts[local].1 != 1 && counts[local].0 != 1)
+                || (self.terms.constant(value).is_some() && counts[local].0 != 1)
                 || self.terms.is_opaque(value)
                 || self.terms.any(value, is_call)
             {
@@ -56,7 +56,8 @@ impl Body<'_> {
             }
             // A macro's own variables, and the address of a lock, say less than what they stand for.
             let is_telling =
-                !matches!(self.terms.shape(value), Shape::Address(_) | Shape::Global(..) | Shape::Binary(..));
+                !matches!(self.terms.shape(value), Shape::Address(_) | Shape::Global(..) | Shape::Binary(..))
+                    && self.terms.constant(value).is_none();
             if is_telling && !declared.name.is_empty() && !declared.name.starts_with('_') {
                 self.nicknames.entry(value).or_insert(local as u32);
             }

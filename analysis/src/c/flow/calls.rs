@@ -27,7 +27,10 @@ impl<'a, 'db> Lowering<'a, 'db> {
         if let Some(value) = known::intrinsic(callee.text()).and_then(|intrinsic| self.intrinsic(intrinsic, call)) {
             return value;
         }
-        let arguments = self.arguments(call);
+        let mut arguments = self.arguments(call);
+        if let Some(name) = arguments.first_mut().filter(|_| known::names_its_lock(callee.text())) {
+            *name = self.make(Shape::Address(*name));
+        }
         let found = self.find(callee, arguments.len());
         let may_be_macro = matches!(found.source, Source::Unknown) && !conventions::is_logging(callee.text());
         self.expose(&arguments, may_be_macro && conventions::is_capitalised(callee.text()));
@@ -145,7 +148,8 @@ impl<'a, 'db> Lowering<'a, 'db> {
             }
             // `assert(x, NULL)` and the like are a test suite's own, and say something else.
             Intrinsic::Assertion(_)
-                if second.is_some_and(|second| !matches!(second.kind, Kind::Text | Kind::Opaque)) =>
+                if second
+                    .is_some_and(|second| !matches!(second.kind, Kind::Text | Kind::Opaque | Kind::Parenthesised)) =>
             {
                 return None;
             }

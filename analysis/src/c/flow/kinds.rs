@@ -13,7 +13,12 @@ impl Body<'_> {
             Shape::Global(name, file) => Some(LockKind { name: name.clone(), file: *file }),
             Shape::Deref(base) | Shape::Index(base, _) => self.lock_kind(*base, scope),
             Shape::Field(base, field) => {
-                let type_name = self.type_name(*base, scope);
+                // A cast elsewhere in the function may be to a struct that has no such field.
+                let pointer = self.terms.pointer_to(*base).and_then(|pointer| self.terms.local(pointer));
+                let declared = pointer.and_then(|local| self.locals[local].declared.type_name.clone());
+                let type_name = declared
+                    .filter(|name| scope.type_of_field(name, field).is_some())
+                    .or_else(|| self.type_name(*base, scope));
                 let structure = type_name.as_ref().and_then(|name| scope.structure(name));
                 match structure.as_ref().map(|(_, name)| name).or(type_name.as_ref()) {
                     Some(name) if known::is_wrapper_type(name) => self.lock_kind(*base, scope),
@@ -30,6 +35,15 @@ impl Body<'_> {
                     },
                 }
             }
+            _ => None,
+        }
+    }
+
+    /// `queue` for `p->queue.lock`. One struct, such as a list, may be embedded for unrelated purposes.
+    pub(in crate::c) fn embedding(&self, object: Term) -> Option<&Name> {
+        let Shape::Field(base, _) = self.terms.shape(object) else { return None };
+        match self.terms.shape(*base) {
+            Shape::Field(_, name) | Shape::Global(name, _) => Some(name),
             _ => None,
         }
     }

@@ -1,5 +1,7 @@
 //! The state of turning a function's tree into its graph, and what its heading says.
 
+use std::ops::Range;
+
 use quantale_syntax::c::{Element, Expanded, Kind, Node};
 use rustc_hash::FxHashMap;
 
@@ -16,8 +18,7 @@ pub(super) struct Lowering<'a, 'db> {
     /// What each name in scope means, the innermost meaning last.
     pub(super) names: FxHashMap<&'a str, Term>,
     pub(super) shadowed: Vec<(&'a str, Option<Term>)>,
-    /// The calls that a `cleanup` attribute makes on leaving a block, each with that block.
-    pub(super) cleanups: Vec<(Element<'a>, Term, Element<'a>)>,
+    pub(super) cleanups: Vec<Cleanup<'a>>,
     /// The arguments of each `pthread_cleanup_push` that has not been popped.
     pub(super) handlers: Vec<(Element<'a>, Term)>,
     /// Where `break` and `continue` go, and how many clean-ups stay in force there.
@@ -29,6 +30,17 @@ pub(super) struct Lowering<'a, 'db> {
     pub(super) block: Option<Element<'a>>,
 }
 
+/// What happens to a variable on leaving its block.
+#[derive(Clone)]
+pub(super) struct Cleanup<'a> {
+    /// What its `cleanup` attribute names, unless a macro that is not defined hides that.
+    pub(super) function: Option<Element<'a>>,
+    pub(super) variable: Term,
+    /// The calls in its initialiser.
+    pub(super) calls: Range<u32>,
+    pub(super) block: Element<'a>,
+}
+
 /// A label that has not been placed.
 const NOWHERE: u32 = u32::MAX;
 
@@ -38,7 +50,7 @@ pub(in crate::c) fn lower<'a, 'db>(
     callees: &'a mut Callees<'a, 'db>,
 ) -> Body<'db> {
     let root = tree.root();
-    let (labels, calls, locals, named_labels, stored_outside, types, nicknames) = Default::default();
+    let (labels, calls, choices, locals, named_labels, stored_outside, types, nicknames) = Default::default();
     let body = Body {
         heading: Heading::of(root),
         operations: Vec::with_capacity(32),
@@ -46,6 +58,7 @@ pub(in crate::c) fn lower<'a, 'db>(
         macro_uses: tree.uses.clone(),
         labels,
         calls,
+        choices,
         locals,
         named_labels,
         stored_outside,

@@ -9,6 +9,8 @@ mod outside;
 mod statements;
 mod terms;
 
+use std::ops::Range;
+
 use quantale_syntax::TextRange;
 use quantale_syntax::c::{MacroUse, Origin};
 use rustc_hash::FxHashMap;
@@ -30,6 +32,7 @@ pub(super) struct Body<'db> {
     /// The position that each label stands for.
     pub(super) labels: Vec<u32>,
     pub(super) calls: Vec<Call<'db>>,
+    pub(super) choices: Vec<Choice>,
     pub(super) terms: Terms,
     /// Parameters first.
     pub(super) locals: Vec<Local>,
@@ -86,8 +89,16 @@ pub(super) enum Operation {
     Branch(Branch),
     /// With the statement that the user wrote, unless it is only the shape of an `if` or a loop.
     Goto(Label, Option<Way>),
+    /// A variable's clean-up, whose body is out of sight, gives up what these calls of its initialiser acquired.
+    CleanUp(Term, Range<u32>),
     Return(Option<Term>, Way),
     Stop,
+}
+
+/// An `if`, as the positions of its parts.
+pub(super) struct Choice {
+    pub(super) tests: Range<u32>,
+    pub(super) arms: [Range<u32>; 2],
 }
 
 #[derive(Clone, Debug)]

@@ -2,8 +2,8 @@
 
 use quantale_syntax::c::{Element, Kind};
 
-use super::lowering::Lowering;
-use super::{Label, Operation, Role, Term};
+use super::lowering::{Cleanup, Lowering};
+use super::{Call, Choice, Label, Operation, Role, Term};
 use crate::c::known;
 use crate::c::names::{Declared, declarators};
 use crate::c::path::Shape;
@@ -20,21 +20,7 @@ impl<'a> Lowering<'a, '_> {
                 }
                 [expression] => _ = self.value(expression),
             },
-            Kind::IfStatement => {
-                let [_, condition, then, _, otherwise] = statement.parts();
-                let [yes, no] = [self.label(), self.label()];
-                self.condition(condition, [yes, no], Role::Plain);
-                self.place(yes);
-                self.statement(then);
-                if otherwise.kind == Kind::End {
-                    return self.place(no);
-                }
-                let end = self.label();
-                self.goto(end);
-                self.place(no);
-                self.statement(otherwise);
-                self.place(end);
-            }
+            Kind::IfStatement => self.choice(statement),
             Kind::WhileLoop => {
                 let [_, condition, body] = statement.parts();
                 self.repeat(body, |this, targets| this.condition(condition, targets, Role::Loop), |_| {});
@@ -112,25 +98,25 @@ impl<'a> Lowering<'a, '_> {
                 continue;
             }
             let is_static = declared.is_static;
+            let first_call = self.body.calls.len() as u32;
             // The initialiser comes first: a macro's `typeof(x) x = (x)` means the outer one.
             let value = initialiser.filter(|_| !is_static).map(|initialiser| self.decided_value(initialiser));
-            let target = self.declare(node, declared);
+            let variable = self.declare(node, declared);
             if let Some(value) = value {
-                self.assign(target, value);
+                self.assign(variable, value);
             }
             let mut attribute = node
                 .children()
                 .skip_while(|token| !matches!(token.text(), "cleanup" | "__cleanup__") || token.kind != Kind::Ident);
-            match (attribute.nth(2), self.block) {
-                (Some(function), Some(block)) => self.cleanups.push((function, target, block)),
-                // An attribute that nothing defines may be a clean-up too.
-                _ if value.is_some()
-                    && node.children().any(|token| token.kind == Kind::Ident && known::may_clean_up(token.text())) =>
-                {
-                    let elsewhere = self.body.terms.opaque();
-                    self.assign(elsewhere, target);
-                }
-                _ => {}
+            let function = attribute.nth(2);
+            // An attribute or a type's macro that nothing defines may be a clean-up too.
+            let is_hidden = |token: Element<'_>| match token.kind {
+                Kind::Ident => known::may_clean_up(token.text()),
+                _ => token.kind == Kind::TypeName && known::is_managed_type(token.text()),
+            };
+            if let Some(block) = self.block.filter(|_| function.is_some() || node.children().any(is_hidden)) {
+                let calls = first_call..self.body.calls.len() as u32;
+                self.cleanups.push(Cleanup { function, variable, calls, block });
             }
         }
     }
@@ -138,11 +124,37 @@ impl<'a> Lowering<'a, '_> {
     /// Runs the clean-ups but the first `kept`, last first.
     fn clean_up(&mut self, kept: usize) {
         for index in (kept..self.cleanups.len()).rev() {
-            let (function, variable, _) = self.cleanups[index];
-            let address = self.make(Shape::Address(variable));
+            let Cleanup { function, variable, calls, .. } = self.cleanups[index].clone();
+            let (address, known_calls) = (self.make(Shape::Address(variable)), self.body.calls.len());
             self.note_use(variable);
-            self.call_by_name(function, function, &[address]);
+            if let Some(function) = function {
+                self.call_by_name(function, function, &[address]);
+            }
+            if self.body.calls.get(known_calls).is_none_or(|call| call.callee.summary.parts().next().is_none()) {
+                self.emit(Operation::CleanUp(variable, calls));
+            }
         }
+    }
+
+    fn choice(&mut self, statement: Element<'a>) {
+        let [_, condition, then, _, otherwise] = statement.parts();
+        let ([yes, no], start) = ([self.label(), self.label()], self.here());
+        self.condition(condition, [yes, no], Role::Plain);
+        let tests = start..self.here();
+        self.place(yes);
+        self.statement(then);
+        let mut arms = [tests.end..self.here(), 0..0];
+        if otherwise.kind == Kind::End {
+            self.place(no);
+        } else {
+            let end = self.label();
+            self.goto(end);
+            self.place(no);
+            self.statement(otherwise);
+            arms[1] = arms[0].end + 1..self.here();
+            self.place(end);
+        }
+        self.body.choices.push(Choice { tests, arms });
     }
 
     fn repeat(&mut self, body: Element<'a>, test: impl FnOnce(&mut Self, [Label; 2]), step: impl FnOnce(&mut Self)) {
@@ -167,7 +179,7 @@ impl<'a> Lowering<'a, '_> {
 
     fn for_loop(&mut self, statement: Element<'a>) {
         let [_, _, start, _, condition, _, step, _, body] = statement.parts();
-        let (names, cleanups) = (self.shadowed.len(), self.cleanups.len());
+        let (names, cleanups, first_call) = (self.shadowed.len(), self.cleanups.len(), self.body.calls.len());
         if start.kind == Kind::Declaration {
             self.declaration(start)
         } else {
@@ -180,7 +192,17 @@ impl<'a> Lowering<'a, '_> {
                 this.condition(condition, targets, if counts { Role::Counting } else { Role::Loop });
             }
         };
-        self.repeat(body, test, |this| _ = this.value(step));
+        // A loop that locks at its start and unlocks at its step is a block with a lock around it.
+        let acquires = |call: &Call<'_>| call.callee.summary.parts().any(|part| part.change.net() > 0);
+        let unlocks = || step.tokens().iter().any(|token| known::is_named_like_unlock(token.text()));
+        if self.body.calls[first_call..].iter().any(acquires) && unlocks() {
+            let [next, end] = [self.label(), self.label()];
+            self.loop_body(body, next, end);
+            self.value(step);
+            self.place(end);
+        } else {
+            self.repeat(body, test, |this| _ = this.value(step));
+        }
         self.clean_up(cleanups);
         self.cleanups.truncate(cleanups);
         self.leave_names(names);
@@ -290,7 +312,7 @@ impl<'a> Lowering<'a, '_> {
             Kind::Break => (self.breaks.last().copied(), "break"),
             Kind::Continue => (self.continues.last().copied(), "continue"),
             _ if operand.kind == Kind::Ident => {
-                let kept = self.cleanups.iter().take_while(|(.., block)| has_label(*block, operand.text())).count();
+                let kept = self.cleanups.iter().take_while(|it| has_label(it.block, operand.text())).count();
                 (Some((self.goto_label(operand.text()), kept)), "goto")
             }
             _ => return self.computed_goto(),

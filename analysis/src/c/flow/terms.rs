@@ -188,6 +188,14 @@ impl Terms {
     /// What has to be which values for `term` to be among `values`. `a < b` is about `a - b`, so that it bears on `a == b`.
     pub(in crate::c) fn test(&mut self, term: Term, values: Values) -> (Term, Values) {
         let Shape::Binary(operator, left, right) = *self.shape(term) else { return (term, values) };
+        let number = |side: Term| self.constant(side).filter(|value| !is_symbolic(*value));
+        match (operator, number(left), number(right)) {
+            (Kind::Minus, None, Some(bound)) => return self.test(left, values.shifted(bound)),
+            (Kind::Minus, Some(bound), None) if bound != 0 || self.local(right).is_some() => {
+                return self.test(right, values.negated().shifted(bound));
+            }
+            _ => {}
+        }
         if Values::comparing(operator, 0).is_none() || values.contains(0) == values.contains(1) {
             return (term, values);
         }

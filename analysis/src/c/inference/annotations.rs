@@ -27,9 +27,10 @@ pub(super) fn declared(root: Node<'_>, scope: &Scope<'_>) -> Option<Summary> {
         let count = |index: usize| Some(number(arguments.get(index)?)?.clamp(0, 1) as u8);
         let (counts, manner) = match annotation {
             Annotation::NeverReturns => return Some(Summary::of_cases(Vec::new())),
-            Annotation::Claims(needs, leaves) => {
-                ((needs, leaves), if token.text().contains("shared") { Manner::Shared } else { Manner::Presumed })
-            }
+            Annotation::Claims(needs, leaves) => (
+                (needs, leaves),
+                if token.text().contains("shared") { Manner::Shared } else { known::manner_in_pair(&heading.name) },
+            ),
             Annotation::Context if let Some(counts) = count(1).zip(count(2)) => {
                 arguments.truncate(1);
                 (counts, Manner::Presumed)

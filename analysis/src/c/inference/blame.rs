@@ -1,5 +1,7 @@
 //! Putting what was observed into words. The sentences are the families' own, with C's names as values.
 
+use rustc_hash::FxHashSet;
+
 use super::ambient::value_of;
 use super::context::Context;
 use super::exits::Verdict;
@@ -29,9 +31,12 @@ impl Context<'_> {
             details.findings.extend(
                 verdict.leaks.iter().map(|(exit, proviso)| self.leak(observed, cell, &observed.exits[*exit], *proviso)),
             );
-            details
-                .findings
-                .extend(verdict.bare_releases.iter().map(|call| self.bare_release(cell, *call, history.acquisition)));
+            details.findings.extend(
+                verdict
+                    .bare_releases
+                    .iter()
+                    .map(|call| self.bare_release(cell, *call, history.acquisition, verdict.is_erratic)),
+            );
             if !history.bare_releases.is_empty() && self.system(cell).is_lock {
                 details.released.push(self.class(cell));
             }
@@ -51,6 +56,15 @@ impl Context<'_> {
                 details.edges.extend(self.edge(observed, nesting).filter(|edge| !details.edges.contains(edge)));
             }
         }
+        // A wrapper that takes one of several primitives is still one lock to its user.
+        let mut seen = FxHashSet::default();
+        details
+            .findings
+            .retain(|it| !it.class.is_lock || seen.insert((it.range, it.pointers.first().map(|it| it.call))));
+        for finding in &mut details.findings {
+            let calls = finding.pointers.iter().map(|pointer| &self.body.calls[pointer.call as usize]);
+            finding.premises = calls.filter_map(|call| call.callee.source.definition()).collect();
+        }
         for witness in &observed.witnesses {
             let callee = self.body.calls[witness.call as usize].callee.source.definition();
             details.testimony.extend(callee.map(|callee| (callee, witness.evidence, self.class(witness.cell))));
@@ -59,7 +73,13 @@ impl Context<'_> {
 
     fn class(&self, cell: u16) -> LockClass {
         let known = &self.plan.cells[usize::from(cell)];
-        LockClass { field: known.field.clone(), kind: known.kind.clone() }
+        let is_lock = self.system(cell).is_lock && self.system(cell).is_built_in;
+        LockClass {
+            field: known.field.clone(),
+            kind: known.kind.clone(),
+            is_lock,
+            is_counted: self.system(cell).is_counted(),
+        }
     }
 
     fn name(&self, cell: u16) -> String {
@@ -118,7 +138,10 @@ impl Context<'_> {
             && (is_second_lock
                 || self.plan.calls.get(misstep.hold.call as usize).is_some_and(|call| call.steps().next().is_none()))
         {
-            Proviso::UnlessRecursive
+            let first = self.body.calls.get(misstep.hold.call as usize).filter(|_| is_second_lock);
+            Proviso::UnlessRecursive(
+                first.and_then(|call| if let Source::Body(callee) = call.callee.source { Some(callee) } else { None }),
+            )
         } else {
             Proviso::Always
         };
@@ -197,7 +220,7 @@ impl Context<'_> {
         }
     }
 
-    fn bare_release(&self, cell: u16, call: u32, acquisition: Option<u32>) -> Finding {
+    fn bare_release(&self, cell: u16, call: u32, acquisition: Option<u32>, is_erratic: bool) -> Finding {
         let quantale = &self.system(cell).quantale;
         let step = self.plan.calls[call as usize]
             .steps()
@@ -206,6 +229,10 @@ impl Context<'_> {
         let mut reason =
             quantale.explain_step(&quantale.unit(), &self.element(cell, step), Goal::Standalone, "this call");
         let (note, help) = match acquisition {
+            _ if is_erratic => (
+                "nothing in this function acquires it, and its other failures leave it as it was",
+                "remove this call, and leave the lock to the caller",
+            ),
             Some(_) => ("one path comes here without acquiring it", "make that path leave without this call"),
             None => ("nothing in this function acquires it, and no caller holds it", "remove this call"),
         };
@@ -223,7 +250,7 @@ impl Context<'_> {
         let range = self.body.calls[call as usize].range;
         Finding {
             class: self.class(cell),
-            proviso: Proviso::UnlessCallerHolds,
+            proviso: if is_erratic { Proviso::Always } else { Proviso::UnlessCallerHolds },
             ..Finding::new(Code::WrongState, range, reason, pointers.collect())
         }
     }
@@ -289,7 +316,11 @@ impl Context<'_> {
             call: nesting.call,
             visit: made.source,
             is_sure: nesting.is_sure,
-            is_shared: [nesting.hold.change.is_some_and(|change| change.is_shared), visit.manner == Manner::Shared],
+            is_shared: [
+                cell.manner == Manner::Shared || nesting.hold.change.is_some_and(|change| change.is_shared),
+                visit.manner == Manner::Shared,
+            ],
+            within: [Some(cell.key), visit.key].map(|key| self.body.embedding(key?).cloned()),
             under: beside.filter_map(|other| self.plan.cells[usize::from(other.hold.cell)].kind.clone()).collect(),
         })
     }

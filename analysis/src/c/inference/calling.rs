@@ -1,5 +1,6 @@
 //! What one call does to one path.
 
+use super::doubts::bit;
 use super::explore::Explorer;
 use super::observed::{Evidence, Misstep, Nesting, Witness};
 use super::plan::{CallPlan, CallVisit, Cell, Outcome, Step};
@@ -21,6 +22,11 @@ impl Explorer<'_> {
         if !self.context.body.calls[call as usize].callee.summary.ambient.is_empty() {
             self.observed.trail.push((state.trail, self.vertices, Some(call)));
             (state.trail, self.vertices) = (self.vertices, self.vertices + 1);
+        }
+        if let Some(doubts) = self.watch.doubts.calls.get(call as usize) {
+            // What a wrapper has just released, it would release again.
+            let repeated = state.holds.iter().filter(|hold| !hold.is_held() && self.are_alike(hold.call, call));
+            state.doubted |= repeated.fold(doubts.releases, |cells, hold| cells & !bit(hold.cell));
         }
         if !state.is_excused {
             self.visit(&mut state, call, plan);
@@ -88,16 +94,20 @@ impl Explorer<'_> {
                     break;
                 }
                 let Err(hold) = self.step(&mut state, call, *step) else { continue };
-                // A close that failed is tried again.
-                let is_retry = hold.call == call && context.system(step.cell).is_resource;
+                // A close or an unlock that failed is tried again.
+                let is_tested = result.is_some_and(|result| context.slice.is_tested(result));
+                let is_retry = hold.call == call
+                    && (context.system(step.cell).is_resource || (is_tested && step.change.needs > 0));
                 // Between two releases by wrappers, there may be an acquisition that is out of sight.
                 let is_wrapped = [call, hold.call].iter().any(|call| !matches!(self.source(*call), Source::Model));
                 let is_unseen = is_wrapped
                     && context.system(step.cell).is_lock
                     && hold.change.is_some_and(|change| change.needs > 0 && change.leaves == 0);
+
                 if is_decided
                     && !is_retry
                     && !is_unseen
+                    && !state.doubts(hold.cell)
                     && (step.change.needs > 0 || self.blames(hold, step.manner, call))
                 {
                     self.misstep(Misstep { call, hold, step: step.change, visit: None });
@@ -135,6 +145,9 @@ impl Explorer<'_> {
             }
         }
         state.holds.retain(|hold| !plan.renewed.contains(&hold.cell));
+        if let Some(doubts) = self.watch.doubts.calls.get(call as usize) {
+            state.doubted |= doubts.acquisitions & !state.held();
+        }
         self.remember(call, 1, state);
     }
 
@@ -149,7 +162,12 @@ impl Explorer<'_> {
         self.context.body.calls.get(call as usize).map_or(Source::Unknown, |call| call.callee.source)
     }
 
-    fn witness(&mut self, call: u32, cell: u16, evidence: Evidence) {
+    fn are_alike(&self, one: u32, other: u32) -> bool {
+        let name = |call: u32| self.context.body.calls.get(call as usize).map(|call| &call.name);
+        name(one) == name(other)
+    }
+
+    pub(super) fn witness(&mut self, call: u32, cell: u16, evidence: Evidence) {
         let witness = Witness { call, cell, evidence };
         if self.source(call).definition().is_some() && !self.observed.witnesses.contains(&witness) {
             self.observed.witnesses.push(witness);
@@ -188,7 +206,7 @@ impl Explorer<'_> {
                 Manner::Blocking => true,
                 Manner::Presumed => {
                     is_direct(call)
-                        && is_direct(hold.call)
+                        && self.are_alike(hold.call, call)
                         && is_released()
                         && self
                             .source(call)
@@ -196,7 +214,9 @@ impl Explorer<'_> {
                             .is_none_or(|_| matches!(self.source(call), Source::Annotation(_)))
                 }
                 Manner::Shared => {
-                    !is_direct(call) && hold.change.is_some_and(|change| change.needs == 0 && !change.is_shared)
+                    // A lock that is known only by name has no state that tells readers from writers.
+                    self.context.system(hold.cell).member(0, 1).is_some_and(|first| first.is_shared)
+                        && hold.change.is_some_and(|change| change.needs == 0 && !change.is_shared)
                 }
                 Manner::Trying => false,
             }
@@ -229,15 +249,22 @@ impl Explorer<'_> {
         let history = &mut self.observed.cells[usize::from(hold.cell)];
         match step.change.net() {
             ..=-1 if earlier.net() > 0 && !history.releases.contains(&call) => history.releases.push(call),
-            ..=-1 if earlier == Change::UNIT && !history.bare_releases.contains(&call) => {
-                history.bare_releases.push(call)
+            ..=-1 if earlier == Change::UNIT => {
+                let sure = (!state.doubts(hold.cell)).then_some(&mut history.sure_bare_releases);
+                for calls in sure.into_iter().chain([&mut history.bare_releases]).filter(|it| !it.contains(&call)) {
+                    calls.push(call);
+                }
             }
             1.. if earlier.is_brief() => _ = history.acquisition.get_or_insert(call),
             _ => {}
         }
         let is_renamed = hold.cell != step.cell || hold.is_stale;
         history.is_renamed |= is_renamed;
-        match system.then(earlier, step.change) {
+        let change = system.then(earlier, step.change);
+        if change.is_ok() && (step.change.net() > 0 || earlier.net() > 0) && !step.change.stays {
+            state.doubted &= !bit(hold.cell);
+        }
+        match change {
             Ok(_) if context.body.terms.is_opaque(cell.key) => self.blur(state, hold.cell, call, 0),
             Ok(change) if is_renamed && change.is_brief() => {
                 history.is_finished = true;
@@ -335,6 +362,7 @@ impl Explorer<'_> {
                     && visit.change.needs == 0
                     && change.leaves > 0
                     && is_top()
+                    && !state.doubts(hold.cell)
                     && self.blames(hold, visit.manner, call)
                 {
                     self.misstep(Misstep { call, hold, step: visit.change, visit: Some(position) });
@@ -347,6 +375,7 @@ impl Explorer<'_> {
             if let Some(cell) =
                 made.cell.filter(|cell| own.is_none() && is_sure && plan.steps().all(|step| step.cell != *cell))
                 && visit.change.needs == 0
+                && visit.is_shown
                 && visit.manner == Manner::Blocking
                 && !context.system(cell).is_counted()
             {
@@ -368,7 +397,11 @@ impl Explorer<'_> {
                     || plan.visits.iter().any(drops)
                     || plan.blurred.iter().any(|(blurred, _)| *blurred == cell)
             };
-            for hold in state.holds.iter().filter(|hold| hold.is_held() && !hold.is_stale && visit.change.needs == 0) {
+            for hold in state
+                .holds
+                .iter()
+                .filter(|hold| hold.is_held() && !hold.is_stale && !state.doubts(hold.cell) && visit.change.needs == 0)
+            {
                 let is_known = |it: &Nesting| {
                     (it.call, it.visit, it.hold.cell) == (call, position, hold.cell) && it.is_sure >= is_sure
                 };

@@ -1,13 +1,21 @@
 //! Comparing a function's ways out, lock by lock: is it balanced, a wrapper, or does it leak?
 
+use std::collections::BTreeSet;
+
 use quantale_syntax::c::conventions;
 
 use super::context::Context;
 use super::findings::Proviso;
 use super::observed::{CellHistory, Exit, Observed};
+use super::plan::CallPlan;
 use crate::c::flow::{Call, Operation, Returns, Source};
+use crate::c::known;
 use crate::c::path::Shape;
+use crate::c::system::Change;
 use crate::c::values::Fact;
+
+/// A lock that leaks in more places than this, in one function, is more likely misunderstood.
+const MAX_LEAKS: usize = 12;
 
 /// What the ways out say of one cell.
 #[derive(Default)]
@@ -18,6 +26,8 @@ pub(super) struct Verdict {
     pub(super) leaks: Vec<(usize, Proviso)>,
     /// The calls that release it on a path where nothing acquired it.
     pub(super) bare_releases: Vec<u32>,
+    /// Those calls are wrong even if the caller holds it, since the caller cannot tell that they were made.
+    pub(super) is_erratic: bool,
 }
 
 type Exits<'a> = [(usize, &'a Exit)];
@@ -64,7 +74,14 @@ impl Context<'_> {
             let leaks = held.iter().filter(|(_, exit)| {
                 is_named && is_owned(exit) && !is_handed_on(exit) && self.body.heading.name != "main"
             });
-            verdict.leaks = leaks.map(|(index, _)| (*index, Proviso::Always)).collect();
+            let is_lock_file =
+                |exit: &Exit| !self.is_failure(exit.result) && known::may_hold_lock_file(&self.body.heading.name);
+            let mut leaks: Vec<_> = leaks.filter(|(_, exit)| !exit.state.doubts(cell) && !is_lock_file(exit)).collect();
+            // What no path closes or hands on is one mistake, however many ways out there are.
+            if history.releases.is_empty() && leaks.len() == held.len() && !verdict.is_unknown {
+                leaks = Vec::from_iter(leaks.into_iter().max_by_key(|(_, exit)| exit.way.range.start()));
+            }
+            verdict.leaks = leaks.into_iter().map(|(index, _)| (*index, Proviso::Always)).collect();
         } else if system.is_table() {
             let last = exits
                 .clone()
@@ -89,10 +106,46 @@ impl Context<'_> {
                 verdict.leaks = if clear.is_empty() { Vec::new() } else { self.leaks(cell, &held, &clear) };
             }
             verdict.bare_releases = if is_stepping { Vec::new() } else { self.bare_releases(observed, history, cell) };
+            if self.releases_on_a_whim(observed, cell) {
+                (verdict.bare_releases, verdict.is_erratic) = (history.bare_releases.to_vec(), true);
+            }
         }
         verdict.is_unknown |= !verdict.bare_releases.is_empty()
             || verdict.leaks.iter().any(|(_, proviso)| *proviso != Proviso::IfCallersIgnoreIt);
+        verdict.bare_releases.retain(|call| history.sure_bare_releases.contains(call));
+        verdict.bare_releases.truncate(1);
+        verdict.leaks.retain(|(exit, _)| !observed.exits[*exit].state.doubts(cell));
+        if system.is_lock {
+            self.spare_intended(observed, cell, &mut verdict.leaks);
+        }
         verdict
+    }
+
+    /// Drops the leaks of a lock that look meant, or that are too many to have gone unnoticed.
+    fn spare_intended(&self, observed: &Observed, cell: u16, leaks: &mut Vec<(usize, Proviso)>) {
+        let (history, terms) = (&observed.cells[usize::from(cell)], &self.body.terms);
+        let last = observed.ordinary_exits().map(|(_, exit)| exit.way).max_by_key(|way| way.range.start());
+        let is_finished = |exit: &Exit| exit.hold(cell).is_some_and(|hold| hold.change.is_some_and(Change::is_brief));
+        let has_finished_success =
+            observed.ordinary_exits().any(|(_, exit)| is_finished(exit) && !self.is_failure(exit.result));
+        leaks.retain(|(exit, _)| {
+            let exit = &observed.exits[*exit];
+            let Some(hold) = exit.hold(cell) else { return true };
+            let is_success = self.body.heading.returns != Returns::Nothing && !self.is_failure(exit.result);
+            let returns_owner = is_success
+                && self.body.heading.returns == Returns::Pointer
+                && exit.returned.is_some_and(|value| terms.is_located_by(self.key(cell), value));
+            // A function that unlocks only to undo its work on failure is an acquirer.
+            let is_acquirer = is_success && Some(exit.way) == last && hold.doom.is_none() && !has_finished_success;
+            !returns_owner && !is_acquirer && !(hold.is_stale && history.is_renamed)
+        });
+        let place = |(exit, _): &(usize, Proviso)| {
+            let exit = &observed.exits[*exit];
+            exit.hold(cell).and_then(|hold| hold.doom).ok_or(exit.way.range.start())
+        };
+        if leaks.iter().map(place).collect::<BTreeSet<_>>().len() > MAX_LEAKS.max(2 * history.releases.len()) {
+            leaks.clear();
+        }
     }
 
     fn leaks(&self, cell: u16, held: &Exits<'_>, clear: &Exits<'_>) -> Vec<(usize, Proviso)> {
@@ -184,8 +237,14 @@ impl Context<'_> {
         )
     }
 
+    fn is_global_lock(&self, cell: u16) -> bool {
+        let terms = &self.body.terms;
+        matches!(terms.shape(terms.root(self.key(cell))), Shape::Global(..)) && !self.system(cell).is_counted()
+    }
+
     fn bare_releases(&self, observed: &Observed, history: &CellHistory, cell: u16) -> Vec<u32> {
-        if history.bare_releases.is_empty() {
+        // A release by another name may have taken this one's hold.
+        if history.bare_releases.is_empty() || history.is_renamed {
             return Vec::new();
         }
         let (terms, is_counted) = (&self.body.terms, self.system(cell).is_counted());
@@ -193,10 +252,9 @@ impl Context<'_> {
             observed.ordinary_exits().partition(|(_, exit)| exit.change(cell).is_some_and(|change| change.needs > 0));
         let root = terms.root(self.key(cell));
         if history.acquisition.is_none() {
-            let is_global = matches!(terms.shape(root), Shape::Global(..)) && !is_counted;
-            let only_on_failure = needing.iter().all(|(_, exit)| self.is_failure(exit.result))
+            let only_on_failure = needing.iter().all(|(_, exit)| self.is_failure(exit.result) && !exit.state.has(cell))
                 && others.iter().any(|(_, exit)| !self.is_failure(exit.result));
-            let is_blamed = is_global
+            let is_blamed = self.is_global_lock(cell)
                 && only_on_failure
                 && !needing.is_empty()
                 && others.iter().all(|(_, exit)| exit.change(cell).is_some());
@@ -214,7 +272,9 @@ impl Context<'_> {
             return Vec::new();
         }
         // A function that locks on some calls and unlocks on others is a switch, and not a mistake.
-        let is_whole = !is_counted && !history.is_renamed && observed.is_finished(cell);
+        let is_mishap = self.body.heading.returns == Returns::Nothing
+            || needing.iter().any(|(_, exit)| self.is_failure(exit.result));
+        let is_whole = !is_counted && observed.is_finished(cell) && is_mishap;
         history
             .bare_releases
             .iter()
@@ -223,8 +283,27 @@ impl Context<'_> {
                 (is_whole && !matches!(self.body.calls[*call as usize].callee.source, Source::Pair(_)))
                     || history.releases.contains(call)
             })
-            .take(1)
             .collect()
+    }
+
+    /// Whether it gives up a global lock on one of its failures, which looks the same as another on which it does not.
+    fn releases_on_a_whim(&self, observed: &Observed, cell: u16) -> bool {
+        let history = &observed.cells[usize::from(cell)];
+        let is_acquired =
+            self.plan.calls.iter().flat_map(CallPlan::steps).any(|it| it.cell == cell && it.change.net() > 0);
+        if history.bare_releases.len() != 1 || is_acquired || !self.is_global_lock(cell) {
+            return false;
+        }
+        let (releasing, others): (Vec<_>, Vec<_>) =
+            observed.ordinary_exits().partition(|(_, exit)| exit.change(cell).is_none_or(|change| change.net() < 0));
+        let is_lookalike = |exit: &Exit| {
+            self.is_failure(exit.result)
+                && releasing.iter().all(|(_, it)| it.way != exit.way && it.result & exit.result != 0)
+        };
+        releasing.iter().all(|(_, exit)| self.is_failure(exit.result) && exit.change(cell).is_some())
+            && others.iter().any(|(_, exit)| is_lookalike(exit))
+            && others.iter().any(|(_, exit)| !self.is_failure(exit.result))
+            && !self.is_by_parameter(cell, &releasing, &others)
     }
 
     /// For each position, whether one of the cell's releases can be reached before its name means another lock.

@@ -2,13 +2,15 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use quantale_syntax::c::Kind;
 
 use super::context::Context;
-use super::observed::{CellHistory, Exit, Observed};
+use super::doubts::Doubts;
+use super::observed::{CellHistory, Evidence, Exit, Observed};
 use super::state::{Hold, State};
-use crate::c::flow::{Branch, Operation, Role, Term};
+use crate::c::flow::{Branch, Operation, Role, Term, Way};
 use crate::c::path::Shape;
 use crate::c::values::Fact;
 
@@ -25,7 +27,9 @@ const MAX_STEPS: usize = 400_000;
 #[derive(Default)]
 pub(super) struct Watch {
     pub(super) keeps_moments: bool,
+    pub(super) keeps_passages: bool,
     pub(super) is_careful: bool,
+    pub(super) doubts: Doubts,
     /// For a cell, whether a release of it can be reached from each position.
     pub(super) releasable: Vec<(u16, Vec<bool>)>,
     pub(super) start: State,
@@ -33,7 +37,7 @@ pub(super) struct Watch {
 
 pub(super) struct Explorer<'a> {
     pub(super) context: Context<'a>,
-    watch: &'a Watch,
+    pub(super) watch: &'a Watch,
     pub(super) observed: Observed,
     /// The states at each join, and whether each is still to be followed.
     met: Vec<Vec<(State, bool)>>,
@@ -134,18 +138,20 @@ impl Explorer<'_> {
                     None => return count,
                 },
                 Operation::Goto(label, way) => {
-                    if way.is_some() {
-                        self.note_dooms(&mut state, position);
-                    }
                     next = body.position(*label);
+                    if let Some(way) = way {
+                        self.note_dooms(&mut state, way, position..next);
+                    }
                 }
                 Operation::Return(returned, way) => {
                     let result = returned.map_or(context.slice.scale.any, |value| context.value(&state, value));
                     self.observed.exits.push(Exit { way: *way, state, returned: *returned, result });
                     return count;
                 }
+                Operation::CleanUp(variable, calls) => self.clean_up(&mut state, *variable, calls),
                 Operation::Stop => return count,
             }
+            self.note_doubts(&mut state, position, next);
             if context.slice.is_join[next] {
                 self.forks.push((next, state));
                 return count;
@@ -168,8 +174,15 @@ impl Explorer<'_> {
             let bound = scale.exactly(if *first == i64::MIN { *last } else { *first });
             sides[1] = if sides[1] & bound != 0 { bound } else { sides[1] };
         }
-        if sides[0] != 0 && sides[1] != 0 {
+        let is_undecided = sides[0] != 0 && sides[1] != 0;
+        if self.watch.keeps_passages && !state.is_excused {
+            let passage = self.observed.passages.entry(position as u32).or_default();
+            passage.missing |= !state.held();
+            passage.held_undecided |= if is_undecided { state.held() } else { 0 };
+        }
+        if is_undecided {
             let mut other = state.clone();
+            self.note_doubts(&mut other, position, targets[1]);
             context.learn(&mut other, branch.subject, sides[1]);
             self.forks.push((targets[1], other));
         }
@@ -215,7 +228,8 @@ impl Explorer<'_> {
             match hold.change {
                 Some(change) if change.net() > 0 && !context.system(hold.cell).is_resource => {
                     history.is_varying |= state.has(hold.cell);
-                    state.put(Hold { is_stale: true, ..hold });
+                    let change = Some(change).filter(|_| !state.doubts(hold.cell));
+                    state.put(Hold { is_stale: true, change, ..hold });
                 }
                 Some(change) => {
                     history.is_finished |= change.is_brief();
@@ -226,8 +240,37 @@ impl Explorer<'_> {
         }
     }
 
-    fn note_dooms(&mut self, state: &mut State, position: usize) {
+    /// A path that holds a lock and passes its release by, or that does not and makes it, may have misread the condition.
+    fn note_doubts(&self, state: &mut State, position: usize, next: usize) {
+        let conditions = self.watch.doubts.conditions.get(&(position as u32)).into_iter().flatten();
+        for condition in conditions.filter(|condition| !condition.tests.contains(&(next as u32))) {
+            let releases = condition.arm.contains(&(next as u32));
+            state.doubted |= condition.cells & if releases { !state.held() } else { state.held() };
+        }
+    }
+
+    fn clean_up(&mut self, state: &mut State, variable: Term, calls: &Range<u32>) {
+        let context = self.context;
+        for hold in state.holds.iter_mut().filter(|hold| hold.is_held()) {
+            let system = context.system(hold.cell);
+            if calls.contains(&hold.call) && system.is_lock {
+                self.witness(hold.call, hold.cell, Evidence::ReleasedAfterCall);
+                hold.change =
+                    hold.change.zip(system.member(1, 0)).and_then(|(held, release)| system.then(held, release).ok());
+            } else if context.body.terms.is_located_by(context.key(hold.cell), variable) {
+                hold.change = None;
+            }
+        }
+    }
+
+    fn note_dooms(&mut self, state: &mut State, way: &Way, skipped: Range<usize>) {
+        let position = skipped.start;
         for (cell, is_releasable) in &self.watch.releasable {
+            // A macro that leaves its own loop is not to blame.
+            let is_inner = way.keyword == "break" && way.origin.spelled.is_some();
+            if is_inner && is_releasable.get(skipped.clone()).is_some_and(|skipped| !skipped.contains(&true)) {
+                continue;
+            }
             if !state.has(*cell) && !state.is_excused {
                 self.observed.clear_jumps.push((position as u32, *cell));
             }

@@ -4,6 +4,7 @@ use super::context::Context;
 use super::exits::Verdict;
 use super::observed::{Exit, Observed};
 use crate::c::flow::{Returns, Term};
+use crate::c::known;
 use crate::c::path::{Path, Shape};
 use crate::c::summary::{Blur, Case, Guard, Manner, Part, Summary, Visit};
 use crate::c::system::{Change, System};
@@ -38,7 +39,9 @@ impl Context<'_> {
             let changes: Option<Vec<Change>> = exits.iter().map(|exit| exit.change(cell)).collect();
             let is_lost = verdict.is_unknown || (history.is_renamed && !history.bare_releases.is_empty());
             let Some(changes) = changes.filter(|_| !is_lost) else {
-                let is_own = !verdict.leaks.is_empty() || !history.bare_releases.is_empty();
+                let is_own = !verdict.leaks.is_empty()
+                    || !history.bare_releases.is_empty()
+                    || (history.acquisition.is_some() && history.releases.is_empty());
                 self.blur(&mut summary, cell, history.blur_distance.filter(|_| !is_own).unwrap_or(0));
                 continue;
             };
@@ -98,9 +101,18 @@ impl Context<'_> {
             system: known.system,
             key,
             change,
-            manner: if change.net() > 0 { known.manner } else { Manner::Blocking },
+            manner: if change.net() > 0 { self.manner(known.manner) } else { Manner::Blocking },
             level,
         })
+    }
+
+    /// A wrapper that is named as recursive is believed, whatever it is built on.
+    fn manner(&self, manner: Manner) -> Manner {
+        if known::asks_for_recursion(&self.body.heading.name) && known::pairing(&self.body.heading.name).is_some() {
+            manner.max(Manner::Presumed)
+        } else {
+            manner
+        }
     }
 
     fn blur(&self, summary: &mut Summary, cell: u16, distance: u8) {
@@ -263,7 +275,7 @@ impl Context<'_> {
                 key,
                 kind,
                 change: visit.change,
-                manner: visit.manner,
+                manner: self.manner(visit.manner),
                 guards,
                 distance,
                 is_shown,

@@ -52,6 +52,10 @@ pub(in crate::c) struct Details {
 pub(in crate::c) struct LockClass {
     pub(in crate::c) field: Option<Name>,
     pub(in crate::c) kind: Option<LockKind>,
+    /// It is of a built-in quantale of locks.
+    pub(in crate::c) is_lock: bool,
+    /// It may be a semaphore, which one function takes and another gives.
+    pub(in crate::c) is_counted: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +66,8 @@ pub(in crate::c) struct Finding {
     pub(in crate::c) pointers: Vec<Pointer>,
     pub(in crate::c) class: LockClass,
     pub(in crate::c) proviso: Proviso,
+    /// The callees whose inferred effects it rests on.
+    pub(in crate::c) premises: Vec<Definition>,
     /// For a leak: the way out, and the call that releases on the other paths.
     pub(in crate::c) repair: Option<(Way, u32)>,
     /// It was found with the other choice in `#if`.
@@ -91,7 +97,8 @@ pub(in crate::c) enum Traced {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::c) enum Proviso {
     Always,
-    UnlessRecursive,
+    /// A second acquisition, with the callee that seems to make the first.
+    UnlessRecursive(Option<Definition>),
     UnlessCallerHolds,
     UnlessHandedOver {
         is_failure: bool,
@@ -115,6 +122,8 @@ pub(in crate::c) struct Edge {
     pub(in crate::c) is_sure: bool,
     /// Whether the lock held, and the lock taken, are only for reading.
     pub(in crate::c) is_shared: [bool; 2],
+    /// For the lock held and the lock taken, the field that holds its struct, if that is part of a larger one.
+    pub(in crate::c) within: [Option<Name>; 2],
     /// The other kinds that are held there.
     pub(in crate::c) under: Vec<LockKind>,
 }
@@ -128,6 +137,7 @@ impl Finding {
             pointers,
             class: LockClass::default(),
             proviso: Proviso::Always,
+            premises: Vec::new(),
             repair: None,
             is_contrary: false,
         }

@@ -6,6 +6,7 @@ mod blame;
 mod callees;
 mod calling;
 mod context;
+mod doubts;
 mod exits;
 mod explore;
 mod export;

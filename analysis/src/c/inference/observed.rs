@@ -1,7 +1,9 @@
 //! What following the paths of one function found.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::doubts::Passage;
 use super::state::{Hold, State};
 use crate::c::flow::{Term, Way};
 use crate::c::system::Change;
@@ -23,6 +25,8 @@ pub(in crate::c) struct Observed {
     pub(super) clear_jumps: Vec<(u32, u16)>,
     /// The edges of the graph of events, each with the call whose effect it has.
     pub(super) trail: Vec<(u32, u32, Option<u32>)>,
+    /// By the position of each branch. Kept only on request.
+    pub(super) passages: FxHashMap<u32, Passage>,
     /// For each call, the states before and after it. Kept only on request.
     pub(in crate::c) moments: Vec<[Vec<State>; 2]>,
 }
@@ -39,6 +43,8 @@ pub(super) struct CellHistory {
     /// The calls that release what this function had acquired, and those that release what it had not.
     pub(super) releases: SmallVec<[u32; 2]>,
     pub(super) bare_releases: SmallVec<[u32; 2]>,
+    /// The bare releases that some path makes beyond doubt.
+    pub(super) sure_bare_releases: SmallVec<[u32; 2]>,
     /// The first call that acquires it on a path that had not touched it.
     pub(super) acquisition: Option<u32>,
     /// Some path acquires it and releases it for good.

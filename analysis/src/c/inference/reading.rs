@@ -102,21 +102,20 @@ impl<'db> Reading<'db> {
             (0..self.plan.cells.len() as u16).map(|cell| context.judge(observed, cell)).collect()
         };
         let mut observed = explore(context, &watch)?;
-        // A quick walk decides whether there can be an error. Only then does a careful one merge less, and find the jump to blame.
+        // A quick walk decides whether there can be an error. Only then does a careful one merge less, weigh its doubts, and
+        // find the jump to blame.
         let suspects = (0..).zip(&observed.cells).filter(|(cell, history)| {
             let is_kept = |exit: &Exit| exit.change(*cell).is_some_and(|change| change.net() > 0);
-            !history.releases.is_empty() && observed.exits.iter().any(is_kept)
+            (!history.releases.is_empty() || context.system(*cell).is_resource) && observed.exits.iter().any(is_kept)
         });
-        watch.releasable = suspects.map(|(cell, history)| (cell, context.releasable(cell, history))).collect();
-        let is_suspect = |history: &CellHistory| !history.bare_releases.is_empty() && history.acquisition.is_some();
-        watch.is_careful =
-            !watch.releasable.is_empty() || !observed.clashes.is_empty() || observed.cells.iter().any(is_suspect);
-        if let Some(careful) = watch
-            .is_careful
-            .then(|| explore(context, &watch).or_else(|| explore(context, &Watch { is_careful: false, ..watch })))
-            .flatten()
-        {
-            observed = careful;
+        let suspects: Vec<_> = suspects.collect();
+        let is_suspect = |history: &CellHistory| !history.bare_releases.is_empty();
+        if !suspects.is_empty() || !observed.clashes.is_empty() || observed.cells.iter().any(is_suspect) {
+            let passed = explore(context, &Watch { keeps_passages: true, start: self.start(), ..Watch::default() })?;
+            let released = suspects.into_iter().filter(|(_, history)| !history.releases.is_empty());
+            watch.releasable = released.map(|(cell, history)| (cell, context.releasable(cell, history))).collect();
+            (watch.is_careful, watch.doubts) = (true, context.doubts(&passed));
+            observed = explore(context, &watch).or_else(|| explore(context, &Watch { is_careful: false, ..watch }))?;
         }
         let verdicts = judge(&observed);
         let mut summary = context.summary(&observed, &verdicts);

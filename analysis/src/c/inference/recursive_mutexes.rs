@@ -34,7 +34,11 @@ pub(super) fn note(body: &mut Body<'_>, scope: &Scope<'_>, details: &mut Details
             let object = body.terms.make(Shape::Deref(argument));
             let object = body.resolved(object, false);
             let bit = body.terms.pointer_to(object).map_or(0, |pointer| body.parameter_bit(pointer));
-            let class = LockClass { field: body.terms.field(object).cloned(), kind: body.lock_kind(object, scope) };
+            let class = LockClass {
+                field: body.terms.field(object).cloned(),
+                kind: body.lock_kind(object, scope),
+                ..LockClass::default()
+            };
             let is_foreign = |attributes: Term| {
                 body.terms.local(body.terms.root(attributes)).is_none_or(|local| local < body.heading.parameters.len())
             };

@@ -125,6 +125,10 @@ impl Slice {
         Self { scale, slots, uses, earliest: earliest(body), is_join: joins(body, plan) }
     }
 
+    pub(super) fn is_tested(&self, term: Term) -> bool {
+        self.uses.get(term.0 as usize).is_some_and(|used| used.tests > 0)
+    }
+
     pub(super) fn slot(&self, term: Term) -> Option<u16> {
         self.uses.get(term.0 as usize)?.slot
     }

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::doubts::{Cells, bit};
 use crate::c::system::Change;
 use crate::c::values::Fact;
 
@@ -14,6 +15,8 @@ pub(in crate::c) struct State {
     /// One bit for each visit that the path has surely made.
     pub(super) sure: u64,
     pub(super) is_excused: bool,
+    /// The cells for which it is not blamed, since it may not be a real path.
+    pub(super) doubted: Cells,
     /// Its vertex in the graph of events.
     pub(super) trail: u32,
 }
@@ -51,6 +54,14 @@ impl State {
         self.holds.iter().any(|hold| hold.cell == cell && hold.is_held())
     }
 
+    pub(super) fn held(&self) -> Cells {
+        self.holds.iter().filter(|hold| hold.is_held()).fold(0, |cells, hold| cells | bit(hold.cell))
+    }
+
+    pub(super) fn doubts(&self, cell: u16) -> bool {
+        self.doubted & bit(cell) != 0
+    }
+
     pub(super) fn put(&mut self, hold: Hold) {
         match self.holds.binary_search_by_key(&(hold.cell, hold.is_stale), |known| (known.cell, known.is_stale)) {
             Ok(index) => self.holds[index] = hold,
@@ -75,7 +86,7 @@ impl State {
             (mine.cell, mine.is_stale, mine.change, mine.doom)
                 == (theirs.cell, theirs.is_stale, theirs.change, theirs.doom)
         };
-        self.is_excused == other.is_excused
+        (self.is_excused, self.doubted) == (other.is_excused, other.doubted)
             && self.holds.len() == other.holds.len()
             && self.holds.iter().zip(&other.holds).all(is_same)
     }

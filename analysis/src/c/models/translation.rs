@@ -155,7 +155,13 @@ impl Translation<'_> {
         let system = self.models.system(id);
         let mut add = |key: Path, element: &Element| {
             let change = system.change(element).ok()?;
-            let manner = if change.is_shared && self.manner == Manner::Blocking { Manner::Shared } else { self.manner };
+            // A built-in count on a global is a state of the thread, such as RCU's, for which nobody waits.
+            let is_own_state = system.is_built_in && system.is_counted() && matches!(*key.0, Shape::Global(..));
+            let manner = match self.manner {
+                _ if is_own_state => Manner::Trying,
+                Manner::Blocking if change.is_shared => Manner::Shared,
+                manner => manner,
+            };
             case.parts.push(Part { system: id, key, change, manner, level: None });
             Some(())
         };

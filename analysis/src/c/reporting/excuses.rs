@@ -1,5 +1,7 @@
 //! What the rest of a project can show to be intended.
 
+use std::sync::LazyLock;
+
 use quantale_syntax::c::{ItemKind, Word};
 
 use crate::c::inference::{Details, Evidence, Finding, LockClass, Proviso};
@@ -10,6 +12,8 @@ use crate::c::project::{FileEntry, Snapshot};
 
 /// If this many functions leak what one conditional acquirer took, its summary is wrong.
 const SUSPICIOUS_LEAKS: usize = 3;
+/// How many callers are asked whether a callee is understood.
+const MAX_JURY: usize = 60;
 /// How many callers of one function are looked at.
 const MAX_CALLERS: usize = 400;
 
@@ -29,13 +33,20 @@ impl Snapshot {
                     && self.details(other).is_some_and(|it| it.findings.is_empty())
             })
         };
+        if finding.premises.iter().any(|callee| self.is_contradicted(*callee, entry)) {
+            return true;
+        }
         match finding.proviso {
             Proviso::Always => false,
-            Proviso::UnlessRecursive => self.is_recursive(function, class),
+            Proviso::UnlessRecursive(acquirer) => {
+                self.is_recursive(function, class)
+                    || acquirer.is_some_and(|acquirer| self.is_never_undone(acquirer, entry))
+            }
             Proviso::UnlessCallerHolds => self.callers_show(function, Evidence::HeldAtCall, class, 2),
             Proviso::UnlessHandedOver { is_failure, acquirer } => {
                 self.callers_show(function, Evidence::ReleasedAfterCall, class, 2)
-                    || (!is_failure && has_idle_releaser())
+                    || ((!is_failure || (class.is_counted && class.kind.is_some() && class.is_lock))
+                        && has_idle_releaser())
                     || acquirer.is_some_and(|acquirer| self.is_misjudged(acquirer))
             }
             Proviso::IfCallersIgnoreIt => {
@@ -66,6 +77,35 @@ impl Snapshot {
             (callees, budget) = (callers, left);
         }
         false
+    }
+
+    /// The callers whose use of a function is weighed: all of them, or if they are many, those in this file.
+    fn jury(&self, callee: Definition, entry: &FileEntry) -> Vec<&Details> {
+        let mut callers = self.callers(callee);
+        if callers.len() > MAX_JURY {
+            callers.retain(|caller| self.files.place(self.db(), *caller).is_some_and(|(it, _)| it.id() == entry.id()));
+        }
+        static SILENT: LazyLock<Details> = LazyLock::new(Details::default);
+        callers.into_iter().map(|caller| self.details(caller).unwrap_or(&SILENT)).collect()
+    }
+
+    /// Whether most callers would be wrong, which means that the callee is misunderstood.
+    fn is_contradicted(&self, callee: Definition, entry: &FileEntry) -> bool {
+        let is_lock_error = |finding: &Finding| finding.premises.contains(&callee) && finding.class.is_lock;
+        let jury = self.jury(callee, entry);
+        let blamed = jury.iter().filter(|details| details.findings.iter().any(is_lock_error)).count();
+        blamed > SUSPICIOUS_LEAKS && 2 * blamed > jury.len()
+    }
+
+    /// Whether it seems to return holding a lock that none of several callers releases.
+    fn is_never_undone(&self, acquirer: Definition, entry: &FileEntry) -> bool {
+        let releases = |details: &&Details| {
+            details
+                .testimony
+                .iter()
+                .any(|(callee, evidence, _)| (*callee, *evidence) == (acquirer, Evidence::ReleasedAfterCall))
+        };
+        self.callers(acquirer).len() >= SUSPICIOUS_LEAKS && !self.jury(acquirer, entry).iter().any(releases)
     }
 
     fn is_misjudged(&self, acquirer: Definition) -> bool {

@@ -231,33 +231,37 @@ fn cycles<'a>(edges: &Edges<'a>) -> Vec<Vec<Place<'a>>> {
     suspects.sort_by_key(|(_, places)| {
         (places.len(), places.last().map(|last| Reverse((last.entry.path.as_os_str(), last.range().start()))))
     });
-    let mut found = Vec::new();
+    let mut found: Vec<Vec<Place<'a>>> = Vec::new();
     for (&(held, taken), _) in suspects {
         next.entry(held).or_default().retain(|kind| *kind != taken);
         let Some(back) = shortest_path(&next, taken, held) else { continue };
-        let ends: Vec<Ends<'_>> =
-            std::iter::once((held, taken)).chain(back.windows(2).map(|pair| (pair[0], pair[1]))).collect();
-        let all: Vec<&Vec<Place<'_>>> = ends.iter().map(|ends| &edges[ends]).collect();
-        // A lock that is held around every edge lets only one thread in, and readers do not wait for each other.
-        let is_gated = all[0][0]
-            .edge
-            .under
-            .iter()
-            .any(|gate| all.iter().copied().flatten().all(|place| place.edge.under.contains(gate)));
-        let is_shared = |places: &Vec<Place<'_>>, side: usize| places.iter().all(|place| place.edge.is_shared[side]);
-        let has_readers =
-            (0..all.len()).any(|index| is_shared(all[index], 1) && is_shared(all[(index + 1) % all.len()], 0));
-        if !is_gated && !has_readers {
-            found.push(
-                all.iter()
-                    .enumerate()
-                    .filter_map(|(index, places)| if index == 0 { places.last() } else { places.first() })
-                    .copied()
-                    .collect(),
-            );
+        let ends = std::iter::once((held, taken)).chain(back.windows(2).map(|pair| (pair[0], pair[1])));
+        let all: Vec<&[Place<'_>]> = ends.map(|ends| &edges[&ends][..]).collect();
+        if can_deadlock(&all) {
+            let first = all[0].last().into_iter();
+            found.push(first.chain(all[1..].iter().filter_map(|places| places.first())).copied().collect());
         }
     }
+    // One misplaced edge closes many long cycles, so a tangle shows only its pairs, or else its shortest cycle.
+    found.sort_by_key(Vec::len);
+    let mut shown = BTreeSet::new();
+    found.retain(|cycle| shown.insert(group[&cycle[0].edge.held]) || cycle.len() == 2);
     found
+}
+
+/// `edges` has the places of each edge of a cycle, in order.
+fn can_deadlock(edges: &[&[Place<'_>]]) -> bool {
+    // A lock that is held around every edge lets only one thread in.
+    let is_gate = |gate| edges.iter().copied().flatten().all(|place| place.edge.under.contains(gate));
+    // Readers do not wait for each other, nor do the users of two different members of a struct.
+    let waits_for = |taker: &Edge, holder: &Edge| {
+        !(taker.is_shared[1] && holder.is_shared[0])
+            && taker.within[1].as_ref().zip(holder.within[0].as_ref()).is_none_or(|(one, other)| one == other)
+    };
+    let meet = |(takers, holders): (&&[Place<'_>], &&[Place<'_>])| {
+        takers.iter().any(|taker| holders.iter().any(|holder| waits_for(taker.edge, holder.edge)))
+    };
+    !edges[0][0].edge.under.iter().any(is_gate) && edges.iter().zip(edges.iter().cycle().skip(1)).all(meet)
 }
 
 fn shortest_path<'a>(

@@ -1,0 +1,31 @@
+// Orders that cannot deadlock. Only the marked line can.
+struct queue { pthread_mutex_t lock; };
+struct port { pthread_mutex_t lock; struct queue incoming, outgoing; };
+struct node { int key; };
+struct zone { struct node node; pthread_mutex_t lock; };
+struct view { struct node node; pthread_mutex_t lock; };
+static spinlock_t routes;
+static pthread_mutex_t first, second, third, zones;
+
+#define BOTH(outer, inner) \
+    pthread_mutex_lock(outer); pthread_mutex_lock(inner); pthread_mutex_unlock(inner); pthread_mutex_unlock(outer)
+
+// Nobody waits to enter a read-side section.
+void reads_then_locks(void) { rcu_read_lock(); spin_lock(&routes); spin_unlock(&routes); rcu_read_unlock(); }
+void locks_then_reads(void) { spin_lock(&routes); rcu_read_lock(); rcu_read_unlock(); spin_unlock(&routes); }
+
+// Two queues of one type are different locks.
+void receives(struct port *p) { BOTH(&p->incoming.lock, &p->lock); }
+void sends(struct port *p) { BOTH(&p->lock, &p->outgoing.lock); }
+
+// A cast to a common header does not make two structs one.
+void in_zone(struct zone *z) { visit((struct node *)z); BOTH(&z->lock, &zones); }
+void in_view(struct view *v) { visit((struct node *)v); BOTH(&zones, &v->lock); }
+
+// The longer cycle through `third` has the same cause, and is not shown.
+void forwards(void) { BOTH(&first, &second); }
+void forwards_again(void) { BOTH(&first, &second); }
+void onwards(void) { BOTH(&second, &third); }
+void onwards_again(void) { BOTH(&second, &third); }
+void round_about(void) { BOTH(&third, &first); }
+void backwards(void) { BOTH(&second, &first); } //~ lock-order
