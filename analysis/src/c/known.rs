@@ -3,7 +3,6 @@
 use quantale_syntax::c::conventions::{self, contains, is_capitalised};
 use quantale_syntax::c::{Kind, Word};
 
-use super::summary::Manner;
 use super::values::symbolic;
 
 /// A call that the checker reads itself, and whose macro it never expands.
@@ -123,6 +122,19 @@ pub(super) fn is_shared_state(state: &str) -> bool {
     state == "read_locked"
 }
 
+/// How a lock is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Manner {
+    /// It waits for ever.
+    Blocking,
+    /// It waits, but nothing says whether its holder may take it again.
+    Presumed,
+    /// For reading.
+    Shared,
+    /// It gives up if it cannot have the lock.
+    Trying,
+}
+
 /// How a modelled function of this name takes its lock.
 pub(super) fn manner(name: &str) -> Manner {
     if ["try", "timed", "clock", "timeout"].iter().any(|word| contains(name, word)) {
@@ -147,7 +159,7 @@ pub(super) fn asks_for_recursion(text: &str) -> bool {
 
 /// Whether a call of this name ends the life of what it is given.
 pub(super) fn destroys(name: &str) -> bool {
-    ["destroy", "free", "delete", "mutex_clear"].iter().any(|word| contains(name, word))
+    ["destroy", "free", "delete", "uninstall", "mutex_clear"].iter().any(|word| contains(name, word))
 }
 
 /// Whether a function of this name, about which nothing else is known, may release any lock.
@@ -267,6 +279,37 @@ pub(super) fn may_hold_lock_file(name: &str) -> bool {
     conventions::find_lock(name).is_some() || contains(name, "pidfile") || contains(name, "pid_file")
 }
 
+/// Whether this function or constant locks a file against other processes, for as long as it is open.
+pub(super) fn locks_file(name: &str) -> bool {
+    matches!(name, "flock" | "lockf" | "F_SETLK" | "F_SETLKW" | "F_OFD_SETLK" | "F_OFD_SETLKW")
+}
+
+/// Whether a function of this name can return a second time, on a path that the graph does not have.
+pub(super) fn returns_twice(name: &str) -> bool {
+    name.ends_with("setjmp")
+}
+
+/// Whether a macro of this name repeats its condition, and may give up before that is true.
+pub(super) fn may_stop_waiting(name: &str) -> bool {
+    contains(name, "wait") && ["timeout", "interruptible", "killable"].iter().any(|word| contains(name, word))
+}
+
+/// Whether a function of this name adds to a counter.
+pub(super) fn increments(name: &str) -> bool {
+    ["fetch_add", "fetch_and_add", "add_fetch", "add_and_fetch", "atomic_inc"].iter().any(|word| contains(name, word))
+}
+
+/// Whether this is an assertion of a framework for unit tests.
+pub(super) fn is_test_assertion(name: &str) -> bool {
+    ["TEST_ASSERT", "ck_assert", "CU_ASSERT", "zassert_", "KUNIT_", "cr_assert", "assert_int_", "assert_non_null"]
+        .iter()
+        .any(|start| name.starts_with(start))
+}
+
+pub(super) fn is_named_like_test(name: &str) -> bool {
+    name.split('_').any(|word| word.eq_ignore_ascii_case("test") || word.eq_ignore_ascii_case("tests"))
+}
+
 /// Whether `name(Type)` declares a variable that is cleaned up when it goes out of scope.
 pub(super) fn is_managed_type(name: &str) -> bool {
     name.starts_with("g_auto")
@@ -277,7 +320,10 @@ pub(super) fn may_not_return(name: &str) -> bool {
     let is_final = |word: &str| {
         ["fatal", "die", "panic", "abort", "fail", "err", "errx"].iter().any(|it| word.eq_ignore_ascii_case(it))
     };
-    is_final(name) || name.split('_').any(|word| is_final(word) && !word.eq_ignore_ascii_case("err"))
+    is_final(name)
+        || name.starts_with("execl")
+        || name.starts_with("execv")
+        || name.split('_').any(|word| is_final(word) && !word.eq_ignore_ascii_case("err"))
 }
 
 /// Whether `name(…) { … }` runs its block once, under a lock that it releases on every way out.

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+pub(super) use super::known::Manner;
 use super::path::Path;
 use super::system::{Change, SystemId};
 use super::values::Values;
@@ -48,19 +49,6 @@ pub(super) struct Part {
     pub(super) manner: Manner,
     /// The level, in a ranked quantale, that goes with a claim on the value.
     pub(super) level: Option<(SystemId, Path)>,
-}
-
-/// How a lock is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Manner {
-    /// It waits for ever.
-    Blocking,
-    /// It waits, but nothing says whether its holder may take it again.
-    Presumed,
-    /// For reading.
-    Shared,
-    /// It gives up if it cannot have the lock.
-    Trying,
 }
 
 /// Something that a function may do on the way, and that leaves no claim behind: taking a lock, dropping its

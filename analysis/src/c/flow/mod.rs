@@ -89,7 +89,7 @@ pub(super) enum Operation {
     Branch(Branch),
     /// With the statement that the user wrote, unless it is only the shape of an `if` or a loop.
     Goto(Label, Option<Way>),
-    /// A variable's clean-up, whose body is out of sight, gives up what these calls of its initialiser acquired.
+    /// Whatever its body shows, a variable's clean-up gives up what these calls of its initialiser acquired.
     CleanUp(Term, Range<u32>),
     Return(Option<Term>, Way),
     Stop,

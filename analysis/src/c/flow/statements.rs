@@ -125,14 +125,12 @@ impl<'a> Lowering<'a, '_> {
     fn clean_up(&mut self, kept: usize) {
         for index in (kept..self.cleanups.len()).rev() {
             let Cleanup { function, variable, calls, .. } = self.cleanups[index].clone();
-            let (address, known_calls) = (self.make(Shape::Address(variable)), self.body.calls.len());
+            let address = self.make(Shape::Address(variable));
             self.note_use(variable);
             if let Some(function) = function {
                 self.call_by_name(function, function, &[address]);
             }
-            if self.body.calls.get(known_calls).is_none_or(|call| call.callee.summary.parts().next().is_none()) {
-                self.emit(Operation::CleanUp(variable, calls));
-            }
+            self.emit(Operation::CleanUp(variable, calls));
         }
     }
 

@@ -78,6 +78,7 @@ impl Context<'_> {
             field: known.field.clone(),
             kind: known.kind.clone(),
             is_lock,
+            is_file: self.system(cell).is_resource && self.system(cell).is_built_in,
             is_counted: self.system(cell).is_counted(),
         }
     }
@@ -205,7 +206,14 @@ impl Context<'_> {
                 ));
             }
         } else if system.is_resource && system.is_built_in {
-            reason.help = Some("no path closes it; close it, return it or store it".to_owned());
+            let is_handed_on = |other: &Exit| {
+                other.change(cell).is_none()
+                    || other.returned.is_some_and(|it| self.body.names_owner(self.key(cell), it))
+            };
+            reason.help = Some(match observed.ordinary_exits().any(|(_, other)| is_handed_on(other)) {
+                true => format!("the other paths hand it on; close {} before leaving", code(self.name(cell))),
+                false => "no path closes it; close it, return it or store it".to_owned(),
+            });
         }
         // A release before a way out that other paths share would be one too many on those.
         let is_shared = match hold.and_then(|hold| hold.doom) {

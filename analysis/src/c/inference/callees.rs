@@ -2,6 +2,7 @@
 
 use quantale_syntax::c::{ItemKind, Word};
 
+use super::counters::only_counts;
 use super::{Depth, annotated, isolated, provisional, summary};
 use crate::c::flow::{Callee, Source};
 use crate::c::inputs::{Definition, Standing};
@@ -43,7 +44,9 @@ pub(super) fn callee<'db>(
     }
     // A name that the project defines is one of a pair only if it defines the other too.
     let is_pair = |(releases, twin): &(bool, String)| match function {
-        Some(_) => scope.function(Word::of(twin), ItemKind::Function).is_some(),
+        Some(function) => scope
+            .function(Word::of(twin), ItemKind::Function)
+            .is_some_and(|twin| !only_counts(db, if *releases { twin } else { function })),
         None => arguments == 1 && (*releases || known::ends_like_lock(name)),
     };
     match ((1..=2).contains(&arguments) && !is_balanced).then(|| known::pairing(name)).flatten().filter(is_pair) {

@@ -35,6 +35,9 @@ impl Explorer<'_> {
             self.finish(&mut state, call, plan);
             return Some(state);
         };
+        for &argument in &self.context.body.calls[call as usize].arguments {
+            self.assume_not_null(&mut state, argument);
+        }
         for outcome in others {
             if let Some(after) = self.outcome(state.clone(), call, outcome) {
                 self.forks.push((next, after));
@@ -275,7 +278,7 @@ impl Explorer<'_> {
                     (hold.call, hold.doom) = (call, None);
                 }
                 state.put(Hold { change: Some(change), ..hold });
-                self.assume_not_null(state, cell);
+                self.assume_not_null(state, cell.key);
             }
             Err(Clash::TooMany) => {
                 history.is_varying = true;
@@ -330,14 +333,14 @@ impl Explorer<'_> {
         }
     }
 
-    /// The pointer by which a lock was reached is not `NULL`.
-    fn assume_not_null(&self, state: &mut State, cell: &Cell) {
+    /// The pointer by which a field was reached is not `NULL`.
+    fn assume_not_null(&self, state: &mut State, field: Term) {
         let context = self.context;
-        let mut object = cell.key;
+        let mut object = field;
         while let Shape::Field(base, _) = context.body.terms.shape(object) {
             object = *base;
         }
-        if let Some(pointer) = context.body.terms.pointer_to(object).filter(|_| object != cell.key) {
+        if let Some(pointer) = context.body.terms.pointer_to(object).filter(|_| object != field) {
             let fact = context.value(state, pointer) & context.slice.scale.positive;
             if fact != 0 {
                 context.learn(state, pointer, fact);

@@ -8,7 +8,7 @@ use super::context::Context;
 use super::findings::Proviso;
 use super::observed::{CellHistory, Exit, Observed};
 use super::plan::CallPlan;
-use crate::c::flow::{Call, Operation, Returns, Source};
+use crate::c::flow::{Call, Operation, Returns, Source, Term};
 use crate::c::known;
 use crate::c::path::Shape;
 use crate::c::system::Change;
@@ -74,8 +74,16 @@ impl Context<'_> {
             let leaks = held.iter().filter(|(_, exit)| {
                 is_named && is_owned(exit) && !is_handed_on(exit) && self.body.heading.name != "main"
             });
-            let is_lock_file =
-                |exit: &Exit| !self.is_failure(exit.result) && known::may_hold_lock_file(&self.body.heading.name);
+            let is_closed_on_success = || {
+                let is_closed =
+                    |exit: &Exit| exit.hold(cell).and_then(|hold| hold.change).is_some_and(Change::is_brief);
+                exits.clone().any(|(_, exit)| is_closed(exit) && !self.is_failure(exit.result))
+            };
+            let is_lock_file = |exit: &Exit| {
+                !self.is_failure(exit.result)
+                    && (known::may_hold_lock_file(&self.body.heading.name)
+                        || (self.locks_a_file() && !is_closed_on_success()))
+            };
             let mut leaks: Vec<_> = leaks.filter(|(_, exit)| !exit.state.doubts(cell) && !is_lock_file(exit)).collect();
             // What no path closes or hands on is one mistake, however many ways out there are.
             if history.releases.is_empty() && leaks.len() == held.len() && !verdict.is_unknown {
@@ -119,6 +127,12 @@ impl Context<'_> {
             self.spare_intended(observed, cell, &mut verdict.leaks);
         }
         verdict
+    }
+
+    fn locks_a_file(&self) -> bool {
+        let asks =
+            |term: &Term| matches!(self.body.terms.shape(*term), Shape::Constant(name, _) if known::locks_file(name));
+        self.body.calls.iter().any(|call| known::locks_file(&call.name) || call.arguments.iter().any(asks))
     }
 
     /// Drops the leaks of a lock that look meant, or that are too many to have gone unnoticed.

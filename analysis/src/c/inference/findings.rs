@@ -54,6 +54,8 @@ pub(in crate::c) struct LockClass {
     pub(in crate::c) kind: Option<LockKind>,
     /// It is of a built-in quantale of locks.
     pub(in crate::c) is_lock: bool,
+    /// It is a stream, directory or descriptor.
+    pub(in crate::c) is_file: bool,
     /// It may be a semaphore, which one function takes and another gives.
     pub(in crate::c) is_counted: bool,
 }

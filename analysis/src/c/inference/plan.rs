@@ -274,11 +274,11 @@ impl Plan {
         }
     }
 
-    /// Where nothing tests a result, the author counts on success, unless the call only tries.
-    pub(super) fn ignore_result(&mut self, index: usize) {
+    /// Where nothing tests a result, the author counts on success, unless the call only tries, or `may_fail`.
+    pub(super) fn ignore_result(&mut self, index: usize, may_fail: bool) {
         let plan = &mut self.calls[index];
         plan.outcomes.retain(|outcome| !outcome.is_excused);
-        let only_tries = plan.steps().any(|step| step.manner == Manner::Trying);
+        let only_tries = may_fail || plan.steps().any(|step| step.manner == Manner::Trying);
         let acting = plan.outcomes.iter().filter(|outcome| !outcome.steps.is_empty());
         let success = acting.fold(Values::default(), |results, outcome| results.union(&outcome.result));
         if !only_tries && !success.is_empty() {

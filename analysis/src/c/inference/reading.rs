@@ -12,7 +12,7 @@ use super::plan::{Cell, Plan};
 use super::promise::Promise;
 use super::slice::Slice;
 use super::state::{Hold, State};
-use super::{annotations, recursive_mutexes};
+use super::{annotations, leniency, recursive_mutexes};
 use crate::c::flow::{Body, Callees, lower};
 use crate::c::inputs::Definition;
 use crate::c::names::Scope;
@@ -26,6 +26,7 @@ pub(in crate::c) struct Reading<'db> {
     pub(in crate::c) tree: Expanded,
     pub(in crate::c) body: Body<'db>,
     pub(in crate::c) plan: Plan,
+    text: &'db str,
 }
 
 impl<'db> Reading<'db> {
@@ -48,7 +49,7 @@ impl<'db> Reading<'db> {
         let mut body =
             lower(&tree, &scope, &mut |scope, name, count, is_foreseen| callees(scope, name, count, is_foreseen));
         let plan = Plan::new(&mut body, &scope).ok_or(Status::TooManyPaths)?;
-        Ok(Self { scope, tree, body, plan })
+        Ok(Self { scope, tree, body, plan, text: function.text(db).as_str() })
     }
 
     /// For each call, the states before and after it.
@@ -84,6 +85,7 @@ impl<'db> Reading<'db> {
             }),
             None => {}
         }
+        leniency::drop_noise(&mut details.findings, &self.body, self.text);
         summary.keeps |= self.body.kept_parameters();
         summary.makes_recursive = makes_recursive;
         Checked { summary: summary.into(), status, details: (details != Details::default()).then(|| Box::new(details)) }

@@ -4,7 +4,8 @@ use quantale_syntax::c::Kind;
 use smallvec::SmallVec;
 
 use super::plan::Plan;
-use crate::c::flow::{Body, Operation, Source, Term};
+use crate::c::flow::{Body, Call, Operation, Source, Term};
+use crate::c::known;
 use crate::c::path::Shape;
 use crate::c::values::{Scale, Values};
 
@@ -61,7 +62,11 @@ impl Slice {
             let outcomes = &plan.calls[index].outcomes;
             let outputs = outcomes.iter().flat_map(|outcome| &outcome.outputs).map(|(term, _)| *term);
             if outcomes.len() > 1 && !call.result.into_iter().chain(outputs).any(is_used) {
-                plan.ignore_result(index);
+                let is_awaited = |other: &Call<'_>| {
+                    call.result.is_some_and(|result| other.arguments.contains(&result))
+                        && known::may_stop_waiting(&other.name)
+                };
+                plan.ignore_result(index, body.calls.get(index + 1).is_some_and(is_awaited));
             }
             // Nothing says which result of a lock that is known only by name is its failure.
             if matches!(call.callee.source, Source::Pair(_))
