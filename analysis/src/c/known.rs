@@ -74,6 +74,9 @@ pub(super) fn intrinsic(name: &str) -> Option<Intrinsic> {
         | "_Static_assert"
         | "static_assert" => Intrinsic::Inert,
         _ if name.starts_with("lockdep_") => Intrinsic::Inert,
+        _ if contains(name, "assert") && ["locked", "held", "owned"].iter().any(|word| contains(name, word)) => {
+            Intrinsic::Inert
+        }
         _ if conventions::is_assertion(name) => Intrinsic::Assertion(true),
         _ => return None,
     })
@@ -301,9 +304,26 @@ pub(super) fn increments(name: &str) -> bool {
 
 /// Whether this is an assertion of a framework for unit tests.
 pub(super) fn is_test_assertion(name: &str) -> bool {
-    ["TEST_ASSERT", "ck_assert", "CU_ASSERT", "zassert_", "KUNIT_", "cr_assert", "assert_int_", "assert_non_null"]
-        .iter()
-        .any(|start| name.starts_with(start))
+    [
+        "TEST_ASSERT",
+        "ck_assert",
+        "CU_ASSERT",
+        "zassert_",
+        "KUNIT_",
+        "cr_assert",
+        "assert_int_",
+        "assert_non_null",
+        "ASSERT_ARE_",
+        "ASSERT_IS_",
+    ]
+    .iter()
+    .any(|start| name.starts_with(start))
+        || name.ends_with("EXPECTED_CALL")
+}
+
+/// Whether the program ends when a function of this name returns.
+pub(super) fn is_entry_point(name: &str) -> bool {
+    matches!(name, "main" | "wmain" | "_tmain" | "WinMain" | "ServiceMain")
 }
 
 pub(super) fn is_named_like_test(name: &str) -> bool {

@@ -52,7 +52,11 @@ impl Body<'_> {
             let bits = kept.fold(0, |bits, (_, argument)| bits | self.parameter_bit(*argument));
             if bits != 0 && conventions::is_logging(&call.name) { 0 } else { bits }
         };
-        stored.map(|term| self.parameter_bit(term)).chain(self.calls.iter().map(handed)).fold(0, |all, bits| all | bits)
+        // A body that ignores a parameter stands in for one that is chosen when the program is built.
+        let parameters = self.locals.iter().take(self.heading.parameters.len()).enumerate();
+        let ignored = parameters.filter(|(_, local)| local.last_use == u32::MAX).map(|(index, _)| 1 << index.min(31));
+        let kept = stored.map(|term| self.parameter_bit(term)).chain(self.calls.iter().map(handed));
+        kept.chain(ignored).fold(0, |all, bits| all | bits)
     }
 
     /// What the function returns, if it is one expression over its parameters and globals.

@@ -91,6 +91,10 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn declaration(&mut self, declaration: Element<'a>) {
+        // What comes before the first name is said of every name.
+        let first = declaration.children().find(|child| child.kind == Kind::Declarator);
+        let shared =
+            first.into_iter().flat_map(Element::children).take_while(|it| !matches!(it.kind, Kind::Name | Kind::Star));
         for (declared, node, initialiser) in declarators(declaration) {
             let mut tokens = node.children().skip_while(|token| token.kind != Kind::Name);
             let is_function = tokens.nth(1).is_some_and(|token| token.kind == Kind::LParen);
@@ -105,8 +109,9 @@ impl<'a> Lowering<'a, '_> {
             if let Some(value) = value {
                 self.assign(variable, value);
             }
-            let mut attribute = node
-                .children()
+            let said = node.children().chain(shared.clone());
+            let mut attribute = said
+                .clone()
                 .skip_while(|token| !matches!(token.text(), "cleanup" | "__cleanup__") || token.kind != Kind::Ident);
             let function = attribute.nth(2);
             // An attribute or a type's macro that nothing defines may be a clean-up too.
@@ -114,7 +119,7 @@ impl<'a> Lowering<'a, '_> {
                 Kind::Ident => known::may_clean_up(token.text()),
                 _ => token.kind == Kind::TypeName && known::is_managed_type(token.text()),
             };
-            if let Some(block) = self.block.filter(|_| function.is_some() || node.children().any(is_hidden)) {
+            if let Some(block) = self.block.filter(|_| function.is_some() || said.clone().any(is_hidden)) {
                 let calls = first_call..self.body.calls.len() as u32;
                 self.cleanups.push(Cleanup { function, variable, calls, block });
             }

@@ -62,6 +62,13 @@ impl Context<'_> {
             .findings
             .retain(|it| !it.class.is_lock || seen.insert((it.range, it.pointers.first().map(|it| it.call))));
         for finding in &mut details.findings {
+            // To a C programmer, the name of a built-in quantale says nothing.
+            let headline = &mut finding.reason.headline;
+            if let Some((_, sentence)) =
+                headline.split_once("`, ").filter(|_| finding.class.is_lock && headline.starts_with("in `"))
+            {
+                *headline = sentence.to_owned();
+            }
             let calls = finding.pointers.iter().map(|pointer| &self.body.calls[pointer.call as usize]);
             finding.premises = calls.filter_map(|call| call.callee.source.definition()).collect();
         }

@@ -99,8 +99,14 @@ impl Explorer<'_> {
                 let Err(hold) = self.step(&mut state, call, *step) else { continue };
                 // A close or an unlock that failed is tried again.
                 let is_tested = result.is_some_and(|result| context.slice.is_tested(result));
-                let is_retry = hold.call == call
-                    && (context.system(step.cell).is_resource || (is_tested && step.change.needs > 0));
+                let is_fallback = [call, hold.call].iter().all(|call| matches!(self.source(*call), Source::Model))
+                    && step.change.net() < 0
+                    && !self.are_alike(hold.call, call)
+                    && context.body.calls[hold.call as usize].result.is_some_and(|it| context.slice.is_tested(it));
+                let is_retry = match context.system(step.cell).is_resource {
+                    true => hold.call == call || is_fallback,
+                    false => hold.call == call && is_tested && step.change.needs > 0,
+                };
                 // Between two releases by wrappers, there may be an acquisition that is out of sight.
                 let is_wrapped = [call, hold.call].iter().any(|call| !matches!(self.source(*call), Source::Model));
                 let is_unseen = is_wrapped
@@ -245,7 +251,10 @@ impl Explorer<'_> {
             }
         }
         let earlier = match before.map(|hold| hold.change) {
-            Some(None) if is_release || system.is_counted() || system.is_table() => return Ok(()),
+            Some(None) if is_release || system.is_counted() || system.is_table() => {
+                self.observed.cells[usize::from(step.cell)].is_released_unseen |= step.change.net() < 0;
+                return Ok(());
+            }
             known => known.flatten().unwrap_or(Change::UNIT),
         };
         let mut hold = before.unwrap_or(Hold::new(step.cell, None, call));
@@ -422,7 +431,7 @@ impl Explorer<'_> {
             if !is_internal {
                 let bit = 1 << made.visit;
                 self.observed.visited |= bit;
-                state.sure |= if is_sure { bit } else { 0 };
+                state.sure |= if is_sure && own.is_none_or(|hold| hold.change.is_some()) { bit } else { 0 };
                 if state
                     .holds
                     .iter()

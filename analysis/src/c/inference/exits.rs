@@ -72,7 +72,7 @@ impl Context<'_> {
                     && exits.clone().any(|(_, other)| other.way == exit.way && other.change(cell).is_none())
             };
             let leaks = held.iter().filter(|(_, exit)| {
-                is_named && is_owned(exit) && !is_handed_on(exit) && self.body.heading.name != "main"
+                is_named && is_owned(exit) && !is_handed_on(exit) && !known::is_entry_point(&self.body.heading.name)
             });
             let is_closed_on_success = || {
                 let is_closed =

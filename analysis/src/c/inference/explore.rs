@@ -7,10 +7,11 @@ use std::ops::Range;
 use quantale_syntax::c::Kind;
 
 use super::context::Context;
-use super::doubts::Doubts;
+use super::doubts::{Doubts, bit};
 use super::observed::{CellHistory, Evidence, Exit, Observed};
 use super::state::{Hold, State};
 use crate::c::flow::{Branch, Operation, Role, Term, Way};
+use crate::c::known;
 use crate::c::path::Shape;
 use crate::c::values::Fact;
 
@@ -181,6 +182,16 @@ impl Explorer<'_> {
             passage.held_undecided |= if is_undecided { state.held() } else { 0 };
         }
         if is_undecided {
+            // Nothing says how an open file compares with `stdin`, or with a limit.
+            let is_compared = |hold: &&Hold| {
+                let owner = context.body.terms.pointer_to(context.key(hold.cell));
+                let is_operand = |owner| match *context.body.terms.shape(branch.subject) {
+                    Shape::Binary(_, left, right) => left == owner || right == owner,
+                    _ => branch.subject == owner,
+                };
+                hold.is_held() && context.system(hold.cell).is_resource && owner.is_some_and(is_operand)
+            };
+            state.doubted |= state.holds.iter().filter(is_compared).fold(0, |cells, hold| cells | bit(hold.cell));
             let mut other = state.clone();
             self.note_doubts(&mut other, position, targets[1]);
             context.learn(&mut other, branch.subject, sides[1]);
@@ -209,6 +220,10 @@ impl Explorer<'_> {
                     hold.change = None;
                 }
             }
+        }
+        // Storing a function that unlocks hands the lock to whoever calls it.
+        if matches!(terms.shape(value), Shape::Global(name, _) if known::is_named_like_unlock(name)) {
+            state.doubted |= state.held();
         }
         self.overwrite(state, target);
         context.learn(state, target, fact);

@@ -37,7 +37,9 @@ impl Context<'_> {
         for (cell, verdict) in (0..).zip(verdicts).filter(|_| !exits.is_empty()) {
             let (system, history) = (self.system(cell), &observed.cells[usize::from(cell)]);
             let changes: Option<Vec<Change>> = exits.iter().map(|exit| exit.change(cell)).collect();
-            let is_lost = verdict.is_unknown || (history.is_renamed && !history.bare_releases.is_empty());
+            let is_lost = verdict.is_unknown
+                || (history.is_renamed && !history.bare_releases.is_empty())
+                || (history.is_released_unseen && system.is_lock && exits.iter().any(|exit| exit.state.has(cell)));
             let Some(changes) = changes.filter(|_| !is_lost) else {
                 let is_own = !verdict.leaks.is_empty()
                     || !history.bare_releases.is_empty()

@@ -11,7 +11,7 @@ pub(super) fn drop_noise(findings: &mut Vec<Finding>, body: &Body<'_>, text: &st
         return;
     }
     let has_hidden_paths = body.calls.iter().any(|call| known::returns_twice(&call.name));
-    // A unit test misuses files on purpose, and nobody minds what it leaves open when one of its checks fails.
+    // A unit test misuses things on purpose, and nobody minds what it leaves behind when one of its checks fails.
     let is_unit_test = words(text).any(known::is_test_assertion);
     let is_failed_check = |finding: &Finding| {
         let word = text.get(finding.range.start().into()..).and_then(|rest| words(rest).next());
@@ -20,7 +20,7 @@ pub(super) fn drop_noise(findings: &mut Vec<Finding>, body: &Body<'_>, text: &st
             && word.is_some_and(quantale_syntax::c::conventions::is_capitalised)
     };
     findings.retain(|finding| match finding.class {
-        ref class if class.is_lock => !has_hidden_paths,
+        ref class if class.is_lock => !is_unit_test && !has_hidden_paths,
         ref class if class.is_file => !is_unit_test && !is_failed_check(finding),
         _ => true,
     });

@@ -51,6 +51,8 @@ pub(super) struct CellHistory {
     pub(super) is_finished: bool,
     /// A loop takes several locks by this name.
     pub(super) is_varying: bool,
+    /// It is released where its state is unknown, so the caller may have held it.
+    pub(super) is_released_unseen: bool,
     /// It was released by another name, or its name came to mean another lock after it was released.
     pub(super) is_renamed: bool,
     /// How many calls away the nearest cause is that made it unknown.

@@ -216,8 +216,10 @@ impl Plan {
             let key = blur.key.as_ref().and_then(|key| object(body, call, key));
             let field = key.and_then(|key| body.terms.field(key)).or(blur.field.as_ref());
             let is_exact = key.is_some_and(|key| self.cells.iter().any(|cell| cell.key == key));
+            let is_address_of = |argument: Term, cell: &Cell| *body.terms.shape(argument) == Shape::Address(cell.key);
             let may_be = |cell: &Cell| match key {
                 Some(key) if is_exact => cell.key == key,
+                None if field.is_none() && call.arguments.iter().any(|it| is_address_of(*it, cell)) => true,
                 _ => cell.may_be(field, blur.kind.as_ref()),
             };
             let cells = self.cells.iter().zip(0..).filter(|(cell, _)| may_be(cell));

@@ -168,6 +168,11 @@ fn see_through_aliases(body: &mut Body<'_>) {
         }
     }
     body.operations = operations;
+    for index in 0..body.calls.len() {
+        if let Some(result) = body.calls[index].result.filter(|result| body.terms.local(*result).is_none()) {
+            body.calls[index].result = Some(body.resolved(result, false));
+        }
+    }
 }
 
 struct Survey {
@@ -220,8 +225,9 @@ impl Survey {
         for (operation, position) in body.operations.iter().zip(0..body.operations.len() as u32).rev() {
             if let Operation::Assign { target, value } = operation
                 && let Use { tests: 1.., .. } | Use { is_passed_on: true, .. } = self.uses[target.0 as usize]
-                && body.terms.local(*value).is_some()
+                && (body.terms.local(*value).is_some() || self.uses[value.0 as usize].tests > 0)
             {
+                self.uses[target.0 as usize].is_written |= self.uses[value.0 as usize].tests > 0;
                 self.pass_on(*value, position);
             }
         }

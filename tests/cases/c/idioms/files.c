@@ -37,3 +37,88 @@ int blames_the_way_out(const char *path, int key)
     FIND(head, key);
     return 0; //~ leak
 }
+
+// It keeps the descriptor because of the lock on it, whatever the function is called.
+int announce(const char *path, struct flock *whole)
+{
+    int fd = open(path, 0);
+    if (fd < 0)
+        return -1;
+    fcntl(fd, F_SETLK, whole);
+    return 0;
+}
+
+int ask_password(char *into)
+{
+    FILE *terminal = fopen("/dev/tty", "r");
+    if (!terminal)
+        terminal = stdin;
+    if (terminal != stdin)
+        hide_typing();
+    fgets(into, 80, terminal);
+    if (terminal != stdin) {
+        show_typing();
+        fclose(terminal);
+    }
+    return 0;
+}
+
+// The address that gave a socket is not null.
+int first_reachable(struct addrinfo *address)
+{
+    int fd;
+    do {
+        fd = socket(address->ai_family, 0, 0);
+        if (fd >= 0)
+            break;
+    } while ((address = address->ai_next) != NULL);
+    if (address == NULL)
+        return -1;
+    return fd;
+}
+
+// Another build's version of this takes the descriptor over.
+int watch(int fd) { return -ENOSYS; }
+int open_and_watch(const char *path)
+{
+    int fd = open(path, 0);
+    if (fd < 0)
+        return -1;
+    if (watch(fd) < 0) {
+        close(fd);
+        return -1;
+    }
+    return 0;
+}
+
+static void close_pointer(int *fd) { close(*fd); }
+int both_are_cleaned_up(const char *one, const char *other)
+{
+    __attribute__((cleanup(close_pointer))) int first = -1, second = -1;
+    first = open(one, 0);
+    second = open(other, 0);
+    return 0;
+}
+
+struct listener { int fd, client; };
+void next_client(void *argument)
+{
+    struct listener *listener = argument;
+    close(listener->client);
+    listener->client = accept(listener->fd, 0, 0);
+    if (listener->client >= 0)
+        write(listener->client, "hi", 2);
+}
+
+void close_either_kind(int fd)
+{
+    if (close(fd) != 0)
+        closesocket(fd);
+}
+
+void become(const char *program, const char *log)
+{
+    int fd = open(log, 0);
+    if (fd >= 0)
+        execv(program, 0);
+}

@@ -1,0 +1,142 @@
+// Code that looks as if it misuses a lock. Only the marked lines are wrong.
+
+struct node { int users; struct node *next; pthread_mutex_t mutex; };
+pthread_mutex_t table;
+
+// These count references, so they nest and need not balance.
+struct node *node_lock(struct node *node) { node->users++; return node; }
+void node_unlock(struct node *node) { if (--node->users == 0) forget(node); }
+void entry_lock(struct node *node) { node_lock(node); }
+void entry_unlock(struct node *node) { node_unlock(node); }
+void drop_both_references(struct node *node)
+{
+    entry_lock(node);
+    entry_unlock(node);
+    entry_unlock(node);
+}
+
+// This one counts too, but then it waits.
+void ticket_lock(struct node *node) { int mine = node->users++; while (serving() != mine) {} }
+void ticket_unlock(struct node *node) { serve_next(); }
+int keeps_its_turn(struct node *node)
+{
+    ticket_lock(node);
+    if (!node->next)
+        return -1; //~ leak
+    ticket_unlock(node);
+    return 0;
+}
+
+static pthread_mutex_t *enter(pthread_mutex_t *mutex) { pthread_mutex_lock(mutex); return mutex; }
+static void leave(pthread_mutex_t **mutex) { if (*mutex) pthread_mutex_unlock(*mutex); }
+#define WITH(mutex) \
+    for (pthread_mutex_t *held __attribute__((cleanup(leave))) = enter(mutex), *once = NULL; !once; once = held)
+void drains_in_batches(void)
+{
+    for (;;) {
+        WITH(&table) { take_batch(); }
+        if (is_done())
+            break;
+    }
+}
+
+void runs_a_transaction(jmp_buf failure)
+{
+    volatile int is_locked = 0;
+    if (setjmp(failure) == 0) {
+        pthread_mutex_lock(&table);
+        is_locked = 1;
+        change();
+        if (must_abort())
+            return roll_back();
+    }
+    if (is_locked)
+        pthread_mutex_unlock(&table);
+}
+
+spinlock_t state_lock;
+static bool lock_if_idle(void)
+{
+    spin_lock(&state_lock);
+    if (is_idle())
+        return true;
+    spin_unlock(&state_lock);
+    return false;
+}
+void waits_until_idle(void)
+{
+    while (!wait_event_timeout(queue, lock_if_idle(), 100))
+        nudge();
+    spin_unlock(&state_lock);
+}
+
+#define ASSERT_LOCKED(mutex) if (opaque_trylock(mutex) == 0) abort()
+static void reset(struct node *node)
+{
+    ASSERT_LOCKED(&node->mutex);
+    inspect(&node->mutex);
+    pthread_mutex_unlock(&node->mutex);
+    flush();
+    pthread_mutex_lock(&node->mutex);
+}
+void resets_under_the_lock(struct node *node)
+{
+    pthread_mutex_lock(&node->mutex);
+    reset(node);
+    pthread_mutex_unlock(&node->mutex);
+}
+
+struct request { void (*done)(void); };
+int serialises(struct request *request)
+{
+    pthread_mutex_lock(&table);
+    int result = validate(request);
+    if (result != 0)
+        pthread_mutex_unlock(&table);
+    else
+        request->done = unlock_table;
+    if (is_cached(request))
+        return 0;
+    return result;
+}
+
+// The list is not empty, so the loop runs at least once.
+void holds_for_the_first_node(struct node *head)
+{
+    pthread_mutex_lock(&table);
+    if (head->next == NULL) {
+        pthread_mutex_unlock(&table);
+        return;
+    }
+    int is_first = 1;
+    for (struct node *node = head->next; node; node = node->next) {
+        if (is_first) {
+            is_first = 0;
+            pthread_mutex_unlock(&table);
+        }
+        visit(node);
+    }
+}
+
+static void lock_both(pthread_mutex_t *one, pthread_mutex_t *other)
+{
+    if (one > other) {
+        pthread_mutex_t *first = other;
+        other = one;
+        one = first;
+    }
+    pthread_mutex_lock(one);
+    pthread_mutex_lock(other);
+}
+int moves(struct node *from, struct node *to)
+{
+    if (to)
+        lock_both(&from->mutex, &to->mutex);
+    else
+        pthread_mutex_lock(&from->mutex);
+    int result = relink(from, to);
+    pthread_mutex_unlock(&from->mutex);
+    if (result < 0)
+        return -1;
+    return 0;
+}

@@ -1,0 +1,38 @@
+// What a test leaves behind is not worth a report. Only the marked lines are wrong.
+
+pthread_mutex_t fixture;
+
+void closed_files_cannot_be_read(void)
+{
+    char byte;
+    int fd = open("data", 0);
+    close(fd);
+    TEST_ASSERT_EQUAL(-1, read(fd, &byte, 1));
+}
+
+void records_the_calls_to_come(void)
+{
+    STRICT_EXPECTED_CALL(pthread_mutex_lock(&fixture));
+    STRICT_EXPECTED_CALL(pthread_mutex_lock(&fixture));
+}
+
+#define CHECK(condition) do { if (!(condition)) return 1; } while (0)
+int test_reading(char *into)
+{
+    int fd = open("data", 0);
+    CHECK(fd >= 0);
+    CHECK(read(fd, into, 4) == 4);
+    if (!into[0])
+        return 2; //~ leak
+    close(fd);
+    return 0;
+}
+
+int load(char *into)
+{
+    int fd = open("data", 0);
+    CHECK(fd >= 0);
+    CHECK(read(fd, into, 4) == 4); //~ leak
+    close(fd);
+    return 0;
+}
