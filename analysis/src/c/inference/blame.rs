@@ -37,7 +37,13 @@ impl Context<'_> {
                     .iter()
                     .map(|call| self.bare_release(cell, *call, history.acquisition, verdict.is_erratic)),
             );
-            if !history.bare_releases.is_empty() && self.system(cell).is_lock {
+            // Whoever creates a semaphore gives it once to begin with.
+            let is_created = |operation: &Operation| matches!(operation, Operation::Assign { target, .. } if self.body.terms.pointer_to(self.key(cell)) == Some(*target) && self.body.terms.local(*target).is_none());
+            if !history.bare_releases.is_empty()
+                && history.acquisition.is_none()
+                && self.system(cell).is_lock
+                && !self.body.operations.iter().any(is_created)
+            {
                 details.released.push(self.class(cell));
             }
             let known = &self.plan.cells[usize::from(cell)];

@@ -37,7 +37,7 @@ pub(in crate::c) struct Details {
     /// Each kind of lock that it takes itself, and where it first does.
     pub(in crate::c) taken: Vec<(LockKind, TextRange)>,
     pub(in crate::c) testimony: Vec<(Definition, Evidence, LockClass)>,
-    /// The locks that it releases without having acquired them.
+    /// The locks that it releases, and never acquires.
     pub(in crate::c) released: Vec<LockClass>,
     /// The locks that it initialises as recursive.
     pub(in crate::c) recursive: Vec<LockClass>,

@@ -12,6 +12,8 @@ use crate::c::project::{FileEntry, Snapshot};
 
 /// If this many functions leak what one conditional acquirer took, its summary is wrong.
 const SUSPICIOUS_LEAKS: usize = 3;
+/// Where it has many callers, one in this many must.
+const SUSPICIOUS_SHARE: usize = 10;
 /// How many callers are asked whether a callee is understood.
 const MAX_JURY: usize = 60;
 /// How many callers of one function are looked at.
@@ -110,11 +112,12 @@ impl Snapshot {
 
     fn is_misjudged(&self, acquirer: Definition) -> bool {
         let blames = |finding: &Finding| matches!(finding.proviso, Proviso::UnlessHandedOver { acquirer: Some(it), .. } if it == acquirer);
-        let leaking = self
-            .callers(acquirer)
+        let callers = self.callers(acquirer);
+        let enough = SUSPICIOUS_LEAKS.max(callers.len() / SUSPICIOUS_SHARE);
+        let leaking = callers
             .into_iter()
             .filter(|caller| self.details(*caller).is_some_and(|details| details.findings.iter().any(blames)));
-        leaking.take(SUSPICIOUS_LEAKS).count() == SUSPICIOUS_LEAKS
+        leaking.take(enough).count() == enough
     }
 
     /// Whether a lock like this one is given the attribute that lets its holder lock it again.

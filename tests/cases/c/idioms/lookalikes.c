@@ -140,3 +140,19 @@ int moves(struct node *from, struct node *to)
         return -1;
     return 0;
 }
+
+// The first give of a new semaphore is not where a leaked one is given back.
+struct bus { SemaphoreHandle_t mux; };
+void bus_create(struct bus *bus)
+{
+    bus->mux = xSemaphoreCreateBinary();
+    xSemaphoreGive(bus->mux);
+}
+int bus_send(struct bus *bus)
+{
+    xSemaphoreTake(bus->mux, portMAX_DELAY);
+    if (start(bus) != 0)
+        return -1; //~ leak
+    xSemaphoreGive(bus->mux);
+    return 0;
+}
