@@ -97,7 +97,9 @@ impl Problem {
     }
 
     pub(crate) fn from_reason(code: Code, range: TextRange, reason: &Reason) -> Self {
-        Self { notes: reason.notes.clone(), help: reason.help.clone(), ..Self::new(code, range, &reason.headline) }
+        let deferring = reason.deferring.map(|does| format!("; a `defer` block {does}")).unwrap_or_default();
+        let help = reason.help.clone().map(|help| help + &deferring);
+        Self { notes: reason.notes.clone(), help, ..Self::new(code, range, &reason.headline) }
     }
 
     pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {

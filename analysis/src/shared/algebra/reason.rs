@@ -8,6 +8,8 @@ pub(crate) struct Reason {
     pub(crate) headline: String,
     pub(crate) notes: Vec<String>,
     pub(crate) help: Option<String>,
+    /// What a deferred block would do about it, which is advice only in a language that has them.
+    pub(crate) deferring: Option<&'static str>,
     pub(crate) focus: Focus,
 }
 
@@ -43,6 +45,10 @@ impl Reason {
 
     pub(crate) fn with_help(self, help: String) -> Self {
         Self { help: Some(help), ..self }
+    }
+
+    pub(super) fn or_deferring(self, deferring: &'static str) -> Self {
+        Self { deferring: Some(deferring), ..self }
     }
 
     pub(crate) fn about(self, value: &Value) -> Self {

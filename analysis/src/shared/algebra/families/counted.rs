@@ -64,12 +64,10 @@ impl Counted {
     fn explain_count(&self, value: &Value, actual: Count, promised: Count, place: &str) -> Reason {
         let (name, held) = (code(value), i64::from(promised.0) + change(actual));
         match (held, promised.1) {
-            (held, 0) if held > 0 => {
-                self.reason(format!("{name} is still held{} {place}", times(held)), value).with_help(format!(
-                    "{} first; a `defer` block does that on every way out",
-                    self.advise(RELEASES, &[value])
-                ))
-            }
+            (held, 0) if held > 0 => self
+                .reason(format!("{name} is still held{} {place}", times(held)), value)
+                .with_help(format!("{} first", self.advise(RELEASES, &[value])))
+                .or_deferring("does that on every way out"),
             (..=0, _) => self.reason(format!("{name} should be held {place}, but is not"), value),
             (held, wanted) => self.reason(
                 format!(
@@ -243,11 +241,8 @@ impl EffectQuantale for Counted {
         };
         let name = code(value);
         // Where a path releases what it did not acquire, a deferred release would only be one more too many.
-        let remedy = match change(here).min(change(there)) {
-            0.. => "a `defer` block releases it on all of them",
-            _ => "release it on all of them, or on none",
-        };
-        let help = format!("every path must agree on whether {name} is held; {remedy}");
+        let can_defer = change(here).min(change(there)) >= 0;
+        let help = format!("every path must agree on whether {name} is held");
         let headline = match (change(here), change(there)) {
             (1, 0) | (0, -1) => format!("{name} is still held {}, but not {}", one.1, other.1),
             (0, 1) | (-1, 0) => format!("{name} is not held {}, but still is {}", one.1, other.1),
@@ -263,7 +258,12 @@ impl EffectQuantale for Counted {
                 other.1
             ),
         };
-        self.reason(headline, value).with_help(help)
+        let reason = self.reason(headline, value);
+        if can_defer {
+            reason.with_help(help).or_deferring("releases it on all of them")
+        } else {
+            reason.with_help(help + "; release it on all of them, or on none")
+        }
     }
 
     fn explain_iteration(&self, body: &Claims, subject: &str) -> Reason {
@@ -283,7 +283,8 @@ impl EffectQuantale for Counted {
         match part.map(|part| part.count(value)) {
             Some((0, _)) => self
                 .reason(format!("{name} is still held {place}"), value)
-                .with_help(format!("{} on every way out; a `defer` block does that", self.advise(RELEASES, &[value]))),
+                .with_help(format!("{} on every way out", self.advise(RELEASES, &[value])))
+                .or_deferring("does that"),
             Some(_) => self
                 .reason(format!("a call needs {name} held, but it has not been acquired"), value)
                 .with_note(format!("{root} is local, so no caller can hold it beforehand"))

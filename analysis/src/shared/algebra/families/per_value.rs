@@ -157,11 +157,12 @@ impl PerValue {
         };
         let finishing = self.members.iter().zip(&self.vocabulary().members).filter(|(member, _)| finishes(member));
         let calls = finishing.map(|(_, member)| code(Printed::application(&member.name, [value]).text));
-        let paths =
-            if is_certain { "on every way out; a `defer` block does that" } else { "on the paths that do not yet" };
         (!wrong.is_empty()).then(|| match prose_list(calls, "or") {
             calls if calls.is_empty() => reason,
-            calls => reason.with_help(format!("call something that does {calls} {paths}")),
+            calls if is_certain => {
+                reason.with_help(format!("call something that does {calls} on every way out")).or_deferring("does that")
+            }
+            calls => reason.with_help(format!("call something that does {calls} on the paths that do not yet")),
         })
     }
 
