@@ -157,3 +157,31 @@ fn a_cycle_of_locks_is_a_warning_and_is_listed() {
     assert_eq!(project.run(&["locks", "--format", "dot"]).stdout.matches("color=red").count(), 3);
     assert!(project.run(&["locks"]).stdout.contains("held while b is taken, in a_first (a.c:1)  [in a cycle]"));
 }
+
+#[test]
+fn a_model_that_nothing_is_checked_against_gets_a_warning() {
+    let project = Project::new(&[("m.qtl", "pub extern \"C\" fn g();\n"), ("top.qtl", "pub use m;\n"), ("a.c", "")]);
+    let warns = |arguments: &[&str]| project.run(arguments).stderr.contains("checked against the model `m.qtl`");
+    assert!(warns(&["check", "."]) && !warns(&["check", "m.qtl"]) && !warns(&["check", "--lang", "qtl", "."]));
+    project.write("quantale.toml", "[c]\n");
+    assert!(warns(&["check", "."]));
+    project.write("quantale.toml", "[c]\nmodels = [\"top.qtl\"]\n");
+    assert!(!warns(&["check", "."]));
+}
+
+#[test]
+fn help_for_a_model_s_leak_does_not_advise_defer() {
+    let model = "extern type Chip;\nquantale Chips: protocol(Chip) { start off; starts: off -> on; stops: on -> off; }\n\
+        extern \"C\" fn pthread_mutex_lock(c: Chip) ! starts(c);\nextern \"C\" fn pthread_mutex_unlock(c: Chip) ! stops(c);\n";
+    let project = Project::new(&[("quantale.toml", "[c]\nmodels = [\"m.qtl\"]\n"), ("m.qtl", model), ("a.c", LEAK)]);
+    let output = project.run(&["check", "."]).stdout;
+    assert!(output.contains("help: call something that does `stops(q->m)` on every way out\n"), "{output}");
+}
+
+#[test]
+fn c_or_c_plus_plus_that_is_read_as_qtl_gets_a_warning() {
+    let project = Project::new(&[("a.c", LEAK), ("b.C", LEAK), ("c.cpp", LEAK), ("d.txt", LEAK)]);
+    let warns = |arguments: [&str; 2]| project.run(&arguments).stderr.contains("is read as .qtl");
+    assert!([["fmt", "a.c"], ["run", "a.c"], ["check", "b.C"], ["check", "c.cpp"]].into_iter().all(warns));
+    assert!(!warns(["check", "a.c"]) && !warns(["check", "d.txt"]));
+}

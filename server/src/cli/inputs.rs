@@ -29,6 +29,10 @@ pub(super) enum Language {
 }
 
 impl Inputs {
+    pub(super) fn has_folder_of_any_language(&self) -> bool {
+        self.lang.is_none() && self.paths.iter().any(|path| path.is_dir())
+    }
+
     /// The paths to read as `.qtl`, and those to read as C. A folder can be both.
     pub(super) fn by_language(&self) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Status> {
         let (mut qtl, mut c) = (Vec::new(), Vec::new());
@@ -110,12 +114,23 @@ pub(super) fn expand(paths: &[PathBuf]) -> (Vec<Input>, Status) {
             sources.sort();
             inputs.extend(sources.into_iter().map(Input::file));
         } else {
+            if is_named_like_c(path) {
+                output::warn(format_args!(
+                    "`{}` is read as .qtl; only `check`, `effects` and `locks` read C, in .c and .h files, and none reads C++",
+                    spelling(path)
+                ));
+            }
             inputs.push(Input::file(path.clone()));
         }
     }
     let mut seen = FxHashSet::default();
     inputs.retain(|input| seen.insert(input.path.clone()));
     (inputs, status)
+}
+
+fn is_named_like_c(path: &Path) -> bool {
+    const ENDINGS: [&str; 8] = ["c", "h", "cc", "hh", "cpp", "hpp", "cxx", "hxx"];
+    path.extension().is_some_and(|extension| ENDINGS.iter().any(|ending| extension.eq_ignore_ascii_case(ending)))
 }
 
 /// Reports a file that cannot be read.
