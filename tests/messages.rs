@@ -169,3 +169,39 @@ fn first_mistakes_with_exceptions_and_levels_are_explained() {
         fn nested(low: Mutex[@1], high: Mutex[@2]) { with_mutex(high, fn() { check(); visit(low) }) }\n";
     insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
 }
+
+#[test]
+fn a_wait_out_of_order_is_traced_to_the_lock_that_is_waited_for() {
+    let text = "use std::mutex;\n\nstruct Store { index: Mutex[@1], log: Mutex[@2] }\n\n\
+        fn put(store: Store) {\n  lock(store.index);\n  lock(store.log);\n  unlock(store.log);\n  unlock(store.index);\n}\n\n\
+        fn compact(store: Store, ready: Condition, size: Ref[@store.log.lock, Int]) {\n  \
+        while read(size) == 0 { wait(ready, store.log); }\n  put(store);\n}\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn an_arm_of_an_effect_that_is_never_taken_gets_a_warning() {
+    let text = "use std::locks;\n\nexception Busy;\n\
+        extern fn late(l: Lock) throws Busy ! match return { _ => acquires(l), throw Busy => pure };\n\
+        extern fn constant(l: Lock, op: Int) ! match op { UNLOCK => releases(l), 2 => acquires(l) };\n\
+        extern fn fine(l: Lock) -> Bool throws Busy ! match return { true => acquires(l), false => pure, _ => pure };\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn exceptions_are_told_apart_from_results_and_structs() {
+    let text = "exception Busy;\nexception Bad { code: Int }\nextern fn fetch() -> Int throws Busy;\n\
+        extern fn count() -> Int;\n\nfn f() -> Int { fetch()? }\nfn g() -> Int { count()? }\n";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn a_model_of_c_is_told_which_import_it_lacks() {
+    for effect in ["excused", "locks(m)", "unlocks(m)", "sleeps", "enters(1)", "leaves(1)"] {
+        let model = format!("extern \"C\" fn f(m: Mutex, a: Any, out: Out[Int]) ! {effect};\n");
+        let output = rendered(&[("main.qtl", &model)]);
+        let module = if effect == "excused" { "std::c" } else { "std::c::locks" };
+        assert!(output.contains(&format!("add `use {module};`")), "{output}");
+        assert!(rendered(&[("main.qtl", &format!("use std::c::locks;\n{model}"))]).contains("no errors"));
+    }
+}

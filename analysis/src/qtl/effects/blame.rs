@@ -44,7 +44,7 @@ impl Walker<'_> {
         let subject = call.map_or("a step before this".to_owned(), |call| self.subject(call));
         let mut reason = quantale.explain_sequence(&operands.0, &operands.1, &subject);
         let earlier = self.recent_calls(self.here.trail).map(|call| self.called(call));
-        name_levels(
+        let level = name_levels(
             &mut reason,
             (quantale, operands),
             &subject,
@@ -53,7 +53,8 @@ impl Walker<'_> {
         );
         let mut problem = Problem::from_reason(Code::UndefinedSequence, range, &reason);
         self.point_at_history(&mut problem, self.here.trail, quantale, &reason.focus);
-        problem.pointers.extend(call.map(|call| cause(call, quantale, &reason.focus, Role::Offends)));
+        let offence = level.map_or(reason.focus, Focus::Value);
+        problem.pointers.extend(call.map(|call| cause(call, quantale, &offence, Role::Offends)));
         self.problems.push(problem);
     }
 

@@ -319,7 +319,7 @@ impl Call {
         self.effect.is_pure() && self.endings().is_empty()
     }
 
-    pub(super) fn endings(&self) -> &[Ending] {
+    pub(crate) fn endings(&self) -> &[Ending] {
         self.details.as_ref().map_or(&[], |details| &details.endings)
     }
 

@@ -20,12 +20,22 @@ fn lock_of<'c>(level: &Value, holders: impl IntoIterator<Item = &'c Value>) -> S
     if names.is_empty() { format!("a lock of level {level}") } else { format!("{names} (level {level})") }
 }
 
-/// The label for a call that takes `count` locks of this level, or gives them up if that is negative.
+/// The label for a call that takes `count` locks of this level, or gives them up if that is negative, or only needs one.
 pub(super) fn level_label(call: &Call, level: &Value, count: i64) -> String {
     let mut locks: Vec<&Value> = holders(call, level).take(count.unsigned_abs().max(1) as usize).collect();
     locks.dedup();
-    let (is, verb) = (if locks.len() > 1 { "are" } else { "is" }, if count > 0 { "taken" } else { "given up" });
+    let is = if locks.len() > 1 { "are" } else { "is" };
+    let verb = match count {
+        1.. => "taken",
+        0 => "held",
+        _ => "given up",
+    };
     format!("{} {is} {verb} here", lock_of(level, locks))
+}
+
+/// Whether the call can only be made with a lock of this level held.
+pub(super) fn needs_level(call: &Call, quantale: &Quantale, level: &Value) -> bool {
+    call.effect.claims(quantale, level).is_some_and(|(needed, _)| needed > 0)
 }
 
 /// The lock of this level that was taken last, of those that neither the `earlier` calls nor `waiting` give up.
@@ -53,20 +63,21 @@ fn still_held<'c>(
         }
     }
     // It was held from the start.
-    holders(earlier.last()?, level).find(|lock| !given_up.contains(lock))
+    let needing = earlier.iter().filter(|call| needs_level(call, quantale, level));
+    needing.chain(earlier.last()).flat_map(|call| holders(call, level)).find(|lock| !given_up.contains(lock))
 }
 
 /// Rewords the ⊤ of a wait that is out of order. `later` are the calls that make the second operand, and `earlier`
-/// those that make the first, latest first.
+/// those that make the first, latest first. Gives the level by which the second operand is at fault.
 pub(crate) fn name_levels<'c>(
     reason: &mut Reason,
     (quantale, operands): (&Quantale, &(Element, Element)),
     subject: &str,
     mut later: impl Iterator<Item = &'c Call>,
     earlier: impl Iterator<Item = &'c Call>,
-) {
-    let (Element::Ranked(before), Element::Ranked(step)) = operands else { return };
-    let Some(Inversion { held, awaited, is_earlier_wait }) = Ranked::inversion(before, step) else { return };
+) -> Option<Value> {
+    let (Element::Ranked(before), Element::Ranked(step)) = operands else { return None };
+    let Inversion { held, awaited, is_earlier_wait } = Ranked::inversion(before, step)?;
     let earlier: Vec<&Call> = earlier.collect();
     reason.headline = if is_earlier_wait {
         let held = lock_of(&held, later.find_map(|call| holder(call, &held)));
@@ -78,4 +89,5 @@ pub(crate) fn name_levels<'c>(
         let awaited = lock_of(&awaited, waiting.and_then(|call| holder(call, &awaited)));
         format!("{subject} may wait for {awaited} while {} is held", lock_of(&held, taken))
     };
+    Some(if is_earlier_wait { held } else { awaited })
 }

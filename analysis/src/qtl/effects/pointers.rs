@@ -3,7 +3,7 @@
 use quantale_syntax::TextRange;
 
 use super::flow::{Call, change};
-use super::levels::level_label;
+use super::levels::{level_label, needs_level};
 use super::walk::{Trail, Walker};
 use crate::qtl::problem::{CallId, Cause, Pointer, Problem, Repair, Role};
 use crate::qtl::types::{is_in_payload, is_returned, is_within};
@@ -69,8 +69,16 @@ impl Walker<'_> {
             _ if quantale.counts_values() || quantale.elements().is_some() => 1,
             _ => HISTORY_SHOWN,
         };
-        let calls: Vec<CallId> =
+        let mut calls: Vec<CallId> =
             self.recent_calls(trail).filter(|call| self.plays_part(*call, quantale, focus)).take(shown).collect();
+        // A level that no call took is known to be held because one needs it.
+        if let (Family::Ranked(_), Focus::Value(level), []) = (&**quantale, focus, &calls[..]) {
+            let shows_it = |call: &CallId| {
+                needs_level(self.called(*call), quantale, level)
+                    && change(&self.called(*call).effect, quantale, level) == 0
+            };
+            calls.extend(self.recent_calls(trail).find(shows_it));
+        }
         for (age, call) in calls.into_iter().enumerate().rev() {
             let pointed = problem.pointers.len();
             self.point_at_call(
@@ -99,7 +107,12 @@ impl Walker<'_> {
             }
             Focus::Value(level) if matches!(**quantale, Family::Ranked(_)) => {
                 let count = change(&effect, quantale, level);
-                (level_label(called, level, count), if count > 0 { Role::Acquires } else { Role::Releases })
+                let role = match count {
+                    1.. => Role::Acquires,
+                    0 => Role::CameBefore,
+                    _ => Role::Releases,
+                };
+                (level_label(called, level, count), role)
             }
             Focus::Value(value) if change(&effect, quantale, value) > 0 => {
                 (format!("{} is acquired here", code(value)), Role::Acquires)

@@ -177,11 +177,25 @@ fn module_exporting(db: &Db, file: File, namespace: Namespace, name: &str) -> Op
     if let Some((module, _)) = std {
         return Some(format!("std::{module}"));
     }
+    if let Some(module) = c_module_exporting(namespace, name)
+        && file.entries(db).iter().any(|entry| hir(db, entry.item).is_c)
+    {
+        return Some(module.to_owned());
+    }
     let indirect = file.imports(db).iter().filter_map(|import| import.target).flat_map(|target| target.imports(db));
     indirect
         .filter_map(|import| import.target)
         .filter(|module| provides(*module))
         .find_map(|module| import_path(db, file, module))
+}
+
+/// The modules for models of C are read only once they are imported, so they cannot be searched.
+fn c_module_exporting(namespace: Namespace, name: &str) -> Option<&'static str> {
+    match (namespace, name) {
+        (Namespace::Type, "Any" | "Out" | "excused") => Some("std::c"),
+        (Namespace::Type, "locks" | "unlocks" | "sleeps" | "enters" | "leaves") => Some("std::c::locks"),
+        _ => None,
+    }
 }
 
 /// What to write after `use` in `importer` to reach `module`.

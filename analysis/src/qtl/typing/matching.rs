@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::checker::Checker;
 use super::control::{Alternatives, closing_brace};
 use super::frame::{Built, Destination, Interest, Reach};
-use super::patterns::Place;
+use super::patterns::{Place, unreachable_arm};
 use super::typed::{Expect, Typed};
 use super::variants::variant_names;
 use crate::qtl::effects::{self, Case, Manner, Names, Step, Test};
@@ -48,11 +48,7 @@ impl Checker<'_> {
             let cases = dealt.as_ref().map_or(Some(vec![Condition::default()]), |dealt| dealt[position].clone());
             let range = self.hir[arm.pattern].range;
             if cases.is_none() {
-                self.error(
-                    Code::UnreachableCode,
-                    range,
-                    "this arm is never taken: those before it match all that it does",
-                );
+                self.report(unreachable_arm(range));
                 (self.control.reach, self.control.has_warned) = (Reach::Dead, true);
             }
             let body = self.alternative(&mut alternatives, arm.body, choice.keyword, destination);
@@ -211,11 +207,15 @@ impl Checker<'_> {
         let payloads = if names.len() == 2 { self.payloads(ty, 0, mark)? } else { Vec::new() };
         let (Some(declared), [payload]) = (declared, &payloads[..]) else {
             if is_whole && !ty.has_error() && !ty.is_empty() {
-                let problem = Problem::new(
+                let mut problem = Problem::new(
                     Code::TypeMismatch,
                     self.focus(operand),
                     format!("`?` cannot be used on {}", code(ty)),
                 );
+                let calls = self.calls.iter().rev().take_while(|call| call.range == problem.range);
+                if calls.flat_map(|call| call.endings()).any(|ending| ending.thrown.is_some()) {
+                    problem = problem.with_help("remove the `?`: what this call throws is passed on without one");
+                }
                 self.report(problem.with_note(
                     "it takes an enum with two variants, the first with one payload, such as `Option` or `Result`",
                 ));

@@ -64,14 +64,20 @@ impl Checker<'_> {
         if *ty == wanted { Some(pattern) } else { self.misfit_pattern(range, &code(wanted), ty) }
     }
 
-    /// A misspelt variant binds a name that nothing uses, and matches everything. The warning about it should say so.
+    /// A misspelt variant or a constant binds a name that nothing uses, and matches everything. The warning about it should say so.
     fn suggest_variant(&mut self, name: &str, range: TextRange, ty: &Ty) -> Option<()> {
-        let declared = self.as_enum(ty).filter(|_| name.starts_with(char::is_uppercase))?;
-        let meant = closest(name, self.variants(declared.item).iter().map(|variant| variant.as_str()))?;
+        if !name.starts_with(char::is_uppercase) {
+            return None;
+        }
+        let variants = self.as_enum(ty).map(|declared| self.variants(declared.item));
         let unused = self.problems.iter_mut().find(|it| (it.code, it.range) == (Code::UnusedBinding, range))?;
-        *unused = Problem::new(unused.code, range, &unused.message)
-            .with_note("it is not a variant, so it is a new name that matches every value")
-            .suggesting(range, meant);
+        let problem = Problem::new(unused.code, range, &unused.message)
+            .with_note("it is not a variant, so it is a new name that matches every value");
+        *unused = match variants.map(|variants| closest(name, variants.iter().map(|variant| variant.as_str()))) {
+            Some(Some(meant)) => problem.suggesting(range, meant),
+            Some(None) => problem.with_help("name one of the enum's variants, or write `_`"),
+            None => problem.with_help("a pattern cannot name a constant; write its value, or `_`"),
+        };
         Some(())
     }
 
@@ -292,6 +298,10 @@ impl Checker<'_> {
         }
         None
     }
+}
+
+pub(super) fn unreachable_arm(pattern: TextRange) -> Problem {
+    Problem::new(Code::UnreachableCode, pattern, "this arm is never taken: those before it match all that it does")
 }
 
 pub(super) fn too_many_cases(keyword: TextRange) -> Problem {

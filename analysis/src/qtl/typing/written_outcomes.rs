@@ -7,7 +7,7 @@ use quantale_syntax::TextRange;
 use super::checker::Checker;
 use super::frame::Returning;
 use super::lowered::{Lowered, Written};
-use super::patterns::{Place, non_exhaustive, too_many_cases};
+use super::patterns::{Place, non_exhaustive, too_many_cases, unreachable_arm};
 use super::typed::Typed;
 use crate::qtl::hir::{self, EffectMatch, LocalKind, TypeId, TypeKind};
 use crate::qtl::problem::Problem;
@@ -67,8 +67,20 @@ impl Checker<'_> {
         {
             return Lowered::Error;
         }
+        self.warn_of_unreachable_arms(written, &patterns);
         let arms = patterns.into_iter().flatten().zip(arms).collect();
         Lowered::Match(all.map(|_| Latent::Match(Arc::new(Match { subject, arms }))))
+    }
+
+    /// Any subject is taken for `return`, since an alias may be given that, and then a `_` is there for the exceptions.
+    fn warn_of_unreachable_arms(&mut self, written: &EffectMatch, patterns: &[Option<Pattern>]) -> Option<()> {
+        let (result, mut coverage) = (Value::Name(returned().clone()), Coverage::of(vec![Condition::default()]));
+        for (arm, pattern) in written.arms.iter().zip(patterns) {
+            if coverage.take(&pattern.as_ref()?.outcomes(&result)?)?.is_empty() {
+                self.report(unreachable_arm(self.hir[arm.pattern].range));
+            }
+        }
+        Some(())
     }
 
     pub(super) fn mentioned_result(&mut self, range: TextRange) -> Typed {

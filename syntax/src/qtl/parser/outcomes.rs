@@ -30,6 +30,9 @@ impl Parser<'_> {
             self.error_here("an exception has no generics", "give its payloads types: `exception Missing(String);`");
         }
         self.payloads();
+        if self.at(K::LBrace) {
+            self.error_here("an exception has no named fields", "list its types: `exception Missing(String);`");
+        }
         self.semicolon();
         K::Exception
     }
