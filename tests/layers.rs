@@ -27,7 +27,7 @@ fn each_layer_imports_only_from_those_below_it() {
 
 /// Each crate's sources, and the modules in it whose files are held to that.
 const WITHOUT_CIRCLES: [(&str, &[&str]); 3] = [
-    ("analysis/src", &["shared", "qtl", "c/flow", "c/ide", "c/models", "c/names", "c/project", "c/reporting"]),
+    ("analysis/src", &["shared", "qtl", "c"]),
     ("syntax/src", &["c", "qtl"]),
     ("server/src", &["c_project", "cli", "files", "lsp"]),
 ];

@@ -89,7 +89,10 @@ pub(super) fn constant(name: &str) -> Option<i64> {
         | "K_NO_WAIT" => 0,
         "true" | "TRUE" | "pdTRUE" | "pdPASS" | "thrd_busy" | "EXIT_FAILURE" => 1,
         "EOF" | "INFINITE" | "portMAX_DELAY" | "K_FOREVER" | "INVALID_SOCKET" | "SOCKET_ERROR" | "MAP_FAILED" => -1,
-        "thrd_error" => 2,
+        "LOCK_SH" => 1,
+        "thrd_error" | "LOCK_EX" => 2,
+        "LOCK_NB" => 4,
+        "LOCK_UN" => 8,
         "thrd_timedout" | "EINTR" => 4,
         "EAGAIN" | "EWOULDBLOCK" => 11,
         "EBUSY" => 16,
@@ -132,6 +135,8 @@ pub(super) enum Manner {
     Blocking,
     /// It waits, but nothing says whether its holder may take it again.
     Presumed,
+    /// It waits, and the caller vouches for the order.
+    Nested,
     /// For reading.
     Shared,
     /// It gives up if it cannot have the lock.
@@ -143,8 +148,7 @@ pub(super) fn manner(name: &str) -> Manner {
     if ["try", "timed", "clock", "timeout"].iter().any(|word| contains(name, word)) {
         Manner::Trying
     } else if contains(name, "nest") {
-        // The caller vouches for an order between locks of one kind.
-        Manner::Presumed
+        Manner::Nested
     } else {
         Manner::Blocking
     }
@@ -292,6 +296,11 @@ pub(super) fn returns_twice(name: &str) -> bool {
     name.ends_with("setjmp")
 }
 
+/// Whether a function of this name tells if the thread may sleep.
+pub(super) fn asks_about_context(name: &str) -> bool {
+    matches!(name, "in_atomic" | "irqs_disabled" | "preemptible" | "xPortCanYield" | "k_can_yield")
+}
+
 /// Whether a macro of this name repeats its condition, and may give up before that is true.
 pub(super) fn may_stop_waiting(name: &str) -> bool {
     contains(name, "wait") && ["timeout", "interruptible", "killable"].iter().any(|word| contains(name, word))
@@ -335,10 +344,12 @@ pub(super) fn is_managed_type(name: &str) -> bool {
     name.starts_with("g_auto")
 }
 
-/// Whether a function of this name, about which nothing else is known, may end the program.
+/// Whether a function of this name, about which nothing else is known, may end the program, or as a macro its caller.
 pub(super) fn may_not_return(name: &str) -> bool {
     let is_final = |word: &str| {
-        ["fatal", "die", "panic", "abort", "fail", "err", "errx"].iter().any(|it| word.eq_ignore_ascii_case(it))
+        ["fatal", "die", "panic", "abort", "fail", "err", "errx", "return"]
+            .iter()
+            .any(|it| word.eq_ignore_ascii_case(it))
     };
     is_final(name)
         || name.starts_with("execl")

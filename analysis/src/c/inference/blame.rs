@@ -8,6 +8,7 @@ use super::exits::Verdict;
 use super::findings::{Details, Edge, Finding, LockClass, Pointer, Proviso, Traced};
 use super::observed::{Exit, Misstep, Nesting, Observed};
 use crate::c::flow::{Operation, Source, Way};
+use crate::c::known;
 use crate::c::summary::Manner;
 use crate::c::system::{Change, named};
 use crate::shared::algebra::{EffectQuantale, Element, Goal, Reason, Value, code};
@@ -290,6 +291,9 @@ impl Context<'_> {
         };
         let (waits, gets) = (member(0, &awaited)?, member(1, &held)?);
         quantale.sequence(&gets, &waits).err()?;
+        if self.body.calls.iter().any(|call| known::asks_about_context(&call.name)) {
+            return None;
+        }
         let (waiting, name) = (&quantale.vocabulary().members[0], code(self.name(nesting.hold.cell)));
         let general = quantale.explain_sequence(&gets, &waits, "this call");
         let reason = match waiting.doc {
@@ -321,7 +325,7 @@ impl Context<'_> {
         if !are_locks
             || is_signal
             || held == taken
-            || visit.manner == Manner::Trying
+            || matches!(visit.manner, Manner::Nested | Manner::Trying)
             || (!nesting.is_sure && (is_direct || visit.distance > 2))
         {
             return None;

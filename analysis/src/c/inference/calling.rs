@@ -227,7 +227,7 @@ impl Explorer<'_> {
                     self.context.system(hold.cell).member(0, 1).is_some_and(|first| first.is_shared)
                         && hold.change.is_some_and(|change| change.needs == 0 && !change.is_shared)
                 }
-                Manner::Trying => false,
+                Manner::Nested | Manner::Trying => false,
             }
     }
 

@@ -72,7 +72,10 @@ impl Context<'_> {
                     && exits.clone().any(|(_, other)| other.way == exit.way && other.change(cell).is_none())
             };
             let leaks = held.iter().filter(|(_, exit)| {
-                is_named && is_owned(exit) && !is_handed_on(exit) && !known::is_entry_point(&self.body.heading.name)
+                is_named
+                    && is_owned(exit)
+                    && !is_handed_on(exit)
+                    && !(system.is_built_in && known::is_entry_point(&self.body.heading.name))
             });
             let is_closed_on_success = || {
                 let is_closed =
@@ -320,7 +323,7 @@ impl Context<'_> {
             && !self.is_by_parameter(cell, &releasing, &others)
     }
 
-    /// For each position, whether one of the cell's releases can be reached before its name means another lock.
+    /// For each position, whether the cell can still be released or handed on, before its name means another lock.
     pub(super) fn releasable(&self, cell: u16, history: &CellHistory) -> Vec<bool> {
         let (body, key) = (self.body, self.key(cell));
         let mut earlier = vec![Vec::new(); body.operations.len()];
@@ -331,9 +334,15 @@ impl Context<'_> {
             history.releases.contains(call)
                 || self.plan.calls[*call as usize].steps().any(|step| step.cell == cell && step.change.net() < 0)
         };
+        let hands_on = |position: &usize| match body.operations[*position] {
+            Operation::Assign { target, value } => !body.is_alias(target) && body.names_owner(key, value),
+            Operation::Return(value, _) => value.is_some_and(|value| body.names_owner(key, value)),
+            _ => false,
+        };
         let mut pending: Vec<usize> = (0..body.calls.len() as u32)
             .filter(releases)
             .map(|call| body.calls[call as usize].position as usize)
+            .chain((0..earlier.len()).filter(|position| self.system(cell).is_resource && hands_on(position)))
             .collect();
         let mut is_releasable = vec![false; earlier.len()];
         while let Some(position) = pending.pop() {

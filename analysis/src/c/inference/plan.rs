@@ -7,9 +7,9 @@ use crate::c::flow::{Body, Call, Source, Term};
 use crate::c::known;
 use crate::c::names::Scope;
 use crate::c::path::{Path, Shape};
-use crate::c::summary::{Blur, Case, Guard, LockKind, Manner};
+use crate::c::summary::{Blur, Case, Guard, LockKind, Manner, Part};
 use crate::c::system::{Change, SystemId};
-use crate::c::values::Values;
+use crate::c::values::{Values, is_symbolic};
 use crate::shared::algebra::Name;
 
 #[derive(Default)]
@@ -97,8 +97,10 @@ impl CallPlan {
 impl Plan {
     pub(super) fn new(body: &mut Body<'_>, scope: &Scope<'_>) -> Option<Self> {
         let mut plan = Self::default();
-        let calls = std::mem::take(&mut body.calls);
+        let mut calls = std::mem::take(&mut body.calls);
         plan.calls.resize_with(calls.len(), CallPlan::default);
+        let guessed: Vec<usize> =
+            (0..calls.len()).filter(|index| forget_guesses(body, scope, &mut calls[*index])).collect();
         // An annotation does not say what kind of lock it means, so it follows the calls that do.
         for is_presumed in [false, true] {
             for (index, call) in calls.iter().enumerate() {
@@ -110,6 +112,10 @@ impl Plan {
                         cases.filter_map(|case| plan.outcome(body, scope, call, case)).collect();
                 }
             }
+        }
+        for index in guessed {
+            let call = &mut plan.calls[index];
+            call.blurred = call.steps().map(|step| (step.cell, 0)).collect();
         }
         let is_small = plan.cells.len() <= MAX_CELLS;
         for (index, call) in calls.iter().enumerate().filter(|_| is_small) {
@@ -303,6 +309,26 @@ impl Cell {
             _ => self.field.as_ref() == field,
         }
     }
+}
+
+/// Makes unknown each argument that a user's model matches on, and whose number is only a guess. Tells whether there is one.
+fn forget_guesses(body: &mut Body<'_>, scope: &Scope<'_>, call: &mut Call<'_>) -> bool {
+    let summary = call.callee.summary;
+    let is_own = |part: &Part| !scope.models.system(part.system).is_built_in;
+    if !matches!(call.callee.source, Source::Model) || !summary.parts().any(is_own) {
+        return false;
+    }
+    let mut has_guess = false;
+    for (argument, index) in call.arguments.iter_mut().zip(0..) {
+        let mut guards = summary.cases.iter().flat_map(|case| &case.guards);
+        let is_guess = &mut |_, shape: &Shape<Term>| matches!(shape, Shape::Constant(_, value) if is_symbolic(*value));
+        if guards.any(|(path, _)| path.mentions(&|shape| *shape == Shape::Local(index)))
+            && body.terms.any(*argument, is_guess)
+        {
+            (*argument, has_guess) = (body.terms.opaque(), true);
+        }
+    }
+    has_guess
 }
 
 /// What a callee's path names at this call.

@@ -231,15 +231,17 @@ fn cycles<'a>(edges: &Edges<'a>) -> Vec<Vec<Place<'a>>> {
     suspects.sort_by_key(|(_, places)| {
         (places.len(), places.last().map(|last| Reverse((last.entry.path.as_os_str(), last.range().start()))))
     });
+    let reused = reused_kinds(edges);
     let mut found: Vec<Vec<Place<'a>>> = Vec::new();
     for (&(held, taken), _) in suspects {
         next.entry(held).or_default().retain(|kind| *kind != taken);
         let Some(back) = shortest_path(&next, taken, held) else { continue };
         let ends = std::iter::once((held, taken)).chain(back.windows(2).map(|pair| (pair[0], pair[1])));
         let all: Vec<&[Place<'_>]> = ends.map(|ends| &edges[&ends][..]).collect();
-        if can_deadlock(&all) {
-            let first = all[0].last().into_iter();
-            found.push(first.chain(all[1..].iter().filter_map(|places| places.first())).copied().collect());
+        if can_deadlock(&all, &reused) {
+            // A reader is shown only where no writer could be.
+            let others = all[1..].iter().filter_map(|places| places.iter().min_by_key(|place| place.edge.is_shared));
+            found.push(all[0].last().into_iter().chain(others).copied().collect());
         }
     }
     // One misplaced edge closes many long cycles, so a tangle shows only its pairs, or else its shortest cycle.
@@ -249,14 +251,29 @@ fn cycles<'a>(edges: &Edges<'a>) -> Vec<Vec<Place<'a>>> {
     found
 }
 
+/// The kinds whose struct, such as a queue, is a member of others under several names.
+fn reused_kinds<'a>(edges: &Edges<'a>) -> BTreeSet<&'a summary::LockKind> {
+    let ends = edges
+        .values()
+        .flatten()
+        .flat_map(|place| [&place.edge.held, &place.edge.taken].into_iter().zip(&place.edge.within));
+    let mut first_names = BTreeMap::new();
+    ends.filter(|(kind, name)| name.as_ref().is_some_and(|name| *first_names.entry(*kind).or_insert(name) != name))
+        .map(|(kind, _)| kind)
+        .collect()
+}
+
 /// `edges` has the places of each edge of a cycle, in order.
-fn can_deadlock(edges: &[&[Place<'_>]]) -> bool {
+fn can_deadlock(edges: &[&[Place<'_>]], reused: &BTreeSet<&summary::LockKind>) -> bool {
     // A lock that is held around every edge lets only one thread in.
     let is_gate = |gate| edges.iter().copied().flatten().all(|place| place.edge.under.contains(gate));
     // Readers do not wait for each other, nor do the users of two different members of a struct.
     let waits_for = |taker: &Edge, holder: &Edge| {
         !(taker.is_shared[1] && holder.is_shared[0])
-            && taker.within[1].as_ref().zip(holder.within[0].as_ref()).is_none_or(|(one, other)| one == other)
+            && match (&taker.within[1], &holder.within[0]) {
+                (Some(one), Some(other)) => one == other,
+                _ => !reused.contains(&taker.taken),
+            }
     };
     let meet = |(takers, holders): (&&[Place<'_>], &&[Place<'_>])| {
         takers.iter().any(|taker| holders.iter().any(|holder| waits_for(taker.edge, holder.edge)))

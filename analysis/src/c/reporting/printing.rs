@@ -32,7 +32,7 @@ pub(in crate::c) fn heading_text(definition: &str) -> String {
         .collect();
     // A macro that opens the body is all the heading there is.
     let end = text.find(';').and(text.find(')').map(|close| close + 1)).unwrap_or(text.len());
-    text[..end].split_whitespace().collect::<Vec<_>>().join(" ")
+    text[..end].split_whitespace().collect::<Vec<_>>().join(" ").replace("( ", "(").replace(" )", ")")
 }
 
 impl<'a> Naming<'a> {

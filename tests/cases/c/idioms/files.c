@@ -122,3 +122,21 @@ void become(const char *program, const char *log)
     if (fd >= 0)
         execv(program, 0);
 }
+
+// The `break` is the way to success.
+int listens(struct addrinfo *address)
+{
+    int fd = -1;
+    for (; address; address = address->ai_next) {
+        fd = socket(address->ai_family, 0, 0);
+        if (fd < 0)
+            return -1;
+        if (bind(fd, address->ai_addr, 16) == 0)
+            break;
+        close(fd);
+        fd = -1;
+    }
+    if (fd < 0 || listen(fd, 8) != 0)
+        return -1; //~ leak
+    return fd;
+}

@@ -156,3 +156,32 @@ int bus_send(struct bus *bus)
     xSemaphoreGive(bus->mux);
     return 0;
 }
+
+// Like a failed lock, a failed unlock is nobody's fault.
+void lets_others_in(void)
+{
+    pthread_mutex_lock(&table);
+    if (pthread_mutex_unlock(&table) == 0)
+        pthread_mutex_lock(&table);
+    pthread_mutex_unlock(&table);
+}
+
+// The macro comes from a header that is not here.
+void *module_init(void)
+{
+    pthread_mutex_lock(&table);
+    if (prepare() < 0) {
+        pthread_mutex_unlock(&table);
+        Py_RETURN_NONE;
+    }
+    pthread_mutex_unlock(&table);
+    return module;
+}
+
+void pauses_if_it_may(void)
+{
+    spin_lock(&state_lock);
+    if (!in_atomic())
+        msleep(10);
+    spin_unlock(&state_lock);
+}

@@ -29,3 +29,12 @@ void onwards(void) { BOTH(&second, &third); }
 void onwards_again(void) { BOTH(&second, &third); }
 void round_about(void) { BOTH(&third, &first); }
 void backwards(void) { BOTH(&second, &first); } //~ lock-order
+
+// Where one struct is embedded under several names, a pointer to it may be to any.
+static void flush(struct queue *q) { pthread_mutex_lock(&q->lock); pthread_mutex_unlock(&q->lock); }
+void flushes_any(struct port *p) { pthread_mutex_lock(&p->lock); flush(next_queue(p)); pthread_mutex_unlock(&p->lock); }
+
+// Whoever writes `_nested` has thought about the order.
+static struct mutex parent, child;
+void downwards(void) { mutex_lock(&parent); mutex_lock(&child); mutex_unlock(&child); mutex_unlock(&parent); }
+void upwards(void) { mutex_lock(&child); mutex_lock_nested(&parent, 1); mutex_unlock(&parent); mutex_unlock(&child); }
