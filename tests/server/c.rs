@@ -179,6 +179,20 @@ fn hundreds_of_files_that_change_at_once_are_loaded_on_the_side() {
 }
 
 #[test]
+fn in_a_large_project_an_edit_reaches_callers_after_a_pause() {
+    let project = queue();
+    let calls: String = (0..100_000).map(|n| format!("f{n}();")).collect();
+    project.write("src/many.c", &format!("void many(void) {{{calls}}}"));
+    let mut client = start(&project, Editor::Neovim);
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+    client.open("src/queue.c", WRAPPER);
+    client.replace("src/queue.c", EMPTY_WRAPPER);
+    client.wait_for_pushed("src/pop.c", &[]);
+    client.close("src/queue.c");
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+}
+
+#[test]
 fn unsaved_text_reaches_callers_that_are_not_open_and_closing_undoes_it() {
     let project = queue();
     let mut client = start(&project, Editor::Neovim);

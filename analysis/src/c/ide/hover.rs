@@ -6,7 +6,7 @@ use quantale_syntax::c::Choice;
 use quantale_syntax::{TextRange, TextSize};
 
 use crate::c::flow::{Call, Returns, Source};
-use crate::c::inference::{Reading, Status, object};
+use crate::c::inference::{Status, object};
 use crate::c::path::Path;
 use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::c::reporting::Naming;
@@ -30,7 +30,7 @@ impl Snapshot {
     fn about_function(&self, function: &Placed) -> Option<Markup> {
         let checked = self.checked(function.definition)?;
         let mut markup = Markup::default();
-        match Reading::of(self.db(), function.definition, Choice::Likely) {
+        match self.reading(function.definition, Choice::Likely) {
             Ok(reading) if checked.status == Status::Checked => {
                 let naming = Naming::own(self.models(), &reading.body.heading);
                 describe(&mut markup, &naming, self.shown_summary(&reading, checked), "Effect");
@@ -42,7 +42,7 @@ impl Snapshot {
 
     fn about_calls(&self, entry: &FileEntry, function: &Placed, offset: TextSize) -> Option<Hover> {
         self.checked(function.definition)?;
-        let mut reading = Reading::of(self.db(), function.definition, Choice::Likely).ok()?;
+        let mut reading = self.reading(function.definition, Choice::Likely).ok()?;
         // The name of the call, or of the macro that makes it.
         let name_range = |call: &Call<'_>| {
             let start = call.origin.range.start() + function.range.start();
@@ -107,8 +107,7 @@ impl Snapshot {
     }
 
     fn returns(&self, call: &Call<'_>) -> Returns {
-        let callee =
-            call.callee.source.definition().and_then(|callee| Reading::of(self.db(), callee, Choice::Likely).ok());
+        let callee = call.callee.source.definition().and_then(|callee| self.reading(callee, Choice::Likely).ok());
         callee.map_or(Returns::Number, |callee| callee.body.heading.returns)
     }
 }

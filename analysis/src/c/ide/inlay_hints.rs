@@ -3,7 +3,7 @@
 use quantale_syntax::c::{Choice, Kind};
 use quantale_syntax::{TextRange, TextSize};
 
-use crate::c::inference::{Reading, Status};
+use crate::c::inference::Status;
 use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::c::reporting::Naming;
 use crate::shared::database::FileId;
@@ -24,7 +24,7 @@ impl Snapshot {
     fn hints_of(&self, entry: &FileEntry, function: &Placed) -> Option<Vec<InlayHint>> {
         let checked = self.checked(function.definition).filter(|checked| checked.status == Status::Checked)?;
         let (start, layout) = (function.range.start(), Layout(entry.text()));
-        let mut reading = Reading::of(self.db(), function.definition, Choice::Likely).ok()?;
+        let mut reading = self.reading(function.definition, Choice::Likely).ok()?;
         let effect = Naming::own(self.models(), &reading.body.heading).effect(self.shown_summary(&reading, checked));
         let heading_end = reading
             .tree

@@ -4,7 +4,6 @@ use quantale_syntax::c::{Element, Kind, Node, file_tree};
 use quantale_syntax::{TextRange, TextSize};
 
 use crate::c::flow::{Body, Operation, Way};
-use crate::c::inference::Reading;
 use crate::c::project::Snapshot;
 use crate::c::reporting::Report;
 use crate::shared::database::FileId;
@@ -47,7 +46,7 @@ impl Snapshot {
     fn repairs(&self, layout: Layout<'_>, Report { function, finding }: &Report<'_>) -> Option<Vec<CodeAction>> {
         let (way, release) =
             finding.repair.filter(|(way, _)| way.origin.spelled.is_none() && !way.keyword.is_empty())?;
-        let body = Reading::of(self.db(), function.definition, finding.choice()).ok()?.body;
+        let body = self.reading(function.definition, finding.choice()).ok()?.body;
         let tree = file_tree(&layout.0[function.range]);
         let tokens: Vec<Element<'_>> =
             Node::root(&tree).tokens().into_iter().filter(|token| !token.kind.is_trivia()).collect();

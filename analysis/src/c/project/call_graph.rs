@@ -185,6 +185,20 @@ impl CallGraph {
         order
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Whether more than `limit` other nodes lead to these, however indirectly.
+    pub(super) fn has_more_users_than(&self, nodes: impl Iterator<Item = u32>, limit: usize) -> bool {
+        let mut pending: Vec<u32> = nodes.collect();
+        let (most, mut seen) = (pending.len() + limit, FxHashSet::from_iter(pending.iter().copied()));
+        while let Some(node) = pending.pop().filter(|_| seen.len() <= most) {
+            pending.extend(self.nodes[node as usize].sources.iter().filter(|source| seen.insert(**source)));
+        }
+        seen.len() > most
+    }
+
     pub(in crate::c) fn height(&self, node: u32) -> u32 {
         self.nodes[node as usize].height
     }

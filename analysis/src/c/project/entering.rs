@@ -24,30 +24,24 @@ pub(super) struct Entering<'a> {
 }
 
 impl Entering<'_> {
-    pub(super) fn enter(&mut self, number: u32, outline: &Outline, is_newly_open: bool) {
+    pub(super) fn enter(&mut self, number: u32, outline: &Outline, is_newly_volatile: bool) {
         let entry = &mut self.files.entries[number as usize];
+        entry.is_volatile |= is_newly_volatile;
         let (source, is_open, text) = (entry.source, entry.is_open, entry.text.clone().unwrap_or_default());
-        let is_header = entry.path.extension().is_none_or(|extension| extension != "c");
+        let is_header = entry.is_header();
         let file_key = Word::of(&entry.path.to_string_lossy()).0;
         let mut old: FxHashMap<(ItemKind, Word, bool), SmallVec<[Placed; 1]>> = FxHashMap::default();
         let before = std::mem::take(&mut entry.placed);
         for placed in before.iter().rev() {
             old.entry((placed.kind, placed.word, placed.is_shared)).or_default().push(*placed);
         }
-        let volatile = if is_open { Durability::LOW } else { self.durability };
+        let volatile = if entry.is_volatile { Durability::LOW } else { self.durability };
         let (mut placed, mut edited) =
             (Vec::with_capacity(outline.items.len()), Vec::with_capacity(outline.items.len()));
         for item in &outline.items {
             let is_shared = (is_header && !(item.kind == ItemKind::Macro && item.is_static))
                 || (!item.is_static && matches!(item.kind, ItemKind::Function | ItemKind::Prototype));
-            let traits = Traits {
-                file: source,
-                word: item.word,
-                kind: item.kind,
-                is_static: item.is_static,
-                is_doubtful: item.is_doubtful,
-                epochs: item.epochs.clone(),
-            };
+            let traits = traits(source, item);
             let excerpt = || excerpt(&text, item, is_open);
             let known = old.get_mut(&(item.kind, item.word, is_shared)).and_then(SmallVec::pop);
             let is_edited = known.is_none_or(|known| {
@@ -59,7 +53,7 @@ impl Entering<'_> {
                     if *definition.traits(self.db) != traits {
                         definition.set_traits(self.db).to(traits);
                     }
-                    if is_edited || (is_newly_open && item.kind == ItemKind::Function) {
+                    if is_edited || (is_newly_volatile && item.kind == ItemKind::Function) {
                         definition.set_text(self.db).with_durability(volatile).to(excerpt());
                     }
                     definition
@@ -107,8 +101,8 @@ impl Entering<'_> {
         }
         let identity = |placed: &Placed| (placed.definition, placed.word, placed.kind, placed.node);
         let has_new_names = !before.iter().map(identity).eq(placed.iter().map(identity));
-        if has_new_names || is_newly_open {
-            self.set_tables(source, &placed, volatile, is_newly_open);
+        if has_new_names || is_newly_volatile {
+            self.set_tables(source, &placed, volatile, is_newly_volatile);
         }
         self.link(outline, &placed, |index| has_new_names || edited[index]);
         self.files.entries[number as usize].placed = placed;
@@ -172,8 +166,13 @@ impl Entering<'_> {
     }
 }
 
+pub(super) fn traits(file: SourceFile, item: &Item) -> Traits {
+    let Item { word, kind, is_static, is_doubtful, .. } = *item;
+    Traits { file, word, kind, is_static, is_doubtful, epochs: item.epochs.clone() }
+}
+
 /// An open file's text is replaced at each keystroke, so a piece of it must not keep the whole alive.
-fn excerpt(text: &Arc<String>, item: &Item, is_open: bool) -> Excerpt {
+pub(super) fn excerpt(text: &Arc<String>, item: &Item, is_open: bool) -> Excerpt {
     let (source, start) =
         if is_open { (Arc::new(text[item.range].to_owned()), 0) } else { (text.clone(), item.range.start().into()) };
     Excerpt { source, range: start..start + u32::from(item.range.len()), is_damaged: item.is_damaged }

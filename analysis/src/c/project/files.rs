@@ -21,6 +21,8 @@ pub(in crate::c) struct Files {
     /// By number.
     pub(in crate::c) entries: Vec<FileEntry>,
     pub(in crate::c) graph: CallGraph,
+    /// For each function whose latest edit its callers do not see, a copy with that edit.
+    pub(in crate::c) drafts: FxHashMap<Definition, Definition>,
     pub(super) by_path: FxHashMap<PathBuf, u32>,
     pub(super) by_id: FxHashMap<FileId, u32>,
     pub(super) by_name: FxHashMap<OsString, Vec<u32>>,
@@ -37,6 +39,8 @@ pub(in crate::c) struct FileEntry {
     pub(super) flags: Arc<Flags>,
     pub(super) exists: bool,
     pub(super) is_open: bool,
+    /// Its definitions have low durability, so that an edit costs no look at what does not depend on them.
+    pub(super) is_volatile: bool,
     pub(super) is_ragged: bool,
 }
 
@@ -61,6 +65,10 @@ impl FileEntry {
 
     pub(in crate::c) fn text(&self) -> &str {
         self.text.as_deref().map_or("", String::as_str)
+    }
+
+    pub(super) fn is_header(&self) -> bool {
+        self.path.extension().is_none_or(|extension| extension != "c")
     }
 
     pub(in crate::c) fn functions(&self) -> impl Iterator<Item = &Placed> {

@@ -2,6 +2,7 @@
 
 mod call_graph;
 mod configuration;
+mod drafts;
 mod entering;
 mod files;
 
@@ -15,6 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::{Database as _, Durability, Setter};
 
 pub use self::configuration::{Configuration, Flags};
+use self::drafts::Drafts;
 use self::entering::Entering;
 pub(super) use self::files::{FileEntry, Files, Placed};
 use super::inputs::{Definition, Index, SHARDS, Shard, SourceFile, Space};
@@ -33,6 +35,7 @@ pub struct Project {
     index: Index,
     durability: Durability,
     spare: Vec<Definition>,
+    drafts: Drafts,
     brace_macros: BTreeMap<PathBuf, BraceMacros>,
     /// The last text of each open file, with its outline.
     open_outlines: FxHashMap<u32, (Arc<String>, Outline)>,
@@ -108,13 +111,40 @@ impl Project {
         if has_new_models {
             self.read_models(models, load);
         }
-        let (mut outlines, newly_open) = self.scan(sources, load);
+        let mut outlines = self.scan(sources, load);
         self.rescan_ragged(&mut outlines);
+        let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
+        outlines.retain(|number, outline| !self.drafts.take(db, files, *number, outline));
+        self.enter(outlines, has_new_models);
+    }
+
+    /// From now on, if the project is large, an edit inside a function of an open file may be a draft: the function is
+    /// checked as edited, but its callers see it as it was until [`Self::enter_drafts`].
+    pub fn allow_drafts(&mut self) {
+        self.drafts.are_allowed = true;
+    }
+
+    /// Whether some answers may still rest on the text before an edit.
+    pub fn has_drafts(&self) -> bool {
+        !self.drafts.waiting.is_empty()
+    }
+
+    /// Lets callers see every edit so far. It cancels the snapshots as [`Self::apply`] does.
+    pub fn enter_drafts(&mut self) {
+        self.host.db_mut().trigger_cancellation();
+        let outlines = self.drafts.waiting.clone();
+        outlines.keys().for_each(|number| self.drafts.discard(Arc::make_mut(&mut self.files), *number));
+        self.enter(outlines, false);
+    }
+
+    fn enter(&mut self, outlines: BTreeMap<u32, Outline>, has_new_models: bool) {
         let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
         let mut entering =
             Entering { db, files, durability: self.durability, spare: &mut self.spare, shared: FxHashMap::default() };
         for (number, outline) in outlines {
-            entering.enter(number, &outline, newly_open.contains(&number));
+            let entry = &entering.files.entries[number as usize];
+            let is_newly_volatile = entry.is_open && !entry.is_volatile && !self.drafts.suit(entering.files, entry);
+            entering.enter(number, &outline, is_newly_volatile);
         }
         let Entering { db, files, shared, .. } = entering;
         let has_new_names = !shared.is_empty();
@@ -161,7 +191,7 @@ impl Project {
             .map(|_| Shard::builder(FxHashMap::default()).durability(Durability::HIGH).new(host.db()))
             .collect();
         let index = Index::builder(shards, Vec::new(), Arc::default(), 0).durability(Durability::HIGH).new(host.db());
-        let (files, spare, brace_macros, open_outlines) = Default::default();
+        let (files, spare, drafts, brace_macros, open_outlines) = Default::default();
         Self {
             files,
             host,
@@ -169,6 +199,7 @@ impl Project {
             index,
             durability: Durability::HIGH,
             spare,
+            drafts,
             brace_macros,
             open_outlines,
             seeds: None,
@@ -199,6 +230,7 @@ impl Project {
                 flags,
                 exists: false,
                 is_open: false,
+                is_volatile: false,
                 is_ragged: false,
             });
             files.by_id.insert(entry.id(), number);
@@ -235,13 +267,13 @@ impl Project {
         self.index.set_models(self.host.db_mut()).to(Arc::new(models));
     }
 
-    /// Outlines the changed files and the headers that they bring in, and tells which files have been opened.
+    /// Outlines the changed files and the headers that they bring in.
     fn scan(
         &mut self,
         mut changes: Vec<FileChange>,
         load: &mut dyn FnMut(&Path) -> Contents,
-    ) -> (BTreeMap<u32, Outline>, FxHashSet<u32>) {
-        let (mut outlines, mut newly_open, mut tried) = (BTreeMap::new(), FxHashSet::default(), FxHashSet::default());
+    ) -> BTreeMap<u32, Outline> {
+        let (mut outlines, mut tried) = (BTreeMap::new(), FxHashSet::default());
         loop {
             let mut changed = Vec::new();
             for FileChange { path, contents, is_open } in changes.drain(..) {
@@ -251,7 +283,6 @@ impl Project {
                 let is_opened = is_open && !entry.is_open;
                 if is_opened || entry.text != text {
                     (entry.text, entry.is_open) = (text, is_open || entry.is_open);
-                    newly_open.extend(is_opened.then_some(number));
                     changed.push(number);
                 }
             }
@@ -286,7 +317,7 @@ impl Project {
                 })
                 .collect();
             if changes.is_empty() {
-                return (outlines, newly_open);
+                return outlines;
             }
         }
     }

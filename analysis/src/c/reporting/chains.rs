@@ -57,7 +57,7 @@ impl Snapshot {
         links.extend(self.in_macros(&reading.body, call.origin.spelled, call.name.len()));
         let Source::Body(callee) = call.callee.source else { return None };
         let sought = sought(reading, index, traced).filter(|_| links.len() < MAX_DEPTH)?;
-        let mut inner = Reading::of(self.db(), callee, Choice::Likely).ok()?;
+        let mut inner = self.reading(callee, Choice::Likely).ok()?;
         let (index, traced) = find(&inner, &sought)?;
         let (entry, placed) = self.files.place(self.db(), callee)?;
         let link =

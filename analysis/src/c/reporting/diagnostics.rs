@@ -3,7 +3,7 @@
 use quantale_syntax::TextSize;
 use quantale_syntax::c::Choice;
 
-use crate::c::inference::{Finding, Reading};
+use crate::c::inference::Finding;
 use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::shared::database::FileId;
 use crate::shared::diagnostic::{Code, Diagnostic, Related};
@@ -59,7 +59,7 @@ impl Snapshot {
             let (file, range) = primitive.declaration(self.db());
             related.push(Related { file, range, message: "its effect is declared here".to_owned() });
         }
-        if let Ok(mut reading) = Reading::of(self.db(), function.definition, finding.choice()) {
+        if let Ok(mut reading) = self.reading(function.definition, finding.choice()) {
             for pointer in &finding.pointers {
                 let call = &reading.body.calls[pointer.call as usize];
                 if let Some(message) = pointer.label.clone() {

@@ -7,7 +7,7 @@ use quantale_syntax::TextRange;
 use quantale_syntax::c::Choice;
 
 use super::diagnostics::is_silenced;
-use crate::c::inference::{Edge, Reading, Traced};
+use crate::c::inference::{Edge, Traced};
 use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::c::summary;
 use crate::shared::algebra::{code, prose_list};
@@ -170,7 +170,7 @@ impl Snapshot {
                     message: format!("and then {}", code(&edge.taken.name)),
                 });
             }
-            if let Ok(mut reading) = Reading::of(self.db(), place.function.definition, Choice::Likely)
+            if let Ok(mut reading) = self.reading(place.function.definition, Choice::Likely)
                 && matches!(reading.body.calls[edge.call as usize].callee.source, crate::c::flow::Source::Body(_))
             {
                 related.extend(self.chain(

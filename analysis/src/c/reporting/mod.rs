@@ -214,7 +214,7 @@ impl Snapshot {
             let (mut name, heading) = (entry.text()[placed.name].to_owned(), heading_text(&entry.text()[placed.range]));
             let effect = match self.checked(placed.definition) {
                 None => Some("pure".to_owned()),
-                Some(checked) => Reading::of(self.db(), placed.definition, Choice::Likely).ok().and_then(|reading| {
+                Some(checked) => self.reading(placed.definition, Choice::Likely).ok().and_then(|reading| {
                     name = Some(reading.body.heading.name.to_string())
                         .filter(|name| !name.is_empty())
                         .unwrap_or(name.clone());
@@ -253,7 +253,18 @@ impl Snapshot {
         let is_declared = || {
             self.models().primitive(function.traits(self.db()).word).is_some_and(|primitive| primitive.module.is_none())
         };
-        (function.standing(self.db()).is_relevant || is_declared()).then(|| check_function(self.db(), function))
+        let can_matter = function.standing(self.db()).is_relevant || is_declared();
+        self.files
+            .drafts
+            .get(&function)
+            .copied()
+            .or(can_matter.then_some(function))
+            .map(|it| check_function(self.db(), it))
+    }
+
+    /// A function as its file now has it.
+    pub(super) fn reading(&self, function: Definition, choice: Choice) -> Result<Reading<'_>, Status> {
+        Reading::of(self.db(), self.files.drafts.get(&function).copied().unwrap_or(function), choice)
     }
 
     fn details(&self, function: Definition) -> Option<&Details> {

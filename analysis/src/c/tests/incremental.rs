@@ -1,5 +1,6 @@
 //! Which queries run after an edit, and that what they give is what a fresh project gives.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use salsa::EventKind;
@@ -9,6 +10,7 @@ use super::Fixture;
 use crate::c::inputs::Definition;
 use crate::c::{Configuration, Project};
 use crate::shared::database::Database;
+use crate::{Contents, FileChange};
 
 const FILES: [(&str, &str); 3] = [
     ("lock.h", "#define ENTER(q) pthread_mutex_lock(&(q)->lock)\n#define LEAVE(q) pthread_mutex_unlock(&(q)->lock)\n"),
@@ -94,20 +96,64 @@ fn a_second_lock_is_found_through_recursion() {
     assert_eq!(Fixture::new(&FILES).errors("top.c"), [(3, "wrong-state")]);
 }
 
-#[test]
-fn after_any_edits_the_answers_are_those_of_a_fresh_project() {
+/// Makes random edits, and tells how many of them were drafts.
+fn compare_with_fresh_projects(mut edited: Fixture) -> usize {
     const PIECES: [&str; 10] =
         ["}", "{", "top(q);", "ping(q);", "LEAVE(q);", "return;", "\nvoid leaf(void) {}\n", "static ", "\n#if 0\n", ""];
     let mut random = fastrand::Rng::with_seed(7);
-    let (mut edited, mut texts) = (Fixture::new(&FILES), FILES.map(|(_, text)| text.to_owned()));
+    let (mut texts, mut drafts) = (FILES.map(|(_, text)| text.to_owned()), 0);
     for round in 0..40 {
         let index = random.usize(..FILES.len());
         let mut text = FILES[index].1.to_owned();
+        edited.write(FILES[index].0, &text);
         let start = random.usize(..text.len());
         text.replace_range(start..(start + random.usize(..6)).min(text.len()), PIECES[random.usize(..PIECES.len())]);
         edited.write(FILES[index].0, &text);
         texts[index] = text;
+        if edited.0.has_drafts() {
+            drafts += 1;
+            answers(&edited);
+            edited.0.enter_drafts();
+        }
         let files: Vec<_> = FILES.iter().zip(&texts).rev().map(|((name, _), text)| (*name, text.as_str())).collect();
         assert_eq!(answers(&edited), answers(&Fixture::new(&files)), "round {round}: {texts:#?}");
     }
+    drafts
+}
+
+/// [`FILES`], on which much else depends.
+fn large_project() -> Fixture {
+    let users: String = (0..10_000).map(|n| format!("#define USE_{n}(q) top(q), ping(q)\n")).collect();
+    let names: String = (0..90_000).map(|n| format!("f{n}();")).collect();
+    let many = format!("{users}void many(void) {{{names}}}");
+    let changes = FILES.into_iter().chain([("many.c", many.as_str())]).map(|(name, text)| FileChange {
+        path: Path::new("/").join(name),
+        contents: Contents::Text(text.to_owned()),
+        is_open: false,
+    });
+    let mut project = Project::new(Configuration::default());
+    project.apply(changes.collect(), &mut |_| Contents::Missing);
+    project.allow_drafts();
+    Fixture::within(project, &FILES)
+}
+
+#[test]
+fn after_any_edits_the_answers_are_those_of_a_fresh_project() {
+    assert_eq!(compare_with_fresh_projects(Fixture::new(&FILES)), 0);
+    assert!(compare_with_fresh_projects(large_project()) >= 4);
+}
+
+#[test]
+fn a_draft_is_checked_at_once_and_reaches_its_callers_when_it_is_entered() {
+    let mut fixture = large_project();
+    assert!(!fixture.0.has_drafts());
+    let leaking = FILES[1].1.replace("q->n = 1;", "\nif (q->n) return;").replace("; plain(q);", ";");
+    fixture.write("leaf.c", &leaking);
+    assert_eq!(fixture.errors("leaf.c"), [(3, "leak")]);
+    assert_eq!(fixture.errors("top.c"), [(3, "wrong-state")]);
+    fixture.write("leaf.c", FILES[1].1);
+    assert_eq!((fixture.errors("leaf.c"), fixture.0.has_drafts()), (vec![], false));
+    fixture.write("leaf.c", &leaking.replace("if (q->n) pong(q);", ""));
+    fixture.0.enter_drafts();
+    assert_eq!((fixture.errors("leaf.c"), fixture.errors("top.c")), (vec![(3, "leak")], vec![]));
 }

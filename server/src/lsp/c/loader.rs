@@ -159,7 +159,9 @@ fn load(
     if is_given_up() {
         return None;
     }
+    project.allow_drafts();
     project.apply(open, &mut |path| layout.load(path));
+    project.enter_drafts();
     let snapshot = project.snapshot();
     let mut files = snapshot.files();
     files.retain(|&file| !snapshot.is_std(file));

@@ -1,7 +1,8 @@
 //! The task that keeps the client's diagnostics of one C project up to date.
 //!
 //! A change is followed by the open documents, then by the files that depend on it, and after a pause in the typing
-//! by the lock order and every other file. That last step makes the result the same as a new server's.
+//! by the lock order and every other file. That last step makes the result the same as a new server's. In a
+//! large project an edit may be a draft, which its function's callers see only after such a pause.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -57,6 +58,13 @@ impl Reporter<'_> {
                 })
                 .await;
             return Ok(());
+        }
+        let has_drafts = session.state().workspace.has_drafts();
+        if has_drafts {
+            self.publisher.unless_changed(tokio::time::sleep(self.pause)).await?;
+            self.publisher.give_way().await?;
+            session.state().workspace.enter_drafts();
+            return Err(Interrupted::Overtaken);
         }
         self.push_dependents().await?;
         if session.state().progress.is_none() {

@@ -230,6 +230,17 @@ impl Workspace {
         }
     }
 
+    pub(super) fn has_drafts(&self) -> bool {
+        self.project.has_drafts()
+    }
+
+    /// Lets callers see the edits that only their own functions have so far.
+    pub(super) fn enter_drafts(&mut self) {
+        self.buffers.advance();
+        self.is_renewed = true;
+        self.project.enter_drafts();
+    }
+
     /// Whether a document can matter here. Any `.qtl` file may be a model.
     pub(super) fn concerns(&self, path: &Path) -> bool {
         !is_c_source(path) || path.starts_with(&self.root)
