@@ -122,8 +122,9 @@ impl<'a> Element<'a> {
     #[inline]
     pub fn parts<const N: usize>(self) -> [Element<'a>; N] {
         let missing = Self { kind: Kind::End, start: self.range().start(), view: View::Token("") };
-        let mut children = self.children();
-        std::array::from_fn(|_| children.next().unwrap_or(missing))
+        let mut parts = [missing; N];
+        parts.iter_mut().zip(self.children()).for_each(|(part, child)| *part = child);
+        parts
     }
 
     /// The node that it is.
@@ -143,6 +144,9 @@ impl<'a> Element<'a> {
         loop {
             match self.view {
                 View::Flat(tree, part) if part.is_token() => return tree.text(part),
+                View::Flat(tree, part) if let Some(first) = tree.children(part).first() => {
+                    self = Self::flat(tree, first)
+                }
                 View::Token(text) => return text,
                 _ => [self] = self.parts(),
             }
