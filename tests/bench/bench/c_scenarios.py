@@ -97,14 +97,27 @@ def c_linux_edit(setup: Setup) -> str:
     with closing(start(ours, linux)) as server:
         # The file is never saved, so the tree stays as it is.
         inside = Document(server, linux / file.name, ours.language, file.read_text(), shows_progress=True)
-        server.wait_for_end_of_progress()
         inside.expect_errors(on_line=None)
+        began = time.perf_counter()
+        slowest = inside.time_slowest_hover_while_loading(r"  un(?=lock\()")
+        loading = (time.perf_counter() - began) * 1000
+        server.wait_until_idle()
         with editing(ours, file) as alone:
             rows = []
             for measure, times in _time_edits({"inside": inside, "alone": alone}, setup.edits).items():
                 ratio = times["inside"] / times["alone"]
                 verdict = f"at most {limit}x: {outcome(ratio <= limit)} ({ratio:.1f}x)"
                 rows.append([measure, amount(times["inside"], "ms"), amount(times["alone"], "ms"), verdict])
+        real, began = _real_file(linux), time.perf_counter()
+        document = Document(server, real, ours.language, real.read_text(errors="replace"))
+        document.diagnostics()
+        others = {
+            "loading in the background": loading,
+            "the slowest hover meanwhile": slowest,
+            f"opening {real.name} afterwards, to its diagnostics": (time.perf_counter() - began) * 1000,
+            f"edit to diagnostics, typing a space in {real.name}": document.time_blank_edits(setup.edits),
+        }
+        rows.extend([measure, amount(taken, "ms"), "", ""] for measure, taken in others.items())
         rows.append(["the server's peak memory", amount(server.peak_mebibytes(), "MiB"), "", ""])
     return table("Editing C with Linux loaded", ["measure", "in Linux", "alone", "required"], rows)
 
@@ -123,14 +136,20 @@ def _time_edits(documents: dict[str, Document], count: int) -> dict[str, dict[st
 
 def _time_opening(ours: Tool, root: Path) -> float:
     """Milliseconds from starting a server to its report of a leak that is typed at the end of a real file."""
-    file = next((path for path in [root / "kernel" / "fork.c", *root.glob("*.c")] if path.exists()), None)
-    if not file:
-        raise BenchmarkError(f"{root} has neither kernel/fork.c nor a .c file at its top")
+    file = _real_file(root)
     text = file.read_text(errors="replace") + _LEAKING_FUNCTION
     began = time.perf_counter()
     with closing(start(ours, root)) as server:
         Document(server, file, ours.language, text, root=root).expect_errors(on_line=text.count("\n") - 4)
         return (time.perf_counter() - began) * 1000
+
+
+def _real_file(root: Path) -> Path:
+    """In Linux, one that much of the rest both calls and is called by."""
+    file = next((path for path in [root / "kernel" / "fork.c", *sorted(root.glob("*.c"))] if path.exists()), None)
+    if not file:
+        raise BenchmarkError(f"{root} has neither kernel/fork.c nor a .c file at its top")
+    return file
 
 
 def _count_lines(folder: Path) -> int:

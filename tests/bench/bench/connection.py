@@ -27,7 +27,9 @@ class Connection:
         self.name = Path(command[0]).name
         self.published: dict[str, Json] = {}
         """The latest diagnostics that were pushed, by decoded URI."""
-        self._has_ended_progress = False
+        self.has_ended_progress = False
+        self.pulls_diagnostics: bool | None = None
+        """Unknown until the server has been initialised."""
         self._ids = itertools.count(1)
         self._unread = bytearray()
         self._process = subprocess.Popen(
@@ -59,10 +61,6 @@ class Connection:
             if not self._read(_PATIENCE_SECONDS):
                 raise BenchmarkError(f"{self.name} was silent for {_PATIENCE_SECONDS} seconds")
         return message
-
-    def wait_for_end_of_progress(self) -> None:
-        while not self._has_ended_progress:
-            self.receive()
 
     def wait_until_idle(self) -> None:
         """Waits until the server has used no processor time for a moment."""
@@ -116,7 +114,7 @@ class Connection:
         if method == "textDocument/publishDiagnostics":
             self.published[unquote(params["uri"])] = params
         elif method == "$/progress":
-            self._has_ended_progress |= params["value"]["kind"] == "end"
+            self.has_ended_progress |= params["value"]["kind"] == "end"
         elif method and "id" in message:
             defaults = [None] * len(params["items"]) if method == "workspace/configuration" else None
             self._send({"id": message["id"], "result": defaults})

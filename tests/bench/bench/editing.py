@@ -43,18 +43,14 @@ class Document:
         self._lines = text.split("\n")
         self._version = 1
         self._rng = random.Random(1)
-        folder = (root or file.parent).as_uri()
-        folders = [{"uri": folder, "name": "workload"}]
-        capabilities = {**_CAPABILITIES, "window": {"workDoneProgress": shows_progress}}
-        hello = {"processId": None, "rootUri": folder, "workspaceFolders": folders, "capabilities": capabilities}
-        self._pulls = "diagnosticProvider" in (server.request("initialize", hello) or {})["capabilities"]
-        server.notify("initialized", {})
+        if server.pulls_diagnostics is None:
+            _initialize(server, root or file.parent, shows_progress)
         opened = {**self._name, "languageId": language.identifier, "version": self._version, "text": text}
         server.notify("textDocument/didOpen", {"textDocument": opened})
 
     def expect_errors(self, *, on_line: int | None) -> None:
         """Waits for this version's diagnostics: an error on that line, or no error at all."""
-        errors = [found for found in self._diagnostics() if found.get("severity", 1) == 1]
+        errors = [found for found in self.diagnostics() if found.get("severity", 1) == 1]
         lines = [error["range"]["start"]["line"] for error in errors]
         if not (on_line in lines if on_line is not None else not lines):
             wanted = "no error" if on_line is None else f"an error on line {on_line + 1}"
@@ -109,35 +105,69 @@ class Document:
 
     def _expect_leak(self, line: int | None) -> None:
         """clangd gives a warning, at the end of the function."""
-        lines = [found["range"]["start"]["line"] for found in self._diagnostics()]
+        lines = [found["range"]["start"]["line"] for found in self.diagnostics()]
         if not (any(line <= found < line + 10 for found in lines) if line is not None else not lines):
             raise BenchmarkError(f"{self.server.name} reported lines {lines[:5]} for a leak at {line}, from 0")
 
+    def time_blank_edits(self, count: int) -> float:
+        """Types a space after a `return` in real code, somewhere new each time. What is reported must stay."""
+
+        def messages() -> list[str]:
+            return sorted(found["message"] for found in self.diagnostics() if found.get("severity", 1) == 1)
+
+        def expect_the_same() -> None:
+            if messages() != before:
+                raise BenchmarkError(f"a space changed {self.server.name}'s reports from {before} to {messages()}")
+
+        before, places = messages(), self._sample(r"^\s+return ", count)
+        return statistics.median(self._time_edit(line, column, "", " ", expect_the_same) for line, column in places)
+
+    def time_slowest_hover_while_loading(self, pattern: str) -> float:
+        """Hovers over the last match twenty times a second, until the server's progress has ended."""
+        line, column = self.find(pattern)[-1]
+        times = [self._time_hover(line, column, "lock")]
+        while not self.server.has_ended_progress:
+            time.sleep(0.05)
+            times.append(self._time_hover(line, column, "lock"))
+        return max(times)
+
     def time_hovers(self, count: int) -> float:
         """Hovers over the callee of a call, somewhere new each time."""
-        times = []
-        for line, column in self._sample(r"a \+ f(?=\d)", count):
-            place = {"textDocument": self._name, "position": {"line": line, "character": column}}
-            began = time.perf_counter()
-            hover = self.server.request("textDocument/hover", place)
-            times.append(_milliseconds_since(began))
-            callee = "f" + self._lines[line][column:].partition("(")[0]
-            if callee not in str(hover):
-                raise BenchmarkError(f"{self.server.name}'s hover on line {line + 1} does not name {callee}: {hover}")
-        return statistics.median(times)
+        return statistics.median(
+            self._time_hover(line, column, "f" + self._lines[line][column:].partition("(")[0])
+            for line, column in self._sample(r"a \+ f(?=\d)", count)
+        )
+
+    def _time_hover(self, line: int, column: int, word: str) -> float:
+        place = {"textDocument": self._name, "position": {"line": line, "character": column}}
+        began = time.perf_counter()
+        hover = self.server.request("textDocument/hover", place)
+        taken = _milliseconds_since(began)
+        if word not in str(hover):
+            raise BenchmarkError(f"{self.server.name}'s hover on line {line + 1} does not name {word}: {hover}")
+        return taken
 
     def _sample(self, pattern: str, count: int) -> list[tuple[int, int]]:
         places = self.find(pattern)
         # A file with too few places has each used more than once.
         return self._rng.sample(places * -(-count // len(places)), count)
 
-    def _diagnostics(self) -> list[Json]:
-        if self._pulls:
+    def diagnostics(self) -> list[Json]:
+        """Waits for those of the newest version."""
+        if self.server.pulls_diagnostics:
             report = self.server.request("textDocument/diagnostic", {"textDocument": self._name})
             return list((report or {})["items"])
         while (pushed := self.server.published.get(unquote(self._name["uri"]), {})).get("version") != self._version:
             self.server.receive()
         return list(pushed["diagnostics"])
+
+
+def _initialize(server: Connection, root: Path, shows_progress: bool) -> None:
+    folders = [{"uri": root.as_uri(), "name": "workload"}]
+    capabilities = {**_CAPABILITIES, "window": {"workDoneProgress": shows_progress}}
+    hello = {"processId": None, "rootUri": root.as_uri(), "workspaceFolders": folders, "capabilities": capabilities}
+    server.pulls_diagnostics = "diagnosticProvider" in (server.request("initialize", hello) or {})["capabilities"]
+    server.notify("initialized", {})
 
 
 @contextmanager
