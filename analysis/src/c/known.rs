@@ -296,6 +296,12 @@ pub(super) fn returns_twice(name: &str) -> bool {
     name.ends_with("setjmp")
 }
 
+/// Whether a field of this name may say that a lock is held, or that there is one.
+pub(super) fn may_tell_of_locking(name: &str) -> bool {
+    conventions::is_about_locks(name)
+        || ["held", "hold", "own", "thread", "sync"].iter().any(|word| contains(name, word))
+}
+
 /// Whether a function of this name tells if the thread may sleep.
 pub(super) fn asks_about_context(name: &str) -> bool {
     matches!(name, "in_atomic" | "irqs_disabled" | "preemptible" | "xPortCanYield" | "k_can_yield")
@@ -336,7 +342,7 @@ pub(super) fn is_entry_point(name: &str) -> bool {
 }
 
 pub(super) fn is_named_like_test(name: &str) -> bool {
-    name.split('_').any(|word| word.eq_ignore_ascii_case("test") || word.eq_ignore_ascii_case("tests"))
+    name.contains("Test") || name.split('_').any(|word| ["test", "tests", "TEST"].contains(&word))
 }
 
 /// Whether `name(Type)` declares a variable that is cleaned up when it goes out of scope.

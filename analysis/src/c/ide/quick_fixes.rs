@@ -43,7 +43,7 @@ impl Snapshot {
         actions
     }
 
-    fn repairs(&self, layout: Layout<'_>, Report { function, finding }: &Report<'_>) -> Option<Vec<CodeAction>> {
+    fn repairs(&self, layout: Layout<'_>, Report { function, finding, .. }: &Report<'_>) -> Option<Vec<CodeAction>> {
         let (way, release) =
             finding.repair.filter(|(way, _)| way.origin.spelled.is_none() && !way.keyword.is_empty())?;
         let body = self.reading(function.definition, finding.choice()).ok()?.body;

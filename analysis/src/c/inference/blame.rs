@@ -333,7 +333,10 @@ impl Context<'_> {
         let beside = observed.nestings.iter().filter(|other| {
             (other.call, other.visit) == (nesting.call, nesting.visit) && other.hold.cell != nesting.hold.cell
         });
-        Some(Edge {
+        let under: Vec<_> =
+            beside.filter_map(|other| self.plan.cells[usize::from(other.hold.cell)].kind.clone()).collect();
+        // Whoever has a recursive lock already does not wait for it.
+        (!under.contains(taken)).then_some(Edge {
             held: held.clone(),
             taken: taken.clone(),
             held_at: self.body.calls.get(nesting.hold.call as usize)?.range,
@@ -346,7 +349,7 @@ impl Context<'_> {
                 visit.manner == Manner::Shared,
             ],
             within: [Some(cell.key), visit.key].map(|key| self.body.embedding(key?).cloned()),
-            under: beside.filter_map(|other| self.plan.cells[usize::from(other.hold.cell)].kind.clone()).collect(),
+            under,
         })
     }
 }

@@ -1,10 +1,9 @@
 //! What one call does to one path.
 
-use super::doubts::bit;
 use super::explore::Explorer;
 use super::observed::{Evidence, Misstep, Nesting, Witness};
 use super::plan::{CallPlan, CallVisit, Cell, Outcome, Step};
-use super::state::{Hold, State};
+use super::state::{Hold, State, bit};
 use crate::c::flow::{Source, Term};
 use crate::c::path::Shape;
 use crate::c::summary::Manner;
@@ -37,6 +36,14 @@ impl Explorer<'_> {
         };
         for &argument in &self.context.body.calls[call as usize].arguments {
             self.assume_not_null(&mut state, argument);
+            // Where a program may run without its lock, it does not mind unlocking `NULL`.
+            if self.watch.is_careful && self.context.value(&state, argument) == self.context.slice.scale.zero {
+                let is_absent = |step: &&Step| {
+                    self.context.body.terms.is_located_by(self.context.key(step.cell), argument)
+                        && self.context.system(step.cell).is_lock
+                };
+                state.doubted |= plan.steps().filter(is_absent).fold(0, |cells, step| cells | bit(step.cell));
+            }
         }
         for outcome in others {
             if let Some(after) = self.outcome(state.clone(), call, outcome) {

@@ -10,18 +10,13 @@ use rustc_hash::FxHashMap;
 use super::context::Context;
 use super::observed::Observed;
 use super::plan::{CallPlan, Outcome};
-use crate::c::flow::{Call, Choice, Operation, Source};
-use crate::c::known;
-
-/// One bit for each cell. Past 64 they share bits, which only spreads doubt.
-pub(super) type Cells = u64;
+use super::state::{Cells, bit};
+use crate::c::flow::{Branch, Call, Choice, Operation, Source, Term};
+use crate::c::known::{self, Manner};
+use crate::c::path::Shape;
 
 /// How far a test may be from the call whose result it tests.
 const WRAPPER_OPERATIONS: usize = 8;
-
-pub(super) fn bit(cell: u16) -> Cells {
-    1 << (cell % 64)
-}
 
 #[derive(Default)]
 pub(super) struct Doubts {
@@ -48,15 +43,6 @@ pub(super) struct ReleaseCondition {
     pub(super) arm: Range<u32>,
 }
 
-/// What the paths held at one branch.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Passage {
-    /// By some path that could go either way.
-    pub(super) held_undecided: Cells,
-    /// Not by every path.
-    pub(super) missing: Cells,
-}
-
 impl Context<'_> {
     /// `observed` has its passages.
     pub(super) fn doubts(&self, observed: &Observed) -> Doubts {
@@ -67,6 +53,13 @@ impl Context<'_> {
             }
         }
         doubts
+    }
+
+    /// The locks that a try gives this result for. Code that tests for one failure takes the others to be impossible.
+    pub(super) fn tried_for(&self, result: Term) -> Cells {
+        let calls = self.body.calls.iter().zip(&self.plan.calls).filter(|(call, _)| call.result == Some(result));
+        let steps = calls.flat_map(|(_, plan)| plan.steps()).filter(|step| step.manner == Manner::Trying);
+        steps.fold(0, |cells, step| cells | bit(step.cell))
     }
 
     fn cells_where(&self, is_wanted: impl Fn(u16) -> bool) -> Cells {
@@ -137,6 +130,16 @@ impl Context<'_> {
         0
     }
 
+    /// Whether the condition reads more than fields that have nothing to do with a lock.
+    fn may_ask_about_locks(&self, choice: &Choice) -> bool {
+        let terms = &self.body.terms;
+        self.body.operations[choice.tests.start as usize..choice.tests.end as usize].iter().any(|operation| {
+            let Operation::Branch(Branch { subject, .. }) = operation else { return true };
+            let Shape::Field(_, name) = terms.shape(*subject) else { return true };
+            known::may_tell_of_locking(name) || self.plan.cells.iter().any(|cell| terms.mentions(cell.key, *subject))
+        })
+    }
+
     fn release_conditions(&self, choice: &Choice, observed: &Observed) -> Vec<ReleaseCondition> {
         let operations = |range: &Range<u32>| &self.body.operations[range.start as usize..range.end as usize];
         let leaves = |arm: &Range<u32>| {
@@ -171,7 +174,9 @@ impl Context<'_> {
             let is_only_for_release = others.is_empty() && plans.iter().all(|plan: &&CallPlan| released(plan) != 0);
             let cells = total(plans, released) & !total(plans, acquired) & !total(others, released);
             let cells = (cells | self.namesakes(cells, observed)) & undecided;
-            let cells = if is_only_for_release { cells } else { cells & missing };
+            let unasked =
+                if self.may_ask_about_locks(choice) { 0 } else { self.cells_where(|cell| self.system(cell).is_lock) };
+            let cells = cells & (missing | if is_only_for_release { !unasked } else { 0 });
             (cells != 0).then(|| ReleaseCondition { cells, tests: choice.tests.clone(), arm: arm.clone() })
         };
         [(&then, &otherwise), (&otherwise, &then)].into_iter().filter_map(condition).collect()

@@ -7,9 +7,9 @@ use std::ops::Range;
 use quantale_syntax::c::Kind;
 
 use super::context::Context;
-use super::doubts::{Doubts, bit};
+use super::doubts::Doubts;
 use super::observed::{CellHistory, Evidence, Exit, Observed};
-use super::state::{Hold, State};
+use super::state::{Hold, State, bit};
 use crate::c::flow::{Branch, Operation, Role, Term, Way};
 use crate::c::known;
 use crate::c::path::Shape;
@@ -192,6 +192,9 @@ impl Explorer<'_> {
                 hold.is_held() && context.system(hold.cell).is_resource && owner.is_some_and(is_operand)
             };
             state.doubted |= state.holds.iter().filter(is_compared).fold(0, |cells, hold| cells | bit(hold.cell));
+            if self.watch.is_careful {
+                state.doubted |= context.tried_for(branch.subject) & !state.held();
+            }
             let mut other = state.clone();
             self.note_doubts(&mut other, position, targets[1]);
             context.learn(&mut other, branch.subject, sides[1]);
@@ -289,8 +292,10 @@ impl Explorer<'_> {
             if !state.has(*cell) && !state.is_excused {
                 self.observed.clear_jumps.push((position as u32, *cell));
             }
-            for hold in
-                state.holds.iter_mut().filter(|hold| hold.cell == *cell && hold.is_held() && !is_releasable[position])
+            for hold in state
+                .holds
+                .iter_mut()
+                .filter(|hold| hold.cell == *cell && hold.is_held() && !hold.is_stale && !is_releasable[position])
             {
                 hold.doom.get_or_insert(position as u32);
             }

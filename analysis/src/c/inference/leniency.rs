@@ -20,8 +20,8 @@ pub(super) fn drop_noise(findings: &mut Vec<Finding>, body: &Body<'_>, text: &st
             && word.is_some_and(quantale_syntax::c::conventions::is_capitalised)
     };
     findings.retain(|finding| match finding.class {
-        ref class if class.is_lock => !is_unit_test && !has_hidden_paths,
-        ref class if class.is_file => !is_unit_test && !is_failed_check(finding),
+        ref class if class.is_lock && has_hidden_paths => false,
+        ref class if class.is_lock || class.is_file => !is_unit_test && !is_failed_check(finding),
         _ => true,
     });
 }

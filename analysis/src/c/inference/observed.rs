@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::doubts::Passage;
-use super::state::{Hold, State};
+use super::state::{Cells, Hold, State};
 use crate::c::flow::{Term, Way};
 use crate::c::system::Change;
 use crate::c::values::Fact;
@@ -29,6 +28,15 @@ pub(in crate::c) struct Observed {
     pub(super) passages: FxHashMap<u32, Passage>,
     /// For each call, the states before and after it. Kept only on request.
     pub(in crate::c) moments: Vec<[Vec<State>; 2]>,
+}
+
+/// What the paths held at one branch.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Passage {
+    /// By some path that could go either way.
+    pub(super) held_undecided: Cells,
+    /// Not by every path.
+    pub(super) missing: Cells,
 }
 
 pub(super) struct Exit {

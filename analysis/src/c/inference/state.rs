@@ -2,9 +2,15 @@
 
 use smallvec::SmallVec;
 
-use super::doubts::{Cells, bit};
 use crate::c::system::Change;
 use crate::c::values::Fact;
+
+/// One bit for each cell. Past 64 they share bits, which only spreads doubt.
+pub(super) type Cells = u64;
+
+pub(super) fn bit(cell: u16) -> Cells {
+    1 << (cell % 64)
+}
 
 #[derive(Clone, Default)]
 pub(in crate::c) struct State {

@@ -1,18 +1,24 @@
 //! Gathering a file's diagnostics, and giving them their places in the text.
 
 use quantale_syntax::TextSize;
-use quantale_syntax::c::Choice;
+use quantale_syntax::c::{Choice, conventions};
+use rustc_hash::FxHashMap;
 
-use crate::c::inference::Finding;
+use crate::c::inference::{Finding, Proviso};
 use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::shared::database::FileId;
 use crate::shared::diagnostic::{Code, Diagnostic, Related};
 use crate::shared::text_layout::Layout;
 
+/// More reports than this with one cause are shown as one.
+const MAX_REPEATS: usize = 4;
+
 /// A finding that nothing excuses or silences.
 pub(in crate::c) struct Report<'a> {
     pub(in crate::c) function: &'a Placed,
     pub(in crate::c) finding: &'a Finding,
+    /// How many more in the file it stands for.
+    repeats: usize,
 }
 
 impl Finding {
@@ -41,15 +47,16 @@ impl Snapshot {
                     && !is_silenced(entry.text(), offset, finding.code)
                     && !self.is_excused(entry, function.definition, finding)
                 {
-                    reports.push(Report { function, finding });
+                    reports.push(Report { function, finding, repeats: 0 });
                 }
             }
         }
         reports.sort_by_key(|report| report.function.range.start() + report.finding.range.start());
+        merge_repeats(&mut reports, entry.text());
         reports
     }
 
-    fn diagnostic(&self, entry: &FileEntry, Report { function, finding }: &Report<'_>) -> Diagnostic {
+    fn diagnostic(&self, entry: &FileEntry, Report { function, finding, repeats }: &Report<'_>) -> Diagnostic {
         let mut related = Vec::new();
         if let Some(primitive) = self
             .models()
@@ -78,7 +85,10 @@ impl Snapshot {
         }
         let mut distinct: Vec<Related> = Vec::new();
         related.into_iter().for_each(|it| distinct.extend(Some(it).filter(|it| !distinct.contains(it))));
-        let reason = finding.reason.clone();
+        let mut reason = finding.reason.clone();
+        reason.notes.extend(
+            (*repeats > 0).then(|| format!("{repeats} more uses of this macro in the file have the same fault")),
+        );
         Diagnostic {
             code: finding.code,
             range: finding.range + function.range.start(),
@@ -88,6 +98,25 @@ impl Snapshot {
             related: distinct,
         }
     }
+}
+
+/// Where one macro releases what is not held wherever it is used, the first use stands for the others.
+fn merge_repeats<'a>(reports: &mut Vec<Report<'a>>, text: &'a str) {
+    let cause = |report: &Report<'a>| {
+        let written = &text[report.finding.range + report.function.range.start()];
+        let is_macro = written.split('(').next().is_some_and(conventions::is_capitalised);
+        (is_macro && report.finding.proviso == Proviso::UnlessCallerHolds).then_some(written)
+    };
+    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+    reports.iter().filter_map(cause).for_each(|cause| *counts.entry(cause).or_default() += 1);
+    reports.retain_mut(|report| match cause(report).and_then(|cause| counts.get_mut(cause)) {
+        Some(0) => false,
+        Some(count) if *count > MAX_REPEATS => {
+            report.repeats = std::mem::take(count) - 1;
+            true
+        }
+        _ => true,
+    });
 }
 
 /// Whether a comment `quantale: allow(CODE)` is on this line, or alone on the one before.

@@ -136,7 +136,8 @@ impl Scanner<'_> {
 
     fn undefine(&mut self) {
         let name = self.lexer.next_in_line();
-        if self.is_doubtful() || name.kind != Kind::Ident {
+        // Even in a doubtful branch, a file that takes back a header's macro means the function of that name.
+        if name.kind != Kind::Ident || (self.is_doubtful() && self.defined.contains_key(&Word::of(name.text))) {
             return;
         }
         self.epoch += 1;

@@ -185,3 +185,59 @@ void pauses_if_it_may(void)
         msleep(10);
     spin_unlock(&state_lock);
 }
+
+// Only one failure of a try is thought possible.
+void takes_it_somehow(void)
+{
+    if (pthread_mutex_trylock(&table) == EBUSY)
+        pthread_mutex_lock(&table);
+    pthread_mutex_unlock(&table);
+}
+
+// A field that says nothing of locks does not excuse the path that skips the unlock.
+void unlocks_if_used(struct node *node)
+{
+    pthread_mutex_lock(&node->mutex);
+    if (node->users)
+        pthread_mutex_unlock(&node->mutex);
+} //~ leak
+
+struct pool { pthread_mutex_t *mutex; };
+void may_have_no_lock(struct pool *pool)
+{
+    if (pool->mutex)
+        pthread_mutex_lock(pool->mutex);
+    if (is_done()) {
+        pthread_mutex_unlock(pool->mutex);
+        return;
+    }
+    if (pool->mutex)
+        pthread_mutex_unlock(pool->mutex);
+}
+
+// The lock that an earlier round left is not the fault of a later `continue`.
+void greets_everyone(void)
+{
+    struct node *node;
+    while ((node = next_node())) {
+        pthread_mutex_lock(&node->mutex);
+        if (is_gone(node)) {
+            pthread_mutex_unlock(&node->mutex);
+            continue;
+        }
+        if (greet(node)) {
+            count();
+            pthread_mutex_unlock(&node->mutex);
+        }
+    }
+} //~ leak
+
+// One faulty macro gets one report.
+SemaphoreHandle_t settings;
+#define TAKE() do { if (xSemaphoreTake(settings, 100) != pdTRUE) complain(); } while (0)
+#define GIVE() xSemaphoreGive(settings)
+void get_a(void) { TAKE(); GIVE(); } //~ wrong-state
+void get_b(void) { TAKE(); GIVE(); }
+void get_c(void) { TAKE(); GIVE(); }
+void get_d(void) { TAKE(); GIVE(); }
+void get_e(void) { TAKE(); GIVE(); }

@@ -38,3 +38,15 @@ void flushes_any(struct port *p) { pthread_mutex_lock(&p->lock); flush(next_queu
 static struct mutex parent, child;
 void downwards(void) { mutex_lock(&parent); mutex_lock(&child); mutex_unlock(&child); mutex_unlock(&parent); }
 void upwards(void) { mutex_lock(&child); mutex_lock_nested(&parent, 1); mutex_unlock(&parent); mutex_unlock(&child); }
+
+// Taking a recursive lock again waits for nobody.
+static SemaphoreHandle_t canvas, layer;
+void draws(void)
+{
+    xSemaphoreTakeRecursive(canvas, portMAX_DELAY);
+    xSemaphoreTakeRecursive(layer, portMAX_DELAY);
+    xSemaphoreTakeRecursive(canvas, portMAX_DELAY);
+    xSemaphoreGiveRecursive(canvas);
+    xSemaphoreGiveRecursive(layer);
+    xSemaphoreGiveRecursive(canvas);
+}

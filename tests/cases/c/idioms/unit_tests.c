@@ -36,3 +36,11 @@ int load(char *into)
     close(fd);
     return 0;
 }
+
+int ParserTestRequest(void)
+{
+    pthread_mutex_lock(&fixture);
+    CHECK(parse() == 0);
+    pthread_mutex_unlock(&fixture);
+    return 0;
+}

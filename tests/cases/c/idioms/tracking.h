@@ -1,0 +1,1 @@
+#define malloc(size) tracked_malloc(size)
