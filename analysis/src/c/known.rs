@@ -319,21 +319,13 @@ pub(super) fn increments(name: &str) -> bool {
 
 /// Whether this is an assertion of a framework for unit tests.
 pub(super) fn is_test_assertion(name: &str) -> bool {
-    [
-        "TEST_ASSERT",
-        "ck_assert",
-        "CU_ASSERT",
-        "zassert_",
-        "KUNIT_",
-        "cr_assert",
-        "assert_int_",
-        "assert_non_null",
-        "ASSERT_ARE_",
-        "ASSERT_IS_",
-    ]
-    .iter()
-    .any(|start| name.starts_with(start))
+    const FRAMEWORKS: &str = "ck_assert CU_ASSERT zassert_ KUNIT_ cr_assert assert_int_ assert_non_null";
+    const VERBS: &str = "ASSERT CHECK EXPECT REQUIRE FAIL MSG SAY EQUAL EQ NE GE GT LE LT STREQ TRUE FALSE ARE IS";
+    let mut words = name.split('_');
+    FRAMEWORKS.split(' ').any(|start| name.starts_with(start))
         || name.ends_with("EXPECTED_CALL")
+        || (matches!(words.next(), Some("TEST" | "ASSERT" | "EXPECT"))
+            && words.next().is_some_and(|verb| VERBS.split(' ').any(|known| known == verb)))
 }
 
 /// Whether the program ends when a function of this name returns.

@@ -335,7 +335,7 @@ impl Context<'_> {
         });
         let under: Vec<_> =
             beside.filter_map(|other| self.plan.cells[usize::from(other.hold.cell)].kind.clone()).collect();
-        // Whoever has a recursive lock already does not wait for it.
+        // It may be a recursive lock that is held already, by another name.
         (!under.contains(taken)).then_some(Edge {
             held: held.clone(),
             taken: taken.clone(),

@@ -420,6 +420,8 @@ impl Explorer<'_> {
                 .holds
                 .iter()
                 .filter(|hold| hold.is_held() && !hold.is_stale && !state.doubts(hold.cell) && visit.change.needs == 0)
+                // Whoever has a recursive lock already does not wait for it.
+                .filter(|_| !own.is_some_and(|hold| hold.is_held()))
             {
                 let is_known = |it: &Nesting| {
                     (it.call, it.visit, it.hold.cell) == (call, position, hold.cell) && it.is_sure >= is_sure

@@ -10,7 +10,7 @@ use super::context::Context;
 use super::doubts::Doubts;
 use super::observed::{CellHistory, Evidence, Exit, Observed};
 use super::state::{Hold, State, bit};
-use crate::c::flow::{Branch, Operation, Role, Term, Way};
+use crate::c::flow::{Branch, Operation, Role, Term};
 use crate::c::known;
 use crate::c::path::Shape;
 use crate::c::values::Fact;
@@ -140,8 +140,8 @@ impl Explorer<'_> {
                 },
                 Operation::Goto(label, way) => {
                     next = body.position(*label);
-                    if let Some(way) = way {
-                        self.note_dooms(&mut state, way, position..next);
+                    if way.is_some() {
+                        self.note_dooms(&mut state, position..next);
                     }
                 }
                 Operation::Return(returned, way) => {
@@ -281,12 +281,11 @@ impl Explorer<'_> {
         }
     }
 
-    fn note_dooms(&mut self, state: &mut State, way: &Way, skipped: Range<usize>) {
+    fn note_dooms(&mut self, state: &mut State, skipped: Range<usize>) {
         let position = skipped.start;
         for (cell, is_releasable) in &self.watch.releasable {
-            // A macro that leaves its own loop is not to blame.
-            let is_inner = way.keyword == "break" && way.origin.spelled.is_some();
-            if is_inner && is_releasable.get(skipped.clone()).is_some_and(|skipped| !skipped.contains(&true)) {
+            // A jump is not to blame if it skips no chance to release.
+            if is_releasable.get(skipped.clone()).is_some_and(|skipped| !skipped.contains(&true)) {
                 continue;
             }
             if !state.has(*cell) && !state.is_excused {

@@ -252,6 +252,15 @@ impl Plan {
             plan.renewed.extend((0..).zip(&self.cells).filter(|(_, cell)| is_shared(cell)).map(|(cell, _)| cell));
         }
         for (position, argument) in call.arguments.iter().enumerate() {
+            // What a callee makes of `fd >= 0` cannot be seen, though the caller may act on it.
+            if let Shape::Binary(operator, left, _) = *body.terms.shape(*argument)
+                && Values::comparing(operator, 0).is_some()
+            {
+                let is_compared = |cell: &Cell| {
+                    scope.models.system(cell.system).is_resource && body.terms.pointer_to(cell.key) == Some(left)
+                };
+                plan.doubted.extend((0..).zip(&self.cells).filter(|(_, cell)| is_compared(cell)).map(|(cell, _)| cell));
+            }
             let keeps = call.callee.summary.keeps >> position.min(31) & 1 == 1;
             if !keeps && !destroys {
                 continue;

@@ -5,6 +5,9 @@ use crate::c::conditions::evaluate;
 use crate::c::lexer::Lexeme;
 use crate::c::{Kind, Setting, Word, integer};
 
+/// How many items before a `#define` are searched for an `#undef` of its name.
+const UNDEFINED_REACH: usize = 512;
+
 /// Past this many items, a file is a map of registers, and its plain numbers are not worth listing.
 const NUMBERS_LISTED: usize = 2_000;
 
@@ -121,6 +124,10 @@ impl Scanner<'_> {
         let is_listed =
             number.is_none_or(|number| (-1..=1).contains(&number) && self.outline.items.len() < NUMBERS_LISTED);
         if is_listed {
+            // The functions between an `#undef` and this do not see it.
+            let recent = self.outline.items.iter().rev().take(if self.epoch > 0 { UNDEFINED_REACH } else { 0 });
+            self.epoch +=
+                u32::from(recent.into_iter().any(|it| it.word == word && it.kind == ItemKind::Macro && it.is_static));
             self.add(ItemKind::Macro, name, span(name.start, previous.end()));
             self.attach_mentions(mentioned);
         }

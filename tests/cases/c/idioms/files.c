@@ -140,3 +140,31 @@ int listens(struct addrinfo *address)
         return -1; //~ leak
     return fd;
 }
+
+int verifies(const char *path)
+{
+    int fd = open(path, 0);
+    if (!verify(fd >= 0, "open"))
+        return -1;
+    close(fd);
+    return 0;
+}
+
+// Once the last `close` is past, no later jump makes things worse.
+int probes(const char *path)
+{
+    int result = 0, fd = open(path, 0);
+    if (fd < 0)
+        return -1;
+    if (fsync(fd) != 0) {
+        close(fd);
+        return -1;
+    }
+    if (first_step())
+        goto out;
+    if (second_step())
+        goto out;
+    result = 1;
+out:
+    return result; //~ leak
+}

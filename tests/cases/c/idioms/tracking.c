@@ -13,3 +13,7 @@ void *tracked_malloc(size_t size)
     return block;
 }
 #endif
+
+#if SELF_TEST
+#define malloc(size) tracked_malloc(size)
+#endif

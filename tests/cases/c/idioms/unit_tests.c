@@ -44,3 +44,11 @@ int ParserTestRequest(void)
     pthread_mutex_unlock(&fixture);
     return 0;
 }
+
+void counts_under_the_lock(void)
+{
+    pthread_mutex_lock(&fixture);
+    if (!TEST_CHECK(count() == 1))
+        return;
+    pthread_mutex_unlock(&fixture);
+}
