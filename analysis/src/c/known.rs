@@ -202,6 +202,14 @@ pub(super) fn is_wrapper_type(name: &str) -> bool {
         || (stem.ends_with("lock") && conventions::find_lock(name).is_some())
 }
 
+/// Whether a struct of this name is a general container, of which a program has many for unrelated purposes.
+pub(super) fn is_collection_type(name: &str) -> bool {
+    let stem = name.trim_end_matches("_t").trim_end_matches("_s").to_ascii_lowercase();
+    ["list", "queue", "hash", "table", "map", "array", "vector", "stack", "fifo", "tree"]
+        .iter()
+        .any(|word| stem.ends_with(word))
+}
+
 /// What an annotation says of the lock that it names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Annotation {
@@ -261,7 +269,7 @@ pub(super) fn is_system_header(name: &str) -> bool {
 pub(super) fn remoteness(name: &str) -> usize {
     const ELSEWHERE: &[&str] = &[
         "win", "win32", "windows", "wince", "test", "tests", "testing", "tools", "example", "examples", "samples",
-        "stub", "stubs", "mock", "mocks", "dummy", "fake", "symbian", "darwin", "solaris", "scripts",
+        "stub", "stubs", "mock", "mocks", "dummy", "fake", "symbian", "darwin", "solaris", "scripts", "coverity",
     ];
     let mut words = name.split(['_', '-', '.']);
     match words.clone().any(|word| ELSEWHERE.iter().any(|other| word.eq_ignore_ascii_case(other))) {

@@ -40,9 +40,12 @@ impl Body<'_> {
     }
 
     /// `queue` for `p->queue.lock`. One struct, such as a list, may be embedded for unrelated purposes.
-    pub(in crate::c) fn embedding(&self, object: Term) -> Option<&Name> {
-        let Shape::Field(base, _) = self.terms.shape(object) else { return None };
-        match self.terms.shape(*base) {
+    /// For a collection, a pointer to it counts too.
+    pub(in crate::c) fn embedding(&self, object: Term, kind: &LockKind) -> Option<&Name> {
+        let object = self.terms.pointer_to(object).unwrap_or(object);
+        let Shape::Field(base, _) = *self.terms.shape(object) else { return None };
+        let is_collection = || kind.name.split('.').next().is_some_and(known::is_collection_type);
+        match self.terms.shape(self.terms.pointer_to(base).filter(|_| is_collection()).unwrap_or(base)) {
             Shape::Field(_, name) | Shape::Global(name, _) => Some(name),
             _ => None,
         }

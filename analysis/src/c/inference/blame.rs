@@ -348,7 +348,8 @@ impl Context<'_> {
                 cell.manner == Manner::Shared || nesting.hold.change.is_some_and(|change| change.is_shared),
                 visit.manner == Manner::Shared,
             ],
-            within: [Some(cell.key), visit.key].map(|key| self.body.embedding(key?).cloned()),
+            within: [(Some(cell.key), held), (visit.key, taken)]
+                .map(|(key, kind)| self.body.embedding(key?, kind).cloned()),
             under,
         })
     }

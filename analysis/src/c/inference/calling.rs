@@ -119,10 +119,14 @@ impl Explorer<'_> {
                 let is_unseen = is_wrapped
                     && context.system(step.cell).is_lock
                     && hold.change.is_some_and(|change| change.needs > 0 && change.leaves == 0);
-
+                // Two pairs that are known only by name may be two locks of one object.
+                let is_another_pair =
+                    [call, hold.call].iter().all(|call| matches!(self.source(*call), Source::Pair(_)))
+                        && !self.are_alike(hold.call, call);
                 if is_decided
                     && !is_retry
                     && !is_unseen
+                    && !is_another_pair
                     && !state.doubts(hold.cell)
                     && (step.change.needs > 0 || self.blames(hold, step.manner, call))
                 {

@@ -223,7 +223,7 @@ fn definition_of(db: &dyn salsa::Database, definition: Definition) -> (Macro, Ro
     let name = read.name();
     let is_quiet = conventions::is_logging(name) && !read.jumps() && !conventions::is_about_locks(name);
     let is_balanced = text.matches('{').count() == text.matches('}').count();
-    let is_kept = known::constant(name).is_some()
+    let is_kept = (known::constant(name).is_some() && !read.takes_arguments())
         || known::is_annotation_macro(name)
         || (read.takes_arguments()
             && (is_quiet || known::intrinsic(name).is_some() || (conventions::is_iterator(name) && is_balanced)));

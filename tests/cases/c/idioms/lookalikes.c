@@ -241,3 +241,23 @@ void get_b(void) { TAKE(); GIVE(); }
 void get_c(void) { TAKE(); GIVE(); }
 void get_d(void) { TAKE(); GIVE(); }
 void get_e(void) { TAKE(); GIVE(); }
+
+void drops_two_locks_of_one_node(struct vnode *node)
+{
+    VI_LOCK(node);
+    VI_UNLOCK(node);
+    VOP_UNLOCK(node);
+}
+
+// This is not the constant of that name.
+#define EXIT_FAILURE(status) return status
+int refuses_when_busy(void)
+{
+    pthread_mutex_lock(&table);
+    if (is_busy()) {
+        pthread_mutex_unlock(&table);
+        EXIT_FAILURE(-1);
+    }
+    pthread_mutex_unlock(&table);
+    return 0;
+}

@@ -50,3 +50,10 @@ void draws(void)
     xSemaphoreGiveRecursive(layer);
     xSemaphoreGiveRecursive(canvas);
 }
+
+// Lists of one type are different locks too, though pointers lead to them.
+struct list { pthread_mutex_t lock; };
+struct hub { struct list *sessions; };
+struct session { pthread_mutex_t lock; struct list *sockets; };
+void lists_sessions(struct hub *h, struct session *s) { BOTH(&h->sessions->lock, &s->lock); }
+void lists_sockets(struct session *s) { BOTH(&s->lock, &s->sockets->lock); }
