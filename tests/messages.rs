@@ -205,3 +205,12 @@ fn a_model_of_c_is_told_which_import_it_lacks() {
         assert!(rendered(&[("main.qtl", &format!("use std::c::locks;\n{model}"))]).contains("no errors"));
     }
 }
+
+#[test]
+fn values_that_may_be_one_are_named_even_if_they_cancel_out() {
+    let text = "use std::locks;\n\nextern let g: Lock;\nextern fn touch() ! holds(g);\n\
+        extern fn run[e: Effect, d: Effect](l: Lock, job: fn() ! acquires(l) >> e >> releases(l), i: fn() ! e, h: fn() ! d);\n\
+        fn f[d: Effect](l: Lock, h: fn() ! d) { run(l, touch, touch, h) }\n";
+    let output = rendered(&[("main.qtl", text)]);
+    assert!(output.contains("might not fit here if `g` and `l` are the same value"), "{output}");
+}

@@ -72,7 +72,7 @@ pub(super) fn explain(
     let whole = before.then(step, &mut Vec::new());
     let folded = without_seams(requirement);
     if folded != *requirement && !folded.bound().is_some_and(Effect::is_open) {
-        return misfit_under_aliasing(&whole, &folded, quantale);
+        return misfit_under_aliasing(&whole, requirement, quantale);
     }
     let requirement = &folded;
     let shown = code(whole.retain(&|other| Some(other) == quantale).unspoiled());
