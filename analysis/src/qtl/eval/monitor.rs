@@ -7,7 +7,7 @@ use super::thread::Frame;
 use super::value::{Ending, Value};
 use super::world::World;
 use crate::qtl::hir::{ExprId, TypeId};
-use crate::qtl::types::{Exception, Throws, returned};
+use crate::qtl::types::{Exception, Latent, Throws, returned};
 use crate::shared::algebra::{Effect, Requirement, Symbol};
 
 pub(crate) use super::fault::Place;
@@ -29,6 +29,8 @@ pub(crate) struct Promise {
     pub(crate) place: Place,
     /// One of these is met: that for the way that the code ended, or any if it has not. `None` if they cannot be known.
     pub(crate) requirements: Option<Vec<Requirement>>,
+    /// Whether it had effect variables before they were put in.
+    pub(crate) was_open: bool,
 }
 
 /// Where to find a promise about code that has begun. Which arm applies is known only at its end.
@@ -73,6 +75,7 @@ impl<'a, 'm> Watch<'a, 'm> {
             let promises = pledges.iter().map(|(pledge, frame)| Promise {
                 place: frame.place(),
                 requirements: pledge.requirements(world, frame, &ending),
+                was_open: pledge.is_open(world, frame),
             });
             monitor.end(thread, promises.collect(), !matches!(ending, Ending::Stop));
         }
@@ -90,19 +93,11 @@ impl<'a, 'm> Watch<'a, 'm> {
 impl Pledge {
     fn requirements(&self, world: &World<'_>, frame: &Frame<'_>, ending: &Ending) -> Option<Vec<Requirement>> {
         let scope = |symbol: &Symbol| if symbol == returned() { ending.result() } else { frame.lookup(symbol) };
-        let (throws, latent) = match *self {
-            Self::Own(lambda) => {
-                let function =
-                    lambda.map_or_else(|| world.signature(frame.code.item), |it| frame.code.function_type(it))?;
-                (&function.throws, &function.latent)
-            }
-            Self::Call(call) => frame.code.call_site(call).map(|site| (&site.throws, &site.latent))?,
-            Self::Ensure(written) => {
-                let requirement = frame.code.facts().requirements.get(&written)?;
-                let Requirement::Below { bound, named } = requirement else { return Some(vec![requirement.clone()]) };
-                return Some(vec![Requirement::Below { bound: world.effect(bound, &scope)?, named: named.clone() }]);
-            }
-        };
+        if let Some(requirement) = self.ensured(frame) {
+            let Requirement::Below { bound, named } = requirement else { return Some(vec![requirement.clone()]) };
+            return Some(vec![Requirement::Below { bound: world.effect(bound, &scope)?, named: named.clone() }]);
+        }
+        let (throws, latent) = self.outcomes(world, frame)?;
         if matches!(ending, Ending::Throw(exception) if !lists(throws, exception)) {
             return Some(Vec::new());
         }
@@ -111,6 +106,26 @@ impl Pledge {
             .into_iter()
             .map(|arm| world.effect(arm, &scope).map(Requirement::at_most))
             .collect()
+    }
+
+    fn is_open(&self, world: &World<'_>, frame: &Frame<'_>) -> bool {
+        self.ensured(frame).and_then(Requirement::bound).is_some_and(Effect::is_open)
+            || self.outcomes(world, frame).is_some_and(|(_, latent)| latent.any(&Effect::is_open))
+    }
+
+    fn ensured<'f>(&self, frame: &'f Frame<'_>) -> Option<&'f Requirement> {
+        let Self::Ensure(written) = self else { return None };
+        frame.code.facts().requirements.get(written)
+    }
+
+    fn outcomes<'f>(&self, world: &'f World<'_>, frame: &'f Frame<'_>) -> Option<(&'f Throws, &'f Latent)> {
+        match *self {
+            Self::Own(lambda) => lambda
+                .map_or_else(|| world.signature(frame.code.item), |it| frame.code.function_type(it))
+                .map(|function| (&function.throws, &function.latent)),
+            Self::Call(call) => frame.code.call_site(call).map(|site| (&site.throws, &site.latent)),
+            Self::Ensure(_) => None,
+        }
     }
 }
 

@@ -89,6 +89,19 @@ fn programs_that_lock_only_mutexes_do_not_deadlock() {
     search(Source::Mutexes, 300, 15);
 }
 
+#[test]
+fn a_claim_that_folding_by_name_lets_in_is_the_caller_s_to_hold() {
+    let items = "fn touch() { write(alloc(global, 0), 1); }\n\
+        fn run[e: Effect](l: Lock, job: fn() ! acquires(l) >> e >> releases(l), _inner: fn() ! e) { job(); }\n\
+        fn under(l: Lock) { run(l, touch, touch); }\n\
+        fn scene(a: Lock, b: Lock, s: Account) { under(global); }\n";
+    let mut laboratory = Laboratory::new(false);
+    assert_eq!(laboratory.infer(items, &["under"]).unwrap()[0].to_string(), "holds(global)");
+    assert!(matches!(laboratory.judge(items), Verdict::Wrong(what) if what.contains("«job()»")));
+    laboratory.allows_estimates = true;
+    assert!(matches!(laboratory.judge(items), Verdict::Sound) && laboratory.tally.estimated_promises > 0);
+}
+
 /// Where programs come from.
 #[derive(Clone, Copy)]
 enum Source {
@@ -105,6 +118,7 @@ fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", usual_count), setting("QUANTALE_SEED", 0));
     let mut laboratory = Laboratory::new(matches!(source, Source::Mutexes));
+    laboratory.allows_estimates = matches!(source, Source::Functions(_));
     for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
         laboratory.first_seed = seed;
         let wrong = match source {
@@ -129,6 +143,7 @@ fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
         );
         assert!(tally.finished_runs * 2 > tally.runs, "too few runs finish to test much");
         assert!(tally.unknown_promises * 50 < tally.compared_promises, "too many promises go unchecked");
+        assert!(tally.estimated_promises * 10_000 < tally.compared_promises, "too many promises are only estimates");
     }
 }
 

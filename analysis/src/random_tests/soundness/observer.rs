@@ -14,6 +14,11 @@ pub(super) struct Observer {
     pub(super) compared: u64,
     /// Promises that could not be worked out, as where a generic function has been passed as a plain one.
     pub(super) unknown: u64,
+    /// Whether an argument may have fitted an effect with variables only as that is folded by name. Such an effect,
+    /// folded with the actual values, can need fewer claims. The caller answers for them, in a promise without variables.
+    pub(super) allows_estimates: bool,
+    /// Promises that were kept only with that allowance.
+    pub(super) estimated: u64,
 }
 
 impl Monitor for Observer {
@@ -33,20 +38,25 @@ impl Monitor for Observer {
 
     fn end(&mut self, thread: ThreadId, promises: Vec<Promise>, is_finished: bool) {
         let done = self.stacks.get_mut(&thread).and_then(Vec::pop).expect("what ends has begun");
-        for Promise { place, requirements } in promises {
+        for Promise { place, requirements, was_open } in promises {
             let Some(requirements) = requirements.filter(|_| done.spoiled().is_empty()) else {
                 self.unknown += 1;
                 continue;
             };
             self.compared += 1;
-            let is_kept = |promise: &Requirement| {
+            let is_kept = |promise: &Requirement, is_estimate: bool| {
                 let promised = promise.bound().into_iter().flat_map(Effect::quantales);
                 done.quantales()
                     .into_iter()
                     .chain(promised)
-                    .all(|quantale| keeps(promise, &done, &quantale, is_finished))
+                    .all(|quantale| keeps(promise, &done, &quantale, is_finished, is_estimate))
             };
-            if !requirements.iter().any(is_kept) {
+            let any_is_kept = |is_estimate| requirements.iter().any(|promise| is_kept(promise, is_estimate));
+            if any_is_kept(false) {
+                continue;
+            } else if self.allows_estimates && was_open && any_is_kept(true) {
+                self.estimated += 1;
+            } else {
                 let state = if is_finished { "did" } else { "has so far done" };
                 let promised: Vec<String> = requirements.iter().map(ToString::to_string).collect();
                 let message = format!("{state} `{done}`, but for that outcome was promised {promised:?}");
@@ -58,7 +68,7 @@ impl Monitor for Observer {
 }
 
 /// Code that is unfinished may be about to stop, and then only its needs count.
-fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished: bool) -> bool {
+fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished: bool, is_estimate: bool) -> bool {
     let done = done.component(quantale).unwrap();
     let done = quantale.needs(&done).filter(|_| !is_finished).unwrap_or(done);
     match promise {
@@ -68,6 +78,8 @@ fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished:
         Requirement::Below { bound, .. } => {
             let bound = bound.component(quantale).unwrap();
             let done = without_dropped(quantale, done, &bound);
+            let needs = quantale.needs(&done).filter(|_| is_estimate && matches!(**quantale, Family::Counted(_)));
+            let bound = needs.and_then(|needs| quantale.sequence(&needs, &bound).ok()).unwrap_or(bound);
             if is_finished {
                 quantale.below(&done, &bound) != Verdict::No
             } else {

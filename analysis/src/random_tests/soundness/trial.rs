@@ -21,6 +21,8 @@ pub(super) struct Laboratory {
     pub(super) first_seed: u64,
     /// Whether the programs lock only through `std::mutex`.
     is_free_of_deadlock: bool,
+    /// Whether the programs may pass a function that fits its parameter only by name; see [`Observer`].
+    pub(super) allows_estimates: bool,
 }
 
 #[derive(Debug, Default)]
@@ -33,6 +35,7 @@ pub(super) struct Tally {
     pub(super) finished_runs: u64,
     pub(super) compared_promises: u64,
     pub(super) unknown_promises: u64,
+    pub(super) estimated_promises: u64,
 }
 
 pub(super) enum Verdict {
@@ -61,7 +64,7 @@ impl Laboratory {
         let mut fixture = Fixture::default();
         fixture.write("world.qtl", include_str!("world.qtl"));
         assert_eq!(fixture.host.snapshot().diagnostics(fixture.file("world.qtl")), []);
-        Self { fixture, tally: Tally::default(), first_seed: 0, is_free_of_deadlock }
+        Self { fixture, tally: Tally::default(), first_seed: 0, is_free_of_deadlock, allows_estimates: false }
     }
 
     /// The effect inferred for each function in `items`, unless they have an error.
@@ -110,8 +113,10 @@ impl Laboratory {
     /// What goes wrong that the checker should have ruled out.
     fn run(&mut self, analysis: &Analysis, file: FileId) -> Option<String> {
         let runner = analysis.runner(file).unwrap();
+        let allows_estimates = self.allows_estimates && has_parameter_to_fold(analysis, file);
         (0..SEEDS).find_map(|seed| {
             let (seed, mut observer) = (self.first_seed.wrapping_mul(SEEDS).wrapping_add(seed), Observer::default());
+            observer.allows_estimates = allows_estimates;
             let options = RunOptions { seed, fuel: FUEL, trace: false };
             let show = &mut |_| ControlFlow::Continue(());
             let faults = runner.run_monitored(options, show, Some(&mut observer));
@@ -119,6 +124,7 @@ impl Laboratory {
             self.tally.finished_runs += u64::from(faults.is_empty());
             self.tally.compared_promises += observer.compared;
             self.tally.unknown_promises += observer.unknown;
+            self.tally.estimated_promises += observer.estimated;
             let fault = faults.into_iter().find(|fault| match fault.kind {
                 FaultKind::Deadlock => self.is_free_of_deadlock && !fault.message.starts_with("lost wake-up"),
                 FaultKind::OutOfFuel | FaultKind::Arithmetic => false,
@@ -139,6 +145,17 @@ fn unchecked(analysis: &Analysis, file: FileId) -> Option<String> {
         let mut effects = facts.calls.iter().flat_map(|call| call.latent.effects());
         let is_unchecked = effects.any(|effect| !effect.spoiled().is_empty()) || types.into_iter().any(is_spoiled);
         is_unchecked.then(|| format!("something in `{}` goes unchecked, with no error", entry.name))
+    })
+}
+
+/// Whether the program uses a function with a parameter whose effect has a variable among other things.
+fn has_parameter_to_fold(analysis: &Analysis, file: FileId) -> bool {
+    let db = analysis.prepared(file);
+    let is_term = |effect: &Effect| effect.is_open() && effect.as_variable().is_none();
+    File::of(file).entries(db).iter().any(|entry| {
+        let facts = facts(db, entry.item);
+        let params = facts.exprs.values().filter_map(|typed| typed.ty.as_function()).flat_map(|it| it.params());
+        params.filter_map(|param| param.ty.as_function()).any(|callback| callback.latent.any(&is_term))
     })
 }
 
