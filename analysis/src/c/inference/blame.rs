@@ -27,7 +27,7 @@ impl Way {
 
 impl Context<'_> {
     pub(super) fn add_details(&self, details: &mut Details, observed: &Observed, verdicts: &[Verdict]) {
-        details.findings.extend(observed.clashes.iter().map(|misstep| self.misstep(misstep)));
+        details.findings.extend(observed.clashes.iter().map(|misstep| self.misstep(observed, misstep)));
         for ((cell, verdict), history) in (0..).zip(verdicts).zip(&observed.cells) {
             details.findings.extend(
                 verdict.leaks.iter().map(|(exit, proviso)| self.leak(observed, cell, &observed.exits[*exit], *proviso)),
@@ -92,6 +92,7 @@ impl Context<'_> {
             field: known.field.clone(),
             kind: known.kind.clone(),
             is_lock,
+            is_indirect: self.body.terms.pointer_to(known.key).is_some(),
             is_file: self.system(cell).is_resource && self.system(cell).is_built_in,
             is_counted: self.system(cell).is_counted(),
         }
@@ -119,7 +120,7 @@ impl Context<'_> {
         Some(Pointer { call, trace: Some((Traced::Cell(cell), label.clone())), label: Some(label) })
     }
 
-    fn misstep(&self, misstep: &Misstep) -> Finding {
+    fn misstep(&self, observed: &Observed, misstep: &Misstep) -> Finding {
         let (cell, call) = (misstep.hold.cell, misstep.call);
         let (system, before) = (self.system(cell), misstep.hold.change.unwrap_or(Change::UNIT));
         let mut reason = system.quantale.explain_sequence(
@@ -157,6 +158,11 @@ impl Context<'_> {
             Proviso::UnlessRecursive(
                 first.and_then(|call| if let Source::Body(callee) = call.callee.source { Some(callee) } else { None }),
             )
+        } else if system.is_lock
+            && observed.clashes.iter().any(|other| other.hold.cell == cell && other.step.needs == 0)
+        {
+            // Two unlocks are right after two locks, if those are.
+            Proviso::UnlessRecursive(None)
         } else {
             Proviso::Always
         };

@@ -12,7 +12,7 @@ use super::observed::Observed;
 use super::plan::{CallPlan, Outcome};
 use super::state::{Cells, bit};
 use crate::c::flow::{Branch, Call, Choice, Operation, Source, Term};
-use crate::c::known::{self, Manner};
+use crate::c::known;
 use crate::c::path::Shape;
 
 /// How far a test may be from the call whose result it tests.
@@ -55,11 +55,10 @@ impl Context<'_> {
         doubts
     }
 
-    /// The locks that a try gives this result for. Code that tests for one failure takes the others to be impossible.
+    /// The locks that a call with this result may acquire. Code that tests for one failure takes the others to be impossible.
     pub(super) fn tried_for(&self, result: Term) -> Cells {
         let calls = self.body.calls.iter().zip(&self.plan.calls).filter(|(call, _)| call.result == Some(result));
-        let steps = calls.flat_map(|(_, plan)| plan.steps()).filter(|step| step.manner == Manner::Trying);
-        steps.fold(0, |cells, step| cells | bit(step.cell))
+        calls.fold(0, |cells, (_, plan)| cells | acquired(plan)) & self.cells_where(|cell| self.system(cell).is_lock)
     }
 
     fn cells_where(&self, is_wanted: impl Fn(u16) -> bool) -> Cells {

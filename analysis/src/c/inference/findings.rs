@@ -54,6 +54,8 @@ pub(in crate::c) struct LockClass {
     pub(in crate::c) kind: Option<LockKind>,
     /// It is of a built-in quantale of locks.
     pub(in crate::c) is_lock: bool,
+    /// A pointer leads straight to it, so it may have been made anywhere.
+    pub(in crate::c) is_indirect: bool,
     /// It is a stream, directory or descriptor.
     pub(in crate::c) is_file: bool,
     /// It may be a semaphore, which one function takes and another gives.

@@ -1,5 +1,7 @@
 //! The functions in which some findings are not worth reading.
 
+use quantale_syntax::c::conventions;
+
 use super::findings::Finding;
 use crate::c::flow::Body;
 use crate::c::known;
@@ -17,15 +19,22 @@ pub(super) fn drop_noise(findings: &mut Vec<Finding>, body: &Body<'_>, text: &st
         let word = text.get(finding.range.start().into()..).and_then(|rest| words(rest).next());
         finding.code == Code::Leak
             && known::is_named_like_test(&body.heading.name)
-            && word.is_some_and(quantale_syntax::c::conventions::is_capitalised)
+            && word.is_some_and(|word| !["", "return", "goto", "break", "continue"].contains(&word))
+    };
+    let is_asserted = |finding: &Finding| {
+        let before = text.get(..finding.range.start().into()).and_then(|before| before.trim_end().strip_suffix('('));
+        finding.code == Code::WrongState
+            && before.and_then(|before| words(before).next_back()).is_some_and(conventions::is_assertion)
     };
     findings.retain(|finding| match finding.class {
         ref class if class.is_lock && has_hidden_paths => false,
-        ref class if class.is_lock || class.is_file => !is_unit_test && !is_failed_check(finding),
+        ref class if class.is_lock || class.is_file => {
+            !is_unit_test && !is_failed_check(finding) && !is_asserted(finding)
+        }
         _ => true,
     });
 }
 
-fn words(text: &str) -> impl Iterator<Item = &str> {
+fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
     text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_')
 }

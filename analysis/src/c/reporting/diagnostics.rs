@@ -1,7 +1,7 @@
 //! Gathering a file's diagnostics, and giving them their places in the text.
 
-use quantale_syntax::TextSize;
 use quantale_syntax::c::{Choice, conventions};
+use quantale_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use crate::c::inference::{Finding, Proviso};
@@ -10,15 +10,21 @@ use crate::shared::database::FileId;
 use crate::shared::diagnostic::{Code, Diagnostic, Related};
 use crate::shared::text_layout::Layout;
 
-/// More reports than this with one cause are shown as one.
+/// Reports with one cause, in more functions than this, are shown as one.
 const MAX_REPEATS: usize = 4;
 
 /// A finding that nothing excuses or silences.
 pub(in crate::c) struct Report<'a> {
     pub(in crate::c) function: &'a Placed,
     pub(in crate::c) finding: &'a Finding,
-    /// How many more in the file it stands for.
-    repeats: usize,
+    /// The other places in the file that it stands for.
+    repeats: Vec<TextRange>,
+}
+
+impl Report<'_> {
+    fn range(&self) -> TextRange {
+        self.finding.range + self.function.range.start()
+    }
 }
 
 impl Finding {
@@ -47,7 +53,7 @@ impl Snapshot {
                     && !is_silenced(entry.text(), offset, finding.code)
                     && !self.is_excused(entry, function.definition, finding)
                 {
-                    reports.push(Report { function, finding, repeats: 0 });
+                    reports.push(Report { function, finding, repeats: Vec::new() });
                 }
             }
         }
@@ -86,9 +92,15 @@ impl Snapshot {
         let mut distinct: Vec<Related> = Vec::new();
         related.into_iter().for_each(|it| distinct.extend(Some(it).filter(|it| !distinct.contains(it))));
         let mut reason = finding.reason.clone();
-        reason.notes.extend(
-            (*repeats > 0).then(|| format!("{repeats} more uses of this macro in the file have the same fault")),
-        );
+        if !repeats.is_empty() {
+            reason.notes.push(format!("the same happens in {} more places in this file", repeats.len()));
+        }
+        let repeat = |range: &TextRange| Related {
+            file: entry.id(),
+            range: *range,
+            message: "the same happens here".to_owned(),
+        };
+        distinct.extend(repeats.iter().map(repeat));
         Diagnostic {
             code: finding.code,
             range: finding.range + function.range.start(),
@@ -100,23 +112,31 @@ impl Snapshot {
     }
 }
 
-/// Where one macro releases what is not held wherever it is used, the first use stands for the others.
+/// Where many functions of a file go wrong in one macro, or take one lock twice, there is one cause. The first report
+/// stands for the others.
 fn merge_repeats<'a>(reports: &mut Vec<Report<'a>>, text: &'a str) {
     let cause = |report: &Report<'a>| {
-        let written = &text[report.finding.range + report.function.range.start()];
-        let is_macro = written.split('(').next().is_some_and(conventions::is_capitalised);
-        (is_macro && report.finding.proviso == Proviso::UnlessCallerHolds).then_some(written)
-    };
-    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-    reports.iter().filter_map(cause).for_each(|cause| *counts.entry(cause).or_default() += 1);
-    reports.retain_mut(|report| match cause(report).and_then(|cause| counts.get_mut(cause)) {
-        Some(0) => false,
-        Some(count) if *count > MAX_REPEATS => {
-            report.repeats = std::mem::take(count) - 1;
-            true
+        let name = text[report.range()].split('(').next().unwrap_or_default().trim();
+        match report.finding.proviso {
+            Proviso::UnlessRecursive(_) => Some(report.finding.reason.headline.as_str()),
+            Proviso::UnlessCallerHolds => Some(name).filter(|name| conventions::is_capitalised(name)),
+            _ => report.finding.repair.and_then(|(way, _)| way.origin.spelled).map(|_| name),
         }
-        _ => true,
-    });
+    };
+    let mut groups: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
+    for (index, report) in reports.iter().enumerate() {
+        cause(report).into_iter().for_each(|cause| groups.entry(cause).or_default().push(index));
+    }
+    let mut is_merged = vec![false; reports.len()];
+    for group in groups.values() {
+        let functions = group.chunk_by(|one, other| reports[*one].function.range == reports[*other].function.range);
+        if functions.count() > MAX_REPEATS {
+            reports[group[0]].repeats = group[1..].iter().map(|index| reports[*index].range()).collect();
+            group[1..].iter().for_each(|index| is_merged[*index] = true);
+        }
+    }
+    let mut is_merged = is_merged.into_iter();
+    reports.retain(|_| is_merged.next() == Some(false));
 }
 
 /// Whether a comment `quantale: allow(CODE)` is on this line, or alone on the one before.

@@ -147,7 +147,8 @@ impl Snapshot {
             // A wrapper's own field stands for every lock of that wrapper.
             if made.into_iter().any(|it| {
                 if it.kind.is_none() || class.kind.is_none() {
-                    it.field == class.field || class.field.is_none()
+                    // What a factory makes has no name yet.
+                    it.field == class.field || class.field.is_none() || (it.field.is_none() && class.is_indirect)
                 } else {
                     it.kind == class.kind
                 }

@@ -261,3 +261,37 @@ int refuses_when_busy(void)
     pthread_mutex_unlock(&table);
     return 0;
 }
+
+// Whatever a factory of recursive mutexes makes may be this one.
+pthread_mutex_t *new_mutex(void)
+{
+    pthread_mutex_t *made = malloc(sizeof *made);
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
+    pthread_mutex_init(made, &attributes);
+    return made;
+}
+static pthread_mutex_t *playlist;
+void nests(void)
+{
+    pthread_mutex_lock(playlist);
+    pthread_mutex_lock(playlist);
+    pthread_mutex_unlock(playlist);
+    pthread_mutex_unlock(playlist);
+}
+
+static int lock_if_known(int handle)
+{
+    int result = look_up(handle);
+    if (result == 0)
+        pthread_mutex_lock(&table);
+    return result;
+}
+int uses_handle(int handle)
+{
+    if (lock_if_known(handle) == -1)
+        return -1;
+    int result = transmit(handle);
+    pthread_mutex_unlock(&table);
+    return result < 0 ? -1 : 0;
+}

@@ -52,3 +52,17 @@ void counts_under_the_lock(void)
         return;
     pthread_mutex_unlock(&fixture);
 }
+
+#define testCond(condition) if (!(condition)) return
+void test_counting(void)
+{
+    pthread_mutex_lock(&fixture);
+    testCond(count() == 1);
+    pthread_mutex_unlock(&fixture);
+}
+
+void a_second_lock_is_refused(void)
+{
+    assert(pthread_mutex_lock(&fixture) == 0);
+    assert(pthread_mutex_lock(&fixture) == EDEADLK);
+}
