@@ -15,6 +15,7 @@
 //! ```
 
 mod flow;
+mod guesses;
 mod ide;
 mod inference;
 mod inputs;

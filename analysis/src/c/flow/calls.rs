@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::expressions::unwrapped;
 use super::lowering::Lowering;
 use super::{Call, Callee, Operation, Role, Source, Term};
+use crate::c::guesses;
 use crate::c::known::{self, Intrinsic};
 use crate::c::names::Declared;
 use crate::c::path::Shape;
@@ -88,7 +89,8 @@ impl<'a, 'db> Lowering<'a, 'db> {
             origin: self.tree.origin(name),
             position,
         });
-        if summary.cases.is_empty() {
+        let is_marker = matches!(callee.source, Source::Unknown) && guesses::marks_unreachable(name.text());
+        if summary.cases.is_empty() || is_marker {
             self.emit(Operation::Stop);
         }
         result

@@ -4,6 +4,7 @@ use quantale_syntax::c::{Element, ItemKind, Kind, Word, conventions, integer};
 
 use super::lowering::Lowering;
 use super::{Label, Role, Term};
+use crate::c::guesses;
 use crate::c::known::{self, Intrinsic};
 use crate::c::names::Declared;
 use crate::c::path::Shape;
@@ -163,7 +164,7 @@ impl<'a> Lowering<'a, '_> {
         } else if conventions::is_capitalised(name)
             || name.rsplit_once('_').is_some_and(|(_, last)| conventions::is_capitalised(last))
         {
-            Shape::Constant(name.into(), known::guessed_constant(name))
+            Shape::Constant(name.into(), guesses::guessed_constant(name))
         } else {
             Shape::Global(name.into(), None)
         };

@@ -1,7 +1,7 @@
 //! The kind of a lock: its struct and field, or its global, seen through wrapper structs.
 
 use super::{Body, Term};
-use crate::c::known;
+use crate::c::guesses;
 use crate::c::names::Scope;
 use crate::c::path::Shape;
 use crate::c::summary::LockKind;
@@ -21,7 +21,7 @@ impl Body<'_> {
                     .or_else(|| self.type_name(*base, scope));
                 let structure = type_name.as_ref().and_then(|name| scope.structure(name));
                 match structure.as_ref().map(|(_, name)| name).or(type_name.as_ref()) {
-                    Some(name) if known::is_wrapper_type(name) => self.lock_kind(*base, scope),
+                    Some(name) if guesses::is_wrapper_type(name) => self.lock_kind(*base, scope),
                     Some(name) if name != "void" => {
                         let file =
                             structure.as_ref().map(|(definition, _)| definition.traits(scope.db).file.number(scope.db));
@@ -44,7 +44,7 @@ impl Body<'_> {
     pub(in crate::c) fn embedding(&self, object: Term, kind: &LockKind) -> Option<&Name> {
         let object = self.terms.pointer_to(object).unwrap_or(object);
         let Shape::Field(base, _) = *self.terms.shape(object) else { return None };
-        let is_collection = || kind.name.split('.').next().is_some_and(known::is_collection_type);
+        let is_collection = || kind.name.split('.').next().is_some_and(guesses::is_collection_type);
         match self.terms.shape(self.terms.pointer_to(base).filter(|_| is_collection()).unwrap_or(base)) {
             Shape::Field(_, name) | Shape::Global(name, _) => Some(name),
             _ => None,

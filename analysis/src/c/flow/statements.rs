@@ -4,6 +4,7 @@ use quantale_syntax::c::{Element, Kind};
 
 use super::lowering::{Cleanup, Lowering};
 use super::{Call, Choice, Label, Operation, Role, Term};
+use crate::c::guesses;
 use crate::c::known;
 use crate::c::names::{Declared, declarators};
 use crate::c::path::Shape;
@@ -116,7 +117,7 @@ impl<'a> Lowering<'a, '_> {
             let function = attribute.nth(2);
             // An attribute or a type's macro that nothing defines may be a clean-up too.
             let is_hidden = |token: Element<'_>| match token.kind {
-                Kind::Ident => known::may_clean_up(token.text()),
+                Kind::Ident => guesses::may_clean_up(token.text()),
                 _ => token.kind == Kind::TypeName && known::is_managed_type(token.text()),
             };
             if let Some(block) = self.block.filter(|_| function.is_some() || said.clone().any(is_hidden)) {
@@ -197,7 +198,7 @@ impl<'a> Lowering<'a, '_> {
         };
         // A loop that locks at its start and unlocks at its step is a block with a lock around it.
         let acquires = |call: &Call<'_>| call.callee.summary.parts().any(|part| part.change.net() > 0);
-        let unlocks = || step.tokens().iter().any(|token| known::is_named_like_unlock(token.text()));
+        let unlocks = || step.tokens().iter().any(|token| guesses::is_named_like_unlock(token.text()));
         if self.body.calls[first_call..].iter().any(acquires) && unlocks() {
             let [next, end] = [self.label(), self.label()];
             self.loop_body(body, next, end);

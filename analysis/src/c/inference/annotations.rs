@@ -3,6 +3,7 @@
 use quantale_syntax::c::{Element, Kind, Node, integer};
 
 use crate::c::flow::Heading;
+use crate::c::guesses;
 use crate::c::known::{self, Annotation};
 use crate::c::names::Scope;
 use crate::c::path::{Path, Shape};
@@ -29,7 +30,7 @@ pub(super) fn declared(root: Node<'_>, scope: &Scope<'_>) -> Option<Summary> {
             Annotation::NeverReturns => return Some(Summary::of_cases(Vec::new())),
             Annotation::Claims(needs, leaves) => (
                 (needs, leaves),
-                if token.text().contains("shared") { Manner::Shared } else { known::manner_in_pair(&heading.name) },
+                if token.text().contains("shared") { Manner::Shared } else { guesses::manner_in_pair(&heading.name) },
             ),
             Annotation::Context if let Some(counts) = count(1).zip(count(2)) => {
                 arguments.truncate(1);

@@ -1,8 +1,8 @@
 //! What one call does to one path.
 
 use super::explore::Explorer;
-use super::observed::{Evidence, Misstep, Nesting, Witness};
-use super::plan::{CallPlan, CallVisit, Cell, Outcome, Step};
+use super::observed::{Evidence, Misstep, Witness};
+use super::plan::{CallPlan, Cell, Outcome, Step};
 use super::state::{Hold, State, bit};
 use crate::c::flow::{Source, Term};
 use crate::c::path::Shape;
@@ -63,7 +63,7 @@ impl Explorer<'_> {
     }
 
     /// Narrows the state to where the guards hold. Tells whether they were already known to, or `None` if they cannot.
-    fn assume(&self, state: &mut State, guards: &[(Term, Values)]) -> Option<bool> {
+    pub(super) fn assume(&self, state: &mut State, guards: &[(Term, Values)]) -> Option<bool> {
         let mut is_decided = true;
         for (subject, values) in guards {
             let [holding, failing] = self.context.split(self.context.value(state, *subject), values);
@@ -194,7 +194,7 @@ impl Explorer<'_> {
         }
     }
 
-    fn misstep(&mut self, misstep: Misstep) {
+    pub(super) fn misstep(&mut self, misstep: Misstep) {
         if !self.observed.clashes.iter().any(|known| (known.call, known.hold.cell) == (misstep.call, misstep.hold.cell))
         {
             self.observed.clashes.push(misstep);
@@ -202,7 +202,7 @@ impl Explorer<'_> {
     }
 
     /// Whether taking a lock again in this manner is wrong.
-    fn blames(&self, hold: Hold, manner: Manner, call: u32) -> bool {
+    pub(super) fn blames(&self, hold: Hold, manner: Manner, call: u32) -> bool {
         // Round a loop, a call in the lock's name may give another each time.
         let is_call = &mut |_, shape: &Shape<Term>| matches!(shape, Shape::Apply(..) | Shape::Opaque(_));
         // And what an endless loop or a wrapper takes, and nothing here releases, is a signal that another thread gives.
@@ -364,94 +364,6 @@ impl Explorer<'_> {
             let fact = context.value(state, pointer) & context.slice.scale.positive;
             if fact != 0 {
                 context.learn(state, pointer, fact);
-            }
-        }
-    }
-
-    fn visit(&mut self, state: &mut State, call: u32, plan: &CallPlan) {
-        let context = self.context;
-        for (position, made) in plan.visits.iter().enumerate() {
-            let is_sure = match &made.guards {
-                Some(guards) if guards.is_empty() => true,
-                Some(guards) if let Some(is_decided) = self.assume(&mut state.clone(), guards) => is_decided,
-                Some(_) => continue,
-                None => false,
-            };
-            let visit = &context.plan.visits[usize::from(made.visit)];
-            let own = made.cell.and_then(|cell| state.hold(cell)).copied();
-            if let Some((hold, change)) = own.and_then(|hold| Some((hold, hold.change?))) {
-                let is_top = || context.models.system(visit.system).then(change, visit.change) == Err(Clash::Top);
-                if is_sure
-                    && visit.change.needs == 0
-                    && change.leaves > 0
-                    && is_top()
-                    && !state.doubts(hold.cell)
-                    && self.blames(hold, visit.manner, call)
-                {
-                    self.misstep(Misstep { call, hold, step: visit.change, visit: Some(position) });
-                }
-                if visit.change.needs > 0 && change.leaves > 0 {
-                    self.witness(call, hold.cell, Evidence::HeldAtCall);
-                }
-            }
-            // A callee that surely takes the lock shows that this function's caller does not hold it.
-            if let Some(cell) =
-                made.cell.filter(|cell| own.is_none() && is_sure && plan.steps().all(|step| step.cell != *cell))
-                && visit.change.needs == 0
-                && visit.is_shown
-                && visit.manner == Manner::Blocking
-                && !context.system(cell).is_counted()
-            {
-                state.put(Hold::new(cell, Some(visit.change), call));
-            }
-            // A lock that the callee drops or replaces is not held throughout.
-            let is_disturbed = |cell: u16| {
-                let is_like = |other: u16| {
-                    other == cell
-                        || context.plan.cells[usize::from(other)]
-                            .kind
-                            .as_ref()
-                            .is_some_and(|kind| Some(kind) == context.plan.cells[usize::from(cell)].kind.as_ref())
-                };
-                let drops = |it: &CallVisit| {
-                    it.cell.is_some_and(is_like) && context.plan.visits[usize::from(it.visit)].change.needs > 0
-                };
-                plan.steps().any(|step| step.cell == cell || (step.change.needs > 0 && is_like(step.cell)))
-                    || plan.visits.iter().any(drops)
-                    || plan.blurred.iter().any(|(blurred, _)| *blurred == cell)
-            };
-            for hold in state
-                .holds
-                .iter()
-                .filter(|hold| hold.is_held() && !hold.is_stale && !state.doubts(hold.cell) && visit.change.needs == 0)
-                // Whoever has a recursive lock already does not wait for it.
-                .filter(|_| !own.is_some_and(|hold| hold.is_held()))
-            {
-                let is_known = |it: &Nesting| {
-                    (it.call, it.visit, it.hold.cell) == (call, position, hold.cell) && it.is_sure >= is_sure
-                };
-                if !is_disturbed(hold.cell)
-                    && self.observed.nestings.len() < 1_024
-                    && !self.observed.nestings.iter().rev().take(64).any(is_known)
-                {
-                    self.observed.nestings.push(Nesting { hold: *hold, call, visit: position, is_sure });
-                }
-            }
-            // What follows the release of the caller's lock, or needs a lock that is this function's own, is not the caller's concern.
-            let is_internal = own
-                .and_then(|hold| hold.change)
-                .is_some_and(|change| if visit.change.needs > 0 { change.net() > 0 } else { change.needs > 0 });
-            if !is_internal {
-                let bit = 1 << made.visit;
-                self.observed.visited |= bit;
-                state.sure |= if is_sure && own.is_none_or(|hold| hold.change.is_some()) { bit } else { 0 };
-                if state
-                    .holds
-                    .iter()
-                    .any(|hold| context.system(hold.cell).is_lock && hold.change.is_none_or(|change| change.net() < 0))
-                {
-                    self.observed.unguarded |= bit;
-                }
             }
         }
     }

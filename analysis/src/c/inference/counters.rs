@@ -2,8 +2,8 @@
 
 use quantale_syntax::c::{Choice, Expanded, ItemKind, Kind, Word};
 
+use crate::c::guesses;
 use crate::c::inputs::Definition;
-use crate::c::known;
 use crate::c::names::Scope;
 
 /// Whether a function adds to a counter, itself or through another that is named like a lock, and never waits.
@@ -19,9 +19,9 @@ pub(super) fn only_counts(db: &dyn salsa::Database, function: Definition) -> boo
             Kind::While if next(2) != "0" => return false,
             Kind::For | Kind::Goto => return false,
             Kind::PlusPlus => counts = true,
-            Kind::Ident if next(1) == "(" && known::increments(token.text()) => counts = true,
+            Kind::Ident if next(1) == "(" && guesses::increments(token.text()) => counts = true,
             Kind::Ident if next(1) == "(" && next(2) == ")" => return false,
-            Kind::Ident if next(1) == "(" && known::pairing(token.text()).is_some() => {
+            Kind::Ident if next(1) == "(" && guesses::pairing(token.text()).is_some() => {
                 if !scope.function(Word::of(token.text()), ItemKind::Function).is_some_and(|it| only_counts(db, it)) {
                     return false;
                 }

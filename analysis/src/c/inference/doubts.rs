@@ -12,7 +12,7 @@ use super::observed::Observed;
 use super::plan::{CallPlan, Outcome};
 use super::state::{Cells, bit};
 use crate::c::flow::{Branch, Call, Choice, Operation, Source, Term};
-use crate::c::known;
+use crate::c::guesses;
 use crate::c::path::Shape;
 
 /// How far a test may be from the call whose result it tests.
@@ -43,6 +43,9 @@ pub(super) struct ReleaseCondition {
     pub(super) arm: Range<u32>,
 }
 
+/// The calls in one arm of an `if`, and its positions.
+type Arm<'a> = (Vec<&'a CallPlan>, Range<u32>);
+
 impl Context<'_> {
     /// `observed` has its passages.
     pub(super) fn doubts(&self, observed: &Observed) -> Doubts {
@@ -68,12 +71,12 @@ impl Context<'_> {
     fn call_doubts(&self, observed: &Observed) -> Vec<CallDoubts> {
         let locks = self.cells_where(|cell| self.system(cell).is_lock);
         let calls = || self.body.calls.iter().zip(&self.plan.calls);
-        let pairings: Vec<_> = calls().map(|(call, _)| known::pairing(&call.name)).collect();
+        let pairings: Vec<_> = calls().map(|(call, _)| guesses::pairing(&call.name)).collect();
         let mut all = Vec::new();
         for ((call, plan), pairing) in calls().zip(&pairings) {
             let mut doubts = uneven(plan);
             doubts.releases |= self.namesakes(released(plan), observed);
-            if matches!(call.callee.source, Source::Unknown) && known::may_not_return(&call.name) {
+            if matches!(call.callee.source, Source::Unknown) && guesses::may_not_return(&call.name) {
                 doubts.releases = Cells::MAX;
             }
             // What one of a pair is seen to do, the other undoes, however its body reads.
@@ -135,7 +138,7 @@ impl Context<'_> {
         self.body.operations[choice.tests.start as usize..choice.tests.end as usize].iter().any(|operation| {
             let Operation::Branch(Branch { subject, .. }) = operation else { return true };
             let Shape::Field(_, name) = terms.shape(*subject) else { return true };
-            known::may_tell_of_locking(name) || self.plan.cells.iter().any(|cell| terms.mentions(cell.key, *subject))
+            guesses::may_tell_of_locking(name) || self.plan.cells.iter().any(|cell| terms.mentions(cell.key, *subject))
         })
     }
 
@@ -168,7 +171,7 @@ impl Context<'_> {
             (plans.collect::<Vec<_>>(), arm)
         });
         let total = |plans: &[&CallPlan], of: fn(&CallPlan) -> Cells| plans.iter().fold(0, |all, plan| all | of(plan));
-        let condition = |((plans, arm), (others, _)): (&(Vec<_>, Range<u32>), &(Vec<_>, Range<u32>))| {
+        let condition = |[(plans, arm), (others, _)]: [&Arm<'_>; 2]| {
             // Where every path holds the lock, an `if` that does real work may simply lack its `else`.
             let is_only_for_release = others.is_empty() && plans.iter().all(|plan: &&CallPlan| released(plan) != 0);
             let cells = total(plans, released) & !total(plans, acquired) & !total(others, released);
@@ -178,7 +181,7 @@ impl Context<'_> {
             let cells = cells & (missing | if is_only_for_release { !unasked } else { 0 });
             (cells != 0).then(|| ReleaseCondition { cells, tests: choice.tests.clone(), arm: arm.clone() })
         };
-        [(&then, &otherwise), (&otherwise, &then)].into_iter().filter_map(condition).collect()
+        [[&then, &otherwise], [&otherwise, &then]].into_iter().filter_map(condition).collect()
     }
 }
 

@@ -9,6 +9,7 @@ use super::findings::Proviso;
 use super::observed::{CellHistory, Exit, Observed};
 use super::plan::CallPlan;
 use crate::c::flow::{Call, Operation, Returns, Source, Term};
+use crate::c::guesses;
 use crate::c::known;
 use crate::c::path::Shape;
 use crate::c::system::Change;
@@ -84,7 +85,7 @@ impl Context<'_> {
             };
             let is_lock_file = |exit: &Exit| {
                 !self.is_failure(exit.result)
-                    && (known::may_hold_lock_file(&self.body.heading.name)
+                    && (guesses::may_hold_lock_file(&self.body.heading.name)
                         || (self.locks_a_file() && !is_closed_on_success()))
             };
             let mut leaks: Vec<_> = leaks.filter(|(_, exit)| !exit.state.doubts(cell) && !is_lock_file(exit)).collect();
@@ -154,7 +155,7 @@ impl Context<'_> {
                 && exit.returned.is_some_and(|value| terms.is_located_by(self.key(cell), value));
             // A function that unlocks only to undo its work on failure is an acquirer.
             let is_acquirer = is_success && Some(exit.way) == last && hold.doom.is_none() && !has_finished_success;
-            !returns_owner && !is_acquirer && !(hold.is_stale && history.is_renamed)
+            !(returns_owner || is_acquirer || (hold.is_stale && history.is_renamed))
         });
         let place = |(exit, _): &(usize, Proviso)| {
             let exit = &observed.exits[*exit];

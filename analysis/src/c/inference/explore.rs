@@ -11,7 +11,7 @@ use super::doubts::Doubts;
 use super::observed::{CellHistory, Evidence, Exit, Observed};
 use super::state::{Hold, State, bit};
 use crate::c::flow::{Branch, Operation, Role, Term};
-use crate::c::known;
+use crate::c::guesses;
 use crate::c::path::Shape;
 use crate::c::values::Fact;
 
@@ -225,7 +225,7 @@ impl Explorer<'_> {
             }
         }
         // Storing a function that unlocks hands the lock to whoever calls it.
-        if matches!(terms.shape(value), Shape::Global(name, _) if known::is_named_like_unlock(name)) {
+        if matches!(terms.shape(value), Shape::Global(name, _) if guesses::is_named_like_unlock(name)) {
             state.doubted |= state.held();
         }
         self.overwrite(state, target);

@@ -4,6 +4,7 @@ use super::context::Context;
 use super::exits::Verdict;
 use super::observed::{Exit, Observed};
 use crate::c::flow::{Returns, Term};
+use crate::c::guesses;
 use crate::c::known;
 use crate::c::path::{Path, Shape};
 use crate::c::summary::{Blur, Case, Guard, Manner, Part, Summary, Visit};
@@ -110,7 +111,7 @@ impl Context<'_> {
 
     /// A wrapper that is named as recursive is believed, whatever it is built on.
     fn manner(&self, manner: Manner) -> Manner {
-        if known::asks_for_recursion(&self.body.heading.name) && known::pairing(&self.body.heading.name).is_some() {
+        if known::asks_for_recursion(&self.body.heading.name) && guesses::pairing(&self.body.heading.name).is_some() {
             manner.max(Manner::Presumed)
         } else {
             manner

@@ -4,6 +4,7 @@ use quantale_syntax::c::conventions;
 
 use super::findings::Finding;
 use crate::c::flow::Body;
+use crate::c::guesses;
 use crate::c::known;
 use crate::shared::diagnostic::Code;
 
@@ -18,7 +19,7 @@ pub(super) fn drop_noise(findings: &mut Vec<Finding>, body: &Body<'_>, text: &st
     let is_failed_check = |finding: &Finding| {
         let word = text.get(finding.range.start().into()..).and_then(|rest| words(rest).next());
         finding.code == Code::Leak
-            && known::is_named_like_test(&body.heading.name)
+            && guesses::is_named_like_test(&body.heading.name)
             && word.is_some_and(|word| !["", "return", "goto", "break", "continue"].contains(&word))
     };
     let is_asserted = |finding: &Finding| {

@@ -20,6 +20,7 @@ mod reading;
 mod recursive_mutexes;
 mod slice;
 mod state;
+mod visiting;
 
 pub(super) use self::findings::{Checked, Details, Edge, Finding, LockClass, Proviso, Status, Traced};
 pub(super) use self::observed::Evidence;

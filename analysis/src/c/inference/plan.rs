@@ -4,7 +4,7 @@ use quantale_syntax::c::conventions;
 use smallvec::SmallVec;
 
 use crate::c::flow::{Body, Call, Source, Term};
-use crate::c::known;
+use crate::c::guesses;
 use crate::c::names::Scope;
 use crate::c::path::{Path, Shape};
 use crate::c::summary::{Blur, Case, Guard, LockKind, Manner, Part};
@@ -242,9 +242,9 @@ impl Plan {
             return;
         }
         let is_unknown = matches!(call.callee.source, Source::Unknown);
-        let destroys = call.callee.summary.parts().next().is_none() && known::destroys(&call.name);
+        let destroys = call.callee.summary.parts().next().is_none() && guesses::destroys(&call.name);
         let (plan, is_lock) = (&mut self.calls[index], |cell: &Cell| scope.models.system(cell.system).is_lock);
-        if is_unknown && known::is_named_like_unlock(&call.name) {
+        if is_unknown && guesses::is_named_like_unlock(&call.name) {
             plan.doubted.extend((0..).zip(&self.cells).filter(|(_, cell)| is_lock(cell)).map(|(cell, _)| cell));
         }
         if !matches!(call.callee.source, Source::Model) {

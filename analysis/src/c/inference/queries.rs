@@ -10,8 +10,8 @@ use super::counters::only_counts;
 use super::findings::{Checked, Finding, Status};
 use super::reading::Reading;
 use crate::c::flow::{Callee, Source};
+use crate::c::guesses;
 use crate::c::inputs::{Definition, Standing};
-use crate::c::known;
 use crate::c::names::Scope;
 use crate::c::summary::Summary;
 use crate::shared::database::Db;
@@ -147,12 +147,13 @@ fn callee<'db>(
         Some(function) => scope
             .function(Word::of(twin), ItemKind::Function)
             .is_some_and(|twin| !only_counts(db, if *releases { twin } else { function })),
-        None => arguments == 1 && (*releases || known::ends_like_lock(name)),
+        None => arguments == 1 && (*releases || guesses::ends_like_lock(name)),
     };
-    match ((1..=2).contains(&arguments) && !is_balanced).then(|| known::pairing(name)).flatten().filter(is_pair) {
-        Some((releases, _)) => {
-            Callee { summary: scope.models.pair(releases, known::manner_in_pair(name)), source: Source::Pair(function) }
-        }
+    match ((1..=2).contains(&arguments) && !is_balanced).then(|| guesses::pairing(name)).flatten().filter(is_pair) {
+        Some((releases, _)) => Callee {
+            summary: scope.models.pair(releases, guesses::manner_in_pair(name)),
+            source: Source::Pair(function),
+        },
         None => body.unwrap_or(Callee { summary: Summary::opaque(), source: Source::Unknown }),
     }
 }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::plan::Plan;
 use crate::c::flow::{Body, Call, Operation, Source, Term};
-use crate::c::known;
+use crate::c::guesses;
 use crate::c::path::Shape;
 use crate::c::values::{Scale, Values};
 
@@ -64,7 +64,7 @@ impl Slice {
             if outcomes.len() > 1 && !call.result.into_iter().chain(outputs).any(is_used) {
                 let is_awaited = |other: &Call<'_>| {
                     call.result.is_some_and(|result| other.arguments.contains(&result))
-                        && known::may_stop_waiting(&other.name)
+                        && guesses::may_stop_waiting(&other.name)
                 };
                 plan.ignore_result(index, body.calls.get(index + 1).is_some_and(is_awaited));
             }

@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 
 use self::included::{Reach, reach};
 pub(super) use self::types::{Declared, declarators};
+use super::guesses;
 use super::inputs::{Definition, Index, Offer, Shard, SourceFile, Space};
 use super::known;
 use super::models::{Models, Primitive};
@@ -225,6 +226,7 @@ fn definition_of(db: &dyn salsa::Database, definition: Definition) -> (Macro, Ro
     let is_balanced = text.matches('{').count() == text.matches('}').count();
     let is_kept = (known::constant(name).is_some() && !read.takes_arguments())
         || known::is_annotation_macro(name)
+        || (guesses::marks_unreachable(name) && (read.calls() || read.takes_arguments()))
         || (read.takes_arguments()
             && (is_quiet || known::intrinsic(name).is_some() || (conventions::is_iterator(name) && is_balanced)));
     let calls = read.calls();
@@ -240,11 +242,11 @@ pub(super) fn macro_with_id(id: u32) -> Definition {
 /// How far it is from one file to another: the folders to leave, and those to enter, weighted by what they are for.
 pub(super) fn distance(from: &Path, to: &Path) -> usize {
     let shared = from.iter().zip(to).take_while(|(mine, theirs)| mine == theirs).count();
-    let entered = to.iter().skip(shared).map(|name| known::remoteness(&name.to_string_lossy()));
+    let entered = to.iter().skip(shared).map(|name| guesses::remoteness(&name.to_string_lossy()));
     10 * (from.iter().count() - shared) + entered.sum::<usize>()
 }
 
 fn is_remote(from: &Path, to: &Path) -> bool {
     let shared = from.iter().zip(to).take_while(|(mine, theirs)| mine == theirs).count();
-    to.iter().skip(shared).any(|name| known::remoteness(&name.to_string_lossy()) > 10)
+    to.iter().skip(shared).any(|name| guesses::remoteness(&name.to_string_lossy()) > 10)
 }

@@ -295,3 +295,16 @@ int uses_handle(int handle)
     pthread_mutex_unlock(&table);
     return result < 0 ? -1 : 0;
 }
+
+#define ASSERT_UNREACHABLE() ((void)0)
+void removes_a_known_node(struct node *head, struct node *wanted)
+{
+    pthread_mutex_lock(&table);
+    for (struct node *node = head; node; node = node->next) {
+        if (node == wanted) {
+            pthread_mutex_unlock(&table);
+            return;
+        }
+    }
+    ASSERT_UNREACHABLE();
+}
