@@ -24,6 +24,8 @@ use crate::lsp::session::{Session, State};
 
 /// The pause before the whole project is gone through is as long as that took last time, within these bounds.
 const PAUSE: (Duration, Duration) = (Duration::from_millis(150), Duration::from_secs(5));
+/// Entering drafts delays the next keystroke by up to about this much, so it waits for a pause at least as long.
+const DRAFT_PAUSE_PER_FILE: Duration = Duration::from_micros(100);
 
 pub(super) async fn run(session: Arc<Session<Workspace>>) {
     let publisher = Publisher::new(&session, check(&session, OrderWarnings::default()));
@@ -59,9 +61,13 @@ impl Reporter<'_> {
                 .await;
             return Ok(());
         }
-        let has_drafts = session.state().workspace.has_drafts();
+        let (has_drafts, files) = {
+            let workspace = &session.state().workspace;
+            (workspace.has_drafts(), workspace.members.len() as u32)
+        };
         if has_drafts {
-            self.publisher.unless_changed(tokio::time::sleep(self.pause)).await?;
+            let pause = (DRAFT_PAUSE_PER_FILE * files).clamp(self.pause, PAUSE.1);
+            self.publisher.unless_changed(tokio::time::sleep(pause)).await?;
             self.publisher.give_way().await?;
             session.state().workspace.enter_drafts();
             return Err(Interrupted::Overtaken);

@@ -37,7 +37,7 @@ pub(super) struct Workspace {
     project: Project,
     stage: Stage,
     /// The C files that the search found.
-    members: FxHashSet<PathBuf>,
+    pub(super) members: FxHashSet<PathBuf>,
     /// The files that the analysis asked for by name: models, and headers, which the search may leave out.
     asked_for: FxHashSet<PathBuf>,
 }
