@@ -182,7 +182,7 @@ fn hundreds_of_files_that_change_at_once_are_loaded_on_the_side() {
 fn in_a_large_project_an_edit_reaches_callers_after_a_pause() {
     let project = queue();
     let calls: String = (0..100_000).map(|n| format!("f{n}();")).collect();
-    project.write("src/many.c", &format!("void many(void) {{{calls}}}"));
+    project.write("src/many.c", format!("void many(void) {{{calls}}}"));
     let mut client = start(&project, Editor::Neovim);
     client.wait_for_pushed("src/pop.c", &["leak"]);
     client.open("src/queue.c", WRAPPER);

@@ -189,9 +189,9 @@ impl CallGraph {
         self.nodes.len()
     }
 
-    /// Whether more than `limit` other nodes lead to these, however indirectly.
-    pub(super) fn has_more_users_than(&self, nodes: impl Iterator<Item = u32>, limit: usize) -> bool {
-        let mut pending: Vec<u32> = nodes.collect();
+    /// Whether more than `limit` nodes lead to these names, however indirectly.
+    pub(super) fn has_more_users_than(&self, names: impl Iterator<Item = Word>, limit: usize) -> bool {
+        let mut pending: Vec<u32> = names.filter_map(|word| self.names.get(&word).copied()).collect();
         let (most, mut seen) = (pending.len() + limit, FxHashSet::from_iter(pending.iter().copied()));
         while let Some(node) = pending.pop().filter(|_| seen.len() <= most) {
             pending.extend(self.nodes[node as usize].sources.iter().filter(|source| seen.insert(**source)));

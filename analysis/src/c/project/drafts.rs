@@ -78,9 +78,12 @@ impl Drafts {
     }
 
     /// Whether an open file is better left durable, with drafts for its edits.
-    pub(super) fn suit(&self, files: &Files, entry: &FileEntry) -> bool {
-        let nodes = entry.placed.iter().filter_map(|placed| placed.node);
-        self.are_in_use(files) && (entry.is_header() || files.graph.has_more_users_than(nodes, FAR_REACHING))
+    pub(super) fn suit(&self, files: &Files, entry: &FileEntry, outline: &Outline) -> bool {
+        // By name, since a new file is not in the graph yet, and an annotated prototype never is.
+        let is_offered =
+            |item: &&Item| !item.is_static && matches!(item.kind, ItemKind::Function | ItemKind::Prototype);
+        let names = outline.items.iter().filter(is_offered).map(|item| item.word);
+        self.are_in_use(files) && (entry.is_header() || files.graph.has_more_users_than(names, FAR_REACHING))
     }
 
     fn are_in_use(&self, files: &Files) -> bool {

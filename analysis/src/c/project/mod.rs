@@ -143,7 +143,8 @@ impl Project {
             Entering { db, files, durability: self.durability, spare: &mut self.spare, shared: FxHashMap::default() };
         for (number, outline) in outlines {
             let entry = &entering.files.entries[number as usize];
-            let is_newly_volatile = entry.is_open && !entry.is_volatile && !self.drafts.suit(entering.files, entry);
+            let is_newly_volatile =
+                entry.is_open && !entry.is_volatile && !self.drafts.suit(entering.files, entry, &outline);
             entering.enter(number, &outline, is_newly_volatile);
         }
         let Entering { db, files, shared, .. } = entering;

@@ -123,7 +123,7 @@ fn compare_with_fresh_projects(mut edited: Fixture) -> usize {
 
 /// [`FILES`], on which much else depends.
 fn large_project() -> Fixture {
-    let users: String = (0..10_000).map(|n| format!("#define USE_{n}(q) top(q), ping(q)\n")).collect();
+    let users: String = (0..11_000).map(|n| format!("#define USE_{n}(q) top(q), ping(q)\n")).collect();
     let names: String = (0..90_000).map(|n| format!("f{n}();")).collect();
     let many = format!("{users}void many(void) {{{names}}}");
     let changes = FILES.into_iter().chain([("many.c", many.as_str())]).map(|(name, text)| FileChange {
@@ -156,4 +156,14 @@ fn a_draft_is_checked_at_once_and_reaches_its_callers_when_it_is_entered() {
     fixture.write("leaf.c", &leaking.replace("if (q->n) pong(q);", ""));
     fixture.0.enter_drafts();
     assert_eq!((fixture.errors("leaf.c"), fixture.errors("top.c")), (vec![(3, "leak")], vec![]));
+}
+
+#[test]
+fn a_new_file_has_drafts_only_if_much_depends_on_a_name_that_it_declares() {
+    let mut fixture = large_project();
+    for (name, first, has_drafts) in [("idle.c", "", false), ("used.c", "void top(struct q *q) __acquires(q);", true)] {
+        fixture.write(name, &format!("{first}\nvoid added(void) {{ }}"));
+        fixture.write(name, &format!("{first}\nvoid added(void) {{ work(); }}"));
+        assert_eq!(fixture.0.has_drafts(), has_drafts, "{name}");
+    }
 }
