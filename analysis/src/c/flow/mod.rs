@@ -207,6 +207,11 @@ impl Body<'_> {
 }
 
 impl Source {
+    /// The function whose body the summary was inferred from.
+    pub(super) fn body(self) -> Option<Definition> {
+        if let Self::Body(definition) = self { Some(definition) } else { None }
+    }
+
     pub(super) fn definition(self) -> Option<Definition> {
         match self {
             Self::Body(definition) | Self::Annotation(definition) => Some(definition),

@@ -172,6 +172,14 @@ impl<'a> Lowering<'a, '_> {
         self.place(end);
     }
 
+    /// A block that is only written as a loop.
+    fn run_once(&mut self, body: Element<'a>, step: impl FnOnce(&mut Self)) {
+        let [next, end] = [self.label(), self.label()];
+        self.loop_body(body, next, end);
+        step(self);
+        self.place(end);
+    }
+
     fn loop_body(&mut self, body: Element<'a>, next: Label, end: Label) {
         self.breaks.push((end, self.cleanups.len()));
         self.continues.push((next, self.cleanups.len()));
@@ -200,10 +208,7 @@ impl<'a> Lowering<'a, '_> {
         let acquires = |call: &Call<'_>| call.callee.summary.parts().any(|part| part.change.net() > 0);
         let unlocks = || step.tokens().iter().any(|token| guesses::is_named_like_unlock(token.text()));
         if self.body.calls[first_call..].iter().any(acquires) && unlocks() {
-            let [next, end] = [self.label(), self.label()];
-            self.loop_body(body, next, end);
-            self.value(step);
-            self.place(end);
+            self.run_once(body, |this| _ = this.value(step));
         } else {
             self.repeat(body, test, |this| _ = this.value(step));
         }
@@ -234,9 +239,7 @@ impl<'a> Lowering<'a, '_> {
             }
         };
         if known::is_scoped_block(call.text()) {
-            let [next, end] = [self.label(), self.label()];
-            self.loop_body(body, next, end);
-            return self.place(end);
+            return self.run_once(body, |_| {});
         }
         self.repeat(body, test, |_| {});
     }

@@ -155,9 +155,7 @@ impl Context<'_> {
                 || self.plan.calls.get(misstep.hold.call as usize).is_some_and(|call| call.steps().next().is_none()))
         {
             let first = self.body.calls.get(misstep.hold.call as usize).filter(|_| is_second_lock);
-            Proviso::UnlessRecursive(
-                first.and_then(|call| if let Source::Body(callee) = call.callee.source { Some(callee) } else { None }),
-            )
+            Proviso::UnlessRecursive(first.and_then(|call| call.callee.source.body()))
         } else if system.is_lock
             && observed.clashes.iter().any(|other| other.hold.cell == cell && other.step.needs == 0)
         {

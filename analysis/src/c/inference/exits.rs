@@ -78,15 +78,10 @@ impl Context<'_> {
                     && !is_handed_on(exit)
                     && !(system.is_built_in && known::is_entry_point(&self.body.heading.name))
             });
-            let is_closed_on_success = || {
-                let is_closed =
-                    |exit: &Exit| exit.hold(cell).and_then(|hold| hold.change).is_some_and(Change::is_brief);
-                exits.clone().any(|(_, exit)| is_closed(exit) && !self.is_failure(exit.result))
-            };
             let is_lock_file = |exit: &Exit| {
                 !self.is_failure(exit.result)
                     && (guesses::may_hold_lock_file(&self.body.heading.name)
-                        || (self.locks_a_file() && !is_closed_on_success()))
+                        || (self.locks_a_file() && !self.is_finished_on_success(observed, cell)))
             };
             let mut leaks: Vec<_> = leaks.filter(|(_, exit)| !exit.state.doubts(cell) && !is_lock_file(exit)).collect();
             // What no path closes or hands on is one mistake, however many ways out there are.
@@ -133,6 +128,12 @@ impl Context<'_> {
         verdict
     }
 
+    /// Whether some way out that is no failure has acquired the cell and released it again.
+    fn is_finished_on_success(&self, observed: &Observed, cell: u16) -> bool {
+        let is_finished = |exit: &Exit| exit.hold(cell).is_some_and(|hold| hold.change.is_some_and(Change::is_brief));
+        observed.ordinary_exits().any(|(_, exit)| is_finished(exit) && !self.is_failure(exit.result))
+    }
+
     fn locks_a_file(&self) -> bool {
         let asks =
             |term: &Term| matches!(self.body.terms.shape(*term), Shape::Constant(name, _) if known::locks_file(name));
@@ -143,9 +144,7 @@ impl Context<'_> {
     fn spare_intended(&self, observed: &Observed, cell: u16, leaks: &mut Vec<(usize, Proviso)>) {
         let (history, terms) = (&observed.cells[usize::from(cell)], &self.body.terms);
         let last = observed.ordinary_exits().map(|(_, exit)| exit.way).max_by_key(|way| way.range.start());
-        let is_finished = |exit: &Exit| exit.hold(cell).is_some_and(|hold| hold.change.is_some_and(Change::is_brief));
-        let has_finished_success =
-            observed.ordinary_exits().any(|(_, exit)| is_finished(exit) && !self.is_failure(exit.result));
+        let has_finished_success = self.is_finished_on_success(observed, cell);
         leaks.retain(|(exit, _)| {
             let exit = &observed.exits[*exit];
             let Some(hold) = exit.hold(cell) else { return true };
@@ -185,9 +184,7 @@ impl Context<'_> {
             let is_conditional = |call: &&Call<'_>| {
                 call.callee.summary.cases.iter().filter(|case| !case.is_excused && case.guards.is_empty()).count() > 1
             };
-            let acquirer = call
-                .filter(is_conditional)
-                .and_then(|call| if let Source::Body(callee) = call.callee.source { Some(callee) } else { None });
+            let acquirer = call.filter(is_conditional).and_then(|call| call.callee.source.body());
             (*index, Proviso::UnlessHandedOver { is_failure: self.is_failure(exit.result), acquirer })
         };
         blamed.map(leak).collect()

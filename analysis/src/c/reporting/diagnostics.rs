@@ -57,7 +57,7 @@ impl Snapshot {
                 }
             }
         }
-        reports.sort_by_key(|report| report.function.range.start() + report.finding.range.start());
+        reports.sort_by_key(|report| report.range().start());
         merge_repeats(&mut reports, entry.text());
         reports
     }
