@@ -118,10 +118,12 @@ impl<'a> Context<'a> {
     /// Drops the facts that a store in `target` may falsify.
     pub(super) fn forget(&self, state: &mut State, target: Term) {
         let terms = &self.body.terms;
-        let field = if let Shape::Field(_, name) = terms.shape(target) { Some(name) } else { None };
-        let is_hit = &mut |part: Term, shape: &Shape<Term>| {
-            part == target || matches!(shape, Shape::Field(_, name) if Some(name) == field)
+        let is_hit = |term: Term| match terms.shape(target) {
+            Shape::Field(_, field) => {
+                terms.any(term, &mut |_, shape| matches!(shape, Shape::Field(_, name) if name == field))
+            }
+            _ => terms.mentions(term, target),
         };
-        state.facts.retain(|(slot, _)| !terms.any(self.slice.slots[usize::from(*slot)].term, is_hit));
+        state.facts.retain(|(slot, _)| !is_hit(self.slice.slots[usize::from(*slot)].term));
     }
 }

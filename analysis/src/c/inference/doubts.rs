@@ -157,7 +157,7 @@ impl Context<'_> {
         if leaves(&choice.arms[1]) {
             return Vec::new();
         }
-        let passages = || choice.tests.clone().filter_map(|position| observed.passages.get(&position));
+        let passages = || choice.tests.clone().filter_map(|position| observed.passages.get(position as usize));
         let undecided = passages().fold(0, |cells, passage| cells | passage.held_undecided);
         let missing = passages().fold(0, |cells, passage| cells | passage.missing);
         if undecided == 0 {

@@ -4,11 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use quantale_syntax::c::Kind;
-
 use super::context::Context;
 use super::doubts::Doubts;
-use super::observed::{CellHistory, Evidence, Exit, Observed};
+use super::joins::Joins;
+use super::observed::{CellHistory, Evidence, Exit, Observed, Passage};
 use super::state::{Hold, State, bit};
 use crate::c::flow::{Branch, Operation, Role, Term};
 use crate::c::guesses;
@@ -19,8 +18,6 @@ use crate::c::values::Fact;
 const FACT_SETS: usize = 8;
 /// The same, before anything is reported.
 const CAREFUL_FACT_SETS: usize = 64;
-/// How many paths may meet at one point before the function is given up on.
-const MAX_STATES: usize = 512;
 /// How many operations may be followed before the function is given up on.
 const MAX_STEPS: usize = 400_000;
 
@@ -28,7 +25,6 @@ const MAX_STEPS: usize = 400_000;
 #[derive(Default)]
 pub(super) struct Watch {
     pub(super) keeps_moments: bool,
-    pub(super) keeps_passages: bool,
     pub(super) is_careful: bool,
     pub(super) doubts: Doubts,
     /// For a cell, whether a release of it can be reached from each position.
@@ -40,8 +36,7 @@ pub(super) struct Explorer<'a> {
     pub(super) context: Context<'a>,
     pub(super) watch: &'a Watch,
     pub(super) observed: Observed,
-    /// The states at each join, and whether each is still to be followed.
-    met: Vec<Vec<(State, bool)>>,
+    joins: Joins,
     waiting: BinaryHeap<Reverse<u32>>,
     pub(super) forks: Vec<(usize, State)>,
     is_reached: Vec<bool>,
@@ -54,12 +49,13 @@ pub(super) struct Explorer<'a> {
 pub(super) fn explore(context: Context<'_>, watch: &Watch) -> Option<Observed> {
     let body = context.body;
     let mut is_reread = vec![false; body.operations.len()];
+    let fact_sets = if watch.is_careful { CAREFUL_FACT_SETS } else { FACT_SETS };
     for round in 0.. {
         let mut explorer = Explorer {
             context,
             watch,
             observed: Observed::default(),
-            met: vec![Vec::new(); is_reread.len()],
+            joins: Joins::new(is_reread.len(), context.slice.slots.len(), fact_sets),
             waiting: BinaryHeap::new(),
             forks: vec![(0, watch.start.clone())],
             is_reached: vec![false; is_reread.len()],
@@ -68,6 +64,9 @@ pub(super) fn explore(context: Context<'_>, watch: &Watch) -> Option<Observed> {
         };
         explorer.observed.cells = vec![CellHistory::default(); context.plan.cells.len()];
         explorer.observed.moments.resize_with(if watch.keeps_moments { body.calls.len() } else { 0 }, Default::default);
+        if !watch.is_careful && !context.plan.cells.is_empty() {
+            explorer.observed.passages = vec![Passage::default(); is_reread.len()];
+        }
         explorer.run()?;
         let Explorer { observed, is_reached, .. } = explorer;
         let mut has_dead_arm = false;
@@ -102,10 +101,8 @@ impl Explorer<'_> {
                 }
             }
             let Some(Reverse(position)) = self.waiting.pop() else { return Some(()) };
-            for index in 0..self.met[position as usize].len() {
-                let (state, is_waiting) = &mut self.met[position as usize][index];
-                if std::mem::take(is_waiting) {
-                    let state = state.clone();
+            for index in 0..self.joins.count(position as usize) {
+                if let Some(state) = self.joins.take_waiting(position as usize, index) {
                     steps += self.follow(position as usize, state);
                 }
             }
@@ -176,8 +173,9 @@ impl Explorer<'_> {
             sides[1] = if sides[1] & bound != 0 { bound } else { sides[1] };
         }
         let is_undecided = sides[0] != 0 && sides[1] != 0;
-        if self.watch.keeps_passages && !state.is_excused {
-            let passage = self.observed.passages.entry(position as u32).or_default();
+        if !state.is_excused
+            && let Some(passage) = self.observed.passages.get_mut(position)
+        {
             passage.missing |= !state.held();
             passage.held_undecided |= if is_undecided { state.held() } else { 0 };
         }
@@ -208,14 +206,8 @@ impl Explorer<'_> {
     fn assign(&mut self, state: &mut State, target: Term, value: Term) {
         let (context, terms) = (self.context, &self.context.body.terms);
         let fact = context.value(state, value);
-        let bits: Vec<(u16, Fact)> = (context.slice.slots.iter().zip(0..))
-            .filter_map(|(slot, number)| match *terms.shape(slot.term) {
-                Shape::Binary(Kind::Amp, flags, bit) if flags == target => {
-                    Some((number, context.bit(state, value, bit)))
-                }
-                _ => None,
-            })
-            .collect();
+        let bits = context.slice.bits.iter().filter(|known| known.flags == target);
+        let bits: Vec<(u16, Fact)> = bits.map(|known| (known.slot, context.bit(state, value, known.bit))).collect();
         if !context.body.is_alias(target) {
             // A resource that is stored anywhere is no longer this function's to close.
             for hold in state.holds.iter_mut().filter(|hold| hold.is_held() && context.system(hold.cell).is_resource) {
@@ -225,7 +217,9 @@ impl Explorer<'_> {
             }
         }
         // Storing a function that unlocks hands the lock to whoever calls it.
-        if matches!(terms.shape(value), Shape::Global(name, _) if guesses::is_named_like_unlock(name)) {
+        if state.held() != 0
+            && matches!(terms.shape(value), Shape::Global(name, _) if guesses::is_named_like_unlock(name))
+        {
             state.doubted |= state.held();
         }
         self.overwrite(state, target);
@@ -310,40 +304,13 @@ impl Explorer<'_> {
             self.observed.cells[usize::from(hold.cell)].is_finished |= is_over;
             !is_over || self.watch.keeps_moments
         });
-        let met = &mut self.met[position];
-        let alike = || met.iter().enumerate().filter(|(_, (known, _))| known.holds_like(&state));
-        let covering =
-            alike().find(|(_, (known, _))| known.knows_no_more_than(&state)).map(|(index, _)| (index, false));
-        let nearest = || {
-            alike()
-                .nth(if self.watch.is_careful { CAREFUL_FACT_SETS } else { FACT_SETS } - 1)
-                .and(alike().min_by_key(|(_, (known, _))| known.distance(&state)))
-                .map(|(index, _)| (index, true))
-        };
-        let (arriving, is_changed);
-        match covering.or_else(nearest) {
-            Some((index, is_widened)) => {
-                let (known, is_waiting) = &mut met[index];
-                is_changed = is_widened || known.sure & !state.sure != 0;
-                if is_widened {
-                    known.widen(&state);
-                }
-                known.sure &= state.sure;
-                *is_waiting |= is_changed;
-                arriving = (state.trail, known.trail);
-            }
-            None if met.len() == MAX_STATES => return None,
-            None => {
-                (arriving, is_changed) = ((state.trail, self.vertices), true);
-                state.trail = self.vertices;
-                self.vertices += 1;
-                met.push((state, true));
-            }
-        }
+        let from = state.trail;
+        let arrival = self.joins.arrive(position, state, self.vertices)?;
+        self.vertices += u32::from(arrival.trail == self.vertices);
         if context.plan.has_ambient {
-            self.observed.trail.push((arriving.0, arriving.1, None));
+            self.observed.trail.push((from, arrival.trail, None));
         }
-        if is_changed && self.waiting.peek() != Some(&Reverse(position as u32)) {
+        if arrival.is_news && self.waiting.peek() != Some(&Reverse(position as u32)) {
             self.waiting.push(Reverse(position as u32));
         }
         Some(())

@@ -1,6 +1,5 @@
 //! What following the paths of one function found.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::state::{Cells, Hold, State};
@@ -24,8 +23,8 @@ pub(in crate::c) struct Observed {
     pub(super) clear_jumps: Vec<(u32, u16)>,
     /// The edges of the graph of events, each with the call whose effect it has.
     pub(super) trail: Vec<(u32, u32, Option<u32>)>,
-    /// By the position of each branch. Kept only on request.
-    pub(super) passages: FxHashMap<u32, Passage>,
+    /// By the position of each branch. A careful walk keeps none.
+    pub(super) passages: Vec<Passage>,
     /// For each call, the states before and after it. Kept only on request.
     pub(in crate::c) moments: Vec<[Vec<State>; 2]>,
 }

@@ -48,6 +48,10 @@ fn provisional(db: &dyn salsa::Database, function: Definition) -> Arc<Summary> {
     check(db, function, Depth::Provisional).summary
 }
 
+pub(in crate::c) fn check_provisionally(db: &Db, function: Definition) {
+    provisional(db, function);
+}
+
 #[salsa::tracked]
 fn isolated(db: &dyn salsa::Database, function: Definition) -> Arc<Summary> {
     check(db, function, Depth::Isolated).summary

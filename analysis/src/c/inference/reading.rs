@@ -113,10 +113,9 @@ impl<'db> Reading<'db> {
         let suspects: Vec<_> = suspects.collect();
         let is_suspect = |history: &CellHistory| !history.bare_releases.is_empty();
         if !suspects.is_empty() || !observed.clashes.is_empty() || observed.cells.iter().any(is_suspect) {
-            let passed = explore(context, &Watch { keeps_passages: true, start: self.start(), ..Watch::default() })?;
             let released = suspects.into_iter().filter(|(_, history)| !history.releases.is_empty());
             watch.releasable = released.map(|(cell, history)| (cell, context.releasable(cell, history))).collect();
-            (watch.is_careful, watch.doubts) = (true, context.doubts(&passed));
+            (watch.is_careful, watch.doubts) = (true, context.doubts(&observed));
             observed = explore(context, &watch).or_else(|| explore(context, &Watch { is_careful: false, ..watch }))?;
         }
         let verdicts = judge(&observed);

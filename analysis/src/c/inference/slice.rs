@@ -12,6 +12,7 @@ use crate::c::values::{Scale, Values};
 pub(super) struct Slice {
     pub(super) scale: Scale,
     pub(super) slots: Vec<Slot>,
+    pub(super) bits: Vec<Bit>,
     /// By term.
     uses: Vec<Use>,
     /// For each position, the earliest that can follow it.
@@ -30,6 +31,13 @@ pub(super) struct Slot {
     pub(super) is_output: bool,
     /// It is tested as both `n > 0` and `n`, so it is taken not to be negative.
     pub(super) is_unsigned: bool,
+}
+
+/// A slot whose term is `flags & bit`.
+pub(super) struct Bit {
+    pub(super) slot: u16,
+    pub(super) flags: Term,
+    pub(super) bit: Term,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -127,7 +135,11 @@ impl Slice {
         let is_kept = |term: Term| uses[term.0 as usize].slot.is_some();
         let scale =
             Scale::new(constants.iter().filter(|(term, _)| term.is_none_or(is_kept)).map(|(_, constant)| *constant));
-        Self { scale, slots, uses, earliest: earliest(body), is_join: joins(body, plan) }
+        let bits = slots.iter().zip(0..).filter_map(|(known, slot)| match *body.terms.shape(known.term) {
+            Shape::Binary(Kind::Amp, flags, bit) => Some(Bit { slot, flags, bit }),
+            _ => None,
+        });
+        Self { scale, bits: bits.collect(), slots, uses, earliest: earliest(body), is_join: joins(body, plan) }
     }
 
     pub(super) fn is_tested(&self, term: Term) -> bool {

@@ -1,5 +1,8 @@
 //! What one path through a function knows at one point.
 
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
 use crate::c::system::Change;
@@ -12,7 +15,7 @@ pub(super) fn bit(cell: u16) -> Cells {
     1 << (cell % 64)
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(in crate::c) struct State {
     /// Sorted by cell, the stale one last. A cell that the path has not touched has none.
     pub(in crate::c) holds: SmallVec<[Hold; 2]>,
@@ -41,9 +44,21 @@ pub(in crate::c) struct Hold {
     pub(super) doom: Option<u32>,
 }
 
+// A derived `clone` would copy the small vectors one item at a time.
+impl Clone for State {
+    fn clone(&self) -> Self {
+        Self { holds: SmallVec::from_slice(&self.holds), facts: SmallVec::from_slice(&self.facts), ..*self }
+    }
+}
+
 impl Hold {
     pub(super) fn new(cell: u16, change: Option<Change>, call: u32) -> Self {
         Self { cell, is_stale: false, change, call, doom: None }
+    }
+
+    /// What keeps two paths apart. The call is only there to be blamed.
+    fn identity(&self) -> (u16, bool, Option<Change>, Option<u32>) {
+        (self.cell, self.is_stale, self.change, self.doom)
     }
 
     pub(in crate::c) fn is_held(&self) -> bool {
@@ -88,23 +103,16 @@ impl State {
 
     /// Whether the two differ in their facts at most.
     pub(super) fn holds_like(&self, other: &Self) -> bool {
-        let is_same = |(mine, theirs): (&Hold, &Hold)| {
-            (mine.cell, mine.is_stale, mine.change, mine.doom)
-                == (theirs.cell, theirs.is_stale, theirs.change, theirs.doom)
-        };
         (self.is_excused, self.doubted) == (other.is_excused, other.doubted)
-            && self.holds.len() == other.holds.len()
-            && self.holds.iter().zip(&other.holds).all(is_same)
+            && self.holds.iter().map(Hold::identity).eq(other.holds.iter().map(Hold::identity))
     }
 
-    /// Whether all that this knows is known by `other` too.
-    pub(super) fn knows_no_more_than(&self, other: &Self) -> bool {
-        self.facts.iter().all(|(slot, fact)| other.fact(*slot).is_some_and(|theirs| theirs & !fact == 0))
-    }
-
-    /// How many of its facts would be lost or weakened by [`Self::widen`].
-    pub(super) fn distance(&self, other: &Self) -> usize {
-        self.facts.iter().filter(|(slot, fact)| other.fact(*slot).is_none_or(|theirs| theirs & !fact != 0)).count()
+    /// Equal for states that hold alike, and seldom for others.
+    pub(super) fn fingerprint(&self) -> u64 {
+        let mut hasher = FxHasher::default();
+        (self.is_excused, self.doubted).hash(&mut hasher);
+        self.holds.iter().for_each(|hold| hold.identity().hash(&mut hasher));
+        hasher.finish()
     }
 
     /// Keeps what both know.

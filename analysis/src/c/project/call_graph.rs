@@ -11,7 +11,7 @@ use crate::c::inputs::{Definition, Standing};
 use crate::shared::graph::components;
 
 /// How many calls deep summaries are followed. Salsa revalidates a chain recursively, so this bounds its stack.
-const MAX_CHAIN: u32 = 4_096;
+const MAX_CHAIN: u16 = 4_096;
 
 #[derive(Clone, Default)]
 pub(in crate::c) struct CallGraph {
@@ -33,7 +33,16 @@ struct Node {
     is_relevant: bool,
     /// Set only while the graph settles.
     is_affected: bool,
-    height: u32,
+    height: u16,
+    turns: Turns,
+}
+
+/// When a function can be checked without waiting for another thread: after those with lower numbers.
+#[derive(Clone, Copy, Default)]
+pub(in crate::c) struct Turns {
+    /// For the first round over a recursive group.
+    pub(in crate::c) provisional: u16,
+    pub(in crate::c) last: u16,
 }
 
 impl CallGraph {
@@ -141,6 +150,7 @@ impl CallGraph {
             let group = if is_cycle { self.callees_first(group) } else { group };
             let number = self.nodes[group[0] as usize].key as u32;
             group.iter().for_each(|node| self.nodes[*node as usize].height = 0);
+            self.give_turns(&group, is_cycle);
             for (node, position) in group.into_iter().zip(0..) {
                 let targets = self.nodes[node as usize].targets.iter().map(|target| &self.nodes[*target as usize]);
                 let below = targets
@@ -149,7 +159,7 @@ impl CallGraph {
                     .max()
                     .unwrap_or(0);
                 let node = &mut self.nodes[node as usize];
-                node.height = below + u32::from(node.function.is_some());
+                node.height = below + u16::from(node.function.is_some());
                 let standing = Standing {
                     is_relevant: true,
                     is_barrier: node.height == MAX_CHAIN,
@@ -159,6 +169,22 @@ impl CallGraph {
             }
         }
         standings
+    }
+
+    /// A recursive group is gone through twice, and its second round sees the first of the members that come later.
+    fn give_turns(&mut self, group: &[u32], is_cycle: bool) {
+        group.iter().for_each(|node| self.nodes[*node as usize].turns = Turns::default());
+        for round in 0..=u8::from(is_cycle) {
+            for &node in group {
+                let targets = self.nodes[node as usize].targets.iter().map(|target| &self.nodes[*target as usize]);
+                let below = targets.filter(|target| target.is_relevant).map(|target| target.turns.last).max();
+                let node = &mut self.nodes[node as usize];
+                node.turns.last = below.unwrap_or(0).saturating_add(u16::from(node.function.is_some()));
+                if round == 0 {
+                    node.turns.provisional = node.turns.last;
+                }
+            }
+        }
     }
 
     /// The members of a cycle as a depth-first search leaves them.
@@ -199,8 +225,8 @@ impl CallGraph {
         seen.len() > most
     }
 
-    pub(in crate::c) fn height(&self, node: u32) -> u32 {
-        self.nodes[node as usize].height
+    pub(in crate::c) fn turns(&self, node: u32) -> Turns {
+        self.nodes[node as usize].turns
     }
 
     /// The functions that mention this name, themselves or through macros.

@@ -4,10 +4,10 @@ mod chains;
 mod diagnostics;
 mod excuses;
 mod lock_order;
+mod priming;
 mod printing;
 
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use quantale_syntax::TextRange;
 use quantale_syntax::c::{Choice, ItemKind};
@@ -19,7 +19,7 @@ pub(super) use self::printing::{Naming, heading_text};
 use super::inference::{Checked, Details, Reading, Status, check_function};
 use super::inputs::{Definition, Index};
 use super::models::Models;
-use super::project::{FileEntry, Snapshot};
+use super::project::Snapshot;
 use crate::shared::database::{Db, FileId};
 use crate::shared::snapshot::{Cancelled, Canceller, FunctionSummary};
 
@@ -50,9 +50,6 @@ pub struct Unchecked {
     /// Why, as a clause.
     pub reason: &'static str,
 }
-
-/// Fewer functions than this are not worth starting threads for.
-const PARALLEL_FUNCTIONS: usize = 200;
 
 impl Status {
     pub(super) fn reason(self) -> &'static str {
@@ -114,40 +111,6 @@ impl Snapshot {
         self.files
             .entry(file)
             .map_or_else(|| self.analysis.text(file), |entry| entry.text.as_deref().map(String::as_str))
-    }
-
-    /// Checks these files on all cores, so that later questions find the work done. `progress` hears how much is, in files.
-    pub fn prime(&self, files: &[FileId], progress: &(dyn Fn(usize) + Sync)) {
-        let is_recursive = |(_, function): &mut (u32, Definition)| function.standing(self.db()).cycle.is_some();
-        let mut by_file: Vec<_> =
-            files.iter().filter_map(|file| self.files.entry(*file)).map(|entry| self.callees_first(entry)).collect();
-        let total: usize = by_file.iter().map(Vec::len).sum();
-        if total >= PARALLEL_FUNCTIONS {
-            // A file's functions look up the same names, so they go together. A cycle can span thousands of files, and
-            // the thread that came to it first would check all of it alone, so cycles go first.
-            let mut recursive: Vec<_> = by_file.iter_mut().flat_map(|file| file.extract_if(.., is_recursive)).collect();
-            recursive.sort_by_key(|(height, _)| *height);
-            by_file.sort_by_key(|file| file.last().map(|(height, _)| *height));
-            let tasks: Vec<_> = recursive.chunks(4).chain(by_file.iter().flat_map(|file| file.chunks(32))).collect();
-            let done = AtomicUsize::new(0);
-            self.analysis.share_out(&tasks, 1, |db, functions| {
-                functions.iter().for_each(|(_, function)| _ = check_function(db, *function));
-                let done = done.fetch_add(functions.len(), Ordering::Relaxed);
-                if done % 256 < functions.len() {
-                    progress(done * files.len() / total);
-                }
-            });
-        }
-        progress(files.len());
-    }
-
-    /// The functions of a file that can matter, each with the length of its longest chain of calls.
-    fn callees_first(&self, entry: &FileEntry) -> Vec<(u32, Definition)> {
-        let relevant = entry.functions().filter(|placed| placed.definition.standing(self.db()).is_relevant);
-        let mut functions: Vec<_> =
-            relevant.filter_map(|placed| Some((self.files.graph.height(placed.node?), placed.definition))).collect();
-        functions.sort_by_key(|(height, _)| *height);
-        functions
     }
 
     /// The other files whose diagnostics an edit of this one may change: its callers' to any depth, and its callees'.
