@@ -13,7 +13,10 @@ use super::inputs::{self, STDIN_NAME};
 use super::output::{self, Status};
 use super::sources::{Finding, Sources, Texts, short_name};
 use crate::c_project::CProject;
-use crate::files;
+use crate::{allocator, files};
+
+/// From this many files on, huge pages pay.
+const MANY_FILES: usize = 1_000;
 
 /// A whole project, of which only the files given are reported on.
 pub(super) struct CProgram {
@@ -115,6 +118,7 @@ impl CProgram {
         let walked: FxHashSet<&PathBuf> = sources.iter().chain(piped.iter().map(|change| &change.path)).collect();
         let others: Vec<PathBuf> = given.iter().filter(|path| !walked.contains(path)).cloned().collect();
         sources.extend(others);
+        allocator::use_huge_pages(sources.len() >= MANY_FILES);
         let mut changes = CProject::read(sources, &|done, total| progress.show("Reading", done, total));
         changes.extend(piped);
         let mut load_status = Status::Success;

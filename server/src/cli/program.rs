@@ -10,7 +10,10 @@ use super::inputs;
 use super::output::Status;
 pub(super) use super::sources::Finding;
 use super::sources::{Sources, Texts, short_name};
-use crate::files;
+use crate::{allocator, files};
+
+/// From this much source on, huge pages pay.
+const MANY_BYTES: usize = 1 << 20;
 
 /// A loaded program, and how to name places in it.
 pub(super) struct Program {
@@ -35,8 +38,11 @@ impl Program {
             }
             FileChange { path: input.path.clone(), contents, is_open: false }
         });
+        let changes: Vec<_> = changes.collect();
+        let size = |change: &FileChange| if let Contents::Text(text) = &change.contents { text.len() } else { 0 };
+        allocator::use_huge_pages(changes.iter().map(size).sum::<usize>() >= MANY_BYTES);
         let mut host = Host::default();
-        host.apply(changes.collect(), &mut |path| {
+        host.apply(changes, &mut |path| {
             let contents = files::import(path);
             if let Contents::Unreadable(why) = &contents {
                 load_status = inputs::unreadable(&short_name(path), why);

@@ -35,7 +35,6 @@ use quantale_analysis::STACK_SIZE;
 use tower_lsp::{ClientSocket, LspService};
 
 pub(crate) use self::transport::Ending;
-use crate::allocator;
 
 /// Background work takes one at most, which leaves two for requests.
 const WORKERS: usize = 3;
@@ -51,7 +50,6 @@ pub(crate) fn serve_c() -> io::Result<Ending> {
 }
 
 fn serve((mut service, socket): (LspService<impl transport::Backend>, ClientSocket)) -> io::Result<Ending> {
-    allocator::keep_small();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .max_blocking_threads(WORKERS)
