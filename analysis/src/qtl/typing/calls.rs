@@ -231,7 +231,8 @@ impl<'a> Checker<'a> {
 
     /// The type of an item is borrowed: counting references to it would make threads wait for each other.
     fn callee(&mut self, id: ExprId) -> (Cow<'a, Ty>, Source) {
-        if let (ExprKind::Name(Target::Global(global)), None) = (&self.hir[id].kind, &self.facts)
+        if let ExprKind::Name(Target::Global(global)) = &self.hir[id].kind
+            && !self.records(id)
             && !matches!(self.definition(*global), Some(Definition::Variant(..)))
         {
             let found = self.item_type(*global, self.hir[id].range);

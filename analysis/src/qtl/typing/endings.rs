@@ -43,7 +43,7 @@ impl Checker<'_> {
         if function.may_mention(seam()) {
             made.subst.insert(seam(), Replacement::Effect(Effect::pure()));
         }
-        let shown = self.facts.is_some().then(|| function.latent.substitute(&made.subst, &mut Vec::new()));
+        let shown = self.records(made.id).then(|| function.latent.substitute(&made.subst, &mut Vec::new()));
         let result = (function.may_mention(returned()) && function.latent.mentions_result())
             .then(|| self.name_result(&mut made));
         let stops = *made.result.widened() == Ty::Never;
@@ -196,7 +196,8 @@ impl Checker<'_> {
     }
 
     fn record_arguments(&mut self, call: CallId, made: &Made<'_>) {
-        if let Some(site) = self.facts.as_mut().map(|facts| &mut facts.calls[call.0 as usize]) {
+        if let Some(facts) = self.facts.as_mut().filter(|facts| facts.covers(made.id)) {
+            let site = &mut facts.calls[call.0 as usize];
             (site.arguments, site.passed) = (made.subst.clone(), made.passed.to_vec());
         }
     }

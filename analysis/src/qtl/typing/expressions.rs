@@ -53,7 +53,7 @@ impl<'a> Checker<'a> {
     pub(super) fn recorded(&mut self, id: ExprId, check: impl FnOnce(&mut Self) -> Typed) -> Typed {
         let first_step = self.steps.len();
         let typed = check(self);
-        if let Some(facts) = &mut self.facts {
+        if let Some(facts) = self.facts.as_mut().filter(|facts| facts.covers(id)) {
             facts.exprs.insert(id, typed.clone());
             // A deferred block and a `let` belong to their scope, so they cannot go inside a mark.
             let is_deferred = matches!(self.hir[id].kind, ExprKind::Defer(_));

@@ -14,6 +14,8 @@ use crate::shared::algebra::{Effect, Name, Requirement, Symbol};
 /// Kept only when an editor feature, the interpreter or an explanation asks.
 #[derive(Debug, Default)]
 pub(crate) struct Facts {
+    /// By expression, whether it has no type, moment or call here. Empty if all of them have.
+    pub(super) is_left_out: Vec<bool>,
     pub(crate) exprs: FxHashMap<ExprId, Typed>,
     pub(crate) written: FxHashMap<TypeId, Argument>,
     /// What each bound and `ensure` asks.
@@ -28,6 +30,12 @@ pub(crate) struct Facts {
     pub(crate) bodies: Vec<BodyFacts>,
     /// Its marks are the numbers of expressions and statements.
     pub(crate) survey: Survey,
+}
+
+impl Facts {
+    pub(super) fn covers(&self, expr: ExprId) -> bool {
+        self.is_left_out.get(expr.0 as usize) != Some(&true)
+    }
 }
 
 /// A call, an explicit instantiation, or a function value that misses what is expected of it.

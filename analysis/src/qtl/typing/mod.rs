@@ -43,5 +43,5 @@ pub(crate) use declarations::{Declared, declared, field_names, field_type, paylo
 pub(crate) use facts::{BodyFacts, CallSite, Facts};
 pub(crate) use quantales::quantale;
 pub(crate) use queries::{check_item, troubled_items, value_type};
-pub(crate) use recording::{call_graph, facts};
+pub(crate) use recording::{call_graph, facts, facts_around};
 pub(crate) use typed::{Binding, Source};

@@ -1,9 +1,12 @@
 //! Checking an item again for its facts.
 
+use quantale_syntax::TextRange;
+
 use super::checker::Checker;
 use super::facts::{CallSite, Facts};
 use super::recursion::assumed_types;
 use crate::qtl::effects::OperationSite;
+use crate::qtl::hir::{ExprId, ExprKind, hir};
 use crate::qtl::inputs::Item;
 use crate::shared::database::Db;
 
@@ -16,12 +19,35 @@ pub(crate) struct CallGraph {
 
 /// Checks the item again, recording everything. That costs about as much as checking it, so it is not memoised.
 pub(crate) fn facts(db: &Db, item: Item) -> Facts {
+    record(db, item, Facts::default())
+}
+
+/// Like [`facts`], but of expressions it records only those that touch `range`, and their callees. That takes half the time.
+pub(crate) fn facts_around(db: &Db, item: Item, range: TextRange) -> Facts {
+    let exprs = &hir(db, item).exprs;
+    let mut is_left_out = vec![true; exprs.len()];
+    for (index, expr) in exprs.iter().enumerate().filter(|(_, expr)| expr.range.intersect(range).is_some()) {
+        is_left_out[index] = false;
+        if let ExprKind::Call { callee, .. } = expr.kind {
+            is_left_out[callee.0 as usize] = false;
+        }
+    }
+    record(db, item, Facts { is_left_out, ..Facts::default() })
+}
+
+fn record(db: &Db, item: Item, blank: Facts) -> Facts {
     let mut checker = Checker::new(db, item);
     checker.assumed = assumed_types(db, item);
-    checker.facts = Some(Box::default());
+    checker.facts = Some(Box::new(blank));
     checker.check_declaration();
     let facts = checker.facts.take().unwrap_or_default();
     Facts { bindings: checker.bindings, ..*facts }
+}
+
+impl Checker<'_> {
+    pub(super) fn records(&self, expr: ExprId) -> bool {
+        self.facts.as_ref().is_some_and(|facts| facts.covers(expr))
+    }
 }
 
 /// Memoised, because many errors can lead down the same chain of calls.

@@ -163,17 +163,16 @@ impl<'a> Checker<'a> {
 
     /// Reports what is written after a name that does not take it. Returns whether all is well.
     pub(super) fn takes_only(&mut self, application: Application<'_>, args: bool, values: bool) -> bool {
-        let name = code(application.name);
-        let (code, message) = if !args && !application.args.is_empty() {
-            (Code::KindMismatch, format!("{name} takes no arguments in `[…]`"))
+        let complaint = if !args && !application.args.is_empty() {
+            "takes no arguments in `[…]`"
         } else if application.transitions.is_some() {
-            (Code::KindMismatch, format!("{name} is not a protocol, so it cannot list transitions"))
+            "is not a protocol, so it cannot list transitions"
         } else if !values && application.values.is_some() {
-            (Code::KindMismatch, format!("{name} takes no values in `(…)`"))
+            "takes no values in `(…)`"
         } else {
             return true;
         };
-        self.error(code, application.range, message);
+        self.error(Code::KindMismatch, application.range, format!("{} {complaint}", code(application.name)));
         false
     }
 

@@ -14,10 +14,11 @@ use crate::qtl::hir::{Declaration, ExprId, ExprKind, TypeId, TypeKind};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::effect_in_words::{Progress, meanings};
 use crate::qtl::ide::support::occurrences::{Occurrence, Referent, item_at, name_at};
-use crate::qtl::inputs::Definition;
+use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::types::{Argument, Ty};
 use crate::qtl::typing::{CallSite, check_item, quantale};
 use crate::shared::algebra::{Effect, Family, code, prose_list};
+use crate::shared::database::Db;
 use crate::shared::editing::Hover;
 use crate::shared::markup::{Block, Markup};
 use crate::{Analysis, FileId};
@@ -28,10 +29,20 @@ const STANDALONE: &str = "Can be all that a thread does: it needs nothing held, 
 impl Analysis {
     /// Describes the name at `offset`, or else the smallest expression, statement, type or effect around it.
     pub fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
+        self.hover_with(file, offset, CheckedItem::around)
+    }
+
+    /// `check` is given the range of the smallest node at `offset`.
+    fn hover_with<'db>(
+        &'db self,
+        file: FileId,
+        offset: TextSize,
+        check: fn(&'db Db, Item, TextRange) -> CheckedItem<'db>,
+    ) -> Option<Hover> {
         let db = self.prepared(file);
         let (item, inside) = item_at(db, file, offset)?;
         let (nodes, token) = token_at(Node::new(&item.syntax(db).green, TextSize::new(0)), inside)?;
-        let checked = CheckedItem::new(db, item);
+        let checked = check(db, item, nodes.last()?.range());
         let name = (token.kind() == SyntaxKind::Ident).then(|| name_at(db, file, offset)).flatten();
         if let Some(hover) = checked.beside_error(name.as_ref().map(|(_, name)| name), token, &nodes) {
             return Some(Hover { range: hover.range + (offset - inside), ..hover })

@@ -202,3 +202,32 @@ fn plain_text_has_no_markup() {
         "fn f()\n\na_b *c* <d>\n\nInferred effect: `pure`"
     );
 }
+
+#[test]
+fn recording_only_what_is_near_the_cursor_changes_no_hover() {
+    const PROGRAM: &str = "
+exception Timeout;
+extern fn fetch(n: Int) -> Int throws Timeout;
+fn twice[e: Effect](body: fn() ! e) { body(); body() }
+fn f(a: Account, all: List[Int], c: Cell[Int]) -> Int throws Timeout {
+  let n = ( 1 + load[Int] (c) ) ;
+  if !try_acquire(a.lock) { return 0; }
+  defer { release(a.lock) ; }
+  twice(fn() { adjust(a, n) });
+  for m in all { if m > n { break; } else { continue; } }
+  let got = try { fetch(n) } catch Timeout { throw Timeout };
+  match Some(got) { Some(k) => k, None => loop {} }
+}
+fn g(l: Lock, flag: Bool) { if flag { acquire(l); } begin(); if flag { release(l); } commit() }
+fn leaky(l: Lock, flag: Bool) ! atomic { acquire(l); if flag { return; } commit(); release(l) }
+";
+    let (analysis, file) = Fixture::new(&format!("{PROGRAM}{BANK}")).main();
+    let mut with_a_state = 0;
+    for offset in (0..PROGRAM.len() as u32).map(Into::into) {
+        let show = |hover: crate::Hover| (hover.range, hover.contents.to_markdown());
+        let whole = analysis.hover_with(file, offset, |db, item, _| super::CheckedItem::new(db, item)).map(show);
+        assert_eq!(analysis.hover(file, offset).map(show), whole, "at {offset:?}");
+        with_a_state += usize::from(whole.is_some_and(|(_, text)| text.contains("So far")));
+    }
+    assert!(with_a_state > 200, "only {with_a_state} hovers show a state");
+}

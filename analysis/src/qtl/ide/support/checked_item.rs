@@ -11,7 +11,7 @@ use crate::qtl::hir::{
 };
 use crate::qtl::inputs::Item;
 use crate::qtl::types::{Replacement, Ty};
-use crate::qtl::typing::{BodyFacts, CallSite, Facts, check_item, facts};
+use crate::qtl::typing::{BodyFacts, CallSite, Facts, check_item, facts, facts_around};
 use crate::shared::algebra::Symbol;
 use crate::shared::database::Db;
 
@@ -32,7 +32,15 @@ type Scopes<'db> = FxHashMap<&'db str, Vec<(LocalId, TextRange)>>;
 
 impl<'db> CheckedItem<'db> {
     pub(crate) fn new(db: &'db Db, item: Item) -> Self {
-        let facts = facts(db, item);
+        Self::with(db, item, facts(db, item))
+    }
+
+    /// It knows the types, moments and calls only of the expressions that touch `range`.
+    pub(crate) fn around(db: &'db Db, item: Item, range: TextRange) -> Self {
+        Self::with(db, item, facts_around(db, item, range))
+    }
+
+    fn with(db: &'db Db, item: Item, facts: Facts) -> Self {
         let moments = facts.survey.moments.iter().enumerate().map(|(index, (mark, _))| (ExprId(*mark), index));
         Self {
             db,

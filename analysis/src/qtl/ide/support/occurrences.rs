@@ -68,7 +68,7 @@ pub(crate) fn item_before(db: &Db, file: FileId, offset: TextSize) -> Option<(It
 pub(crate) fn name_at(db: &Db, file: FileId, offset: TextSize) -> Option<(Item, Occurrence)> {
     let (item, offset) = item_at(db, file, offset)?;
     let touches = |occurrence: &Occurrence| occurrence.range.contains_inclusive(offset);
-    let found = untyped_occurrences(db, item).into_iter().find(touches);
+    let found = untyped_occurrences_touching(db, item, TextRange::empty(offset)).into_iter().next();
     Some((item, found.or_else(|| field_mentions(db, item).into_iter().find(touches))?))
 }
 
@@ -81,8 +81,12 @@ pub(crate) fn occurrences(db: &Db, item: Item) -> Vec<Occurrence> {
 
 /// [`occurrences`] without the fields after a `.`, which alone depend on types. Any `db` will do.
 pub(crate) fn untyped_occurrences(db: &Db, item: Item) -> Vec<Occurrence> {
+    untyped_occurrences_touching(db, item, TextRange::up_to(item.syntax(db).green.text_len()))
+}
+
+fn untyped_occurrences_touching(db: &Db, item: Item, wanted: TextRange) -> Vec<Occurrence> {
     let Some(syntax) = item.ast(db) else { return Vec::new() };
-    let mut collector = Collector { db, item, hir: hir(db, item), found: Vec::new() };
+    let mut collector = Collector { db, item, hir: hir(db, item), wanted, found: Vec::new() };
     collector.declarations();
     collector.mentions();
     match syntax {
@@ -156,12 +160,18 @@ struct Collector<'a> {
     db: &'a Db,
     item: Item,
     hir: &'a Hir,
+    wanted: TextRange,
     found: Vec<Occurrence>,
 }
 
 impl Collector<'_> {
     fn add(&mut self, range: TextRange, referent: Option<Referent>, role: Role) {
+        let referent = referent.filter(|_| self.is_wanted(range));
         self.found.extend(referent.map(|referent| Occurrence { range, referent, role }));
+    }
+
+    fn is_wanted(&self, range: TextRange) -> bool {
+        self.wanted.intersect(range).is_some()
     }
 
     fn declarations(&mut self) {
@@ -232,6 +242,7 @@ impl Collector<'_> {
 
     fn mention(&mut self, target: Target, path: TextRange, role: Role) {
         match target {
+            _ if !self.is_wanted(path) => {}
             Target::Local(local) => self.add(path, Some(Referent::of_local(self.db, self.item, local)), role),
             Target::Global(global) => {
                 let name = TextRange::new(path.end() - TextSize::of(self.hir[global].split().1), path.end());
@@ -268,6 +279,7 @@ impl Collector<'_> {
     /// What lowering does not keep: the modules and enums in paths, and protocol effects that are half typed.
     fn paths(&mut self, scope: &Scope<'_>, node: ast::Node<'_>) {
         match node.kind() {
+            _ if !self.is_wanted(node.range()) => {}
             SyntaxKind::Use => {}
             SyntaxKind::Path => self.qualifier(scope, node),
             kind => {
