@@ -13,7 +13,7 @@ use super::sources::{Sources, Texts, short_name};
 use crate::{allocator, files};
 
 /// From this much source on, huge pages pay.
-const MANY_BYTES: usize = 1 << 20;
+const MANY_BYTES: u64 = 1 << 20;
 
 /// A loaded program, and how to name places in it.
 pub(super) struct Program {
@@ -31,6 +31,8 @@ impl Program {
     /// Loads files and folders, and reports those that cannot be read.
     pub(super) fn load(paths: &[PathBuf]) -> Self {
         let (inputs, mut load_status) = inputs::expand(paths);
+        let sizes = inputs.iter().filter_map(|input| Some(input.path.metadata().ok()?.len()));
+        allocator::use_huge_pages(sizes.sum::<u64>() >= MANY_BYTES);
         let changes = inputs.iter().map(|input| {
             let contents = input.read().map_or_else(Contents::Unreadable, |(text, _)| Contents::Text(text));
             if let Contents::Unreadable(why) = &contents {
@@ -38,11 +40,8 @@ impl Program {
             }
             FileChange { path: input.path.clone(), contents, is_open: false }
         });
-        let changes: Vec<_> = changes.collect();
-        let size = |change: &FileChange| if let Contents::Text(text) = &change.contents { text.len() } else { 0 };
-        allocator::use_huge_pages(changes.iter().map(size).sum::<usize>() >= MANY_BYTES);
         let mut host = Host::default();
-        host.apply(changes, &mut |path| {
+        host.apply(changes.collect(), &mut |path| {
             let contents = files::import(path);
             if let Contents::Unreadable(why) = &contents {
                 load_status = inputs::unreadable(&short_name(path), why);

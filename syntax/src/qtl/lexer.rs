@@ -44,6 +44,15 @@ const TAB_WIDTH: u16 = 4;
 pub(crate) const BYTE_ORDER_MARK: char = '\u{feff}';
 pub(crate) const LINE_BREAKS: [char; 2] = ['\n', '\r'];
 
+const IS_ASCII_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
 pub(crate) fn is_space(c: char) -> bool {
     c.is_whitespace() || c == BYTE_ORDER_MARK
 }
@@ -164,6 +173,10 @@ impl<'a> Lexer<'a> {
 
     #[inline]
     fn whitespace(&mut self, start: usize) -> K {
+        // Most whitespace is one space between two tokens.
+        if start > 0 && matches!(self.text.as_bytes()[start..], [b' ', b'!'..=b'~', ..]) {
+            return K::Whitespace;
+        }
         self.position = start;
         let mut is_indentation = start == 0;
         while let Some(byte) = self.byte() {
@@ -191,10 +204,10 @@ impl<'a> Lexer<'a> {
 
     #[inline]
     fn word(&mut self, start: usize) -> K {
-        while let Some(byte) = self.byte() {
-            if byte.is_ascii_alphanumeric() || byte == b'_' {
-                self.position += 1;
-            } else if byte.is_ascii() || self.eat_char(unicode_ident::is_xid_continue).is_none() {
+        loop {
+            let rest = &self.text.as_bytes()[self.position..];
+            self.position += rest.iter().take_while(|byte| IS_ASCII_WORD[usize::from(**byte)]).count();
+            if self.byte().is_none_or(|byte| byte.is_ascii()) || self.eat_char(unicode_ident::is_xid_continue).is_none() {
                 break;
             }
         }
