@@ -1,5 +1,6 @@
 //! Turning what the queries record into answers. Whatever looks at a function's callers is here, outside the queries.
 
+mod agenda;
 mod chains;
 mod diagnostics;
 mod excuses;
