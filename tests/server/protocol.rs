@@ -1,11 +1,14 @@
 //! Frames, JSON-RPC and the life cycle.
 
-use std::io::Write;
+use std::io::{BufReader, Write};
 use std::process::Stdio;
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::support::{BALANCED, Client, Editor, LEAKING, Project, codes, position_of};
+use crate::support::{BALANCED, Client, Editor, LEAKING, Project, codes, position_of, read_message};
 
 const PARSE_ERROR: i64 = -32700;
 const INVALID_REQUEST: i64 = -32600;
@@ -120,4 +123,49 @@ fn the_server_ends_when_the_client_vanishes() {
     // Another test's child can hold the pipe open for a moment, so the server gets several things to answer.
     while input.write_all(b"Content-Length: 1\r\n\r\n?").is_ok() {}
     assert_eq!(server.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn hovers_are_taken_in_while_no_answer_is_read() {
+    const HOVERS: usize = 3_000;
+    let project = Project::new(&[]);
+    let mut server = project.command(&["lsp"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, mut output) = (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
+    let mut send = move |id: Option<usize>, method: &str, params: Value| {
+        let body = json!({ "jsonrpc": "2.0", "id": id, "method": method, "params": params }).to_string();
+        input.write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes()).unwrap();
+    };
+    let mut answers = std::iter::from_fn(|| read_message(&mut output)).filter_map(|it| it.get("result").cloned());
+    let uri = project.uri("a.qtl");
+    send(Some(0), "initialize", json!({ "capabilities": {} }));
+    answers.next();
+    let document = json!({ "uri": uri, "languageId": "quantale", "version": 1, "text": BALANCED });
+    send(None, "textDocument/didOpen", json!({ "textDocument": document }));
+    send(Some(1), "textDocument/diagnostic", json!({ "textDocument": { "uri": uri } }));
+    answers.next();
+
+    let (done, written) = mpsc::channel();
+    thread::spawn(move || {
+        let at = json!({ "textDocument": { "uri": uri }, "position": position_of(3, 3) });
+        (2..2 + HOVERS).for_each(|id| send(Some(id), "textDocument/hover", at.clone()));
+        _ = done.send(send);
+    });
+    let open_input = written.recv_timeout(Duration::from_secs(60));
+    assert!(open_input.is_ok(), "the server stopped reading");
+    assert_eq!(answers.take(HOVERS).filter(|hover| hover.to_string().contains("fn acquire")).count(), HOVERS);
+    drop(open_input);
+    server.wait().unwrap();
+}
+
+#[test]
+fn a_hover_sees_the_edit_that_was_sent_just_before_it() {
+    let project = Project::new(&[]);
+    let mut client = Client::start(&project, Editor::Bare);
+    client.open("a.qtl", "\n");
+    let at = json!({ "textDocument": { "uri": project.uri("a.qtl") }, "position": position_of(0, 4) });
+    for number in 0..200 {
+        client.edit("a.qtl", position_of(0, 0), position_of(0, 99), &format!("fn f{number}() {{}}"));
+        assert!(client.request("textDocument/hover", at.clone()).to_string().contains(&format!("fn f{number}()")));
+        client.diagnostics("a.qtl");
+    }
 }

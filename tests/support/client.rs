@@ -196,7 +196,7 @@ impl Drop for Client<'_> {
     }
 }
 
-fn read_message(output: &mut impl BufRead) -> Option<Value> {
+pub(crate) fn read_message(output: &mut impl BufRead) -> Option<Value> {
     let mut headers = String::new();
     while !headers.ends_with("\r\n\r\n") {
         output.read_line(&mut headers).ok().filter(|&read| read > 0)?;

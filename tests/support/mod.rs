@@ -7,7 +7,7 @@ mod project;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-pub(crate) use self::client::{Client, Editor};
+pub(crate) use self::client::{Client, Editor, read_message};
 pub(crate) use self::editing::{codes, position_of};
 pub(crate) use self::project::{Outcome, Project};
 

@@ -1,6 +1,6 @@
 //! The base protocol: message bodies between `Content-Length` headers.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Read};
 
 use serde::Serialize;
 
@@ -39,11 +39,10 @@ pub(super) fn read(input: &mut impl BufRead) -> Option<Frame> {
     (body.len() as u64 == length).then_some(Frame::Body(body))
 }
 
-/// Writes one frame in one piece.
-pub(super) fn write(output: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
+/// One frame, to be written in one piece.
+pub(super) fn encode(message: &impl Serialize) -> io::Result<Vec<u8>> {
     let mut body = serde_json::to_vec(message)?;
     // Standard output holds back what follows the last newline, which would wake the client twice.
     body.push(b'\n');
-    output.write_all(&[format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), &body].concat())?;
-    output.flush()
+    Ok([format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), &body].concat())
 }

@@ -1,8 +1,9 @@
 //! The language servers, one for [`qtl`] and one for [`c`].
 //!
 //! One thread runs tower-lsp on tokio, owns the workspace and applies every change in the order it arrived. Analysis
-//! runs on a few workers, each on a snapshot that the next change cancels ([`requests`]). Two tasks work in the
-//! background: a loader takes in what the [`disk`] thread read, and a reporter pushes diagnostics.
+//! runs on a few workers, each on a snapshot that the next change cancels ([`requests`]). A hover alone may
+//! be answered by the thread that read it ([`transport`]). Two tasks work in the background: a loader takes in what the
+//! [`disk`] thread read, and a reporter pushes diagnostics.
 //!
 //! Each server has its own backend, workspace, loader and reporter, and shares the rest through [`front_end`]. To add a
 //! feature, see [`features`].
@@ -19,6 +20,7 @@ mod frames;
 mod front_end;
 mod messages;
 mod offer;
+mod output;
 mod progress;
 mod publisher;
 mod qtl;
@@ -49,15 +51,15 @@ pub(crate) fn serve_c() -> io::Result<Ending> {
     serve(c::service())
 }
 
-fn serve((mut service, socket): (LspService<impl transport::Backend>, ClientSocket)) -> io::Result<Ending> {
+fn serve((service, socket): (LspService<impl transport::Backend>, ClientSocket)) -> io::Result<Ending> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .max_blocking_threads(WORKERS)
         .thread_stack_size(STACK_SIZE)
         .thread_keep_alive(Duration::from_secs(3600))
         .build()?;
-    let ending = runtime.block_on(transport::serve(&mut service, socket));
-    // The process ends now: neither wait for workers nor free the database.
-    std::mem::forget((runtime, service));
+    let ending = runtime.block_on(transport::serve(service, socket));
+    // The process ends now, and need not wait for workers.
+    std::mem::forget(runtime);
     ending
 }
