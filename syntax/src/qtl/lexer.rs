@@ -207,7 +207,8 @@ impl<'a> Lexer<'a> {
         loop {
             let rest = &self.text.as_bytes()[self.position..];
             self.position += rest.iter().take_while(|byte| IS_ASCII_WORD[usize::from(**byte)]).count();
-            if self.byte().is_none_or(|byte| byte.is_ascii()) || self.eat_char(unicode_ident::is_xid_continue).is_none() {
+            if self.byte().is_none_or(|byte| byte.is_ascii()) || self.eat_char(unicode_ident::is_xid_continue).is_none()
+            {
                 break;
             }
         }

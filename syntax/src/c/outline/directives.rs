@@ -5,9 +5,6 @@ use crate::c::conditions::evaluate;
 use crate::c::lexer::Lexeme;
 use crate::c::{Kind, Setting, Word, integer};
 
-/// How many items before a `#define` are searched for an `#undef` of its name.
-const UNDEFINED_REACH: usize = 512;
-
 /// Past this many items, a file is a map of registers, and its plain numbers are not worth listing.
 const NUMBERS_LISTED: usize = 2_000;
 
@@ -125,9 +122,7 @@ impl Scanner<'_> {
             number.is_none_or(|number| (-1..=1).contains(&number) && self.outline.items.len() < NUMBERS_LISTED);
         if is_listed {
             // The functions between an `#undef` and this do not see it.
-            let recent = self.outline.items.iter().rev().take(if self.epoch > 0 { UNDEFINED_REACH } else { 0 });
-            self.epoch +=
-                u32::from(recent.into_iter().any(|it| it.word == word && it.kind == ItemKind::Macro && it.is_static));
+            self.epoch += u32::from(self.undefined.contains(&word));
             self.add(ItemKind::Macro, name, span(name.start, previous.end()));
             self.attach_mentions(mentioned);
         }
@@ -151,7 +146,10 @@ impl Scanner<'_> {
         match self.defined.remove(&Word::of(name.text)) {
             Some((_, Some(index))) => self.outline.items[index].epochs.end = self.epoch,
             Some(_) => {}
-            None => self.add(ItemKind::Macro, name, span(name.start, name.end())).is_static = true,
+            None => {
+                self.undefined.insert(Word::of(name.text));
+                self.add(ItemKind::Macro, name, span(name.start, name.end())).is_static = true;
+            }
         }
     }
 

@@ -10,7 +10,7 @@ mod functions;
 use std::ops::Range;
 
 use rowan::{TextRange, TextSize};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::heading::{Heading, kind_at, nesting};
 use super::lexer::{Lexeme, Lexer};
@@ -98,6 +98,8 @@ struct Scanner<'a> {
     conditionals: Vec<Conditional>,
     /// What this file has said of names so far, and the macro that each is now.
     defined: FxHashMap<Word, (Setting, Option<usize>)>,
+    /// The macros of headers that it has taken back.
+    undefined: FxHashSet<Word>,
     epoch: u32,
     /// The tokens of the item so far, with nothing between its braces.
     pending: Vec<Lexeme<'a>>,
@@ -149,7 +151,7 @@ fn span(start: u32, end: u32) -> TextRange {
 
 impl<'a> Scanner<'a> {
     fn new(text: &'a str, settings: &'a Settings, brace_macros: &'a BraceMacros) -> Self {
-        let (outline, conditionals, defined, pending, mentions) = Default::default();
+        let (outline, conditionals, defined, undefined, pending, mentions) = Default::default();
         Self {
             text,
             lexer: Lexer::new(text),
@@ -158,6 +160,7 @@ impl<'a> Scanner<'a> {
             outline,
             conditionals,
             defined,
+            undefined,
             epoch: 0,
             pending,
             is_in_braces: false,
