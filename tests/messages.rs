@@ -214,3 +214,11 @@ fn values_that_may_be_one_are_named_even_if_they_cancel_out() {
     let output = rendered(&[("main.qtl", text)]);
     assert!(output.contains("might not fit here if `g` and `l` are the same value"), "{output}");
 }
+
+#[test]
+fn a_leak_on_several_exceptions_of_one_call_is_told_once() {
+    let text = "use std::sync;\nexception A;\nexception B;\nextern fn risky() throws A | B;\n\n\
+        fn f(l: Lock) throws A | B {\n  acquire(l);\n  risky();\n  release(l);\n}\n";
+    let shown = rendered(&[("main.qtl", text)]);
+    assert_eq!(shown.matches("`l` is still held if `risky` throws").count(), 1, "{shown}");
+}

@@ -93,7 +93,12 @@ impl Snapshot {
             let Some(node) = placed.node.filter(|_| standing.is_relevant) else { continue };
             let turns = self.files.graph.turns(node);
             let round = if standing.cycle.is_some() { Round::Final } else { Round::Only };
-            tasks.extend(standing.cycle.map(|_| Task { turn: turns.provisional, function, node, round: Round::Provisional }));
+            tasks.extend(standing.cycle.map(|_| Task {
+                turn: turns.provisional,
+                function,
+                node,
+                round: Round::Provisional,
+            }));
             tasks.push(Task { turn: turns.last, function, node, round });
         }
         tasks.sort_by_key(|task| task.turn);

@@ -87,11 +87,15 @@ impl<'a> Walker<'a> {
     pub(super) fn join_ways(&mut self, start: &Position, ordinary: Exit<'a>, others: Vec<Exit<'a>>) -> Exit<'a> {
         // An error on one way out must not hide another on the next, so spoiling waits for the end.
         let (mut joined, mut spoiled) = (ordinary.effect.clone(), QuantaleSet::None);
+        let mut last_throw = None;
         for other in others {
             let (candidate, failures) = self.join_at(start, &joined, &other.effect);
-            for failure in &failures {
-                self.blame_exit(failure, &other, &ordinary);
+            // The exceptions of one call that leave the same behind are one mistake.
+            let throw = (other.thrown().is_some() && !failures.is_empty()).then(|| (other.range, other.effect.clone()));
+            if throw.is_none() || throw != last_throw {
+                failures.iter().for_each(|failure| self.blame_exit(failure, &other, &ordinary));
             }
+            last_throw = throw;
             if failures.iter().any(|failure| matches!(failure, Undefined::TooLarge(_))) {
                 return Exit { effect: Effect::unknown(), ..ordinary };
             }
