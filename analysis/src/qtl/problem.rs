@@ -91,6 +91,7 @@ pub(crate) enum Repair {
 }
 
 impl Problem {
+    #[cold]
     pub(crate) fn new(code: Code, range: TextRange, message: impl Into<String>) -> Self {
         let (notes, help, pointers, repairs) = Default::default();
         Self { code, range, message: message.into(), notes, help, pointers, repairs }

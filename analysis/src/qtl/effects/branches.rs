@@ -80,6 +80,7 @@ impl<'a> Walker<'a> {
         Some(effect)
     }
 
+    #[inline(never)]
     pub(super) fn choose(&mut self, choice: &'a Match) -> Option<Effect> {
         let start = self.here.clone();
         self.enter(&choice.names);
@@ -113,6 +114,7 @@ impl<'a> Walker<'a> {
         Some(effect)
     }
 
+    #[inline(never)]
     pub(super) fn attempt(&mut self, attempt: &'a Try) -> Option<Effect> {
         let start = self.here.clone();
         let mut ways = self.ways_out(&attempt.body, attempt.end);

@@ -23,6 +23,7 @@ impl<'a> Walker<'a> {
         self.go_on(&start, results, Meeting::Untested)
     }
 
+    #[inline(never)]
     pub(super) fn give(&mut self, given: &'a Yield) -> Option<Effect> {
         let ways = match given.call {
             Some(call) if self.is_apart => self.results(call),

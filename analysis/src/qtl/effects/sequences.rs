@@ -169,6 +169,7 @@ impl<'a> Walker<'a> {
         Some(())
     }
 
+    #[inline(never)]
     fn sequence_apart(&mut self, steps: &'a [Step], regions: &'a [Region]) -> Option<Effect> {
         let (start, width) = (self.here.clone(), self.width);
         let mut deferred = Deferred { start: start.clone(), ..Deferred::default() };

@@ -22,6 +22,7 @@ pub(crate) fn survey(body: &Body<'_>, plan: &Plan, survey: &mut Survey) -> Effec
 }
 
 impl<'a> Walker<'a> {
+    #[inline(never)]
     pub(super) fn marked(&mut self, mark: u32, steps: &'a [Step]) -> Option<Effect> {
         let (before, first_exit) = (self.here.prefixes.first().cloned(), self.exits.len());
         self.spend(MOMENT_COST);

@@ -128,6 +128,9 @@ impl Latent {
     }
 
     pub(crate) fn substitute(&self, substitution: &dyn Substitution, failures: &mut Vec<Undefined>) -> Self {
+        if let Self::Plain(effect) = self {
+            return Self::Plain(effect.substitute(substitution, failures));
+        }
         let subject =
             |value: &Value| value.substitute(&|root| substitution.value(root)).unwrap_or_else(|| value.clone());
         self.rebuilt(&subject, &mut |effect| effect.substitute(substitution, failures))

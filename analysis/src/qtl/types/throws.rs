@@ -55,11 +55,13 @@ impl Throws {
         self.0.iter().chain(&other.0).cloned().collect()
     }
 
+    #[inline]
     pub(crate) fn replacing(&self, old: &Exception, new: &[Exception]) -> Self {
-        if !self.contains(old) {
-            return self.clone();
+        if self.is_empty() {
+            return Self::default();
         }
-        self.0.iter().filter(|exception| *exception != old).chain(new).cloned().collect()
+        let added = if self.contains(old) { new } else { &[] };
+        self.0.iter().filter(|exception| *exception != old).chain(added).cloned().collect()
     }
 }
 

@@ -324,6 +324,7 @@ impl Checker<'_> {
     }
 
     /// Infers the effect variable at `position` from the parameters that mask it, if `pure` is too small for them.
+    #[inline(never)]
     fn unmask(&mut self, call: &mut Pending<'_>, position: usize) {
         let (variable, mut masked, mut is_needed) = (&call.function.generics[position].symbol, Vec::new(), false);
         for (argument, typed) in &call.unchecked {

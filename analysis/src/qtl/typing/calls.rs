@@ -133,8 +133,8 @@ impl<'a> Checker<'a> {
             let wanted = self.instance(&call.subst, &param.ty, refolds.then_some(Role::Limits), &mut call.failures);
             if !self.coerce(&typed, &wanted, self.focus(call.args[position])) {
                 call.subst.insert(&param.symbol, Replacement::Value(Value::Unknown));
-            } else if let Some((given, wanted)) =
-                self.stood_for(&typed.ty).as_ref().unwrap_or(&typed.ty).as_function().zip(wanted.as_function())
+            } else if let Some(wanted) = wanted.as_function().filter(|_| !function.throws.is_empty())
+                && let Some(given) = self.stood_for(&typed.ty).as_ref().unwrap_or(&typed.ty).as_function()
             {
                 let others = given.throws.list().iter().filter(|thrown| !wanted.throws.contains(thrown));
                 passed_on = passed_on.union(&others.cloned().collect());
@@ -151,6 +151,7 @@ impl<'a> Checker<'a> {
         (result, passed_on)
     }
 
+    #[inline(never)]
     pub(super) fn instantiate(
         &mut self,
         id: ExprId,

@@ -93,10 +93,12 @@ impl<'a> Checker<'a> {
         }
     }
 
+    #[cold]
     pub(super) fn report(&mut self, problem: Problem) {
         self.problems.push(problem);
     }
 
+    #[cold]
     pub(super) fn error(&mut self, code: Code, range: TextRange, message: impl Into<String>) {
         self.report(Problem::new(code, range, message));
     }

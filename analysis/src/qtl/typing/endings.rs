@@ -112,6 +112,7 @@ impl Checker<'_> {
     }
 
     /// Puts in for `return` the name that the result gets, or else a temporary.
+    #[inline(never)]
     fn name_result(&mut self, made: &mut Made<'_>) -> Value {
         let name =
             made.destination.and_then(|destination| self.name_for(destination, made.result)).unwrap_or_else(|| {
@@ -124,6 +125,7 @@ impl Checker<'_> {
     }
 
     /// Enters the call once as a whole and once for each arm, and tells whether the result decides between those.
+    #[inline(never)]
     fn enter_outcomes(&mut self, made: &Made<'_>, latent: &Latent) -> (CallId, bool) {
         self.has_outcomes = true;
         let declared = &made.function.latent;
@@ -232,6 +234,7 @@ impl Checker<'_> {
     }
 
     /// The `Int`s by which the types of the arguments, or of their fields, are indexed, each with that argument or field.
+    #[inline(never)]
     fn levels(&mut self, made: &Made<'_>) -> Vec<(Value, Value)> {
         let ExprKind::Call { args, .. } = &self.hir[made.id].kind else { return Vec::new() };
         let (problems, facts) = (self.problems.len(), self.facts.take());

@@ -15,6 +15,7 @@ use crate::shared::algebra::{Value, code, count};
 use crate::shared::diagnostic::Code;
 
 impl Checker<'_> {
+    #[inline(never)]
     pub(super) fn throw(&mut self, throw: &Throw) -> Typed {
         let exception = self.exception(throw.exception, throw.name_range);
         let types = exception.as_ref().and_then(|exception| self.exception_payloads(exception));
@@ -49,6 +50,7 @@ impl Checker<'_> {
         Typed::of(Ty::Diverges)
     }
 
+    #[inline(never)]
     pub(super) fn attempt(
         &mut self,
         attempt: &hir::Try,

@@ -11,7 +11,7 @@ use super::refolding::Role;
 use super::typed::{Binding, Expect, Source, Typed, without_singleton_of};
 use super::variants::{variant_type, variant_value};
 use crate::qtl::effects::{Jump, Step, limit_problem};
-use crate::qtl::hir::{ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Target, TypeId};
+use crate::qtl::hir::{Expr, ExprId, ExprKind, GlobalId, Ident, LocalId, LocalKind, Target, TypeId};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{Resolution, closest};
 use crate::qtl::problem::{Problem, Repair};
@@ -71,12 +71,20 @@ impl<'a> Checker<'a> {
     }
 
     /// The part of an expression to underline, which for a long one is just its start.
+    #[inline]
     pub(super) fn focus(&self, id: ExprId) -> TextRange {
         const SHORT: u32 = 60;
+        let Expr { kind, range } = &self.hir[id];
+        match kind {
+            ExprKind::Lambda { signature, .. } => signature.range,
+            _ if u32::from(range.len()) <= SHORT => *range,
+            _ => self.start_of(id),
+        }
+    }
+
+    fn start_of(&self, id: ExprId) -> TextRange {
         let range = self.hir[id].range;
         match &self.hir[id].kind {
-            ExprKind::Lambda { signature, .. } => signature.range,
-            _ if u32::from(range.len()) <= SHORT => range,
             ExprKind::Call { callee, .. } => self.focus(*callee),
             ExprKind::If(branches) => branches.arms.first().map_or(range, |arm| arm.keyword),
             ExprKind::Loop { keyword, .. } => *keyword,
@@ -95,6 +103,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A variant as a constructor, or as the value that it is if it has no payloads.
+    #[inline(never)]
     fn variant(&mut self, id: ExprId, (item, index): (Item, u32), expect: Expect<'_>) -> Typed {
         let (ty, value) = (variant_type(self.db, item, index), Some(variant_value(self.db, item, index)));
         match ty.as_function() {

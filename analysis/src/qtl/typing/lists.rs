@@ -13,6 +13,7 @@ use crate::shared::algebra::code;
 use crate::shared::diagnostic::Code;
 
 impl Checker<'_> {
+    #[inline(never)]
     pub(super) fn list(&mut self, elements: &[ExprId], range: TextRange, expect: Expect<'_>) -> Typed {
         if let Some(wanted) = expect.ty().and_then(|ty| ty.as_list().or(Some(ty).filter(|ty| **ty == Ty::Error))) {
             elements.iter().for_each(|element| _ = self.check(*element, wanted));
@@ -35,6 +36,7 @@ impl Checker<'_> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn each(&mut self, each: &For) -> Typed {
         let element = match each.end {
             Some(end) => {

@@ -20,6 +20,7 @@ use crate::shared::diagnostic::Code;
 const SUBJECT: &str = "<subject>";
 
 impl Checker<'_> {
+    #[inline(never)]
     pub(super) fn choice(
         &mut self,
         choice: &Match,
@@ -68,6 +69,7 @@ impl Checker<'_> {
         if choice.is_complete { typed } else { self.unknown_call(choice.keyword) }
     }
 
+    #[inline(never)]
     pub(super) fn question(&mut self, operand: ExprId, mark: TextRange, destination: Option<&Destination>) -> Typed {
         let temporary = self.fresh.symbol(SUBJECT.into());
         let mut names = Names::default();

@@ -56,6 +56,7 @@ impl Printed {
 }
 
 /// Program text quoted in a sentence, with the middle left out if it is too long to read.
+#[cold]
 pub(crate) fn code(text: impl Display) -> String {
     const SHOWN: usize = 160;
     let text = text.to_string();
