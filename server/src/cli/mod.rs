@@ -20,12 +20,10 @@ mod sources;
 use clap::{CommandFactory, Parser, Subcommand};
 
 pub(crate) use self::output::Status;
-use crate::allocator;
 use crate::threads::with_deep_stacks;
 
 /// Runs the command that the process was started with.
 pub(crate) fn run() -> Status {
-    allocator::use_huge_pages(false);
     match CommandLine::parse().command {
         Command::Check(arguments) => analysing(|| check::run(&arguments)),
         Command::Effects(arguments) => analysing(|| effects::run(&arguments)),
