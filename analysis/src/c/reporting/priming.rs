@@ -16,6 +16,8 @@ const PARALLEL_FUNCTIONS: usize = 200;
 /// With more than this, the tables of names outgrow the processor's caches. A file's functions look up the same names, so
 /// they then go together, and two threads seldom need the same callee at once.
 const MANY_FUNCTIONS: usize = 20_000;
+/// A name can have thousands of definitions. A callee that is left out costs at most a wait.
+const MAX_NEEDS: usize = 256;
 
 #[derive(Clone, Copy)]
 struct Task {
@@ -62,7 +64,7 @@ impl Snapshot {
         let mut latest = FxHashMap::default();
         let with_needs = tasks.iter().enumerate().map(|(position, task)| {
             let callees = self.files.graph.callees(task.node).into_iter();
-            let needs = callees.filter_map(|callee| latest.get(&callee).copied()).collect();
+            let needs = callees.filter_map(|callee| latest.get(&callee).copied()).take(MAX_NEEDS).collect();
             latest.insert(task.function, position);
             (task.function.text(self.db()).range.len(), needs)
         });
