@@ -54,7 +54,7 @@ fn take_in(session: &Session<Workspace>, update: Update<(PathBuf, Contents)>) {
         }
         Update::Files { files, remaining } => {
             let is_loaded = *session.is_loaded.borrow();
-            workspace.update_from_disk(files, if is_loaded { Imports::Now } else { Imports::InTurn });
+            workspace.take_in(files, if is_loaded { Imports::Now } else { Imports::InTurn });
             if is_loaded || !workspace.changed.is_empty() {
                 session.changed.notify_one();
             }

@@ -73,8 +73,18 @@ impl Workspace {
         self.read_now(vec![path]);
     }
 
-    /// Takes in files that were read from disk.
-    pub(super) fn update_from_disk(&mut self, files: Vec<(PathBuf, Contents)>, imports: Imports) {
+    /// Takes in what the disk thread read. That may be older than what [`Self::read_now`] has read since, so a file in use
+    /// that seems to have changed is read again.
+    pub(super) fn take_in(&mut self, mut files: Vec<(PathBuf, Contents)>, imports: Imports) {
+        for (path, contents) in &mut files {
+            if self.file(path).is_some() && !self.postponed.contains(path) && self.differs(path, contents) {
+                *contents = files::load(path);
+            }
+        }
+        self.update_from_disk(files, imports);
+    }
+
+    fn update_from_disk(&mut self, files: Vec<(PathBuf, Contents)>, imports: Imports) {
         let mut changes = Vec::new();
         for (path, mut contents) in files {
             if self.links.contains_key(&path) {
