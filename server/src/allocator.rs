@@ -10,17 +10,16 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[used]
 static START_WITH_SMALL_PAGES: extern "C" fn() = {
     extern "C" fn start() {
-        use_huge_pages(false);
+        _ = rustix::thread::disable_transparent_huge_pages(true);
     }
     start
 };
 
-/// Whether memory comes in huge pages from now on. They speed up a large check. But they double what a server keeps
-/// resident, and a small check spends longer on having them cleared than it gains.
-#[cfg(target_os = "linux")]
-pub(crate) fn use_huge_pages(is_wanted: bool) {
-    _ = rustix::thread::disable_transparent_huge_pages(!is_wanted);
+/// Has memory come in huge pages from now on. They speed up a large check. But they double what a server keeps resident,
+/// and a small check spends longer on having them cleared than it gains.
+pub(crate) fn use_huge_pages() {
+    #[cfg(target_os = "linux")]
+    {
+        _ = rustix::thread::disable_transparent_huge_pages(false);
+    }
 }
-
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn use_huge_pages(_: bool) {}

@@ -118,7 +118,9 @@ impl CProgram {
         let walked: FxHashSet<&PathBuf> = sources.iter().chain(piped.iter().map(|change| &change.path)).collect();
         let others: Vec<PathBuf> = given.iter().filter(|path| !walked.contains(path)).cloned().collect();
         sources.extend(others);
-        allocator::use_huge_pages(sources.len() >= MANY_FILES);
+        if sources.len() >= MANY_FILES {
+            allocator::use_huge_pages();
+        }
         let mut changes = CProject::read(sources, &|done, total| progress.show("Reading", done, total));
         changes.extend(piped);
         let mut load_status = Status::Success;

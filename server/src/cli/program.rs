@@ -32,7 +32,9 @@ impl Program {
     pub(super) fn load(paths: &[PathBuf]) -> Self {
         let (inputs, mut load_status) = inputs::expand(paths);
         let sizes = inputs.iter().filter_map(|input| Some(input.path.metadata().ok()?.len()));
-        allocator::use_huge_pages(sizes.sum::<u64>() >= MANY_BYTES);
+        if sizes.sum::<u64>() >= MANY_BYTES {
+            allocator::use_huge_pages();
+        }
         let changes = inputs.iter().map(|input| {
             let contents = input.read().map_or_else(Contents::Unreadable, |(text, _)| Contents::Text(text));
             if let Contents::Unreadable(why) = &contents {
