@@ -62,8 +62,7 @@ enum Work {
 /// Serves until `exit` or the end of the input.
 pub(super) async fn serve(service: LspService<impl Backend>, socket: ClientSocket) -> io::Result<Ending> {
     let dispatcher = Arc::new(Dispatcher { service: Mutex::new(service), backlog: AtomicUsize::new(0) });
-    // The process ends after this, and need not free the database.
-    std::mem::forget(dispatcher.clone());
+    // The input thread keeps its share until the process ends, so the database is never freed.
     let mut incoming = read_in_background(dispatcher.clone())?;
     let (outgoing, mut replies) = socket.split();
     tokio::spawn(outgoing.for_each(async |call| {

@@ -60,8 +60,10 @@ impl Throws {
         if self.is_empty() {
             return Self::default();
         }
-        let added = if self.contains(old) { new } else { &[] };
-        self.0.iter().filter(|exception| *exception != old).chain(added).cloned().collect()
+        if !self.contains(old) {
+            return self.clone();
+        }
+        self.0.iter().filter(|exception| *exception != old).chain(new).cloned().collect()
     }
 }
 

@@ -22,7 +22,7 @@ pub(crate) fn facts(db: &Db, item: Item) -> Facts {
     record(db, item, Facts::default())
 }
 
-/// Like [`facts`], but of expressions it records only those that touch `range`, and their callees. That takes half the time.
+/// Like [`facts`], but of expressions it records only those that touch `range`, and their callees.
 pub(crate) fn facts_around(db: &Db, item: Item, range: TextRange) -> Facts {
     let exprs = &hir(db, item).exprs;
     let mut is_left_out = vec![true; exprs.len()];
