@@ -32,4 +32,4 @@ mod tests;
 mod values;
 
 pub use project::{Configuration, Flags, Project, Snapshot};
-pub use reporting::{Coverage, LockEdge, LockGraph, LockKind, LockTaker, Unchecked};
+pub use reporting::{Coverage, LockEdge, LockGraph, LockKind, LockTaker, Report, Topic, Unchecked};

@@ -5,7 +5,7 @@ use quantale_syntax::{TextRange, TextSize};
 
 use crate::c::flow::{Body, Operation, Way};
 use crate::c::project::Snapshot;
-use crate::c::reporting::Report;
+use crate::c::reporting::Standing;
 use crate::shared::database::FileId;
 use crate::shared::editing::{CodeAction, TextEdit};
 use crate::shared::text_layout::Layout;
@@ -17,7 +17,7 @@ impl Snapshot {
         let layout = Layout(entry.text());
         let lines = layout.line(range.start()).cover(layout.line(range.end()));
         let mut actions = Vec::new();
-        for report in self.reports(entry) {
+        for report in self.standing(entry) {
             let place = report.finding.range + report.function.range.start();
             if place.intersect(lines).is_none() {
                 continue;
@@ -43,7 +43,11 @@ impl Snapshot {
         actions
     }
 
-    fn repairs(&self, layout: Layout<'_>, Report { function, finding, .. }: &Report<'_>) -> Option<Vec<CodeAction>> {
+    fn repairs(
+        &self,
+        layout: Layout<'_>,
+        Standing { function, finding, .. }: &Standing<'_>,
+    ) -> Option<Vec<CodeAction>> {
         let (way, release) =
             finding.repair.filter(|(way, _)| way.origin.spelled.is_none() && !way.keyword.is_empty())?;
         let body = self.reading(function.definition, finding.choice()).ok()?.body;

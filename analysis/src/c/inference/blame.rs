@@ -313,7 +313,9 @@ impl Context<'_> {
             .made_so(nesting.hold.cell, nesting.hold.call, nesting.hold.change?, "it is")
             .into_iter()
             .chain([Pointer { call: nesting.call, label: None, trace }]);
-        Some(Finding::new(Code::WrongState, self.body.calls[nesting.call as usize].range, reason, pointers.collect()))
+        let finding =
+            Finding::new(Code::WrongState, self.body.calls[nesting.call as usize].range, reason, pointers.collect());
+        Some(Finding { is_about_sleeping: self.models.system(ranked).is_built_in, ..finding })
     }
 
     fn edge(&self, observed: &Observed, nesting: &Nesting) -> Option<Edge> {

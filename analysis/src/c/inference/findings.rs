@@ -74,6 +74,7 @@ pub(in crate::c) struct Finding {
     pub(in crate::c) premises: Vec<Definition>,
     /// For a leak: the way out, and the call that releases on the other paths.
     pub(in crate::c) repair: Option<(Way, u32)>,
+    pub(in crate::c) is_about_sleeping: bool,
     /// It was found with the other choice in `#if`.
     pub(in crate::c) is_contrary: bool,
 }
@@ -143,6 +144,7 @@ impl Finding {
             proviso: Proviso::Always,
             premises: Vec::new(),
             repair: None,
+            is_about_sleeping: false,
             is_contrary: false,
         }
     }

@@ -14,14 +14,14 @@ use crate::shared::text_layout::Layout;
 const MAX_REPEATS: usize = 4;
 
 /// A finding that nothing excuses or silences.
-pub(in crate::c) struct Report<'a> {
+pub(in crate::c) struct Standing<'a> {
     pub(in crate::c) function: &'a Placed,
     pub(in crate::c) finding: &'a Finding,
     /// The other places in the file that it stands for.
     repeats: Vec<TextRange>,
 }
 
-impl Report<'_> {
+impl Standing<'_> {
     fn range(&self) -> TextRange {
         self.finding.range + self.function.range.start()
     }
@@ -37,11 +37,11 @@ impl Snapshot {
     /// The errors in a C file or a model, in the order of the text. Lock order is in [`Self::order_warnings`].
     pub fn diagnostics(&self, file: FileId) -> Vec<Diagnostic> {
         let Some(entry) = self.files.entry(file) else { return self.analysis.diagnostics(file) };
-        self.reports(entry).iter().map(|report| self.diagnostic(entry, report)).collect()
+        self.standing(entry).iter().map(|report| self.diagnostic(entry, report)).collect()
     }
 
-    pub(in crate::c) fn reports<'a>(&'a self, entry: &'a FileEntry) -> Vec<Report<'a>> {
-        let mut reports: Vec<Report<'_>> = Vec::new();
+    pub(in crate::c) fn standing<'a>(&'a self, entry: &'a FileEntry) -> Vec<Standing<'a>> {
+        let mut reports: Vec<Standing<'_>> = Vec::new();
         for function in entry.functions() {
             let first = reports.len();
             for finding in self.details(function.definition).into_iter().flat_map(|details| &details.findings) {
@@ -53,7 +53,7 @@ impl Snapshot {
                     && !is_silenced(entry.text(), offset, finding.code)
                     && !self.is_excused(entry, function.definition, finding)
                 {
-                    reports.push(Report { function, finding, repeats: Vec::new() });
+                    reports.push(Standing { function, finding, repeats: Vec::new() });
                 }
             }
         }
@@ -62,7 +62,11 @@ impl Snapshot {
         reports
     }
 
-    fn diagnostic(&self, entry: &FileEntry, Report { function, finding, repeats }: &Report<'_>) -> Diagnostic {
+    pub(super) fn diagnostic(
+        &self,
+        entry: &FileEntry,
+        Standing { function, finding, repeats }: &Standing<'_>,
+    ) -> Diagnostic {
         let mut related = Vec::new();
         if let Some(primitive) = self
             .models()
@@ -114,8 +118,8 @@ impl Snapshot {
 
 /// Where many functions of a file go wrong in one macro, or take one lock twice, there is one cause. The first report
 /// stands for the others.
-fn merge_repeats<'a>(reports: &mut Vec<Report<'a>>, text: &'a str) {
-    let cause = |report: &Report<'a>| {
+fn merge_repeats<'a>(reports: &mut Vec<Standing<'a>>, text: &'a str) {
+    let cause = |report: &Standing<'a>| {
         let name = text[report.range()].split('(').next().unwrap_or_default().trim();
         match report.finding.proviso {
             Proviso::UnlessRecursive(_) => Some(report.finding.reason.headline.as_str()),

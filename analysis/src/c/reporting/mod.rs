@@ -7,6 +7,7 @@ mod excuses;
 mod lock_order;
 mod priming;
 mod printing;
+mod reports;
 
 use std::path::Path;
 
@@ -14,9 +15,10 @@ use quantale_syntax::TextRange;
 use quantale_syntax::c::{Choice, ItemKind};
 use rustc_hash::FxHashSet;
 
-pub(super) use self::diagnostics::Report;
+pub(super) use self::diagnostics::Standing;
 pub use self::lock_order::{LockEdge, LockGraph, LockKind, LockTaker};
 pub(super) use self::printing::{Naming, heading_text};
+pub use self::reports::{Report, Topic};
 use super::inference::{Checked, Details, Reading, Status, check_function};
 use super::inputs::{Definition, Index};
 use super::models::Models;

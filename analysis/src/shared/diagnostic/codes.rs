@@ -78,6 +78,11 @@ impl Code {
         !self.is_unnecessary() && self != Self::LockOrder
     }
 
+    /// Whether it is reported without being asked for.
+    pub fn is_on_by_default(self) -> bool {
+        true
+    }
+
     /// Whether it is an error in effects alone, so that the program still has a meaning when run.
     pub fn is_about_effects(self) -> bool {
         self <= Self::InvalidEffect
