@@ -5,6 +5,7 @@ mod c_project;
 mod cli;
 mod description;
 mod files;
+mod git;
 mod lines;
 mod lsp;
 mod threads;

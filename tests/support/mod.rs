@@ -15,6 +15,8 @@ pub(crate) use self::project::{Outcome, Project};
 pub(crate) const BALANCED: &str = "use std::sync;\n\nfn work(l: Lock) ! atomic {\n  acquire(l);\n  release(l);\n}\n";
 /// A program with one `effect-mismatch`, at the closing brace on line 5.
 pub(crate) const LEAKING: &str = "use std::sync;\n\nfn work(l: Lock) ! atomic {\n  acquire(l);\n}\n";
+/// A C function with one `leak`, at the `return` on line 5.
+pub(crate) const LEAKING_C: &str = "int f(struct q *q)\n{\n  pthread_mutex_lock(&q->m);\n  if (q->n)\n    return -1;\n  pthread_mutex_unlock(&q->m);\n  return 0;\n}\n";
 
 /// A module, and one that imports it as `library`. Together they are correct.
 pub(crate) const LIBRARY: &str = "pub fn answer() -> Int {\n  42\n}\n";

@@ -86,6 +86,23 @@ impl Project {
         command.output().unwrap().into()
     }
 
+    /// Runs Git in this folder, apart from the user's configuration, and gives what it prints.
+    pub(crate) fn git(&self, arguments: &[&str]) -> String {
+        let mut git = Command::new("git");
+        git.env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path))).env("GIT_CONFIG_NOSYSTEM", "1");
+        git.args(["-c", "user.name=test", "-c", "user.email=", "-c", "protocol.file.allow=always"]).args(arguments);
+        let outcome = Outcome::from(git.current_dir(self.path("")).output().unwrap());
+        assert_eq!(outcome.status, 0, "git {arguments:?}: {outcome:?}");
+        outcome.stdout.trim().to_owned()
+    }
+
+    /// Commits every file, in a repository that is made if need be.
+    pub(crate) fn commit(&self) {
+        self.git(&["init", "--quiet", "--initial-branch", "main"]);
+        self.git(&["add", "--all"]);
+        self.git(&["commit", "--quiet", "--allow-empty", "--message", "step"]);
+    }
+
     /// Runs `check --format json` on `paths`.
     pub(crate) fn check(&self, paths: &[&str]) -> Outcome {
         self.run(&[&["check", "--format", "json"], paths].concat())

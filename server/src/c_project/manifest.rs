@@ -22,6 +22,7 @@ pub(super) struct Manifest {
     pub(super) include: Vec<PathBuf>,
     pub(super) exclude: GlobSet,
     pub(super) models: Vec<PathBuf>,
+    pub(super) compile_commands: Option<PathBuf>,
 }
 
 #[derive(Deserialize)]
@@ -38,14 +39,17 @@ struct Section {
     include: Vec<Spanned<String>>,
     exclude: Vec<Spanned<String>>,
     models: Vec<Spanned<String>>,
+    compile_commands: Option<String>,
 }
 
 /// What is wrong, and at which offset.
 type Fault = (String, usize);
 
 impl Manifest {
-    pub(super) fn read(root: &Path) -> Result<Self, String> {
+    /// Adds to `inputs` the files that the result depends on, also if it is an error.
+    pub(super) fn read(root: &Path, inputs: &mut Vec<PathBuf>) -> Result<Self, String> {
         let path = root.join(MANIFEST);
+        inputs.push(path.clone());
         let text = match files::load_c(&path) {
             Contents::Text(_) if !files::real_path(&path).starts_with(root) => {
                 return Err(format!("`{}` is a link that leads out of the project", path.display()));
@@ -54,24 +58,24 @@ impl Manifest {
             Contents::Unreadable(why) => return Err(format!("cannot read `{}`: {why}", path.display())),
             _ => return Ok(Self::default()),
         };
-        Self::parse(&text, root).map_err(|(message, offset)| {
+        Self::parse(&text, root, inputs).map_err(|(message, offset)| {
             let line = LineIndex::new(&text, Unit::Character).line(offset) + 1;
             format!("{}:{line}: {}", path.display(), message.trim().replace("unknown field", "unknown key"))
         })
     }
 
-    pub(super) fn add_flags(&self, flags: &mut Flags) {
+    pub(super) fn add_definitions(&self, flags: &mut Flags) {
         self.define.iter().for_each(|definition| flags.define(definition));
         self.undefine.iter().for_each(|name| flags.undefine(name));
-        self.include.iter().for_each(|folder| flags.include(folder.clone()));
     }
 
-    fn parse(text: &str, root: &Path) -> Result<Self, Fault> {
+    fn parse(text: &str, root: &Path, inputs: &mut Vec<PathBuf>) -> Result<Self, Fault> {
         let written: Written = toml::from_str(text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
             // A wrong type is told of the value, so the key before it is named too.
             let key = text[..offset].rsplit_once('=').and_then(|(before, _)| before.split_whitespace().next_back());
             match key.filter(|_| error.message().starts_with("invalid type")) {
+                Some("compile_commands") => ("`compile_commands` must be a string".to_owned(), offset),
                 Some(key) => (format!("`{key}` must be a list of strings"), offset),
                 None => (error.message().to_owned(), offset),
             }
@@ -102,6 +106,8 @@ impl Manifest {
             path if !path.starts_with(root) => Some("is outside the project".to_owned()),
             path => (!path.is_file()).then(|| "does not exist".to_owned()),
         };
+        let models = section.models.iter().map(|path| absolute(path.get_ref()));
+        inputs.extend(models.filter(|path| path.starts_with(root) && !path.is_file()));
         let mut exclude = GlobSetBuilder::new();
         for pattern in each(&section.exclude, "exclude", &|pattern| {
             glob(pattern).err().map(|error| format!("is no pattern: {}", error.kind()))
@@ -120,6 +126,7 @@ impl Manifest {
             .collect(),
             exclude: exclude.build().map_err(|error| (error.to_string(), 0))?,
             models: each(&section.models, "models", &model)?.iter().map(|path| absolute(path)).collect(),
+            compile_commands: section.compile_commands.map(|path| root.join(path.replace('\\', "/"))),
         })
     }
 }

@@ -1,18 +1,18 @@
 //! Loading the C project around the paths that a command was given.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use quantale_analysis::c::{Project, Snapshot};
 use quantale_analysis::{Contents, FileChange, FileId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::inputs::{self, STDIN_NAME};
+use super::inputs;
 use super::output::{self, Status};
+use super::progress::Progress;
+use super::selection::CSelection;
 use super::sources::{Finding, Sources, Texts, short_name};
-use crate::c_project::CProject;
+use crate::c_project::{CProject, is_c_source};
 use crate::{allocator, files};
 
 /// From this many files on, huge pages pay.
@@ -20,6 +20,7 @@ const MANY_FILES: usize = 1_000;
 
 /// A whole project, of which only the files given are reported on.
 pub(super) struct CProgram {
+    pub(super) project: CProject,
     pub(super) snapshot: Snapshot,
     pub(super) sources: Sources,
     pub(super) given: Vec<FileId>,
@@ -28,26 +29,7 @@ pub(super) struct CProgram {
     progress: Progress,
 }
 
-/// A bar on a terminal, once the work has lasted long enough to need one.
-struct Progress {
-    bar: ProgressBar,
-    started: Instant,
-}
-
 impl CProgram {
-    /// One for each project that the paths fall in. A wrong configuration is reported.
-    pub(super) fn load_all(paths: &[PathBuf]) -> Result<Vec<Self>, Status> {
-        let mut groups: Vec<(PathBuf, Vec<&Path>)> = Vec::new();
-        for path in paths {
-            let root = CProject::root_of(if path == Path::new("-") { Path::new(".") } else { path });
-            match groups.iter_mut().find(|(known, _)| *known == root) {
-                Some((_, group)) => group.push(path),
-                None => groups.push((root, vec![path])),
-            }
-        }
-        groups.iter().map(|(root, paths)| Ok(Self::load(&CProject::find(root).map_err(output::fail)?, paths))).collect()
-    }
-
     /// The errors of the files given and of the project's models, and the cycles that are blamed on those files.
     pub(super) fn check(&self) -> Vec<Finding> {
         let all = self.snapshot.files();
@@ -68,71 +50,38 @@ impl CProgram {
     pub(super) fn prime(&self, files: &[FileId]) {
         let progress = &self.progress;
         self.snapshot.prime(files, &|done| progress.show("Checking", done, files.len()));
-        self.progress.bar.finish_and_clear();
+        progress.clear();
     }
 
-    fn load(project: &CProject, paths: &[&Path]) -> Self {
-        let progress = Progress { bar: ProgressBar::hidden(), started: Instant::now() };
-        let mut sources = project.sources();
-        let (mut spellings, mut given, mut piped) = (FxHashMap::default(), Vec::new(), None);
-        for &path in paths {
-            let real = files::real_path(path);
-            let found = if path == Path::new("-") {
-                let path = files::real_path(Path::new(".")).join(format!("{STDIN_NAME}.c"));
-                let text = files::read(io::stdin().lock(), 0)
-                    .map_err(|error| files::describe(&error))
-                    .and_then(files::decode_c);
-                piped = Some(FileChange {
-                    path: path.clone(),
-                    contents: text.map_or_else(Contents::Unreadable, Contents::Text),
-                    is_open: false,
-                });
-                vec![(path, STDIN_NAME.to_owned())]
-            } else if path.is_dir() {
-                let mut inside = if real == project.root {
-                    sources.iter().filter(|it| it.starts_with(&real)).cloned().collect()
-                } else {
-                    project.sources_in(&real)
-                };
-                if inside.is_empty() {
-                    output::warn(format_args!(
-                        "no C files in `{}` (hidden, ignored and excluded files are left out)",
-                        path.display()
-                    ));
-                }
-                inside.sort_unstable_by(|one, other| one.as_os_str().cmp(other.as_os_str()));
-                inside
-                    .into_iter()
-                    .map(|source| (inputs::spelling(&path.join(source.strip_prefix(&real).unwrap_or(&source))), source))
-                    .map(|(name, source)| (source, name))
-                    .collect()
-            } else {
-                vec![(real, inputs::spelling(path))]
-            };
-            for (source, name) in found {
-                if spellings.insert(source.clone(), name).is_none() {
-                    given.push(source);
-                }
-            }
-        }
-        let walked: FxHashSet<&PathBuf> = sources.iter().chain(piped.iter().map(|change| &change.path)).collect();
-        let others: Vec<PathBuf> = given.iter().filter(|path| !walked.contains(path)).cloned().collect();
-        sources.extend(others);
+    /// Fails, having said why, if the compilation database cannot be read.
+    pub(super) fn load(mut selected: CSelection, database: Option<&Path>) -> Result<Self, Status> {
+        let progress = Progress::new();
+        selected.project.read_build(database, &mut Vec::new()).map_err(output::fail)?;
+        let sources = selected.sources();
+        let CSelection { project, given, folders, piped, .. } = selected;
         if sources.len() >= MANY_FILES {
             allocator::use_huge_pages();
         }
-        let mut changes = CProject::read(sources, &|done, total| progress.show("Reading", done, total));
-        changes.extend(piped);
+        let mut changes = project.read(sources, &|done, total| progress.show("Reading", done, total));
+        changes.extend(piped.map(|path| {
+            let bytes = files::read(io::stdin().lock(), 0).map_err(|error| files::describe(&error));
+            let contents = bytes.and_then(files::decode_c).map_or_else(Contents::Unreadable, Contents::Text);
+            FileChange { path, contents, is_open: false }
+        }));
+        let (mut order, mut spellings) = (Vec::new(), FxHashMap::<PathBuf, PathBuf>::default());
+        for given in given {
+            spellings.entry(given.path).or_insert_with_key(|path| {
+                order.push(path.clone());
+                given.spelling
+            });
+        }
         let mut load_status = Status::Success;
-        for (change, name) in changes
-            .iter()
-            .filter(|change| !matches!(change.contents, Contents::Text(_)))
-            .filter_map(|change| Some((change, spellings.get(&change.path)?)))
-        {
-            load_status = inputs::unreadable(
-                name,
-                if let Contents::Unreadable(why) = &change.contents { why } else { "no such file or directory" },
-            );
+        for (change, spelling) in changes.iter().filter_map(|change| Some((change, spellings.get(&change.path)?))) {
+            match &change.contents {
+                Contents::Text(_) => {}
+                Contents::Unreadable(why) => load_status = inputs::unreadable(spelling, why),
+                _ => load_status = inputs::unreadable(spelling, "no such file or directory"),
+            }
         }
         let snapshot = Project::once(project.configuration(), changes, &mut |path| {
             let contents = project.load(path);
@@ -143,30 +92,21 @@ impl CProgram {
             }
             contents
         });
+        // A file with another ending, such as `.inc`, is known to be C only once something includes it.
+        let included = snapshot.files().into_iter().filter(|file| snapshot.is_c(*file)).map(|file| snapshot.path(file));
+        for path in included.filter(|path| !is_c_source(path) && !spellings.contains_key(*path)).collect::<Vec<_>>() {
+            let inside = folders.iter().find_map(|it| Some(it.spelling.join(path.strip_prefix(&it.path).ok()?)));
+            if let Some(spelling) = inside {
+                spellings.insert(path.to_owned(), inputs::spelling(&spelling));
+                order.push(path.to_owned());
+            }
+        }
         let ids: FxHashMap<&Path, FileId> =
             snapshot.files().into_iter().map(|file| (snapshot.path(file), file)).collect();
-        let given = given.iter().filter_map(|path| ids.get(path.as_path()).copied()).collect();
+        let given = order.iter().filter_map(|path| ids.get(path.as_path()).copied()).collect();
         let sources = Sources::new(Texts::C(snapshot.clone()), |path| spellings.get(path).cloned());
         // The process ends soon, and freeing the database piece by piece would take a good share of its time.
         std::mem::forget(snapshot.clone());
-        Self { snapshot, sources, given, load_status, progress }
-    }
-}
-
-impl Progress {
-    fn show(&self, stage: &'static str, done: usize, total: usize) {
-        const PATIENCE: Duration = Duration::from_millis(500);
-        if done.is_multiple_of(16) || stage == "Checking" {
-            if self.bar.is_hidden() && self.started.elapsed() > PATIENCE && io::stderr().is_terminal() {
-                self.bar.set_style(
-                    ProgressStyle::with_template("{prefix:>8} {wide_bar} {pos}/{len} files")
-                        .unwrap_or_else(|_| ProgressStyle::default_bar()),
-                );
-                self.bar.set_draw_target(ProgressDrawTarget::stderr());
-            }
-            self.bar.set_prefix(stage);
-            self.bar.set_length(total as u64);
-            self.bar.set_position(done as u64);
-        }
+        Ok(Self { project, snapshot, sources, given, load_status, progress })
     }
 }

@@ -9,7 +9,7 @@ use super::inputs::Inputs;
 use super::output::{self, Status, count, printable};
 use super::programs::Programs;
 use super::report::{human, json, sarif};
-use super::sources::{Finding, Findings};
+use super::sources::{Finding, Findings, short_name};
 
 /// Report the errors in C projects, and in .qtl programs with the files that they import
 #[derive(clap::Args)]
@@ -64,13 +64,18 @@ pub(super) fn run(arguments: &Arguments) -> Status {
         Format::Human => output::print_styled(|out| {
             human::write_findings(out, &findings)?;
             write_coverage(out, &coverages, arguments.verbose)?;
+            if programs.cpp_files > 0 {
+                writeln!(out, "Passed over {}, since Quantale reads only C.", count(programs.cpp_files, "C++ file"))?;
+            }
+            let is_complete = is_complete && (programs.file_count() > 0 || programs.left_out.is_empty());
             human::write_summary(out, &findings, programs.file_count(), is_complete)
         }),
-        Format::Json => output::print_json(&json::report(&findings, &coverages)),
-        Format::Sarif => output::print_json(&sarif::report(&findings, is_complete)),
+        Format::Json => output::print_json(&json::report(&findings, &coverages, &programs.left_out)),
+        Format::Sarif => output::print_json(&sarif::report(&findings, &programs.left_out, is_complete)),
     };
     let fails = |finding: &Finding| finding.is_error() || arguments.deny.is_some();
-    let has_failed = findings.iter().any(|(_, findings)| findings.iter().any(fails));
+    let has_failed = findings.iter().any(|(_, findings)| findings.iter().any(fails))
+        || (arguments.deny.is_some() && !programs.left_out.is_empty());
     printed.max(programs.load_status()).max(if has_failed { Status::Errors } else { Status::Success })
 }
 
@@ -78,6 +83,10 @@ fn write_coverage(out: &mut dyn Write, coverages: &[(&CProgram, Coverage)], is_v
     let unchecked = coverages
         .iter()
         .flat_map(|(program, coverage)| coverage.unchecked.iter().map(|function| (&program.sources, function)));
+    for database in coverages.iter().filter_map(|(program, _)| program.project.database.as_ref()).filter(|_| is_verbose)
+    {
+        writeln!(out, "Flags are from {}.", printable(&short_name(database).to_string_lossy()))?;
+    }
     for (sources, function) in unchecked.clone().filter(|_| is_verbose) {
         let (line, column) = sources.line_column(function.file, function.range.start());
         writeln!(

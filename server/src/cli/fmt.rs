@@ -29,10 +29,10 @@ pub(super) fn run(arguments: &Arguments) -> Status {
 }
 
 fn format(input: &Input, only_check: bool) -> Status {
-    let name = &input.name;
+    let name = &input.name.to_string_lossy();
     let (text, encoding) = match input.read() {
         Ok(decoded) => decoded,
-        Err(why) => return inputs::unreadable(name, &why),
+        Err(why) => return inputs::unreadable(&input.name, &why),
     };
     let formatted = quantale_syntax::format(&text);
     let status = if formatted.is_some() {

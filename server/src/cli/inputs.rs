@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::output::{self, Status};
-use crate::c_project::{CProject, is_c_source};
+use crate::c_project::{is_c_source, is_cpp_source};
 use crate::files::{self, Encoding, Found};
 
 pub(super) const STDIN_NAME: &str = "<stdin>";
@@ -16,10 +16,20 @@ pub(super) const STDIN_NAME: &str = "<stdin>";
 pub(super) struct Inputs {
     /// Files, folders to search, or `-` for standard input
     #[arg(required = true, value_name = "PATH")]
-    paths: Vec<PathBuf>,
+    pub(super) paths: Vec<PathBuf>,
     /// The language of every PATH [default: by a file's name; C for a folder with a `c` table in quantale.toml, or that has no .qtl file]
     #[arg(long, value_enum)]
-    lang: Option<Language>,
+    pub(super) lang: Option<Language>,
+    #[command(flatten)]
+    pub(super) build: Build,
+}
+
+/// Where a C project's flags come from.
+#[derive(Clone, clap::Args)]
+pub(super) struct Build {
+    /// The build folder that has compile_commands.json, or that file [default: the project's own, if it has one]
+    #[arg(short = 'p', long = "compile-commands", value_name = "FOLDER")]
+    pub(super) database: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -28,43 +38,15 @@ pub(super) enum Language {
     Qtl,
 }
 
-impl Inputs {
-    pub(super) fn has_folder_of_any_language(&self) -> bool {
-        self.lang.is_none() && self.paths.iter().any(|path| path.is_dir())
-    }
-
-    /// The paths to read as `.qtl`, and those to read as C. A folder can be both.
-    pub(super) fn by_language(&self) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Status> {
-        let (mut qtl, mut c) = (Vec::new(), Vec::new());
-        for path in &self.paths {
-            let (is_qtl, is_c) = match self.lang {
-                Some(language) => (language == Language::Qtl, language == Language::C),
-                None if path.is_dir() => {
-                    let has = |wanted: fn(&Path) -> bool| {
-                        files::walk_for(path, wanted, |_, _| true).any(|(found, _)| !matches!(found, Found::Folder(_)))
-                    };
-                    let has_qtl = has(files::is_source);
-                    let is_c = (CProject::asks_for_c(path).map_err(output::fail)? || !has_qtl) && has(is_c_source);
-                    (has_qtl || !is_c, is_c)
-                }
-                None => (!is_c_source(path), is_c_source(path)),
-            };
-            qtl.extend(is_qtl.then(|| path.clone()));
-            c.extend(is_c.then(|| path.clone()));
-        }
-        Ok((qtl, c))
-    }
-}
-
 /// A path as the user wrote it, less a leading `./`.
-pub(super) fn spelling(path: &Path) -> String {
-    path.strip_prefix(".").unwrap_or(path).display().to_string()
+pub(super) fn spelling(path: &Path) -> PathBuf {
+    path.strip_prefix(".").ok().filter(|rest| !rest.as_os_str().is_empty()).unwrap_or(path).to_owned()
 }
 
 /// A file named on the command line or found in a folder there, or standard input.
 pub(super) struct Input {
     /// The name to show: the user's spelling.
-    pub(super) name: String,
+    pub(super) name: PathBuf,
     /// The module's identity. Standard input stands in the current folder, and imports from there.
     pub(super) path: PathBuf,
     /// What to open; none for standard input.
@@ -97,15 +79,22 @@ pub(super) fn expand(paths: &[PathBuf]) -> (Vec<Input>, Status) {
     for path in paths {
         if path == Path::new("-") {
             let path = files::real_path(Path::new(".")).join(STDIN_NAME);
-            inputs.push(Input { name: STDIN_NAME.to_owned(), path, source: None });
+            inputs.push(Input { name: STDIN_NAME.into(), path, source: None });
         } else if path.is_dir() {
-            let mut sources = Vec::new();
+            let (mut sources, mut folders) = (Vec::new(), Vec::new());
             for found in files::walk(path) {
                 match found {
-                    Found::Folder(_) => {}
+                    Found::Folder(folder) => folders.push(folder),
                     Found::Source(source) => sources.push(source),
-                    Found::Unreadable(path, why) => status = unreadable(&path.display().to_string(), &why),
+                    Found::Unreadable(path, why) => status = unreadable(&path, &why),
                 }
+            }
+            match files::tracked_but_ignored(path, &folders, files::is_source) {
+                Ok(tracked) => sources.extend(tracked),
+                Err((ignored, why)) => output::warn(format_args!(
+                    "`{}` and other ignored files are left out, even if tracked. {why}",
+                    spelling(&ignored).display()
+                )),
             }
             if sources.is_empty() {
                 let folder = path.display();
@@ -114,10 +103,10 @@ pub(super) fn expand(paths: &[PathBuf]) -> (Vec<Input>, Status) {
             sources.sort();
             inputs.extend(sources.into_iter().map(Input::file));
         } else {
-            if is_named_like_c(path) {
+            if is_c_source(path) || is_cpp_source(path) {
                 output::warn(format_args!(
                     "`{}` is read as .qtl; only `check`, `effects` and `locks` read C, in .c and .h files, and none reads C++",
-                    spelling(path)
+                    spelling(path).display()
                 ));
             }
             inputs.push(Input::file(path.clone()));
@@ -128,12 +117,7 @@ pub(super) fn expand(paths: &[PathBuf]) -> (Vec<Input>, Status) {
     (inputs, status)
 }
 
-fn is_named_like_c(path: &Path) -> bool {
-    const ENDINGS: [&str; 8] = ["c", "h", "cc", "hh", "cpp", "hpp", "cxx", "hxx"];
-    path.extension().is_some_and(|extension| ENDINGS.iter().any(|ending| extension.eq_ignore_ascii_case(ending)))
-}
-
 /// Reports a file that cannot be read.
-pub(super) fn unreadable(name: &str, why: &str) -> Status {
-    output::fail(format_args!("cannot read `{name}`: {why}"))
+pub(super) fn unreadable(name: &Path, why: &str) -> Status {
+    output::fail(format_args!("cannot read `{}`: {why}", name.display()))
 }

@@ -6,7 +6,9 @@ use std::path::PathBuf;
 use quantale_analysis::c::{LockGraph, LockTaker};
 
 use super::c_program::CProgram;
+use super::inputs::{Build, Inputs, Language};
 use super::output::{self, BOLD, Status, count, printable};
+use super::programs::Programs;
 use crate::c_project::locks_json;
 
 /// List a C project's kinds of lock, who takes each, and in what order
@@ -19,6 +21,8 @@ pub(super) struct Arguments {
     /// A file or folder of the project
     #[arg(default_value = ".")]
     path: PathBuf,
+    #[command(flatten)]
+    build: Build,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
@@ -38,7 +42,9 @@ enum Format {
 const NAMED_TAKERS: usize = 6;
 
 pub(super) fn run(arguments: &Arguments) -> Status {
-    let program = match CProgram::load_all(std::slice::from_ref(&arguments.path)).map(|mut programs| programs.pop()) {
+    let inputs =
+        Inputs { paths: vec![arguments.path.clone()], lang: Some(Language::C), build: arguments.build.clone() };
+    let program = match Programs::load(&inputs).map(|programs| programs.c.into_iter().next()) {
         Ok(Some(program)) if program.load_status == Status::Success => program,
         _ => return Status::Failure,
     };

@@ -13,8 +13,10 @@ mod lsp;
 mod output;
 mod program;
 mod programs;
+mod progress;
 mod report;
 mod run;
+mod selection;
 mod sources;
 
 use clap::{CommandFactory, Parser, Subcommand};

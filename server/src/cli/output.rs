@@ -43,7 +43,7 @@ pub(super) fn print_styled(write: impl FnOnce(&mut dyn Write) -> io::Result<()>)
 /// Prints one JSON value on one line.
 pub(super) fn print_json(value: &impl Serialize) -> Status {
     print(|out| {
-        serde_json::to_writer(&mut *out, value)?;
+        value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, EscapingControls))?;
         writeln!(out)
     })
 }
@@ -75,6 +75,19 @@ pub(super) fn count(number: usize, noun: &str) -> String {
 /// `text` without the control characters that a terminal would obey.
 pub(super) fn printable(text: &str) -> String {
     text.replace(|character: char| character.is_control() && !matches!(character, '\n' | '\t'), "\u{FFFD}")
+}
+
+/// JSON itself escapes only the first 32 control characters.
+struct EscapingControls;
+
+impl serde_json::ser::Formatter for EscapingControls {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, mut text: &str) -> io::Result<()> {
+        while let Some((at, control)) = text.char_indices().find(|(_, character)| character.is_control()) {
+            write!(out, "{}\\u{:04x}", &text[..at], u32::from(control))?;
+            text = &text[at + control.len_utf8()..];
+        }
+        out.write_all(text.as_bytes())
+    }
 }
 
 fn print_to(stream: impl Write, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Status {

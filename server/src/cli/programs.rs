@@ -1,22 +1,45 @@
 //! All that a command was given, in both languages.
 
+use rustc_hash::FxHashSet;
+
 use super::c_program::CProgram;
 use super::inputs::Inputs;
-use super::output::{self, Status};
+use super::output::{self, Status, count};
 use super::program::Program;
-use super::sources::{Finding, Sources};
+use super::selection::Selection;
+use super::sources::{Finding, Sources, short_name};
+use crate::c_project::LeftOut;
+
+/// More warnings than this about what is left out are only counted.
+const NAMED_OMISSIONS: usize = 10;
 
 pub(super) struct Programs {
     pub(super) qtl: Option<Program>,
     pub(super) c: Vec<CProgram>,
+    /// What is not checked, of which the user has been warned.
+    pub(super) left_out: Vec<LeftOut>,
+    /// How many C++ files lie among the C.
+    pub(super) cpp_files: usize,
 }
 
 impl Programs {
     /// Fails, having said why, if a project's configuration is wrong.
     pub(super) fn load(inputs: &Inputs) -> Result<Self, Status> {
-        let (qtl, c) = inputs.by_language()?;
-        let programs = Self { c: CProgram::load_all(&c)?, qtl: (!qtl.is_empty()).then(|| Program::load(&qtl)) };
-        if inputs.has_folder_of_any_language() {
+        let Selection { qtl, c, mut left_out, cpp_files } =
+            Selection::new(&inputs.paths, inputs.lang).map_err(output::fail)?;
+        let c = c.into_iter().map(|selected| CProgram::load(selected, inputs.build.database.as_deref()));
+        let c: Vec<CProgram> = c.collect::<Result<_, _>>()?;
+        let of_builds = c.iter().flat_map(|program| &program.project.left_out);
+        left_out.extend(of_builds.map(|it| LeftOut { path: short_name(&it.path), ..it.clone() }));
+        for LeftOut { path, reason } in left_out.iter().take(NAMED_OMISSIONS) {
+            output::warn(format_args!("`{}` {reason}", path.display()));
+        }
+        if left_out.len() > NAMED_OMISSIONS {
+            let more = count(left_out.len() - NAMED_OMISSIONS, "more path");
+            output::warn(format_args!("the check leaves out {more}; `--format json` lists them"));
+        }
+        let programs = Self { c, qtl: (!qtl.is_empty()).then(|| Program::load(&qtl)), left_out, cpp_files };
+        if inputs.lang.is_none() && inputs.paths.iter().any(|path| path.is_dir()) {
             programs.warn_of_idle_models();
         }
         Ok(programs)
@@ -43,10 +66,10 @@ impl Programs {
             self.c.iter().map(|program| (&program.sources, program.check())).collect();
         if let Some(program) = &self.qtl {
             // A model that was given too is reported on once.
-            let is_given = |name: &str| program.given.iter().any(|file| program.name(*file) == name);
+            let given: FxHashSet<_> = program.given.iter().map(|file| program.path(*file)).collect();
             checked
                 .iter_mut()
-                .for_each(|(sources, findings)| findings.retain(|finding| !is_given(sources.name(finding.file))));
+                .for_each(|(sources, findings)| findings.retain(|it| !given.contains(sources.path(it.file))));
             checked.insert(0, (program, program.check()));
         }
         checked

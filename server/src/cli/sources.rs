@@ -1,7 +1,8 @@
 //! The texts that findings point into, and how to name places in them, in either language.
 
 use std::cell::OnceCell;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use quantale_analysis::c::Snapshot;
 use quantale_analysis::{Analysis, Diagnostic, FileId, TextSize};
@@ -12,7 +13,14 @@ use crate::lines::{LineIndex, Unit};
 
 pub(super) struct Sources {
     texts: Texts,
-    names: FxHashMap<FileId, (String, OnceCell<LineIndex>)>,
+    names: FxHashMap<FileId, Named>,
+}
+
+struct Named {
+    spelling: PathBuf,
+    /// That, with whatever is not Unicode replaced.
+    name: String,
+    lines: OnceCell<LineIndex>,
 }
 
 pub(super) enum Texts {
@@ -30,15 +38,14 @@ pub(super) struct Finding {
 pub(super) type Findings<'a> = (&'a Sources, &'a [Finding]);
 
 /// A path from the current folder, if it is in there.
-pub(super) fn short_name(path: &Path) -> String {
-    static CURRENT_FOLDER: std::sync::LazyLock<std::path::PathBuf> =
-        std::sync::LazyLock::new(|| files::real_path(Path::new(".")));
-    path.strip_prefix(&*CURRENT_FOLDER).unwrap_or(path).display().to_string()
+pub(super) fn short_name(path: &Path) -> PathBuf {
+    static CURRENT_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| files::real_path(Path::new(".")));
+    path.strip_prefix(&*CURRENT_FOLDER).unwrap_or(path).to_owned()
 }
 
 impl Sources {
     /// `spelling` gives the name by which the user knows a path.
-    pub(super) fn new(texts: Texts, spelling: impl Fn(&Path) -> Option<String>) -> Self {
+    pub(super) fn new(texts: Texts, spelling: impl Fn(&Path) -> Option<PathBuf>) -> Self {
         let paths: Vec<(FileId, &Path)> = match &texts {
             Texts::Qtl(analysis) => analysis
                 .files()
@@ -53,16 +60,29 @@ impl Sources {
                 .map(|file| (file, snapshot.path(file)))
                 .collect(),
         };
-        let names = paths
-            .into_iter()
-            .map(|(file, path)| (file, (spelling(path).unwrap_or_else(|| short_name(path)), OnceCell::new())))
-            .collect();
-        Self { texts, names }
+        let names = paths.into_iter().map(|(file, path)| {
+            let spelling = spelling(path).unwrap_or_else(|| short_name(path));
+            (file, Named { name: spelling.display().to_string(), spelling, lines: OnceCell::new() })
+        });
+        Self { names: names.collect(), texts }
     }
 
     /// The name to show for a file: as the user spelled it, or else from the current folder if it is in there.
     pub(super) fn name(&self, file: FileId) -> &str {
-        &self.names[&file].0
+        &self.names[&file].name
+    }
+
+    /// That name with all of its bytes.
+    pub(super) fn spelling(&self, file: FileId) -> &Path {
+        &self.names[&file].spelling
+    }
+
+    /// The file's real path.
+    pub(super) fn path(&self, file: FileId) -> &Path {
+        match &self.texts {
+            Texts::Qtl(analysis) => analysis.path(file),
+            Texts::C(snapshot) => snapshot.path(file),
+        }
     }
 
     pub(super) fn text(&self, file: FileId) -> &str {
@@ -81,7 +101,7 @@ impl Sources {
     }
 
     pub(super) fn lines(&self, file: FileId) -> &LineIndex {
-        self.names[&file].1.get_or_init(|| LineIndex::new(self.text(file), Unit::Character))
+        self.names[&file].lines.get_or_init(|| LineIndex::new(self.text(file), Unit::Character))
     }
 
     /// The line and column of an offset, both from 1. Columns count characters.

@@ -1,6 +1,7 @@
 //! Source files on disk: naming, finding, reading and replacing them.
 
 mod encoding;
+mod tracked;
 mod walk;
 
 use std::fs::{self, File};
@@ -10,6 +11,7 @@ use std::path::{Component, Path, PathBuf};
 use quantale_analysis::Contents;
 
 pub(crate) use self::encoding::{Encoding, decode, decode_c};
+pub(crate) use self::tracked::tracked_but_ignored;
 pub(crate) use self::walk::{Found, is_source, walk, walk_for};
 
 /// Offsets into a text are 32 bits wide, and decoding can triple its size.

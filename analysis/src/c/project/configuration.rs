@@ -23,6 +23,7 @@ pub struct Configuration {
 pub struct Flags {
     pub(super) settings: Arc<Settings>,
     pub(super) include_folders: Vec<PathBuf>,
+    pub(super) quote_folders: Vec<PathBuf>,
 }
 
 impl Flags {
@@ -39,5 +40,10 @@ impl Flags {
     /// Adds a folder in which to look for headers first.
     pub fn include(&mut self, folder: PathBuf) {
         self.include_folders.push(folder);
+    }
+
+    /// Adds a folder for `#include "…"` alone, which goes before those of [`Self::include`].
+    pub fn include_quoted(&mut self, folder: PathBuf) {
+        self.quote_folders.push(folder);
     }
 }

@@ -88,9 +88,9 @@ impl Files {
 
     /// The paths that a compiler would try, in its order.
     pub(super) fn search_path<'a>(from: &'a FileEntry, include: &'a Include) -> impl Iterator<Item = PathBuf> + 'a {
-        let beside = from.path.parent().filter(|_| !include.is_angled);
-        beside
-            .into_iter()
+        let quoted = from.path.parent().into_iter().chain(from.flags.quote_folders.iter().map(PathBuf::as_path));
+        quoted
+            .filter(|_| !include.is_angled)
             .chain(from.flags.include_folders.iter().map(PathBuf::as_path))
             .map(|folder| normalised(&folder.join(&include.path)))
     }

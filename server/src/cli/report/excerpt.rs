@@ -89,14 +89,19 @@ impl<'a> Excerpt<'a> {
 
     fn snippet(&self, sources: &'a Sources) -> Snippet<'a, Annotation<'a>> {
         let window = &self.window;
-        let source = with_plain_line_ends(&sources.text(self.file)[window.clone()]);
+        let text = &sources.text(self.file)[window.clone()];
         let annotations = self.labels.iter().map(|label| {
-            let inside = |offset| usize::from(offset).clamp(window.start, window.end) - window.start;
+            let inside = |offset| {
+                let before = &text[..usize::from(offset).clamp(window.start, window.end) - window.start];
+                before.chars().map(|character| shown(character).len_utf8()).sum::<usize>()
+            };
             let kind = if label.message.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
             kind.span(inside(label.range.start())..inside(label.range.end())).label(label.message.map(printable))
         });
         let first_line = sources.lines(self.file).line(window.start) + 1;
-        Snippet::source(source).line_start(first_line).annotations(annotations)
+        Snippet::source(with_plain_line_ends(text).chars().map(shown).collect::<String>())
+            .line_start(first_line)
+            .annotations(annotations)
     }
 }
 
@@ -107,4 +112,9 @@ fn cover(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
 /// Turns each lone CR into LF, which the renderer knows. No offset changes.
 fn with_plain_line_ends(text: &str) -> String {
     text.split("\r\n").map(|part| part.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n")
+}
+
+/// Something visible in place of a control character, which a terminal would obey.
+fn shown(character: char) -> char {
+    if character.is_control() && !matches!(character, '\n' | '\r' | '\t') { '\u{FFFD}' } else { character }
 }

@@ -49,7 +49,7 @@ pub(in crate::cli) fn write_summary(
 
 /// Writes an error that a run met.
 pub(in crate::cli) fn write_fault(out: &mut dyn Write, program: &Program, fault: &Fault) -> io::Result<()> {
-    let title = Group::with_title(Level::ERROR.primary_title(&fault.message));
+    let title = Group::with_title(Level::ERROR.primary_title(printable(&fault.message)));
     let labels = labels(fault.file, fault.range, &fault.related);
     let (mut groups, last) = excerpt::add(title, &Level::ERROR, program, labels);
     groups.push(last.elements(fault.notes.iter().map(|note| Level::NOTE.message(printable(note)))));
@@ -65,7 +65,8 @@ fn groups<'a>(program: &'a Sources, finding: &'a Finding) -> Vec<Group<'a>> {
     let Finding { file, diagnostic } = finding;
     let level = if finding.is_error() { Level::ERROR } else { Level::WARNING };
     let labels = labels(*file, diagnostic.range, &diagnostic.related);
-    let title = Group::with_title(level.clone().primary_title(&diagnostic.message).id(diagnostic.code.as_str()));
+    let title =
+        Group::with_title(level.clone().primary_title(printable(&diagnostic.message)).id(diagnostic.code.as_str()));
     let (mut groups, last) = excerpt::add(title, &level, program, labels);
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(printable(note)));
     let help = diagnostic.help.iter().map(|help| Level::HELP.message(printable(help)));

@@ -5,12 +5,14 @@ use quantale_analysis::{FileId, TextRange};
 use serde::Serialize;
 
 use super::severity;
+use crate::c_project::LeftOut;
 use crate::cli::c_program::CProgram;
 use crate::cli::sources::{Finding, Findings, Sources};
 
 pub(in crate::cli) fn report<'a>(
     checked: &[Findings<'a>],
     coverages: &'a [(&CProgram, Coverage)],
+    left_out: &[LeftOut],
 ) -> impl Serialize + use<'a> {
     let findings =
         checked.iter().flat_map(|&(sources, findings)| findings.iter().map(move |finding| (sources, finding)));
@@ -36,7 +38,11 @@ pub(in crate::cli) fn report<'a>(
         modelled: sum(|it| it.modelled),
         unchecked: unchecked.collect(),
     });
-    Report { diagnostics: diagnostics.collect(), functions }
+    let left_out = left_out.iter().map(|LeftOut { path, reason }| Omission {
+        path: path.display().to_string(),
+        message: format!("`{}` {reason}", path.display()),
+    });
+    Report { diagnostics: diagnostics.collect(), functions, left_out: left_out.collect() }
 }
 
 /// A range as lines and columns from 1. The end is the position after its last character.
@@ -63,6 +69,14 @@ struct Report<'a> {
     /// Only for C.
     #[serde(skip_serializing_if = "Option::is_none")]
     functions: Option<Functions<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    left_out: Vec<Omission>,
+}
+
+#[derive(Serialize)]
+struct Omission {
+    path: String,
+    message: String,
 }
 
 #[derive(Serialize)]

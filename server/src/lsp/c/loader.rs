@@ -92,7 +92,7 @@ fn take_in(session: &Session<Workspace>, update: Update<Notice>, pending: &mut P
                     Notice::File(path) => paths.push(path),
                     Notice::Configuration(configuration) => {
                         *pending = Pending::default();
-                        configure(session, configuration);
+                        configure(session, *configuration);
                     }
                 }
             }
@@ -144,7 +144,7 @@ fn load_headers(Listing { layout, members, open }: Listing) -> Loaded {
         layout.load(path)
     });
     paths.iter().filter_map(|path| project.file(path)).for_each(|file| _ = project.snapshot().diagnostics(file));
-    Loaded { project, asked_for }
+    Loaded { project, asked_for, sources: Vec::new() }
 }
 
 /// Reads the project and checks all of it, so that no request finds a long way down to its callees still to go.
@@ -155,7 +155,11 @@ fn load(
     is_given_up: impl Fn() -> bool,
 ) -> Option<Loaded> {
     let advance = |stage, done, total| progress.into_iter().for_each(|it| it.advance(stage, done, total));
-    let mut project = layout.load_all(&|done, total| advance(Stage::Reading, done, total));
+    let sources: Vec<_> = layout.search(&layout.root).sources.into_iter().map(|source| source.path).collect();
+    let texts = layout.read(sources.clone(), &|done, total| advance(Stage::Reading, done, total));
+    let mut project = Project::new(layout.configuration());
+    project.list(Vec::new());
+    project.apply(texts, &mut |path| layout.load(path));
     if is_given_up() {
         return None;
     }
@@ -169,5 +173,5 @@ fn load(
     snapshot.order_warnings();
     let asked_for = files.iter().map(|&file| snapshot.path(file).to_owned()).collect();
     drop(snapshot);
-    Some(Loaded { project, asked_for })
+    Some(Loaded { project, asked_for, sources })
 }

@@ -4,13 +4,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use rustc_hash::FxHashSet;
+
 use crate::c_project::{CProject, MANIFEST, is_c_source};
 use crate::lsp::disk::Sources;
 
 pub(super) enum Notice {
     /// A file that may have changed. The first load reads its files itself, on all cores.
     File(PathBuf),
-    Configuration(Configuration),
+    Configuration(Box<Configuration>),
 }
 
 pub(super) struct Configuration {
@@ -33,12 +35,12 @@ impl CSources {
     pub(super) fn configure(&mut self) -> Configuration {
         // Before reading, so that a change meanwhile counts as a change.
         self.inputs.iter_mut().for_each(|(path, known)| *known = version(path));
-        let project = CProject::find(&self.root);
-        for path in project.iter().flat_map(CProject::inputs) {
-            if self.inputs.iter().all(|(known, _)| *known != path) {
-                self.inputs.push((path.clone(), version(&path)));
-            }
-        }
+        let mut inputs = Vec::new();
+        let project = CProject::open(self.root.clone(), &mut inputs)
+            .and_then(|mut project| project.read_build(None, &mut inputs).map(|()| project));
+        let mut known: FxHashSet<PathBuf> = self.inputs.iter().map(|(path, _)| path.clone()).collect();
+        inputs.retain(|path| known.insert(path.clone()));
+        self.inputs.extend(inputs.into_iter().map(|path| (path.clone(), version(&path))));
         Configuration { project, inputs: self.inputs.iter().map(|(path, _)| path.clone()).collect() }
     }
 }
@@ -54,7 +56,7 @@ impl Sources for CSources {
 
     fn read(&mut self, paths: Vec<PathBuf>) -> Vec<Notice> {
         let is_outdated = self.inputs.iter().any(|(path, known)| paths.contains(path) && version(path) != *known);
-        let configuration = is_outdated.then(|| Notice::Configuration(self.configure()));
+        let configuration = is_outdated.then(|| Notice::Configuration(Box::new(self.configure())));
         configuration.into_iter().chain(paths.into_iter().map(Notice::File)).collect()
     }
 }

@@ -40,6 +40,8 @@ pub(super) struct Workspace {
     pub(super) members: FxHashSet<PathBuf>,
     /// The files that the analysis asked for by name: models, and headers, which the search may leave out.
     asked_for: FxHashSet<PathBuf>,
+    /// Those of them that are the project's own although the search passes over them, as Git tracks them.
+    tracked: FxHashSet<PathBuf>,
 }
 
 /// How much of the project is in the database.
@@ -64,6 +66,8 @@ pub(super) struct Listing {
 pub(super) struct Loaded {
     pub(super) project: Project,
     pub(super) asked_for: Vec<PathBuf>,
+    /// The project's own C files, as the command line finds them.
+    pub(super) sources: Vec<PathBuf>,
 }
 
 impl Workspace {
@@ -82,6 +86,7 @@ impl Workspace {
             stage: Stage::Searching,
             members: FxHashSet::default(),
             asked_for: FxHashSet::default(),
+            tracked: FxHashSet::default(),
         };
         for document in documents.all() {
             if !workspace.concerns(&document.path) {
@@ -98,7 +103,9 @@ impl Workspace {
         }
         self.disk.track(inputs);
         match project {
-            Ok(layout) => self.restart(Some(layout).filter(|it| it.is_enabled || !self.options.only_configured), None),
+            Ok(layout) => {
+                self.restart(Some(layout).filter(|it| it.is_enabled() || !self.options.only_configured), None)
+            }
             Err(why) => self.restart(None, Some(why)),
         }
     }
@@ -158,7 +165,7 @@ impl Workspace {
     }
 
     /// Answers from a database of a [`Listing`] until the whole project has loaded.
-    pub(super) fn finish_listing(&mut self, Loaded { project, mut asked_for }: Loaded) {
+    pub(super) fn finish_listing(&mut self, Loaded { project, mut asked_for, .. }: Loaded) {
         if matches!(self.stage, Stage::Searching | Stage::Loading(_)) {
             self.replace_project(project);
             asked_for.retain(|path| !self.members.contains(path) && self.documents().at(path).is_none());
@@ -218,8 +225,10 @@ impl Workspace {
     }
 
     /// Answers from the whole project from now on.
-    pub(super) fn finish_loading(&mut self, Loaded { project, mut asked_for }: Loaded) {
+    pub(super) fn finish_loading(&mut self, Loaded { project, mut asked_for, sources }: Loaded) {
+        self.tracked = sources.into_iter().filter(|path| !self.members.contains(path)).collect();
         asked_for.retain(|path| !self.members.contains(path) && self.documents().at(path).is_none());
+        asked_for.extend(self.tracked.iter().cloned());
         // Before the search had ended, headers were looked for that it leaves out.
         self.asked_for.retain(|path| !is_c_source(path));
         self.asked_for.extend(asked_for.iter().cloned());
@@ -251,7 +260,7 @@ impl Workspace {
         if self.layout.is_none() {
             false
         } else if is_c_source(path) {
-            self.members.contains(path) || self.documents().at(path).is_some()
+            self.members.contains(path) || self.tracked.contains(path) || self.documents().at(path).is_some()
         } else {
             self.options.model_errors && self.asked_for.contains(path)
         }

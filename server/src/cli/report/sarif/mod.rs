@@ -2,9 +2,10 @@
 
 mod fingerprints;
 
-use std::path::{self, Path};
+use std::ffi::OsStr;
+use std::path::Path;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use quantale_analysis::{Code, FileId, TextRange};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -12,11 +13,12 @@ use tower_lsp::lsp_types::Url;
 
 use super::json::Span;
 use super::severity;
+use crate::c_project::LeftOut;
 use crate::cli::sources::{Finding, Findings, Sources};
 
-const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
-pub(in crate::cli) fn report(checked: &[Findings<'_>], is_complete: bool) -> Value {
+pub(in crate::cli) fn report(checked: &[Findings<'_>], left_out: &[LeftOut], is_complete: bool) -> Value {
     let rules: Vec<_> = Code::ALL.iter().copied().map(rule).collect();
     let mut report = json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
@@ -28,13 +30,16 @@ pub(in crate::cli) fn report(checked: &[Findings<'_>], is_complete: bool) -> Val
             "newlineSequences": ["\r\n", "\n", "\r"],
         }],
     });
+    if !left_out.is_empty() {
+        report["runs"][0]["invocations"][0]["toolExecutionNotifications"] = left_out.iter().map(notification).collect();
+    }
     let mut hashes = FxHashMap::default();
     let results = checked
         .iter()
         .flat_map(|(sources, findings)| findings.iter().map(move |finding| (*sources, finding)))
         .map(|(sources, finding)| {
             let lines = hashes
-                .entry(sources.name(finding.file))
+                .entry(sources.path(finding.file))
                 .or_insert_with(|| fingerprints::of_lines(sources.text(finding.file)));
             let (hash, count) = lines[sources.line_column(finding.file, finding.diagnostic.range.start()).0 - 1];
             result(sources, finding, &format!("{hash:x}:{count}"))
@@ -42,6 +47,14 @@ pub(in crate::cli) fn report(checked: &[Findings<'_>], is_complete: bool) -> Val
     // Moved in, because `json!` would copy every result.
     report["runs"][0]["results"] = results.collect();
     report
+}
+
+fn notification(LeftOut { path, reason }: &LeftOut) -> Value {
+    json!({
+        "level": "warning",
+        "message": { "text": prose(&format!("`{}` {reason}", path.display())) },
+        "locations": [{ "physicalLocation": { "artifactLocation": { "uri": uri(path) } } }],
+    })
 }
 
 fn rule(code: Code) -> Value {
@@ -96,17 +109,15 @@ fn without_links(text: &str) -> String {
 }
 
 fn physical_location(sources: &Sources, file: FileId, range: TextRange) -> Value {
-    let Span { file, line, column, end_line, end_column } = Span::new(sources, file, range);
+    let Span { line, column, end_line, end_column, .. } = Span::new(sources, file, range);
     json!({
-        "artifactLocation": { "uri": uri(file) },
+        "artifactLocation": { "uri": uri(sources.spelling(file)) },
         "region": { "startLine": line, "startColumn": column, "endLine": end_line, "endColumn": end_column },
     })
 }
 
 /// A relative name stays relative, so that a service can match it to its copy of the repository.
-fn uri(name: &str) -> String {
-    Url::from_file_path(Path::new(name)).map_or_else(
-        |()| utf8_percent_encode(&name.replace(path::MAIN_SEPARATOR, "/"), ESCAPED_IN_PATHS).to_string(),
-        String::from,
-    )
+fn uri(name: &Path) -> String {
+    let encode = |part: &OsStr| percent_encode(part.as_encoded_bytes(), ESCAPED_IN_PATHS).to_string();
+    Url::from_file_path(name).map_or_else(|()| name.iter().map(encode).collect::<Vec<_>>().join("/"), String::from)
 }
