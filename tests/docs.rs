@@ -126,11 +126,15 @@ fn every_link_in_the_manual_leads_to_a_file() {
 fn every_code_is_explained_by_a_failing_and_a_repaired_program() {
     let listing = fs::read_to_string(repository("docs/errors.md")).unwrap();
     for &code in Code::ALL {
+        assert!(listing.contains(&format!("| `{}` |", code.as_str())), "docs/errors.md lacks {code:?}");
+        // Only a bug in the checker gives this one.
+        if code == Code::Internal {
+            continue;
+        }
         let [failing, repaired] = &blocks(code.explanation())[..] else { panic!("{code:?} needs two programs") };
         let name = if failing.info == "c" { "main.c" } else { "main.qtl" };
         let [project, repaired] = [failing, repaired].map(|block| Project::new(&[(name, block.text)]));
         assert_eq!((codes(&project, name), codes(&repaired, name)), (vec![code], vec![]));
-        assert!(listing.contains(&format!("| `{}` |", code.as_str())), "docs/errors.md lacks {code:?}");
         insta::assert_snapshot!(code.as_str(), project.run(&["check", name]).stdout);
     }
 }

@@ -3,6 +3,7 @@
 use super::blame_outcomes::Meeting;
 use super::flow::Jump;
 use super::splits::partition;
+use super::stops::continued;
 use super::walk::{Exit, Position, Walker};
 use crate::qtl::types::{Condition, is_returned, returned, thrown};
 use crate::shared::algebra::{Effect, Focus, Operation, Quantale, QuantaleSet, Symbol, Undefined, Value};
@@ -11,6 +12,7 @@ impl<'a> Walker<'a> {
     pub(super) fn body(&mut self) -> Effect {
         let (start, body) = (self.here.clone(), self.body);
         let ways = self.promised(body.promises, Self::ways_out_of_body);
+        self.is_unchecked |= ways.iter().any(|way| !way.effect.spoiled().is_empty());
         if body.is_annotated && self.survey.is_none() {
             return Effect::pure();
         }
@@ -45,7 +47,7 @@ impl<'a> Walker<'a> {
             let effect = if adds_nothing {
                 continue;
             } else {
-                joined.effect.with_stop(&stop.effect, body.assumptions, &mut failures)
+                joined.effect.with_stop(&continued(&stop.effect, &others), body.assumptions, &mut failures)
             };
             failures.iter().for_each(|failure| self.blame_exit(failure, stop, &joined));
             faults = faults.union(effect.spoiled());
@@ -114,7 +116,9 @@ impl<'a> Walker<'a> {
 
     fn only_stops(&mut self, start: &Position, stops: Vec<Exit<'a>>) -> Effect {
         let mut stops: Vec<_> = stops.into_iter().map(|stop| Exit { effect: stop.effect.needs(), ..stop }).collect();
-        stops.pop().map_or_else(Effect::pure, |last| self.join_ways(start, last, stops).effect)
+        let Some(last) = stops.pop() else { return Effect::pure() };
+        stops.iter_mut().for_each(|stop| stop.effect = continued(&stop.effect, &last.effect));
+        self.join_ways(start, last, stops).effect
     }
 
     /// Blames each of `ways` that throws if one of `all` leaves a claim on the result, and gives those claims.

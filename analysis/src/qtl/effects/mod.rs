@@ -17,6 +17,7 @@ mod promises;
 mod scopes;
 mod sequences;
 mod splits;
+mod stops;
 mod survey;
 mod walk;
 
@@ -41,6 +42,8 @@ pub(crate) struct Inferred {
     pub(crate) problems: Vec<Problem>,
     /// How its paths were kept apart.
     pub(crate) plan: Plan,
+    /// Some way out has been compared with nothing, as is right only after an error.
+    pub(crate) is_unchecked: bool,
     has_too_many_paths: bool,
 }
 
@@ -87,6 +90,6 @@ fn judge(body: &Body<'_>, plan: Plan, keeps_promises: bool) -> Inferred {
             (effect, walker) = (blamed_effect, blamed);
         }
     }
-    let (problems, has_too_many_paths) = (walker.problems, walker.met_too_many_paths);
-    Inferred { effect, problems, plan, has_too_many_paths }
+    let Walker { problems, is_unchecked, met_too_many_paths: has_too_many_paths, .. } = walker;
+    Inferred { effect, problems, plan, is_unchecked, has_too_many_paths }
 }

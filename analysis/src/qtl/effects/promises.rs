@@ -82,6 +82,10 @@ impl<'a> Walker<'a> {
             let terms = promise.terms.iter().filter(|term| {
                 term.condition.is_empty() || (way.known.allows(&term.condition) && outcome.allows(&term.condition))
             });
+            if terms.clone().next().is_none() {
+                // Nothing is promised for this way out, which only an error in the promise or in what is thrown allows.
+                self.is_unchecked = true;
+            }
             if way.jump == Some(Jump::Stop) && !self.gave_up {
                 let verdicts =
                     terms.map(|term| (term, term.requirement.breaches_of_stop(&way.effect, self.body.assumptions)));

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::flow::{Body, Jump, Promise, Step};
 use super::moments::{Moment, OperationSite, Survey, by_kind, join_all};
 use super::splits::Plan;
+use super::stops::continued;
 use super::walk::{Exit, Mode, Walker};
 use crate::shared::algebra::{Effect, Operation};
 
@@ -73,8 +74,9 @@ impl<'a> Walker<'a> {
         let Some(survey) = &mut self.survey else { return };
         let (stops, others): (Vec<&Exit>, Vec<&Exit>) = ways.iter().partition(|way| way.jump == Some(Jump::Stop));
         let joined = join_all(others.into_iter().map(|way| &way.effect)).unwrap_or_else(Effect::never);
-        let actual =
-            stops.iter().fold(joined, |all, stop| all.with_stop(&stop.effect, self.body.assumptions, &mut Vec::new()));
+        let actual = stops.iter().fold(joined, |all, stop| {
+            all.with_stop(&continued(&stop.effect, &all), self.body.assumptions, &mut Vec::new())
+        });
         let actual = if ways.is_empty() { Effect::pure() } else { actual };
         survey.promised.extend(promises.iter().map(|promise| (promise.range, actual.clone())));
     }

@@ -47,6 +47,8 @@ pub(super) struct Walker<'a> {
     pub(super) met_variables: bool,
     pub(super) met_unknown: bool,
     pub(super) met_too_many_paths: bool,
+    /// Some way out has been compared with nothing, in some quantale or in all.
+    pub(super) is_unchecked: bool,
     /// A comparison was too complex, so that it would only cost time to try it again.
     pub(super) gave_up: bool,
     pub(super) survey: Option<Survey>,
@@ -133,6 +135,7 @@ impl<'a> Walker<'a> {
             met_variables: false,
             met_unknown: false,
             met_too_many_paths: false,
+            is_unchecked: false,
             gave_up: false,
             survey: None,
         }

@@ -8,6 +8,7 @@ use super::causes::Tracer;
 use crate::qtl::inputs::{File, Import, Item, Presence, standard_library};
 use crate::qtl::names::{definitions, links, std_module_meant};
 use crate::qtl::problem::{Pointer, Problem, Repair};
+use crate::qtl::schedule::with_imports;
 use crate::qtl::typing::{check_item, troubled_items};
 use crate::shared::algebra::prose_list;
 use crate::shared::database::Db;
@@ -25,7 +26,7 @@ pub(crate) fn file_diagnostics(db: &Db, file: File) -> Vec<Diagnostic> {
     });
     let mut tracer = Tracer::new(db);
     let placed = file_problems(db, file).map(|(item, problem)| place(db, item, problem, &mut tracer));
-    let mut diagnostics: Vec<Diagnostic> = syntax.chain(placed).collect();
+    let mut diagnostics: Vec<Diagnostic> = syntax.chain(placed).chain(internal_error(db, file)).collect();
     diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
     if !file.parse(db).errors().is_empty() {
         drop_beside_syntax_errors(&mut diagnostics, file.parse(db).text());
@@ -43,6 +44,23 @@ pub(crate) fn file_problems(db: &Db, file: File) -> impl Iterator<Item = (Item, 
     let in_module =
         module_problems(db, file).iter().filter(move |(_, problem)| is_whole || problem.code != Code::UnusedImport);
     in_module.map(|(item, problem)| (*item, problem)).chain(in_items)
+}
+
+/// What stands for an error fits everything. Where there is no error, it would let through what was never checked.
+pub(crate) fn internal_error(db: &Db, file: File) -> Option<Diagnostic> {
+    let mut troubled = troubled_items(db, file.cycle_leader(db)).iter().filter(|item| item.file(db) == file);
+    let (_, range) = troubled.find_map(|item| Some(item.locate(db, check_item(db, *item).unchecked?)))?;
+    let has_error = |file: File| {
+        !file.parse(db).errors().is_empty() || file_problems(db, file).any(|(_, problem)| problem.code.is_error())
+    };
+    (!has_error(file) && !with_imports(db, [file]).into_iter().any(has_error)).then(|| Diagnostic {
+        code: Code::Internal,
+        range,
+        message: "this was not checked, because of a bug in Quantale".to_owned(),
+        notes: vec!["its type or effect is unknown, as if there had been an error, but none was found".to_owned()],
+        help: Some("please report it with this program; writing out the types here may get round it".to_owned()),
+        related: Vec::new(),
+    })
 }
 
 /// What a line that does not parse means is a guess, so it gets its syntax errors and no others.

@@ -3,4 +3,6 @@
 mod causes;
 mod file;
 
+#[cfg(test)]
+pub(crate) use file::internal_error;
 pub(crate) use file::{file_diagnostics, file_problems};

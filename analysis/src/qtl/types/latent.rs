@@ -49,6 +49,7 @@ impl Latent {
             let own = match pattern {
                 Pattern::Throw(exception) if **exception == Pattern::Any => "it throws".to_owned(),
                 Pattern::Throw(exception) => format!("it throws {}", code(exception)),
+                _ if *pattern == Pattern::UNWRITTEN => "it stops".to_owned(),
                 Pattern::Any | Pattern::Name(_) if position > 0 && are_throws(position) => {
                     let is_every_throw =
                         |(earlier, _): &(Pattern, Self)| *earlier == Pattern::Throw(Box::new(Pattern::Any));
@@ -190,8 +191,8 @@ impl Display for Latent {
         match self {
             Self::Plain(effect) => effect.fmt(f),
             Self::Match(choice) => {
-                let arms: Vec<String> =
-                    choice.written_arms().map(|(pattern, arm)| format!("{pattern} => {arm}")).collect();
+                let arms = choice.written_arms().filter(|(pattern, _)| **pattern != Pattern::UNWRITTEN);
+                let arms: Vec<String> = arms.map(|(pattern, arm)| format!("{pattern} => {arm}")).collect();
                 write!(f, "match {} {{ {} }}", choice.subject, arms.join(", "))
             }
         }

@@ -125,6 +125,8 @@ struct Extent {
     size: u32,
     depth: u32,
     has_error: bool,
+    /// Some effect in it is marked as having had its error.
+    is_spoiled: bool,
 }
 
 impl Kind {
@@ -244,6 +246,12 @@ impl Ty {
         self.extent().has_error
     }
 
+    /// Whether some part is a type or an effect that stands for an error.
+    pub(crate) fn is_unchecked(&self) -> bool {
+        let extent = self.extent();
+        extent.has_error || extent.is_spoiled
+    }
+
     pub(crate) fn is_too_large(&self) -> bool {
         self.extent().size > limits::TYPE_SIZE || self.extent().depth > limits::TYPE_DEPTH
     }
@@ -288,7 +296,7 @@ impl Ty {
             Ty::Singleton(singleton) => singleton.extent,
             Ty::Named(named) => named.extent,
             Ty::Function(function) => function.extent,
-            _ => Extent { mask: 0, size: 1, depth: 1, has_error: matches!(self, Ty::Error) },
+            _ => Extent { mask: 0, size: 1, depth: 1, has_error: matches!(self, Ty::Error), is_spoiled: false },
         }
     }
 }
@@ -315,7 +323,8 @@ impl Function {
             Sort::Type(_) => Extent::default(),
         });
         let in_params = params.iter().flatten().map(|param| param.ty.extent());
-        let in_latent = Extent { mask: latent.mask(), ..Extent::default() };
+        let is_spoiled = latent.any(&|effect| !effect.spoiled().is_empty());
+        let in_latent = Extent { mask: latent.mask(), is_spoiled, ..Extent::default() };
         let extent = Extent::around(in_generics.chain(in_params).chain([result.extent(), in_latent]));
         let effect = latent.as_plain().map_or_else(|| latent.summary(), Effect::clone);
         Self { extent, generics, params, result, throws, latent, effect }
@@ -388,7 +397,7 @@ impl Argument {
 
 impl Extent {
     fn of_effect(effect: &Effect) -> Self {
-        Self { mask: effect.mask(), ..Self::default() }
+        Self { mask: effect.mask(), is_spoiled: !effect.spoiled().is_empty(), ..Self::default() }
     }
 
     fn around(parts: impl IntoIterator<Item = Extent>) -> Self {
@@ -397,6 +406,7 @@ impl Extent {
             size: all.size.saturating_add(part.size),
             depth: all.depth.max(part.depth + 1),
             has_error: all.has_error || part.has_error,
+            is_spoiled: all.is_spoiled || part.is_spoiled,
         })
     }
 }

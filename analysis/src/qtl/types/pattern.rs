@@ -37,6 +37,9 @@ pub(crate) struct Coverage {
 }
 
 impl Pattern {
+    /// Of the arm that a `match` in an effect gets for results that cannot exist. Like any name, it matches no exception.
+    pub(crate) const UNWRITTEN: Self = Self::Name(Name::new_inline(""));
+
     /// The cases of `subject` that this matches, which may overlap. `None` if there are too many.
     pub(crate) fn cases(&self, subject: &Value) -> Option<Vec<Condition>> {
         let within = |value: &Value, domain: Domain| Some(Vec::from_iter(Condition::of(value, &domain)));
@@ -72,7 +75,7 @@ impl Pattern {
     /// Each name in it, with the part of `subject` that it stands for.
     pub(crate) fn names(&self, subject: &Value) -> Vec<(Name, Value)> {
         match self {
-            Self::Name(name) => vec![(name.clone(), subject.clone())],
+            Self::Name(name) if !name.is_empty() => vec![(name.clone(), subject.clone())],
             Self::Variant { name, payloads, .. } => (payloads.iter().enumerate())
                 .flat_map(|(position, payload)| payload.names(&subject.field(&payload_field(name, position))))
                 .collect(),

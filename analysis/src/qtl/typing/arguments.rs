@@ -8,10 +8,10 @@ use super::facts::Passed;
 use super::frame::Built;
 use super::functions::Guide;
 use super::refolding::{Role, map_effects};
-use super::solver::{Solver, Variance};
+use super::solver::{Solver, Variance, rest_variable};
 use super::subtyping::Mismatch;
 use super::typed::{Expect, Source, Typed};
-use super::variants::variant_type;
+use super::variants::{variant_type, variant_value};
 use crate::qtl::hir::{ExprId, ExprKind, Target};
 use crate::qtl::inputs::Definition;
 use crate::qtl::problem::Problem;
@@ -36,6 +36,8 @@ pub(super) struct Pending<'f> {
     first_fresh: u32,
     /// For a constructor, what is known of the value so far.
     pub(super) built: Option<Built>,
+    /// It is a constructor whose value gets a name, so that a claim on an argument can go with it.
+    pub(super) keeps_claims: bool,
 }
 
 impl<'f> Pending<'f> {
@@ -52,6 +54,7 @@ impl<'f> Pending<'f> {
             failures,
             first_fresh: 0,
             built,
+            keeps_claims: false,
         }
     }
 }
@@ -68,7 +71,12 @@ impl Checker<'_> {
             };
             if !call.solver.mentioned_in(&param.ty) && !param.passes_exceptions() {
                 let wanted = self.substitute(&call.subst, &param.ty, &mut call.failures);
-                let (typed, fits) = self.check(arg, &wanted);
+                let mut fits = true;
+                let typed = self.stored_argument(arg, call.keeps_claims, |this| {
+                    let checked = this.check(arg, &wanted);
+                    fits = checked.1;
+                    checked.0
+                });
                 self.name_argument(call, position, if fits { typed.value } else { Some(Value::Unknown) });
                 continue;
             }
@@ -77,13 +85,13 @@ impl Checker<'_> {
                     postponed.push((position, self.name_argument(call, position, None), None));
                     continue;
                 }
-                // They have no effect, and may need the other arguments to tell their type.
-                _ if self.is_empty_constructor(arg) => {
-                    empty.push(position);
+                // They have no effect, and may need the other arguments to tell their type. Later parameters may mention them.
+                _ if let Some(value) = self.empty_constructor(arg) => {
+                    empty.push((position, self.name_argument(call, position, value)));
                     continue;
                 }
                 ExprKind::Name(_) | ExprKind::Literal(_) | ExprKind::Field { .. } => self.expr(arg, Expect::Nothing),
-                _ => self.hinted_argument(call, position),
+                _ => self.stored_argument(arg, call.keeps_claims, |this| this.hinted_argument(call, position)),
             };
             typed.value = self.name_argument(call, position, typed.value);
             let is_generic = |ty: &Ty| ty.as_function().map(|function| !function.generics.is_empty());
@@ -93,9 +101,13 @@ impl Checker<'_> {
                 self.match_argument(call, position, typed);
             }
         }
-        for position in empty {
+        for (position, value) in empty {
             let mut typed = self.hinted_argument(call, position);
-            typed.value = self.name_argument(call, position, typed.value);
+            if typed.value == Some(Value::Unknown) {
+                call.subst.insert(&call.function.params()[position].symbol, Replacement::Value(Value::Unknown));
+            } else {
+                typed.value = value;
+            }
             self.match_argument(call, position, typed);
         }
         while !postponed.is_empty() {
@@ -107,16 +119,17 @@ impl Checker<'_> {
         }
     }
 
-    /// Whether this is `[]` or a variant without payloads.
-    fn is_empty_constructor(&self, id: ExprId) -> bool {
+    /// If this is `[]` or a generic variant without payloads, the value that it is, if any.
+    fn empty_constructor(&self, id: ExprId) -> Option<Option<Value>> {
         match &self.hir[id].kind {
-            ExprKind::List(elements) => elements.is_empty(),
+            ExprKind::List(elements) => elements.is_empty().then_some(None),
             ExprKind::Name(Target::Global(global))
                 if let Some(Definition::Variant(item, index)) = self.definition(*global) =>
             {
-                variant_type(self.db, item, index).as_function().is_some_and(|function| function.params.is_none())
+                let is_empty = variant_type(self.db, item, index).as_function()?.params.is_none();
+                is_empty.then(|| Some(variant_value(self.db, item, index)))
             }
-            _ => false,
+            _ => None,
         }
     }
 
@@ -182,16 +195,14 @@ impl Checker<'_> {
             (Some(built), None, Some(inner)) => {
                 built.nested.push((field.clone(), self.name_built(format!("<{field}>").into(), inner)))
             }
-            (Some(built), None, None) if let Some(literal) = self.literal(arg) => {
-                built.nested.push((field.clone(), literal))
-            }
+
             _ => {}
         }
         let is_mentioned = call.function.may_mention(&param.symbol);
-        // A negative number picks an arm as any literal does, though it is no value.
+
         let is_tested =
             || call.function.latent.matches().iter().any(|choice| choice.subject.root() == Some(&param.symbol));
-        let value = value.or_else(|| self.literal(arg).filter(|_| is_tested())).or_else(|| {
+        let value = value.or_else(|| {
             if !is_mentioned && !matches!(param.ty, Ty::Singleton(_)) {
                 return None;
             }
@@ -264,6 +275,7 @@ impl Checker<'_> {
                         effect.as_variable() == Some(symbol)
                             || effect.as_mask().is_some_and(|(_, masked)| masked == *symbol)
                     }) && !function.result.mentions(symbol)
+                        && rest_variable(function).as_ref() != Some(symbol)
                 })
                 && !later.iter().any(|later| params[*later].ty.mentions(symbol));
             let tells_inputs = is_input || pattern.as_function().is_none();
@@ -382,6 +394,7 @@ impl Checker<'_> {
             } else if !call.solver.met_error {
                 undetermined.get_or_insert(generic);
             }
+            self.note_unchecked(replacement.is_none(), range);
             call.subst.insert(&generic.symbol, replacement.unwrap_or_else(|| Replacement::unknown(&generic.sort)));
         }
         let Some(generic) = undetermined else { return };

@@ -40,6 +40,7 @@ impl Contract<'_> {
 pub(super) struct Findings {
     pub(super) frame: Frame,
     pub(super) result: Ty,
+    /// What it throws, less any that it may not.
     pub(super) throws: Throws,
     pub(super) effect: Effect,
     /// What it does whatever it promises, if facts are wanted.
@@ -98,7 +99,8 @@ impl Checker<'_> {
         if is_probed {
             self.probe = Probe::Found(effects::probe(&flow), result.clone(), throws.clone());
         }
-        let effects::Inferred { mut effect, mut problems, plan, .. } = effects::infer(&flow, self.keeps_promises);
+        let effects::Inferred { mut effect, mut problems, plan, is_unchecked, .. } =
+            effects::infer(&flow, self.keeps_promises);
         let actual = self.facts.as_mut().map(|facts| effects::survey(&flow, &plan, &mut facts.survey));
         let has_failed = |problems: &[Problem]| problems.iter().any(|problem| problem.code.spoils_effect());
         // A lambda is part of the body around it, in which only what was at fault goes unchecked.
@@ -110,6 +112,7 @@ impl Checker<'_> {
             let names = self.payload_names(first_call, &control, contract);
             problems.iter_mut().take(REWORDED).for_each(|problem| problem.reword(&names));
         }
+        self.note_unchecked(is_unchecked || !effect.spoiled().is_empty(), end);
         self.problems.extend(problems);
         Findings { frame, result, throws, effect, actual }
     }

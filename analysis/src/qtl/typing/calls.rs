@@ -49,6 +49,7 @@ impl<'a> Checker<'a> {
             return if never_runs { Typed::of(Ty::Diverges) } else { self.unknown_call(range) };
         };
         let mut call = Pending::new(function, args, self.constructor(callee));
+        call.keeps_claims = call.built.is_some() && destination.is_some_and(|destination| destination.name().is_some());
         call.solver.met_error = args.len() < function.params().len();
         call.solver.fallback = match expect {
             _ if call.built.is_some() => Fallback::Unit,
@@ -133,7 +134,9 @@ impl<'a> Checker<'a> {
             let wanted = self.instance(&call.subst, &param.ty, refolds.then_some(Role::Limits), &mut call.failures);
             if !self.coerce(&typed, &wanted, self.focus(call.args[position])) {
                 call.subst.insert(&param.symbol, Replacement::Value(Value::Unknown));
-            } else if let Some(wanted) = wanted.as_function().filter(|_| !function.throws.is_empty())
+            }
+            // Also after a misfit, which may come only of a guess at a recursive function's effect.
+            if let Some(wanted) = wanted.as_function().filter(|_| param.passes_exceptions())
                 && let Some(given) = self.stood_for(&typed.ty).as_ref().unwrap_or(&typed.ty).as_function()
             {
                 let others = given.throws.list().iter().filter(|thrown| !wanted.throws.contains(thrown));
@@ -245,7 +248,7 @@ impl<'a> Checker<'a> {
         (Cow::Owned(self.revealed(&typed.ty, self.focus(id)).unwrap_or(typed.ty)), typed.source)
     }
 
-    fn callee_name(&self, id: ExprId) -> Option<Name> {
+    pub(super) fn callee_name(&self, id: ExprId) -> Option<Name> {
         match &self.hir[id].kind {
             ExprKind::Name(Target::Global(global)) => Some(self.hir[*global].path.clone()),
             ExprKind::Name(Target::Local(local)) => Some(self.hir[*local].name.clone()),

@@ -4,7 +4,7 @@ use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::facts::Facts;
+use super::facts::{Checked, Facts};
 use super::frame::{Built, Control, Destination, Probe, Returning};
 use super::typed::{Binding, Source};
 use crate::qtl::effects::{Call, Frame, Names, Step};
@@ -57,6 +57,8 @@ pub(super) struct Checker<'a> {
     pub(super) has_objects: bool,
     pub(super) probe: Probe,
     pub(super) problems: Vec<Problem>,
+    /// The first place with a type, effect or value that stands for an error, and so is not checked.
+    pub(super) unchecked: Option<TextRange>,
     pub(super) facts: Option<Box<Facts>>,
 }
 
@@ -89,6 +91,7 @@ impl<'a> Checker<'a> {
             has_objects: false,
             probe: Probe::Unwanted,
             problems: hir.problems.to_vec(),
+            unchecked: None,
             facts: None,
         }
     }
@@ -103,9 +106,16 @@ impl<'a> Checker<'a> {
         self.report(Problem::new(code, range, message));
     }
 
-    pub(super) fn finish(&mut self) -> Vec<Problem> {
+    pub(super) fn note_unchecked(&mut self, is_unchecked: bool, range: TextRange) {
+        if is_unchecked {
+            self.unchecked.get_or_insert(range);
+        }
+    }
+
+    pub(super) fn finish(&mut self, ty: Option<Ty>) -> Checked {
+        self.note_unchecked(ty.as_ref().is_some_and(Ty::is_unchecked), self.hir.name_range);
         Problem::merge_all(&mut self.problems);
-        std::mem::take(&mut self.problems)
+        Checked { ty, problems: std::mem::take(&mut self.problems).into(), unchecked: self.unchecked }
     }
 
     pub(super) fn symbol(&self, local: LocalId) -> Symbol {
@@ -113,6 +123,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn bind(&mut self, local: LocalId, binding: Binding) {
+        let is_unchecked = matches!(&binding, Binding::Value { ty, .. } | Binding::Var { ty, .. } if ty.is_unchecked());
+        self.note_unchecked(is_unchecked, self.hir[local].range);
         self.bindings[local.0 as usize] = Some(binding);
     }
 

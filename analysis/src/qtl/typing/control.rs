@@ -180,7 +180,13 @@ impl Checker<'_> {
         let earlier = alternatives.types.iter().rfind(|(ty, ..)| !ty.is_empty());
         let expect = earlier.map_or(alternatives.expect, |(earlier, ..)| self.like(earlier, alternatives.expect));
         self.forward(destination, Some(keyword));
-        let (typed, steps) = self.flow_of(|this| this.outcome(body, expect));
+        // An arm that is no block may still name a constructor's argument.
+        self.scopes.push(Names::default());
+        let (mut typed, mut steps) = self.flow_of(|this| this.outcome(body, expect));
+        typed.ty = self.out_of_scope(typed.ty, self.scopes.len() - 1, "the arm's value");
+        if let Some(names) = self.scopes.pop().filter(|names| !names.is_empty()) {
+            steps = vec![Step::Scope(Box::new(Scope { names, steps, end: closing_brace(self.hir[body].range) }))];
+        }
         alternatives.reach = alternatives.reach.min(self.control.reach);
         self.control.resume(alternatives.fork);
         alternatives.types.push((typed.ty, keyword, self.value_range(body)));

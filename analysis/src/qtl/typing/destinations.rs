@@ -3,9 +3,9 @@
 use quantale_syntax::TextRange;
 
 use super::checker::Checker;
-use super::frame::{Built, Destination, Interest, Yielded};
+use super::frame::{Built, Destination, Enclosing, Interest, Yielded};
 use super::typed::Typed;
-use crate::qtl::effects::{Step, Test, Yield};
+use crate::qtl::effects::{Call, Step, Test, Yield};
 use crate::qtl::hir::{ExprId, ExprKind, Operator};
 use crate::qtl::problem::CallId;
 use crate::qtl::types::{Domain, Ty, parts, payload_field, returned};
@@ -63,6 +63,43 @@ impl Checker<'_> {
         (result, Test { has_outcomes: is_tested, ..test })
     }
 
+    /// Runs `check` for an argument. Where a constructor `keeps_claims`, one that is computed and has a claim on it gets a
+    /// name, as if a `let` stood before the constructor.
+    pub(super) fn stored_argument(
+        &mut self,
+        id: ExprId,
+        keeps_claims: bool,
+        check: impl FnOnce(&mut Self) -> Typed,
+    ) -> Typed {
+        let is_plain = matches!(self.hir[id].kind, ExprKind::Name(_) | ExprKind::Literal(_) | ExprKind::Lambda { .. });
+        // A loop's condition has no scope of its own, in which each round could have a new name.
+        if !keeps_claims || is_plain || matches!(self.control.enclosing, Enclosing::Condition) {
+            return check(self);
+        }
+        let (symbol, range) = (self.fresh.symbol(self.computed_name(id)), self.focus(id));
+        let (name, first_step, first_call) = (Value::Name(symbol.clone()), self.steps.len(), self.calls.len());
+        let (typed, yielded) = self.yielding(Destination::named(name.clone(), Interest::Claims, range), check);
+        if yielded.anything {
+            let test = self.take_test(first_step, yielded, range);
+            self.steps.push(Step::Bind(Box::new((name.clone(), test))));
+        }
+        let is_mentioned = |call: &Call| call.effect.find_symbol(symbol.mask(), &|other| *other == symbol).is_some();
+        if !yielded.anything && !self.calls[first_call..].iter().any(is_mentioned) {
+            return typed;
+        }
+        self.scopes.last_mut().into_iter().for_each(|scope| scope.add(symbol.clone(), range));
+        Typed { value: typed.value.or(Some(name)), ..typed }
+    }
+
+    /// What messages call the value of an expression that has no name.
+    fn computed_name(&self, id: ExprId) -> Name {
+        match &self.hir[id].kind {
+            ExprKind::Call { callee, .. } if let Some(name) = self.callee_name(*callee) => format!("{name}(…)").into(),
+            ExprKind::Question { operand, .. } => format!("{}?", self.computed_name(*operand)).into(),
+            _ => "<argument>".into(),
+        }
+    }
+
     /// Sends the next expression that is typed to `destination`, by way of a block, or of the branch at `fork`.
     pub(super) fn forward(&mut self, destination: Option<&Destination>, fork: Option<TextRange>) {
         self.destination = destination.map(|destination| destination.through(fork));
@@ -73,9 +110,8 @@ impl Checker<'_> {
         if destination.is_direct || (destination.interest == Interest::Claims && self.control.claimed == 0) {
             return;
         }
-        let literal = self.literal(id);
         let built = || self.take_built(id).map(|built| self.name_built("return".into(), &built));
-        if let Some(value) = typed.value.clone().or(literal).or_else(built).filter(|value| *value != Value::Unknown) {
+        if let Some(value) = typed.value.clone().or_else(built).filter(|value| *value != Value::Unknown) {
             self.give(value, &typed.ty, destination, self.focus(id));
         }
     }

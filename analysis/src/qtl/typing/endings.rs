@@ -54,13 +54,15 @@ impl Checker<'_> {
             function.latent.substitute(&made.subst, failures)
         };
         let (call, is_tested) = match latent {
-            Latent::Plain(effect) if made.throws.is_empty() && !stops => (self.enter_call(&made, effect, None), false),
+            Latent::Plain(effect) if made.throws.is_empty() && !stops => {
+                (self.enter_call(&made, effect, None, false), false)
+            }
             Latent::Plain(effect) => {
-                let call = self.enter_call(&made, effect, None);
+                let call = self.enter_call(&made, effect, None, made.throws.is_empty());
                 self.details(call).endings = endings(&[Condition::default()], &made.throws, call);
                 (call, false)
             }
-            latent => self.enter_outcomes(&made, &latent),
+            latent => self.enter_outcomes(&made, &latent, stops),
         };
         if let Some((site, latent)) = self.facts.as_mut().map(|facts| &mut facts.calls[call.0 as usize]).zip(shown) {
             (site.expr, site.latent, site.throws) = (Some(made.id), latent, made.throws.clone());
@@ -107,6 +109,7 @@ impl Checker<'_> {
                 passed,
             });
         }
+        self.note_unchecked(!effect.spoiled().is_empty(), range);
         self.calls.push(Call { range, name, effect, frame, details: None });
         CallId(self.calls.len() as u32 - 1)
     }
@@ -126,7 +129,7 @@ impl Checker<'_> {
 
     /// Enters the call once as a whole and once for each arm, and tells whether the result decides between those.
     #[inline(never)]
-    fn enter_outcomes(&mut self, made: &Made<'_>, latent: &Latent) -> (CallId, bool) {
+    fn enter_outcomes(&mut self, made: &Made<'_>, latent: &Latent, stops: bool) -> (CallId, bool) {
         self.has_outcomes = true;
         let declared = &made.function.latent;
         let is_temporary =
@@ -137,7 +140,7 @@ impl Checker<'_> {
         };
         // The cases are found before anything is put in, while `return` can still be told from the other values.
         let Some(arms) = declared.cases_by_arm() else {
-            return (self.enter_call(made, Effect::unknown(), None), false);
+            return (self.enter_call(made, Effect::unknown(), None, false), false);
         };
         let is_tested = arms.iter().flatten().flat_map(Condition::entries).any(|(value, _)| is_returned(value));
         let summary = latent.summary();
@@ -155,7 +158,8 @@ impl Checker<'_> {
             let cases: Vec<Condition> = cases.iter().filter_map(|case| case.renamed(here)).collect();
             let mut own = endings(&cases, &made.throws, call);
             if !own.is_empty() {
-                let arm = self.enter_call(made, effect.clone(), when);
+                let only_stops = stops && own.iter().all(|ending| ending.thrown.is_none());
+                let arm = self.enter_call(made, effect.clone(), when, only_stops);
                 own.iter_mut().for_each(|ending| ending.call = arm);
             }
             all.extend(own);
@@ -172,8 +176,8 @@ impl Checker<'_> {
         (call, is_tested)
     }
 
-    fn enter_call(&mut self, made: &Made<'_>, effect: Effect, when: Option<String>) -> CallId {
-        let effect = self.drop_temporaries(made, effect);
+    fn enter_call(&mut self, made: &Made<'_>, effect: Effect, when: Option<String>, only_stops: bool) -> CallId {
+        let effect = self.drop_temporaries(made, effect, only_stops);
         let mut is_ranked = false;
         effect.each_value(&mut |quantale, value| {
             match **quantale {
@@ -208,18 +212,20 @@ impl Checker<'_> {
         self.calls[call.0 as usize].details.get_or_insert_default()
     }
 
-    fn drop_temporaries(&mut self, made: &Made<'_>, effect: Effect) -> Effect {
+    /// Where the call `only_stops`, it may leave them held. If it may throw instead, the program goes on.
+    fn drop_temporaries(&mut self, made: &Made<'_>, effect: Effect, only_stops: bool) -> Effect {
         if made.temporaries.is_empty() {
             return effect;
         }
         let mask = made.temporaries.iter().fold(0, |mask, (symbol, _)| mask | symbol.mask());
         let expression = |symbol: &Symbol| made.temporaries.iter().find(|(name, _)| name == symbol).map(|(_, id)| *id);
         let is_temporary = |symbol: &Symbol| expression(symbol).is_some();
-        let stops = *made.result.widened() == Ty::Never;
         let mut faults = QuantaleSet::None;
-        for unsettled in
-            if stops { effect.unsettled_by_stop(mask, &is_temporary) } else { effect.unsettled(mask, &is_temporary) }
-        {
+        for unsettled in if only_stops {
+            effect.unsettled_by_stop(mask, &is_temporary)
+        } else {
+            effect.unsettled(mask, &is_temporary)
+        } {
             let why = match (&*unsettled.quantale, unsettled.claims) {
                 (Family::Ranked(_), _) => "the order of locks depends on it",
                 (Family::Counted(_), Some((0, _))) => "the call leaves it held",
@@ -237,7 +243,7 @@ impl Checker<'_> {
     #[inline(never)]
     fn levels(&mut self, made: &Made<'_>) -> Vec<(Value, Value)> {
         let ExprKind::Call { args, .. } = &self.hir[made.id].kind else { return Vec::new() };
-        let (problems, facts) = (self.problems.len(), self.facts.take());
+        let (problems, unchecked, facts) = (self.problems.len(), self.unchecked, self.facts.take());
         let mut pending: Vec<Typed> = args.iter().filter_map(|arg| self.named_value(*arg)).collect();
         let (mut levels, mut next) = (Vec::new(), 0);
         while let Some(typed) = pending.get(next).filter(|_| next < FIELDS_SEARCHED).cloned() {
@@ -257,7 +263,7 @@ impl Checker<'_> {
             }
         }
         self.problems.truncate(problems);
-        self.facts = facts;
+        (self.unchecked, self.facts) = (unchecked, facts);
         levels
     }
 

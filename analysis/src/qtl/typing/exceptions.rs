@@ -30,7 +30,7 @@ impl Checker<'_> {
         for (position, arg) in throw.args.iter().enumerate() {
             let (typed, fits) = self.check(*arg, types.as_ref().map_or(&Ty::Error, |types| &types[position]));
             let built = self.take_built(*arg).map(|built| self.name_built(name.as_str().into(), &built));
-            let Some(value) = typed.value.or(built).or_else(|| self.literal(*arg)).filter(|_| fits) else { continue };
+            let Some(value) = typed.value.or(built).filter(|_| fits) else { continue };
             for (part, place) in parts(&value, &Value::Name(thrown().clone()).field(&payload_field(&name, position))) {
                 known =
                     Domain::literal(&part).and_then(|domain| known.clone().requiring(&place, &domain)).unwrap_or(known);
@@ -116,13 +116,14 @@ impl Checker<'_> {
         }
     }
 
-    /// What the body throws. If that is `listed`, with whose word it is and where, anything else is reported.
+    /// What the body throws. If that is `listed`, with whose word it is and where, anything else is reported and left out.
     pub(super) fn settle_throws(&mut self, listed: Option<(&Throws, &Maker, TextRange)>) -> Throws {
         let all = std::mem::take(&mut self.control.thrown);
         let Some((listed, maker, place)) = listed else {
             return all.into_iter().map(|thrown| thrown.exception).collect();
         };
-        let unlisted: Vec<Thrown> = all.into_iter().filter(|thrown| !listed.contains(&thrown.exception)).collect();
+        let (admitted, unlisted): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|thrown| listed.contains(&thrown.exception));
         let needed = listed.union(&unlisted.iter().map(|thrown| thrown.exception.clone()).collect());
         let allowed = if listed.is_empty() { "nothing".to_owned() } else { format!("only {}", code(listed)) };
         let duty = if listed.is_empty() { "must not throw".to_owned() } else { format!("may throw {allowed}") };
@@ -147,7 +148,7 @@ impl Checker<'_> {
                     .repaired_by(Repair::Throws { signature: place, listed: needed.to_string() }),
             });
         }
-        listed.clone()
+        admitted.into_iter().map(|thrown| thrown.exception).collect()
     }
 
     /// The pattern that matches an exception whatever its payloads are.

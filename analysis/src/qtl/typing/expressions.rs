@@ -53,6 +53,7 @@ impl<'a> Checker<'a> {
     pub(super) fn recorded(&mut self, id: ExprId, check: impl FnOnce(&mut Self) -> Typed) -> Typed {
         let first_step = self.steps.len();
         let typed = check(self);
+        self.note_unchecked(typed.ty.is_unchecked() || matches!(typed.value, Some(Value::Unknown)), self.hir[id].range);
         if let Some(facts) = self.facts.as_mut().filter(|facts| facts.covers(id)) {
             facts.exprs.insert(id, typed.clone());
             // A deferred block and a `let` belong to their scope, so they cannot go inside a mark.
@@ -134,9 +135,9 @@ impl<'a> Checker<'a> {
     }
 
     /// The type of a field or a payload, as one value has it.
-    pub(super) fn stored_instance(&mut self, subst: &Subst, declared: &Ty, range: TextRange) -> Ty {
+    pub(super) fn stored_instance(&mut self, subst: &Subst, declared: &Ty, role: Role, range: TextRange) -> Ty {
         let mut failures = Vec::new();
-        let ty = self.unfolded(subst, declared, Role::Describes, &mut failures);
+        let ty = self.unfolded(subst, declared, role, &mut failures);
         self.report_written(&failures, range);
         if self.has_demanding_constructor(subst) { self.well_applied(ty, range) } else { ty }
     }
@@ -146,7 +147,10 @@ impl<'a> Checker<'a> {
         let db = self.db;
         let structure = match receiver.ty.widened() {
             Ty::Error => return Typed::error(),
-            empty @ (Ty::Diverges | Ty::Never) => return Typed::of(empty.clone()),
+            empty @ (Ty::Diverges | Ty::Never) => {
+                let value = receiver.value.as_ref().filter(|owner| owner.field_count() < limits::FIELD_PATH);
+                return Typed { value: value.map(|owner| owner.field(&field.name)), ..Typed::of(empty.clone()) };
+            }
             Ty::Named(named) => match &named.head {
                 Head::Item(item, _) => field_names(db, *item).as_ref().map(|names| (*item, &named.args, names)),
                 Head::Variable(..) | Head::Function(_) | Head::List => None,
@@ -177,7 +181,7 @@ impl<'a> Checker<'a> {
         for earlier in names[..position].iter().filter(|earlier| declared_ty.mask() & earlier.mask() != 0) {
             subst.insert(earlier, Replacement::Value(owner.field(earlier.name())));
         }
-        let ty = self.stored_instance(&subst, declared_ty, field.range);
+        let ty = self.stored_instance(&subst, declared_ty, Role::Describes, field.range);
         if owner.field_count() >= limits::FIELD_PATH {
             self.report(limit_problem(None, field.range));
             return Typed::error();
@@ -275,6 +279,7 @@ impl<'a> Checker<'a> {
                 self.destination = destination.map(|destination| destination.asking(Domain::truth(false)));
                 self.operands(&[*operand], None, Ty::Bool, Ty::Bool)
             }
+            ExprKind::Negate(_) if let Some(number) = self.literal(id) => Typed::literal(&number),
             ExprKind::Negate(operand) => self.operands(&[*operand], None, Ty::Int, Ty::Int),
             ExprKind::Binary { operator, operator_range, left, right } => {
                 self.binary((*operator, *operator_range), *left, *right, destination)

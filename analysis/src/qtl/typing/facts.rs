@@ -78,9 +78,11 @@ pub(crate) struct BodyFacts {
     pub(crate) actual: Effect,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Checked {
     /// The type of a function, with its effect.
     pub(super) ty: Option<Ty>,
     pub(crate) problems: Box<[Problem]>,
+    /// A place that went unchecked, as is right only if there is an error here or in something that this mentions.
+    pub(crate) unchecked: Option<TextRange>,
 }

@@ -2,12 +2,15 @@
 //!
 //! With `e` as `pure`, `acquires(x) >> e >> releases(y)` folds to an effect that also admits releasing first. That is
 //! harmless for the effect of a call, which only grows. Where a type is one that values must *fit*, it lets more in.
+//!
+//! A parameter's type may still have one such constant, as in `reads(file) >> e`. Each call then keeps it apart from
+//! what is put in for `e`; see [`super::refolding`].
 
 use quantale_syntax::TextRange;
 
 use super::checker::Checker;
 use crate::qtl::problem::Problem;
-use crate::qtl::types::{Argument, Function, Sort, Ty, returned};
+use crate::qtl::types::{Argument, Function, Sort, Ty, is_returned, returned};
 use crate::shared::algebra::{Effect, Quantale, Symbol, Value, code};
 use crate::shared::diagnostic::Code;
 
@@ -16,17 +19,31 @@ type Offence = (Symbol, Value);
 /// Whether a name that the type does not bind is still to come, as far as one quantale goes.
 type IsLate<'a> = &'a dyn Fn(&Quantale, &Symbol) -> bool;
 
+/// How many of an effect's constants may count values in a quantale, if one of those is bound inside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Allowed {
+    None,
+    One,
+}
+
 impl Checker<'_> {
-    /// `ty`, unless it breaks the rule as a field, parameter or constructor argument. `is_late` adds to its binders.
+    /// `ty`, unless it breaks the rule as a parameter's type.
+    pub(super) fn forbid_folding_in_parameter(&mut self, ty: Ty, range: TextRange) -> Ty {
+        let offence = offence_in(&ty, &|_, _| false, Allowed::One, &mut Vec::new());
+        self.unless_offending(ty, offence, range)
+    }
+
+    /// `ty`, unless it breaks the rule as a field or constructor argument. `is_late` adds to its binders.
     pub(super) fn forbid_early_folding(&mut self, ty: Ty, is_late: IsLate<'_>, range: TextRange) -> Ty {
-        let offence = offence_in(&ty, is_late, &mut Vec::new());
+        let offence = offence_in(&ty, is_late, Allowed::None, &mut Vec::new());
         self.unless_offending(ty, offence, range)
     }
 
     /// The type of a generic lambda, unless inference has put an offending type where values must fit.
     pub(super) fn forbid_inferred_folding(&mut self, ty: Ty, range: TextRange) -> Ty {
         let generics = ty.as_function().map_or(&[][..], |function| &function.generics);
-        let offence = nested_offence(&ty, &|variable| generics.iter().any(|generic| generic.symbol == *variable));
+        let offence =
+            nested_offence(&ty, Allowed::One, &|variable| generics.iter().any(|generic| generic.symbol == *variable));
         self.unless_offending(ty, offence, range)
     }
 
@@ -41,12 +58,17 @@ impl Checker<'_> {
     }
 }
 
-fn offence_in(ty: &Ty, is_late: IsLate<'_>, inside: &mut Vec<Symbol>) -> Option<Offence> {
+/// Whether a parameter within `ty` has a constant that putting in one of the `chosen` variables would fold too early.
+pub(super) fn has_early_constant(ty: &Ty, chosen: &dyn Fn(&Symbol) -> bool) -> bool {
+    nested_offence(ty, Allowed::None, chosen).is_some()
+}
+
+fn offence_in(ty: &Ty, is_late: IsLate<'_>, allowed: Allowed, inside: &mut Vec<Symbol>) -> Option<Offence> {
     match ty {
         _ if ty.mask() == 0 => None,
         Ty::Named(named) => named.args.iter().find_map(|argument| match argument {
-            Argument::Type(ty) => offence_in(ty, is_late, inside),
-            Argument::Effect(effect) => offence_of(effect, is_late, inside),
+            Argument::Type(ty) => offence_in(ty, is_late, Allowed::None, inside),
+            Argument::Effect(effect) => offence_of(effect, is_late, Allowed::None, inside),
         }),
         Ty::Function(function) => {
             let outer = inside.len();
@@ -56,9 +78,12 @@ fn offence_in(ty: &Ty, is_late: IsLate<'_>, inside: &mut Vec<Symbol>) -> Option<
                 _ => None,
             });
             let found = (bounds
-                .chain(function.latent.effects())
-                .find_map(|effect| offence_of(effect, is_late, inside)))
-            .or_else(|| inputs(function).chain([&function.result]).find_map(|ty| offence_in(ty, is_late, inside)));
+                .map(|bound| (bound, Allowed::None))
+                .chain(function.latent.effects().into_iter().map(|effect| (effect, allowed)))
+                .find_map(|(effect, allowed)| offence_of(effect, is_late, allowed, inside)))
+            .or_else(|| {
+                inputs(function).chain([&function.result]).find_map(|ty| offence_in(ty, is_late, allowed, inside))
+            });
             inside.truncate(outer);
             found
         }
@@ -66,11 +91,14 @@ fn offence_in(ty: &Ty, is_late: IsLate<'_>, inside: &mut Vec<Symbol>) -> Option<
     }
 }
 
-fn offence_of(effect: &Effect, is_late: IsLate<'_>, inside: &[Symbol]) -> Option<Offence> {
+fn offence_of(effect: &Effect, is_late: IsLate<'_>, allowed: Allowed, inside: &[Symbol]) -> Option<Offence> {
     let variable = effect.variables().into_iter().find(|variable| !inside.contains(variable))?;
     let mut counted = None;
     effect.each_value(&mut |quantale, value| {
-        if quantale.counts_values() && value.root().is_some_and(|root| inside.contains(root) || is_late(quantale, root))
+        let is_allowed = || allowed == Allowed::One && !is_returned(value) && effect.constants_in(quantale) == 1;
+        if quantale.counts_values()
+            && value.root().is_some_and(|root| inside.contains(root) || is_late(quantale, root))
+            && !is_allowed()
         {
             counted.get_or_insert_with(|| value.clone());
         }
@@ -79,20 +107,20 @@ fn offence_of(effect: &Effect, is_late: IsLate<'_>, inside: &[Symbol]) -> Option
 }
 
 /// An offence by one of the `chosen` variables in any parameter type or constructor argument within `ty`.
-fn nested_offence(ty: &Ty, chosen: &dyn Fn(&Symbol) -> bool) -> Option<Offence> {
-    let restricted = |ty: &Ty| {
-        let own = ty.find_symbol(u64::MAX, chosen).and_then(|_| offence_in(ty, &|_, _| false, &mut Vec::new()));
-        own.or_else(|| nested_offence(ty, chosen))
+fn nested_offence(ty: &Ty, allowed: Allowed, chosen: &dyn Fn(&Symbol) -> bool) -> Option<Offence> {
+    let restricted = |ty: &Ty, here| {
+        let own = ty.find_symbol(u64::MAX, chosen).and_then(|_| offence_in(ty, &|_, _| false, here, &mut Vec::new()));
+        own.or_else(|| nested_offence(ty, allowed, chosen))
     };
     match ty {
         Ty::Named(named) => named.args.iter().find_map(|argument| match argument {
-            Argument::Type(ty) => restricted(ty),
+            Argument::Type(ty) => restricted(ty, Allowed::None),
             Argument::Effect(_) => None,
         }),
-        Ty::Function(function) => {
-            inputs(function).find_map(restricted).or_else(|| nested_offence(&function.result, chosen))
-        }
-        Ty::Singleton(singleton) => nested_offence(&singleton.base, chosen),
+        Ty::Function(function) => inputs(function)
+            .find_map(|ty| restricted(ty, allowed))
+            .or_else(|| nested_offence(&function.result, allowed, chosen)),
+        Ty::Singleton(singleton) => nested_offence(&singleton.base, allowed, chosen),
         _ => None,
     }
 }

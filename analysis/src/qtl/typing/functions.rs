@@ -92,8 +92,12 @@ impl Checker<'_> {
         };
         let contract = heading.contract(true, promise.as_slice(), listed.as_ref());
         let findings = self.body(body, &Contract { result: (heading.result.clone(), guide.fallback), ..contract });
-        if let Some(written) = signature.effect.filter(|_| listed.is_none()) {
-            heading.effect = heading.effect.map(|latent| self.fit_for(written, latent, &findings.throws));
+        // An effect that tells outcomes apart need cover only what the lambda throws, not all that is expected of it.
+        match signature.effect.zip(heading.effect.clone()).filter(|_| signature.throws.is_none()) {
+            Some((written, latent)) if latent.as_plain().is_none() || latent.mentions_result() => {
+                heading.effect = Some(self.fit_for(written, latent, &findings.throws));
+            }
+            _ => heading.throws = listed.map(|(listed, ..)| listed),
         }
         let source = Source::Lambda(findings.frame);
         let mut typed = Typed { ty: self.conclude(Some(id), signature, heading, findings), value: None, source };
@@ -121,16 +125,23 @@ impl Checker<'_> {
 
     pub(super) fn parameter_type(&mut self, id: TypeId) -> Ty {
         let ty = self.ty(id);
-        self.forbid_early_folding(ty, &|_, _| false, self.hir[id].range)
+        self.forbid_folding_in_parameter(ty, self.hir[id].range)
     }
 
     fn heading(&mut self, signature: &Signature, owner: Owner) -> Heading {
         let generics = self.generics(&signature.generics);
         let params = signature.params.as_ref().map(|params| match owner {
-            Owner::Item => params.iter().map(|param| self.named_functions_param(param)).collect(),
+            Owner::Item => self.named_functions_params(params),
             _ => self.written_params(params),
         });
-        let result = signature.result.map(|result| self.ty(result));
+        let result = signature.result.map(|written| {
+            let ty = self.ty(written);
+            self.forbid_callback_as_type(
+                ty,
+                written,
+                params.as_deref().filter(|_| owner == Owner::Item).unwrap_or_default(),
+            )
+        });
         let may_pass =
             owner == Owner::Callback || (owner == Owner::Item && params.iter().flatten().any(Param::passes_exceptions));
         let is_garbled = params.iter().flatten().any(|param: &Param| param.ty.has_error()) || !signature.is_complete;
@@ -197,7 +208,7 @@ impl Checker<'_> {
         let throws = throws.or_else(|| expected.map(|expected| expected.throws.clone())).or_else(anything);
         let effect = match signature.effect {
             Some(written) => {
-                let listed = throws.clone().filter(|listed| !listed.contains(&Exception::Passed));
+                let listed = throws.clone().filter(|_| signature.throws.is_some());
                 Some(self.annotated_effect(written, result.as_ref(), &listed.unwrap_or_default()))
             }
             None => (expected.map(|expected| &expected.latent))

@@ -69,6 +69,6 @@ impl Checker<'_> {
                 problem
             });
         }
-        ty.as_list().cloned().unwrap_or(Ty::Error)
+        ty.as_list().or(Some(ty.widened()).filter(|ty| ty.is_empty())).cloned().unwrap_or(Ty::Error)
     }
 }

@@ -7,6 +7,7 @@ use super::checker::Checker;
 use super::control::{Alternatives, closing_brace};
 use super::frame::{Built, Destination, Interest, Reach};
 use super::patterns::{Place, unreachable_arm};
+use super::refolding::Role;
 use super::typed::{Expect, Typed};
 use super::variants::variant_names;
 use crate::qtl::effects::{self, Case, Manner, Names, Step, Test};
@@ -40,7 +41,14 @@ impl Checker<'_> {
             self.control.payloads.extend(names.map(|(name, value)| (value, name, self.hir[arm.pattern].range)));
         }
         let is_whole = choice.is_complete && ty != Ty::Error;
-        let dealt = is_whole.then(|| self.deal(&patterns, &subject, &ty, (choice.keyword, range))).flatten();
+        let mut dealt = is_whole.then(|| self.deal(&patterns, &subject, &ty, (choice.keyword, range))).flatten();
+        // No value is in these cases, but what came before them counts, as after an endless loop. So an arm takes them.
+        if let Some(dealt) = dealt.as_mut().filter(|dealt| dealt.len() > choice.arms.len() && !choice.arms.is_empty()) {
+            let left = dealt.pop().flatten().unwrap_or_default();
+            let last = dealt.iter().rposition(Option::is_some).unwrap_or(0);
+            dealt[last].get_or_insert_default().extend(left);
+        }
+        self.note_unchecked(dealt.is_none(), choice.keyword);
         if dealt.is_none() && test.has_outcomes {
             self.unknown_call(choice.keyword);
         }
@@ -236,11 +244,12 @@ impl Checker<'_> {
             self.report(problem.with_help(format!("write the lambda's result type, as in `-> {ty}`")));
             return None;
         };
-        let failure = self.payloads(ty, 1, mark)?;
+        // The payloads have fitted one type without folding, and must fit the other so too.
+        let failure = self.payloads_as(ty, 1, Role::Both, mark)?;
         let fits = matches!(result, Ty::Named(_))
             && self.as_enum(&result).is_some_and(|own| own.item == declared.item)
             && self
-                .payloads(&result, 1, mark)?
+                .payloads_as(&result, 1, Role::Both, mark)?
                 .iter()
                 .zip(&failure)
                 .all(|(wanted, given)| self.subtype(given, wanted).is_ok());

@@ -40,7 +40,7 @@ impl Checker<'_> {
             }
             PatternKind::Literal(value) => (Pattern::Literal(value.clone()), Typed::literal(value).ty),
             PatternKind::Range { start, end } => (Pattern::Range(*start, *end), Ty::Int),
-            PatternKind::Null if self.is_extern_type(ty) => return Some(Pattern::Null),
+            PatternKind::Null if self.is_extern_type(ty) || ty.is_empty() => return Some(Pattern::Null),
             PatternKind::Null => return self.misfit_pattern(range, "an `extern type`", ty),
             PatternKind::Constructor { target, name_range, payloads } => {
                 return self.variant_pattern((*target, *name_range), payloads, subject, ty, range);
@@ -61,7 +61,7 @@ impl Checker<'_> {
                 return choices.into_iter().collect::<Option<_>>().map(Pattern::Or);
             }
         };
-        if *ty == wanted { Some(pattern) } else { self.misfit_pattern(range, &code(wanted), ty) }
+        if *ty == wanted || ty.is_empty() { Some(pattern) } else { self.misfit_pattern(range, &code(wanted), ty) }
     }
 
     /// A misspelt variant or a constant binds a name that nothing uses, and matches everything. The warning about it should say so.
@@ -139,7 +139,8 @@ impl Checker<'_> {
     }
 
     /// Deals the cases of `subject` out to the arms, and reports those that are left. `None` after an error,
-    /// and for an arm that no value of the type can reach.
+    /// and for an arm that no value of the type can reach. Where only values that cannot exist are left, they follow as
+    /// the cases of one more arm, which is not written.
     pub(super) fn deal(
         &mut self,
         patterns: &[Option<Pattern>],
@@ -150,18 +151,22 @@ impl Checker<'_> {
         let patterns: Vec<&Pattern> = patterns.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let any = Value::Name(self.fresh.symbol("<subject>".into()));
         let mut coverage = Coverage::of(vec![Exception::condition(None)]);
-        let Some(dealt) =
+        let Some(mut dealt) =
             patterns.iter().map(|pattern| coverage.take(&pattern.cases(&any)?)).collect::<Option<Vec<_>>>()
         else {
             self.report(too_many_cases(keyword));
             return None;
         };
-        if !coverage.left.is_empty() && !ty.is_empty() {
+        if !coverage.left.is_empty() {
             let mut missing = Vec::new();
             for case in &coverage.left {
                 missing.extend(self.examples(case, &any, ty)?.iter().map(ToString::to_string));
             }
-            self.report(non_exhaustive(missing, keyword, whole));
+            if missing.is_empty() {
+                dealt.push(coverage.left)
+            } else {
+                self.report(non_exhaustive(missing, keyword, whole))
+            }
         }
         let is_any = |symbol: &Symbol| (any.root() == Some(symbol)).then(|| subject.clone());
         let about_subject = |case: &Condition| case.renamed(|value| value.substitute(&is_any));
@@ -173,8 +178,12 @@ impl Checker<'_> {
         )
     }
 
-    /// Patterns for `case` of `subject`: one for each variant or run.
+    /// Patterns for `case` of `subject`: one for each variant or run, and none if it tells apart values that cannot exist.
     fn examples(&mut self, case: &Condition, subject: &Value, ty: &Ty) -> Option<Vec<Pattern>> {
+        let is_tested = case.entries().iter().any(|(value, _)| is_within(value, subject));
+        if ty.is_empty() && (is_tested || subject.field_count() == 0) {
+            return Some(Vec::new());
+        }
         let Some(declared) = self.as_enum(ty) else {
             let is_truth =
                 |truth: &bool| Condition::of(subject, &Domain::truth(*truth)).is_some_and(|it| case.allows(&it));
@@ -194,7 +203,7 @@ impl Checker<'_> {
         let (tag, count) = (subject.field(&TAG), names.len() as u32);
         if !is_complete {
             return None;
-        } else if !case.entries().iter().any(|(value, _)| is_within(value, subject)) {
+        } else if !is_tested {
             return Some(vec![Pattern::Any]);
         }
         let is_missing =
@@ -207,7 +216,8 @@ impl Checker<'_> {
             });
             Some(Pattern::Variant { payloads: payloads.collect::<Option<_>>()?, name, index, count })
         });
-        variants.collect()
+        let is_possible = |variant: &Pattern| !matches!(variant, Pattern::Variant { payloads, .. } if payloads.contains(&Pattern::Or(Vec::new())));
+        Some(variants.collect::<Option<Vec<_>>>()?.into_iter().filter(is_possible).collect())
     }
 
     fn variant_pattern(
@@ -221,9 +231,14 @@ impl Checker<'_> {
         let variant = self.variant_in_pattern(target, name_range);
         let variant = variant.and_then(|(item, index)| match self.as_enum(ty) {
             Some(declared) if declared.item == item => Some((item, index)),
+            None if ty.is_empty() => Some((item, index)),
             _ => self.misfit_pattern(range, &code(&hir(self.db, item).name), ty),
         });
-        let types = variant.and_then(|(_, index)| self.payloads(ty, index, range));
+        let types = variant.and_then(|(item, index)| match ty.is_empty() {
+            // What has no value has no parts either.
+            true => Some(vec![ty.clone(); payload_types(self.db, item).as_ref()?.get(index as usize)?.len()]),
+            false => self.payloads(ty, index, range),
+        });
         let name =
             variant.and_then(|(item, index)| self.variants(item).get(index as usize)).cloned().unwrap_or_default();
         let payloads = self.payload_patterns(&name, payloads, subject, types, range)?;
@@ -289,7 +304,7 @@ impl Checker<'_> {
     }
 
     fn misfit_pattern<T>(&mut self, range: TextRange, matched: &str, ty: &Ty) -> Option<T> {
-        if !ty.has_error() && !ty.is_empty() {
+        if !ty.has_error() {
             self.error(
                 Code::TypeMismatch,
                 range,

@@ -26,7 +26,7 @@ pub(crate) fn check_item(db: &dyn salsa::Database, item: Item) -> Checked {
     }
     let mut checker = Checker::new(db, item);
     let ty = checker.check_declaration();
-    Checked { ty, problems: checker.finish().into() }
+    checker.finish(ty)
 }
 
 /// The type of an item used as a value, or `None` if it needs itself. This holds no position and no diagnostic,
@@ -90,5 +90,6 @@ fn no_type(_: &dyn salsa::Database, _: salsa::Id, _: Item) -> Option<Ty> {
 /// Salsa revalidates in the order of asking, so that stays shallow too.
 #[salsa::tracked]
 pub(crate) fn troubled_items(db: &dyn salsa::Database, leader: File) -> Vec<Item> {
-    schedule(db, leader).order.iter().copied().filter(|item| !check_item(db, *item).problems.is_empty()).collect()
+    let is_troubled = |checked: &Checked| !checked.problems.is_empty() || checked.unchecked.is_some();
+    schedule(db, leader).order.iter().copied().filter(|item| is_troubled(check_item(db, *item))).collect()
 }

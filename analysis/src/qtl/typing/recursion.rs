@@ -36,7 +36,8 @@ type Widening = fn(&Effect, &mut Vec<Undefined>) -> Effect;
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Solution {
     types: FxHashMap<Item, Ty>,
-    problems: FxHashMap<Item, Vec<Problem>>,
+    /// The last check of each.
+    checks: FxHashMap<Item, Checked>,
 }
 
 /// One query for the whole group, since salsa's own fixpoints give up by panicking.
@@ -45,8 +46,8 @@ pub(super) fn solution(db: &dyn salsa::Database, leader: Item) -> Solution {
     let members = cycle_of(db, leader).as_ref().map_or(&[][..], |cycle| &cycle.members);
     let mut group = Group::new(db, members);
     group.solve(leader);
-    // The effects depend on where exceptions leave, so they are found again once those are known.
-    if group.throws_more {
+    // The effects depend on where exceptions leave, and may show more of those. There are only so many to find.
+    while group.throws_more {
         group.settle_throws();
         group.solve(leader);
     }
@@ -62,10 +63,7 @@ pub(super) fn assumed_types(db: &Db, item: Item) -> Option<&FxHashMap<Item, Ty>>
 
 impl Solution {
     pub(super) fn checked(&self, item: Item) -> Checked {
-        Checked {
-            ty: self.types.get(&item).cloned(),
-            problems: self.problems.get(&item).cloned().unwrap_or_default().into(),
-        }
+        Checked { ty: self.types.get(&item).cloned(), ..self.checks.get(&item).cloned().unwrap_or_default() }
     }
 }
 
@@ -92,7 +90,7 @@ impl<'a> Group<'a> {
             _ => Ty::Error,
         };
         let types = members.iter().map(|item| (*item, heading(*item))).collect();
-        Self { db, members, solution: Solution { types, problems: FxHashMap::default() }, throws_more: false }
+        Self { db, members, solution: Solution { types, checks: FxHashMap::default() }, throws_more: false }
     }
 
     fn solve(&mut self, leader: Item) {
@@ -170,7 +168,7 @@ impl<'a> Group<'a> {
         let mut checker = Checker::new(self.db, item);
         (checker.assumed, checker.keeps_promises) = (Some(&self.solution.types), keeps_promises);
         let ty = checker.check_declaration();
-        let (effect, problems) = (effect_of(ty.as_ref()), checker.finish());
+        let (effect, checked) = (effect_of(ty.as_ref()), checker.finish(None));
         let bounds = std::mem::take(&mut checker.assumptions);
         drop(checker);
         if let (Some(found), Some(assumed)) =
@@ -181,9 +179,9 @@ impl<'a> Group<'a> {
             *assumed = function.doing(function.throws.union(&found.throws), function.latent.clone()).into();
             self.throws_more = true;
         }
-        let has_failed = problems.iter().any(|problem| problem.code.spoils_effect());
-        let hit_limit = problems.iter().any(|problem| problem.code == Code::Limit);
-        self.solution.problems.insert(item, problems);
+        let has_failed = checked.problems.iter().any(|problem| problem.code.spoils_effect());
+        let hit_limit = checked.problems.iter().any(|problem| problem.code == Code::Limit);
+        self.solution.checks.insert(item, checked);
         Round { effect, bounds, has_failed, hit_limit }
     }
 
@@ -286,7 +284,8 @@ impl<'a> Group<'a> {
             let label = format!("it is recursive together with {}", code(&hir(self.db, other).name));
             problem = problem.pointing_at(Definition::Item(other, ItemKind::InferredFunction), label);
         }
-        self.solution.problems.entry(leader).or_default().insert(0, problem);
+        let problems = &mut self.solution.checks.entry(leader).or_default().problems;
+        *problems = std::iter::once(problem).chain(std::mem::take(problems)).collect();
     }
 }
 

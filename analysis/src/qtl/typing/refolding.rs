@@ -7,6 +7,7 @@
 
 use super::checker::Checker;
 use super::declarations::{Declared, declared};
+use super::folding::has_early_constant;
 use super::subtyping::{Mismatch, defined};
 use crate::qtl::types::{Argument, Function, Generic, Head, Kind, Param, Replacement, Sort, Subst, Ty, seam};
 use crate::shared::algebra::{Effect, Quantale, Requirement, Symbol, Undefined};
@@ -41,6 +42,10 @@ impl Checker<'_> {
         {
             return false;
         }
+        let plain = function.without_generics();
+        if has_early_constant(&plain, &|variable| matches!(subst.get(variable), Some(Replacement::Effect(_)))) {
+            return true;
+        }
         let has_variable = |effect: &Effect, _| effect.variables().iter().any(|variable| !open.contains(variable));
         let is_generic = |head: &Head| match head {
             Head::Item(item, _) => matches!(declared(self.db, *item), Some(Declared::Constructor { generics })
@@ -49,12 +54,7 @@ impl Checker<'_> {
             Head::List | Head::Function(_) => false,
         };
         // Whoever instantiates the signature reports its ⊤s.
-        any_in(
-            &self.substitute(subst, &function.without_generics(), &mut Vec::new()),
-            Role::Describes,
-            &has_variable,
-            &is_generic,
-        )
+        any_in(&self.substitute(subst, &plain, &mut Vec::new()), Role::Describes, &has_variable, &is_generic)
     }
 
     /// `ty` with `subst` put in. It has a `role` if it may be folded again.

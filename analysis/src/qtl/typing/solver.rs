@@ -189,7 +189,10 @@ impl Checker<'_> {
                     self.match_type(solver, &ours.ty, &theirs.ty, variance.flipped());
                 }
                 self.match_type(solver, &pattern.result, &actual.result, variance);
-                self.match_latent(solver, &pattern.latent, &actual.latent, variance);
+                let rest = rest_variable(pattern)
+                    .filter(|_| variance == Variance::Below)
+                    .map(|it| Effect::variable(&it).into());
+                self.match_latent(solver, rest.as_ref().unwrap_or(&pattern.latent), &actual.latent, variance);
                 solver.hidden.truncate(outer);
             }
             _ => {}
@@ -471,4 +474,13 @@ impl Checker<'_> {
         };
         Kind::taking(params.into_iter().skip(given))
     }
+}
+
+/// For `fn(file: File) ! reads(file) >> e`, the `e`: what is left once the function's own parameters are out of scope.
+pub(super) fn rest_variable(function: &Function) -> Option<Symbol> {
+    let effect = function.latent.as_plain().filter(|effect| effect.is_open() && effect.as_variable().is_none())?;
+    effect
+        .forget(u64::MAX, &|symbol| function.params().iter().any(|param| param.symbol == *symbol))
+        .as_variable()
+        .cloned()
 }

@@ -4,6 +4,7 @@ use quantale_syntax::TextRange;
 
 use super::checker::Checker;
 use super::declarations::{Declared, declared, own_type, payload_types};
+use super::refolding::Role;
 use super::typed::Typed;
 use crate::qtl::hir::{Declaration, TypeId, Variant, hir};
 use crate::qtl::inputs::Item;
@@ -90,11 +91,16 @@ impl<'a> Checker<'a> {
 
     /// The payloads of one variant of the enum `ty`. `None` after an error.
     pub(super) fn payloads(&mut self, ty: &Ty, index: u32, range: TextRange) -> Option<Vec<Ty>> {
+        self.payloads_as(ty, index, Role::Describes, range)
+    }
+
+    /// Like [`Self::payloads`], for types that do more than describe the payloads.
+    pub(super) fn payloads_as(&mut self, ty: &Ty, index: u32, role: Role, range: TextRange) -> Option<Vec<Ty>> {
         let Enum { item, args } = self.as_enum(ty)?;
         let Some(Declared::Constructor { generics }) = declared(self.db, item) else { return None };
         let written = payload_types(self.db, item).as_ref()?.get(index as usize)?;
         let subst = self.type_arguments(generics, args, ty, range)?;
-        Some(written.iter().map(|payload| self.stored_instance(&subst, payload, range)).collect())
+        Some(written.iter().map(|payload| self.stored_instance(&subst, payload, role, range)).collect())
     }
 
     /// A variant as a type or an effect mentions it.

@@ -62,13 +62,12 @@ impl Checker<'_> {
             return Lowered::Error;
         }
         let known_problems = self.problems.len();
-        if self.deal(&patterns, &subject, &ty, (written.keyword, range)).is_none()
-            || self.problems.len() > known_problems
-        {
-            return Lowered::Error;
-        }
+        let dealt = self.deal(&patterns, &subject, &ty, (written.keyword, range));
+        let Some(dealt) = dealt.filter(|_| self.problems.len() == known_problems) else { return Lowered::Error };
         self.warn_of_unreachable_arms(written, &patterns);
-        let arms = patterns.into_iter().flatten().zip(arms).collect();
+        // A call that gives no result can still stop, and what it does until then needs an arm.
+        let unwritten = (dealt.len() > arms.len()).then(|| (Pattern::UNWRITTEN, Effect::pure().into()));
+        let arms = patterns.into_iter().flatten().zip(arms).chain(unwritten).collect();
         Lowered::Match(all.map(|_| Latent::Match(Arc::new(Match { subject, arms }))))
     }
 
@@ -122,10 +121,35 @@ impl Checker<'_> {
         exceptions.collect()
     }
 
-    /// A parameter of a named function. Callers decide what its `throws _` is, so the body knows nothing of that.
-    pub(super) fn named_functions_param(&mut self, written: &hir::Param) -> Param {
+    pub(super) fn named_functions_params(&mut self, written: &[hir::Param]) -> Vec<Param> {
+        let (mut params, mut callbacks) = (Vec::with_capacity(written.len()), Vec::new());
+        for written in written {
+            let param = self.named_functions_param(written, &callbacks);
+            callbacks.extend(param.passes_exceptions().then(|| param.clone()));
+            params.push(param);
+        }
+        params
+    }
+
+    /// `ty`, unless it mentions one of `params` that says `throws _`. Callers would get the body's view of what that throws.
+    pub(super) fn forbid_callback_as_type(&mut self, ty: Ty, written: TypeId, params: &[Param]) -> Ty {
+        let Some(callback) = params.iter().find(|param| param.passes_exceptions() && ty.mentions(&param.symbol)) else {
+            return ty;
+        };
+        let name = code(callback.symbol.name());
+        let message = format!("this type mentions {name}, whose `throws _` means nothing outside this function");
+        let help = format!("list the exceptions of {name} by name, or give it a generic type");
+        self.report(Problem::new(Code::InvalidEffect, self.hir[written].range, message).with_help(help));
+        Ty::Error
+    }
+
+    /// Callers decide what its `throws _` is, so the body knows nothing of that.
+    fn named_functions_param(&mut self, written: &hir::Param, callbacks: &[Param]) -> Param {
         self.callback = written.ty;
-        let ty = written.ty.map_or(Ty::Error, |ty| self.parameter_type(ty));
+        let ty = written.ty.map_or(Ty::Error, |id| {
+            let ty = self.parameter_type(id);
+            self.forbid_callback_as_type(ty, id, callbacks)
+        });
         let param = Param { symbol: self.bind_value(written.local, &ty), ty };
         if let Some(function) = param.ty.as_function().filter(|_| param.passes_exceptions()) {
             let throws = function.throws.replacing(&Exception::Passed, &[Exception::Opaque]);

@@ -87,6 +87,13 @@ impl<'a> Checker<'a> {
             },
             other => other,
         };
+        let is_unchecked = match &lowered {
+            Lowered::Type(ty, _) => ty.is_unchecked(),
+            Lowered::Effect(written) => !written.effect.spoiled().is_empty(),
+            Lowered::Match(written) => written.effect.any(&|arm| !arm.spoiled().is_empty()),
+            Lowered::Error => true,
+        };
+        self.note_unchecked(is_unchecked, range);
         if let Some(facts) = &mut self.facts {
             facts.written.extend(match &lowered {
                 Lowered::Type(ty, _) => Some((id, Argument::Type(ty.clone()))),

@@ -8,8 +8,8 @@ use super::observer::Observer;
 use crate::qtl::eval::{FaultKind, RunOptions};
 use crate::qtl::fixture::{Fixture, marked};
 use crate::qtl::inputs::File;
-use crate::qtl::reporting::file_problems;
-use crate::qtl::types::{Argument, Ty};
+use crate::qtl::reporting::{file_problems, internal_error};
+
 use crate::qtl::typing::{facts, value_type};
 use crate::shared::algebra::{Effect, EffectQuantale, Element, Family};
 use crate::{Analysis, Code, FileId};
@@ -136,16 +136,9 @@ impl Laboratory {
     }
 }
 
-/// An effect that is marked as having had its error, in a program that has none. No check would look at it again.
 fn unchecked(analysis: &Analysis, file: FileId) -> Option<String> {
-    let db = analysis.prepared(file);
-    File::of(file).entries(db).iter().find_map(|entry| {
-        let facts = facts(db, entry.item);
-        let types = facts.exprs.values().map(|typed| &typed.ty).chain(facts.bodies.iter().map(|body| &body.ty));
-        let mut effects = facts.calls.iter().flat_map(|call| call.latent.effects());
-        let is_unchecked = effects.any(|effect| !effect.spoiled().is_empty()) || types.into_iter().any(is_spoiled);
-        is_unchecked.then(|| format!("something in `{}` goes unchecked, with no error", entry.name))
-    })
+    let found = internal_error(analysis.prepared(file), File::of(file))?;
+    Some(format!("{} {}", marked(analysis, file, found.range), found.message))
 }
 
 /// Whether the program uses a function with a parameter whose effect has a variable among other things.
@@ -157,20 +150,6 @@ fn has_parameter_to_fold(analysis: &Analysis, file: FileId) -> bool {
         let params = facts.exprs.values().filter_map(|typed| typed.ty.as_function()).flat_map(|it| it.params());
         params.filter_map(|param| param.ty.as_function()).any(|callback| callback.latent.any(&is_term))
     })
-}
-
-fn is_spoiled(ty: &Ty) -> bool {
-    match ty.widened() {
-        Ty::Function(function) => {
-            let mut types = function.params().iter().map(|param| &param.ty).chain([&function.result]);
-            function.latent.any(&|arm| !arm.spoiled().is_empty()) || types.any(is_spoiled)
-        }
-        Ty::Named(named) => named.args.iter().any(|argument| match argument {
-            Argument::Type(ty) => is_spoiled(ty),
-            Argument::Effect(effect) => !effect.spoiled().is_empty(),
-        }),
-        ty => *ty == Ty::Error,
-    }
 }
 
 /// The locks that the scene gets are the same at times, without the checker knowing.

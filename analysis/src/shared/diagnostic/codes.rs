@@ -65,6 +65,7 @@ codes! {
     Leak "leak" "A way out of a C function keeps a lock or resource that the others give up",
     WrongState "wrong-state" "A call in C cannot follow what came before it",
     LockOrder "lock-order" "Kinds of lock are taken in a cycle",
+    Internal "internal" "A bug in the checker left something unchecked",
 }
 
 impl Code {

@@ -1,6 +1,7 @@
 //! Patterns, and the arms that hold them.
 
-use super::{Expr, K, Literal, LiteralValue, Node, Path, Token, Type, View, Wildcard, choice, views};
+use super::types::signed;
+use super::{Expr, K, LiteralValue, Node, Path, Token, Type, View, Wildcard, choice, views};
 
 choice! {
     /// What an arm or handler matches.
@@ -43,12 +44,5 @@ views! {
     /// `throw p`
     ThrowPattern(ThrowPattern) {
         /** What is thrown. */ exception -> Option<Pattern<'a>> = |n| n.child();
-    }
-}
-
-fn signed(pattern: Node<'_>) -> Option<LiteralValue> {
-    match pattern.child::<Literal>()?.value()? {
-        LiteralValue::Int(number) if pattern.token(K::Minus).is_some() => Some(LiteralValue::Int(-number)),
-        value => Some(value),
     }
 }

@@ -16,7 +16,7 @@ choice! {
 /// What a literal means.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum LiteralValue {
-    /// A number, never negative.
+    /// A number. It has a sign only in a pattern, a type or an effect.
     Int(i64),
     /// A string, with its escapes decoded and each line break as `\n`.
     String(String),
@@ -34,7 +34,7 @@ views! {
     }
     /// A number, string, `true` or `false`.
     Literal(Literal) {
-        /** Its value; none if it is malformed. */ value -> Option<LiteralValue> = |n| decode(n.tokens().next()?);
+        /** Its value; none if it is malformed. */ value -> Option<LiteralValue> = |n| signed(n).or_else(|| decode(n.tokens().next()?));
     }
     /// `Int`, `Ref[@l][Int]`, `critical[e](l)` or `Txn(idle -> active)`
     NamedType(NamedType | Path) {
@@ -120,5 +120,13 @@ fn decode(token: Token<'_>) -> Option<LiteralValue> {
         K::TrueKw => Some(LiteralValue::Bool(true)),
         K::FalseKw => Some(LiteralValue::Bool(false)),
         _ => None,
+    }
+}
+
+/// The literal inside `node`, with the sign before it.
+pub(super) fn signed(node: Node<'_>) -> Option<LiteralValue> {
+    match node.child::<Literal>()?.value()? {
+        LiteralValue::Int(number) if node.token(K::Minus).is_some() => Some(LiteralValue::Int(-number)),
+        value => Some(value),
     }
 }

@@ -18,7 +18,7 @@ pub(super) fn is_literal(kind: K) -> bool {
 }
 
 fn starts_value(kind: K) -> bool {
-    matches!(kind, K::Ident | K::Underscore | K::ReturnKw) || is_literal(kind)
+    matches!(kind, K::Ident | K::Underscore | K::ReturnKw | K::Minus) || is_literal(kind)
 }
 
 impl Parser<'_> {
@@ -192,6 +192,7 @@ impl Parser<'_> {
         match self.kind {
             K::Ident => self.path(),
             K::ReturnKw => self.bump(),
+            K::Minus if self.peek(1).kind == K::Int => return self.negative_number(),
             kind if is_literal(kind) => return self.literal(),
             _ => return self.expected("a name or a literal", None),
         }
@@ -204,6 +205,13 @@ impl Parser<'_> {
         if self.at(K::LParen) && !self.current().starts_line {
             self.error_here("a type or effect cannot mention a call", "name the result with `let`, or as a parameter");
         }
+    }
+
+    fn negative_number(&mut self) {
+        let mark = self.start();
+        self.bump();
+        self.literal();
+        self.finish(mark, K::Literal);
     }
 
     pub(super) fn path(&mut self) {

@@ -108,6 +108,13 @@ impl Effect {
         quantales
     }
 
+    /// How many of its constants are not the unit in `quantale`.
+    pub(crate) fn constants_in(&self, quantale: &Quantale) -> usize {
+        let mut count = 0;
+        self.each_component(&mut |component| count += usize::from(component.quantale == *quantale));
+        count
+    }
+
     pub(crate) fn variables(&self) -> Vec<Symbol> {
         let mut variables = Vec::new();
         if let Term::Open(term) = &self.term {
