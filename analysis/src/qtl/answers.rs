@@ -9,8 +9,9 @@ use crate::qtl::inputs::{File, Item, ItemKind, Library, Presence};
 use crate::qtl::names::links;
 use crate::qtl::reporting::file_diagnostics;
 use crate::qtl::schedule::{cycle_of, schedule, with_imports};
+use crate::qtl::temporal;
 use crate::qtl::types::Ty;
-use crate::qtl::typing::{check_item, troubled_items, value_type};
+use crate::qtl::typing::{check_item, troubled_items};
 use crate::shared::database::{Db, FileId};
 use crate::shared::diagnostic::Diagnostic;
 use crate::shared::limits;
@@ -76,7 +77,7 @@ impl Analysis {
         let entries = File::of(file).entries(db).iter().filter(|entry| has_body(entry.kind) && !entry.name.is_empty());
         let mut room = limits::LISTED_SIZE;
         let summaries = entries.map(|entry| {
-            let function = value_type(db, entry.item).as_ref().and_then(Ty::as_function);
+            let function = temporal::shown_type(db, entry.item).and_then(Ty::as_function);
             let size = function.map_or(0, |function| function.effect.size()).saturating_sub(limits::ALWAYS_LISTED_SIZE);
             let is_left_out = size > room;
             room = room.saturating_sub(size);
@@ -98,9 +99,11 @@ impl Analysis {
     /// The database, with the file and its imports checked callees first. Ask for types and effects only through this:
     /// any other order can overflow the stack on a long chain of calls.
     pub(crate) fn prepared(&self, file: FileId) -> &Db {
-        for imported in with_imports(self.db(), [File::of(file)]) {
+        let files = with_imports(self.db(), [File::of(file)]);
+        for imported in &files {
             troubled_items(self.db(), imported.cycle_leader(self.db()));
         }
+        temporal::prepare(self.db(), &files);
         self.db()
     }
 }

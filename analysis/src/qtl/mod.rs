@@ -14,5 +14,6 @@ pub(crate) mod problem;
 pub(crate) mod reporting;
 pub(crate) mod schedule;
 pub(crate) mod scope;
+pub(crate) mod temporal;
 pub(crate) mod types;
 pub(crate) mod typing;

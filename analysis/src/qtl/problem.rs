@@ -2,7 +2,7 @@
 
 use quantale_syntax::TextRange;
 
-use crate::qtl::inputs::Definition;
+use crate::qtl::inputs::{Definition, Item};
 use crate::shared::algebra::{Focus, Operation, Quantale, Reason, Symbol, Value};
 use crate::shared::diagnostic::Code;
 
@@ -25,6 +25,8 @@ pub(crate) enum Pointer {
     At(Definition, String),
     /// The calls beneath a call, traced only when the diagnostic is handed out, so that no query depends on them.
     Cause(Cause),
+    /// What keeps this function from being total, traced only then too.
+    NotTotal(Item),
     /// Where, inside the function that `call` calls, `operation` is applied to `variable`.
     Operation { call: CallId, operation: Operation, variable: Symbol },
 }

@@ -32,6 +32,8 @@ pub(crate) const CASES: usize = 10_000;
 pub(crate) const PATHS: usize = 256;
 /// Automaton steps spent on comparing two effects.
 pub(crate) const COMPARISON_STEPS: u64 = 10_000_000;
+/// Events on all the ways of never ending under one promise, each counted from the start of that promise.
+pub(crate) const ENDLESS_SIZE: u64 = 500_000;
 /// Counted values whose aliasings are enumerated when comparing open effects.
 pub(crate) const ALIASED_VALUES: usize = 12;
 /// Work spent on finding the very call to blame, before an error settles for the way out.

@@ -68,7 +68,7 @@ impl Description {
                 self.add_machine(family.machine());
                 self.final_states = family.finals().iter().map(|&state| self.states[state].clone()).collect();
             }
-            Family::Counted(_) | Family::Ranked(_) | Family::Set(_) | Family::Trace(_) => {}
+            Family::Counted(_) | Family::Ranked(_) | Family::Set(_) | Family::Trace(_) | Family::Temporal(_) => {}
         }
     }
 

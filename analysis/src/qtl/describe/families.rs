@@ -10,13 +10,14 @@ const TRIED_OPERATIONS: usize = 12;
 /// Iterating a protocol effect is cubic in the states, so past this many the operations are not tried.
 const TRIED_STATES: usize = 64;
 
-pub(super) fn keyword(family: &Family) -> &'static str {
-    match family {
+pub(super) fn keyword(quantale: &Quantale) -> &'static str {
+    match &**quantale.exact().unwrap_or(quantale) {
         Family::Table(table) if table.is_lattice() => "lattice",
         Family::Table(_) => "table",
         Family::Counted(_) => "counted",
         Family::Set(_) => "set",
         Family::Trace(_) => "trace",
+        Family::Temporal(_) => "temporal",
         Family::Protocol(_) | Family::PerValue(_) => "protocol",
         Family::Ranked(_) => "ranked",
     }
@@ -41,7 +42,7 @@ pub(super) fn witnesses(quantale: &Quantale, members: &[DescribedMember]) -> Vec
             let objects = |relation| family.objects(vec![(some_value("x"), relation)]);
             relations(family.machine(), &written).into_iter().flat_map(objects).map(Element::PerValue).collect()
         }
-        Family::Trace(_) => match members {
+        Family::Trace(_) | Family::Temporal(_) => match members {
             [] => Vec::new(),
             [only] if only.parameters.is_empty() => {
                 // Words over one letter commute, but five events are two and three, and a multiple of neither.
@@ -69,7 +70,8 @@ fn relations(protocol: &Protocol, written: &[&[(usize, usize)]]) -> Vec<Relation
     declared.chain(written).filter_map(|transitions| protocol.relation(transitions).ok()).collect()
 }
 
-pub(super) fn summary(family: &Family) -> Vec<String> {
+pub(super) fn summary(quantale: &Quantale) -> Vec<String> {
+    let family: &Family = quantale.exact().unwrap_or(quantale);
     let names: Vec<&str> = family.vocabulary().members.iter().map(|member| member.name.as_str()).collect();
     let sentences = |all: &[&str]| all.iter().map(|sentence| (*sentence).to_owned()).collect();
     match family {
@@ -90,6 +92,12 @@ pub(super) fn summary(family: &Family) -> Vec<String> {
             "An effect is a regular set of event sequences, and is below any set that includes it.",
             "`>>` concatenates, `|` is the union and `*` is any number of repeats. None of them gives an error.",
             "An effect is freely iterable when it has the form `a*`.",
+        ]),
+        Family::Temporal(_) => sentences(&[
+            "An effect is two sets of event sequences: those of the runs that return, and those of the runs that never do.",
+            "It is below any effect that includes both. `>>` concatenates and `|` is the union; neither gives an error.",
+            "`finitely(a)` repeats and then returns, `forever(a)` never returns, and `a*` is either.",
+            "A `for` repeats `finitely`, and a `while` with `*`. A loop counts even if it has no event.",
         ]),
         Family::Counted(_) => vec![
             "An effect says how many claims on each value are needed before it, and how many are left after."

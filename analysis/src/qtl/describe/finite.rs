@@ -30,7 +30,7 @@ impl Finite {
         let takes_values = members.iter().any(|member| !member.parameters.is_empty());
         let limit = match &**quantale {
             Family::Counted(_) | Family::PerValue(_) | Family::Ranked(_) => return Err(NotFinite::Infinite),
-            Family::Trace(_) if !members.is_empty() => return Err(NotFinite::Infinite),
+            Family::Trace(_) if !members.is_empty() || quantale.exact().is_some() => return Err(NotFinite::Infinite),
             _ if takes_values => return Err(NotFinite::Infinite),
             // The cost of one operation grows with the states.
             Family::Protocol(protocol) => limits::ELEMENTS.min(limits::STATES * 16 / protocol.states().len()),

@@ -291,7 +291,7 @@ fn worth_explaining<T>(found: &[T], is_declared: impl Fn(&T) -> bool) -> impl It
     found.iter().filter(move |entry| !has_declared || is_declared(entry))
 }
 
-fn with_promise(problem: Problem, promise: &Promise, term: &Term) -> Problem {
+pub(super) fn with_promise(problem: Problem, promise: &Promise, term: &Term) -> Problem {
     let promised = code(without_seams(&term.requirement));
     let (label, is_written) = match &promise.maker {
         Maker::Function(name) => (format!("`{name}` promises {promised} here"), true),

@@ -1,9 +1,10 @@
 //! The flow tree: all that effect inference knows of a body.
 
 use quantale_syntax::TextRange;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::qtl::problem::CallId;
+use crate::qtl::problem::{CallId, Pointer};
 use crate::qtl::types::{Condition, Domain, Exception, Throws};
 use crate::shared::algebra::{Assumptions, Effect, Name, Quantale, Requirement, Symbol, Value};
 
@@ -24,10 +25,42 @@ pub(crate) struct Body<'a> {
     pub(crate) assumptions: &'a Assumptions,
     /// `None` if it has no `match`, `?`, outcome or per-value protocol, so that there is nothing to plan.
     pub(crate) outcomes: Option<&'a Outcomes>,
+    /// `None` unless the effects are in the exact reading of a temporal quantale.
+    pub(crate) timing: Option<&'a Timing<'a>>,
+}
+
+pub(crate) struct Timing<'a> {
+    pub(crate) quantale: &'a Quantale,
+    /// `None` while an effect is inferred.
+    pub(crate) checks: Option<Checks<'a>>,
+}
+
+pub(crate) struct Checks<'a> {
+    /// By its range, what each `ensure` promises in the quantale, if anything.
+    pub(crate) ensured: &'a FxHashMap<TextRange, Promise>,
+    /// The calls that may never return. Their effects have only the runs that do.
+    pub(crate) unending: FxHashMap<CallId, Unending>,
+}
+
+pub(crate) struct Unending {
+    pub(crate) runs: Effect,
+    /// It is a tail call.
+    pub(crate) is_loop: bool,
+    /// What has been done on the paths that stop in a later round of that loop.
+    pub(crate) stops: Option<Effect>,
+    pub(crate) why: Why,
+}
+
+/// Why a call may never return.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Why {
+    pub(crate) note: String,
+    pub(crate) help: Option<String>,
+    pub(crate) pointer: Option<Pointer>,
 }
 
 /// What only a body that deals in outcomes needs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Outcomes {
     pub(crate) params: Vec<Symbol>,
     /// The payloads that the annotation's patterns name, which therefore stay in scope.
@@ -78,7 +111,7 @@ pub(crate) enum Step {
     Mark(u32, Vec<Step>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Call {
     pub(crate) range: TextRange,
     pub(crate) name: Option<Name>,
@@ -89,7 +122,7 @@ pub(crate) struct Call {
     pub(crate) details: Option<Box<Details>>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Details {
     /// Its ways out, unless it has just the normal one.
     pub(crate) endings: Vec<Ending>,
@@ -103,7 +136,7 @@ pub(crate) struct Details {
     pub(crate) levels: Vec<(Value, Value)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Ending {
     pub(crate) condition: Condition,
     pub(crate) thrown: Option<Exception>,
@@ -129,6 +162,8 @@ pub(crate) enum Manner {
     Keyword,
     Question,
     Call(CallId),
+    /// Staying for ever in this call, or else in a loop.
+    Endless(Option<CallId>),
 }
 
 /// An expression whose value is looked at or given a name, so that its paths may have to stay apart.
@@ -280,7 +315,28 @@ impl Jump {
     }
 }
 
+impl Timing<'_> {
+    pub(super) fn unending(&self, call: CallId) -> Option<&Unending> {
+        self.checks.as_ref()?.unending.get(&call)
+    }
+}
+
+impl Loop {
+    /// Whether it is a `for`, which looks at no condition.
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.condition.as_ref().is_some_and(|test| !test.is_looked_at)
+    }
+}
+
 impl Step {
+    /// Visits each of `steps`, and all the steps inside them.
+    pub(crate) fn each_within<'s>(steps: &'s [Step], visit: &mut dyn FnMut(&'s Step)) {
+        for step in steps {
+            visit(step);
+            step.each_list(&mut |inner, _| Self::each_within(inner, visit));
+        }
+    }
+
     /// Visits each list of steps directly inside this one, with the test that it is the whole of, if any.
     pub(super) fn each_list<'s>(&'s self, visit: &mut dyn FnMut(&'s [Step], Option<&'s Test>)) {
         match self {
@@ -314,6 +370,13 @@ impl Step {
 }
 
 impl Call {
+    /// This call, which is numbered `id`, as one that stops at once.
+    pub(crate) fn stopping(&self, id: CallId) -> Self {
+        let endings = vec![Ending { condition: Condition::default(), thrown: None, call: id }];
+        let details = Some(Box::new(Details { endings, stops: true, ..Details::default() }));
+        Self { effect: Effect::pure(), details, ..self.clone() }
+    }
+
     /// Whether the flow is the same without it.
     pub(crate) fn is_idle(&self) -> bool {
         self.effect.is_pure() && self.endings().is_empty()
@@ -358,6 +421,12 @@ impl Names {
 }
 
 impl Promise {
+    /// Whether it says which runs end in `quantale`. It is then checked in that quantale's exact reading alone.
+    pub(crate) fn is_exact_in(&self, quantale: &Quantale) -> bool {
+        let bound = self.terms.first().and_then(|term| term.requirement.bound());
+        bound.is_some_and(|bound| bound.exact_quantales().contains(quantale))
+    }
+
     /// The same for every outcome.
     pub(crate) fn plain(requirement: Requirement, range: TextRange, maker: Maker) -> Self {
         Self {

@@ -42,15 +42,20 @@ impl<'a> Walker<'a> {
 
         let mut failures = Vec::new();
         let round = again.then(&test, &mut failures);
-        let repeated = round.star(&mut failures);
+        let repeated = self.any_rounds(repeat, &round, &mut failures);
         let head = test.then(&repeated, &mut failures);
         self.note_operation(Operation::Iteration, repeat.keyword, &repeated);
         let mut rounds = Rounds { repeat, start, round, trail, spoiled: QuantaleSet::None };
-        let head = self.judge_repetition(&mut rounds, &test, head, failures);
+        let mut head = self.judge_repetition(&mut rounds, &test, head, failures);
+        if self.body.timing.is_some() {
+            let spoiled = self.stay_in_loop(repeat, &rounds.start, &test.spoil(&rounds.spoiled), &rounds.round);
+            (head, rounds.spoiled) = (head.spoil(&spoiled), rounds.spoiled.union(&spoiled));
+        }
 
         for exit in from_condition {
             let mut failures = Vec::new();
-            let effect = test.then(&again, &mut failures).star(&mut failures).then(&exit.effect, &mut failures);
+            let round = test.then(&again, &mut failures);
+            let effect = self.any_rounds(repeat, &round, &mut failures).then(&exit.effect, &mut failures);
             let effect = self.judge_repetition(&mut rounds, &exit.effect, effect, failures);
             self.exits.push(Exit { effect, ..exit });
         }
@@ -79,11 +84,15 @@ impl<'a> Walker<'a> {
         let ordinary = match ordinary.or_else(|| breaks.pop()) {
             Some(ordinary) => ordinary,
             // A loop that nothing leaves counts as ending too, so that what it does is not lost.
-            None if repeat.is_endless => Exit { trail, ..self.exit(None, repeat.keyword, head) },
+            None if repeat.is_endless => {
+                let effect = self.never_left(repeat, &test, &rounds.round, head);
+                Exit { trail, ..self.exit(None, repeat.keyword, effect) }
+            }
             None => {
                 if self.exits[first_exit..].iter().all(|exit| exit.jump != Some(Jump::Return)) {
+                    let effect = self.never_left(repeat, &test, &rounds.round, head);
                     self.go_back(&rounds.start);
-                    self.exits.push(Exit { trail, ..self.exit(Some(Jump::Stop), repeat.keyword, head) });
+                    self.exits.push(Exit { trail, ..self.exit(Some(Jump::Stop), repeat.keyword, effect) });
                 }
                 return None;
             }

@@ -4,9 +4,11 @@ mod blame;
 mod blame_escapes;
 mod blame_outcomes;
 mod branches;
+mod endless;
 mod exits;
 mod explain;
 mod flow;
+mod kept;
 mod levels;
 mod loops;
 mod moments;
@@ -21,11 +23,13 @@ mod stops;
 mod survey;
 mod walk;
 
+pub(crate) use endless::{Ways, ways};
 pub(crate) use explain::{explain_shortfall, limit_problem, too_complex_problem, undefined_code};
 pub(crate) use flow::{
-    Arm, Body, Branch, Call, Case, Details, Ending, Frame, Jump, Loop, Maker, Manner, Match, Names, Outcomes, Promise,
-    Scope, Step, Term, Test, Try, Yield, change,
+    Arm, Body, Branch, Call, Case, Checks, Details, Ending, Frame, Jump, Loop, Maker, Manner, Match, Names, Outcomes,
+    Promise, Scope, Step, Term, Test, Timing, Try, Unending, Why, Yield, change,
 };
+pub(crate) use kept::{Flow, Flows};
 pub(crate) use levels::name_levels;
 pub(crate) use moments::{Moment, OperationSite, Survey};
 pub(crate) use pointers::first_lacking;

@@ -180,7 +180,7 @@ impl<'a> Walker<'a> {
         self.met_variables |= effect.is_open();
         self.met_unknown |= !effect.spoiled().is_empty();
         if self.mode == Mode::Quick {
-            return effect;
+            return self.stay_in_call(id, effect);
         }
         if effect.as_variable().is_some() {
             self.note_operation(Operation::Sequence, call.range, &effect);
@@ -193,6 +193,7 @@ impl<'a> Walker<'a> {
         let dead_ends = self.dead_ends(&before, &effect, &effect);
         self.blame_call(id, &effect, &dead_ends);
         effect = dead_ends.iter().fold(effect, |effect, dead_end| effect.spoil(&dead_end.fault));
+        effect = self.stay_in_call(id, effect);
         let trail = self.extend_trail(before.trail, id);
         self.resume(&before, &effect, trail);
         self.spend(self.here.prefixes.iter().enumerate().map(|(depth, prefix)| cost(prefix, depth > 0)).sum());

@@ -15,7 +15,9 @@ use crate::shared::limits;
 impl<'a> Walker<'a> {
     pub(super) fn ensure(&mut self, promise: &'a Promise, steps: &'a [Step], end: TextRange) -> Option<Effect> {
         let start = self.here.clone();
-        let ways = self.promised(std::slice::from_ref(promise), |this| this.ways_out(steps, end));
+        let checks = self.body.timing.and_then(|timing| timing.checks.as_ref());
+        let promise = checks.map_or(Some(promise), |checks| checks.ensured.get(&promise.range));
+        let ways = self.promised(promise.map_or(&[], std::slice::from_ref), |this| this.ways_out(steps, end));
         self.leave(&start, ways)
     }
 
@@ -36,7 +38,9 @@ impl<'a> Walker<'a> {
         self.watched.truncate(watched_before);
         self.go_back(&start);
         self.note_ways_out(promises, &ways);
+        let endless = if self.body.timing.is_some() { self.hold_endless(kept, &mut ways) } else { Vec::new() };
         kept.iter().rev().for_each(|promise| self.hold_to(promise, &mut ways));
+        ways.splice(..0, endless);
         ways
     }
 
@@ -52,7 +56,9 @@ impl<'a> Walker<'a> {
             let Some(terms) = possible.map(before_the_result).collect::<Option<Vec<_>>>() else { continue };
             let Some((first, others)) = terms.split_first() else { continue };
             let prefix = found.iter().fold(prefix.clone(), |prefix, inner| prefix.spoil(&inner.fault));
-            let mut dead = first.requirement.dead_ends(&prefix, assumptions, &|quantale| cause.touches(quantale));
+            let mut dead = first.requirement.dead_ends(&prefix, assumptions, &|quantale| {
+                cause.touches(quantale) && !quantale.is_some_and(|quantale| promise.is_exact_in(quantale))
+            });
             for term in others {
                 dead = term
                     .requirement
@@ -111,7 +117,9 @@ impl<'a> Walker<'a> {
     }
 
     fn breach(&mut self, promise: &Promise, term: &Term, way: &mut Exit<'a>, breaches: &[Breach]) {
-        self.blame_way_out(promise, term, way, breaches);
+        let is_due = |breach: &&Breach| !breach.quantale.as_ref().is_some_and(|it| promise.is_exact_in(it));
+        let breaches: Vec<Breach> = breaches.iter().filter(is_due).cloned().collect();
+        self.blame_way_out(promise, term, way, &breaches);
         for breach in breaches {
             way.effect = way.effect.spoil(&breach.fault);
         }
@@ -138,7 +146,7 @@ impl<'a> Walker<'a> {
 }
 
 /// What `term` asks of the code so far, whatever the result will be. `None` if that cannot be told.
-fn before_the_result(term: &Term) -> Option<Cow<'_, Term>> {
+pub(super) fn before_the_result(term: &Term) -> Option<Cow<'_, Term>> {
     let Requirement::Below { bound, named } = &term.requirement else { return Some(Cow::Borrowed(term)) };
     let is_result = |symbol: &Symbol| symbol == returned();
     if bound.find_symbol(returned().mask(), &is_result).is_none() {

@@ -57,6 +57,9 @@ impl Extern<'_, '_> {
 
     fn ending(&self) -> Option<Ending> {
         let (world, function) = (self.world, self.function);
+        if !function.latent.any(&Effect::may_return) {
+            return Some(Ending::Stop);
+        }
         let thrown = function.throws.list().iter().filter_map(|exception| match exception {
             Exception::Declared(item, _) => Some(*item),
             Exception::Passed | Exception::Opaque => None,

@@ -9,6 +9,7 @@ use crate::qtl::inputs::{File, Import, Item, Presence, standard_library};
 use crate::qtl::names::{definitions, links, std_module_meant};
 use crate::qtl::problem::{Pointer, Problem, Repair};
 use crate::qtl::schedule::with_imports;
+use crate::qtl::temporal;
 use crate::qtl::typing::{check_item, troubled_items};
 use crate::shared::algebra::prose_list;
 use crate::shared::database::Db;
@@ -39,6 +40,9 @@ pub(crate) fn file_problems(db: &Db, file: File) -> impl Iterator<Item = (Item, 
     let troubled = troubled_items(db, file.cycle_leader(db)).iter().filter(move |item| item.file(db) == file);
     let in_items =
         troubled.flat_map(move |&item| check_item(db, item).problems.iter().map(move |problem| (item, problem)));
+    let timed = temporal::troubled_items(db, file).iter().filter(move |item| item.file(db) == file);
+    let in_items =
+        in_items.chain(timed.flat_map(move |&item| temporal::problems(db, item).iter().map(move |it| (item, it))));
     // A line that does not parse may be the very one that uses an import.
     let is_whole = file.parse(db).errors().is_empty();
     let in_module =
@@ -78,6 +82,7 @@ fn place(db: &Db, item: Item, problem: &Problem, tracer: &mut Tracer<'_>) -> Dia
             Pointer::Here(range, message) => vec![(item, *range, message.clone())],
             Pointer::At(definition, message) => vec![(definition.item(), definition.name_range(db), message.clone())],
             Pointer::Cause(cause) => tracer.trace(item, cause),
+            Pointer::NotTotal(callee) => temporal::trace_obstacle(db, *callee),
             Pointer::Operation { call, operation, variable } => {
                 tracer.find_operation(item, *call, *operation, variable)
             }

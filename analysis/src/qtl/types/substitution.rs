@@ -168,6 +168,9 @@ impl Subst {
 
 /// A requirement as it is shown, with its constants folded.
 pub(crate) fn without_seams(requirement: &Requirement) -> Requirement {
+    if requirement.bound().is_none_or(|bound| !bound.variables().contains(seam())) {
+        return requirement.clone();
+    }
     let mut failures = Vec::new();
     let folded = requirement.substitute(&Subst::closing_seams(), &mut failures);
     if failures.is_empty() { folded } else { requirement.clone() }

@@ -7,7 +7,7 @@ use super::checker::Checker;
 use super::control::closing_brace;
 use super::frame::{Control, Probe};
 use super::typed::Expect;
-use crate::qtl::effects::{self, Body, Frame, Maker, Outcomes, Promise, Term, Test};
+use crate::qtl::effects::{self, Body, Flow, Frame, Maker, Outcomes, Promise, Term, Test};
 use crate::qtl::hir::ExprId;
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Latent, Param, Throws, Ty, is_in_payload, is_returned};
@@ -95,6 +95,7 @@ impl Checker<'_> {
             throws: contract.throws.map(|(listed, ..)| listed),
             assumptions: &self.assumptions,
             outcomes: outcomes.as_ref(),
+            timing: None,
         };
         if is_probed {
             self.probe = Probe::Found(effects::probe(&flow), result.clone(), throws.clone());
@@ -114,6 +115,11 @@ impl Checker<'_> {
         }
         self.note_unchecked(is_unchecked || !effect.spoiled().is_empty(), end);
         self.problems.extend(problems);
+        if let Some(flows) = self.kept_flows() {
+            let (promises, is_annotated) = (contract.promises.to_vec(), contract.latent.is_some());
+            let throws = contract.throws.map(|(listed, ..)| listed.clone());
+            flows.bodies.push(Flow { frame, result: test, end, promises, is_annotated, throws, outcomes, plan });
+        }
         Findings { frame, result, throws, effect, actual }
     }
 

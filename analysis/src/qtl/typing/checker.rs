@@ -200,7 +200,7 @@ impl<'a> Checker<'a> {
 }
 
 /// Signatures can need each other through the values that they mention, in chains that the schedule cannot foresee.
-pub(super) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     const ONE_SIGNATURE: usize = 1 << 20;
     stacker::maybe_grow(ONE_SIGNATURE, 16 * ONE_SIGNATURE, work)
 }

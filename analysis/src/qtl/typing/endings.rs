@@ -70,7 +70,7 @@ impl Checker<'_> {
         match made.destination.filter(|destination| is_tested && destination.interest == Interest::Outcome).zip(result)
         {
             Some((destination, result)) => self.give_outcome(call, result, destination, range),
-            None if self.calls[call.0 as usize].is_idle() => {}
+            None if self.calls[call.0 as usize].is_idle() && self.kept_flows().is_none() => {}
             None => self.steps.push(Step::Call(call)),
         }
         for exception in made.throws.list() {

@@ -4,7 +4,7 @@ use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
 use super::typed::{Binding, Source, Typed};
-use crate::qtl::effects::{Frame, Survey};
+use crate::qtl::effects::{Flows, Frame, Survey};
 use crate::qtl::hir::{ExprId, TypeId};
 use crate::qtl::inputs::Item;
 use crate::qtl::problem::Problem;
@@ -30,6 +30,8 @@ pub(crate) struct Facts {
     pub(crate) bodies: Vec<BodyFacts>,
     /// Its marks are the numbers of expressions and statements.
     pub(crate) survey: Survey,
+    /// `None` unless they are wanted.
+    pub(super) flows: Option<Flows>,
 }
 
 impl Facts {

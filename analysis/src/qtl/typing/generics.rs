@@ -9,7 +9,7 @@ use super::typed::{Binding, Source};
 use crate::qtl::hir::{self, GenericSort, TypeId};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Argument, Generic, Kind, Replacement, Sort, Subst, Ty};
-use crate::shared::algebra::{Effect, QuantaleSet, Undefined, code};
+use crate::shared::algebra::{Effect, QuantaleSet, Symbol, Undefined, code};
 use crate::shared::diagnostic::Code;
 
 /// Generic arguments as written.
@@ -20,6 +20,8 @@ pub(super) struct Given {
     /// What the effects among them name.
     pub(super) named: QuantaleSet,
     pub(super) has_variable: bool,
+    /// Those effects with the repetitions that they are written with, which only an alias keeps.
+    pub(super) written: Vec<(Symbol, Effect)>,
     /// The ⊤s in the bounds as instantiated.
     pub(super) failures: Vec<Undefined>,
 }
@@ -60,7 +62,9 @@ impl Checker<'_> {
                     let written = self.effect(id);
                     given.named = given.named.union(&written.named);
                     given.has_variable |= written.has_variable;
-                    Argument::Effect(written.effect)
+                    let effect = written.effect.as_trace();
+                    given.written.extend((effect != written.effect).then(|| (generic.symbol.clone(), written.effect)));
+                    Argument::Effect(effect)
                 }
             };
             if let (Argument::Type(ty), true) = (&argument, is_stored) {

@@ -39,9 +39,10 @@ mod written_effects;
 mod written_outcomes;
 mod written_types;
 
+pub(crate) use checker::with_stack;
 pub(crate) use declarations::{Declared, declared, field_names, field_type, payload_types};
 pub(crate) use facts::{BodyFacts, CallSite, Facts};
 pub(crate) use quantales::quantale;
 pub(crate) use queries::{check_item, troubled_items, value_type};
-pub(crate) use recording::{call_graph, facts, facts_around};
+pub(crate) use recording::{call_graph, facts, facts_and_flows, facts_around};
 pub(crate) use typed::{Binding, Source};

@@ -5,7 +5,7 @@ use quantale_syntax::TextRange;
 use super::checker::Checker;
 use super::facts::{CallSite, Facts};
 use super::recursion::assumed_types;
-use crate::qtl::effects::OperationSite;
+use crate::qtl::effects::{Flows, OperationSite};
 use crate::qtl::hir::{ExprId, ExprKind, hir};
 use crate::qtl::inputs::Item;
 use crate::shared::database::Db;
@@ -20,6 +20,13 @@ pub(crate) struct CallGraph {
 /// Checks the item again, recording everything. That costs about as much as checking it, so it is not memoised.
 pub(crate) fn facts(db: &Db, item: Item) -> Facts {
     record(db, item, Facts::default())
+}
+
+/// The facts, and the flow trees.
+pub(crate) fn facts_and_flows(db: &Db, item: Item) -> (Facts, Flows) {
+    let mut facts = record(db, item, Facts { flows: Some(Flows::default()), ..Facts::default() });
+    let flows = facts.flows.take().unwrap_or_default();
+    (facts, flows)
 }
 
 /// Like [`facts`], but of expressions it records only those that touch `range`, and their callees.
@@ -41,10 +48,16 @@ fn record(db: &Db, item: Item, blank: Facts) -> Facts {
     checker.facts = Some(Box::new(blank));
     checker.check_declaration();
     let facts = checker.facts.take().unwrap_or_default();
-    Facts { bindings: checker.bindings, ..*facts }
+    let flows = facts.flows.map(|flows| Flows { calls: checker.calls, assumptions: checker.assumptions, ..flows });
+    Facts { bindings: checker.bindings, flows, ..*facts }
 }
 
 impl Checker<'_> {
+    /// Where the flow trees go, if they are wanted.
+    pub(super) fn kept_flows(&mut self) -> Option<&mut Flows> {
+        self.facts.as_mut()?.flows.as_mut()
+    }
+
     pub(super) fn records(&self, expr: ExprId) -> bool {
         self.facts.as_ref().is_some_and(|facts| facts.covers(expr))
     }

@@ -13,8 +13,8 @@ use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::types::{Generic, Head, Latent, Param, Replacement, Subst, Ty};
 use crate::shared::algebra::families::{Protocol, Ranked};
 use crate::shared::algebra::{
-    Effect, EffectQuantale, Element, Failure, Family, Operation, Quantale, QuantaleSet, Requirement, Undefined, Value,
-    code, count, prose_list,
+    Effect, EffectQuantale, Element, Failure, Family, Operation, Quantale, QuantaleSet, Repetition, Requirement,
+    Undefined, Value, code, count, prose_list,
 };
 use crate::shared::diagnostic::Code;
 
@@ -59,7 +59,7 @@ impl Checker<'_> {
         } else {
             let Written { effect, named, has_variable } = self.effect(id);
             Requirement::Below {
-                bound: effect,
+                bound: effect.written_whole(&named),
                 named: if has_variable || named.is_empty() { QuantaleSet::All } else { named },
             }
         };
@@ -76,9 +76,9 @@ impl Checker<'_> {
         Lowered::Error
     }
 
-    pub(super) fn iterated(&mut self, body: TypeId, range: TextRange) -> Written {
+    pub(super) fn iterated(&mut self, repetition: Repetition, body: TypeId, range: TextRange) -> Written {
         let (body, mut failures) = (self.effect(body), Vec::new());
-        let effect = body.effect.star(&mut failures);
+        let effect = body.effect.repeated(repetition, &mut failures);
         Written { effect: if self.report_written(&failures, range) { Effect::unknown() } else { effect }, ..body }
     }
 
@@ -101,12 +101,16 @@ impl Checker<'_> {
         }
         let first = self.combine_halves(id, &parts[..middle], failures);
         let second = self.combine_halves(id, &parts[middle..], failures);
+        let (left, right) = (&first.effect, &second.effect);
         let effect = match whole.kind {
-            TypeKind::Join(_) => first.effect.join(&second.effect, failures),
+            TypeKind::Join(_) => left.join(right, failures).written_as(Operation::Join, left, right),
             TypeKind::Product(_) if !self.commute(&first, &second, whole.range, [parts[middle - 1], parts[middle]]) => {
                 Effect::unknown()
             }
-            _ => first.effect.then(&second.effect, failures),
+            TypeKind::Product(_) => {
+                left.then(right, failures).written_as_product([(left, &first.named), (right, &second.named)])
+            }
+            _ => left.then(right, failures).written_as(Operation::Sequence, left, right),
         };
         Written {
             effect,
@@ -283,6 +287,9 @@ impl Checker<'_> {
         if self.report_written(&failures, application.range) {
             return Lowered::Error;
         }
+        given.written.into_iter().for_each(|(variable, it)| given.subst.insert(&variable, Replacement::Effect(it)));
+        let mut arms = body.effect.effects().into_iter();
+        let effect = effect.map(&mut |arm| arm.clone().written_as_instance(arms.next().unwrap_or(arm), &given.subst));
         Lowered::of(Written { effect, named: body.named.union(&given.named), has_variable: given.has_variable })
     }
 

@@ -22,7 +22,8 @@ impl Checker<'_> {
     pub(super) fn annotated_effect(&mut self, id: TypeId, result: Option<&Ty>, throws: &Throws) -> Latent {
         let returning = result.map_or(Returning::Uninferred, |result| Returning::Result(result.clone()));
         let outer = std::mem::replace(&mut self.returning, returning);
-        let latent = self.latent(id).effect;
+        let Written { effect, named, .. } = self.latent(id);
+        let latent = effect.map(&mut |arm| arm.written_whole(&named));
         self.returning = outer;
         self.fit_for(id, latent, throws)
     }

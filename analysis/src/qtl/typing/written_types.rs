@@ -14,7 +14,7 @@ use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{BUILT_IN_TYPES, Resolution};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Argument, Generic, Head, Kind, Sort, Ty, is_in_payload};
-use crate::shared::algebra::{Effect, Symbol, Value, code, count};
+use crate::shared::algebra::{Effect, Repetition, Symbol, Value, code, count};
 use crate::shared::diagnostic::Code;
 
 impl<'a> Checker<'a> {
@@ -74,7 +74,7 @@ impl<'a> Checker<'a> {
             TypeKind::Name(target) => self.named(*target, range, range, None),
             TypeKind::Applied(applied) => self.named(applied.target, applied.name_range, range, Some(applied)),
             TypeKind::Function(signature) => Lowered::Type(self.function_type(id, signature), Kind::Type),
-            TypeKind::Star(body) => Lowered::Effect(self.iterated(*body, range)),
+            TypeKind::Star(body) => Lowered::Effect(self.iterated(Repetition::Star, *body, range)),
             TypeKind::Sequence(parts) | TypeKind::Join(parts) | TypeKind::Product(parts) => {
                 Lowered::Effect(self.combined(id, parts))
             }

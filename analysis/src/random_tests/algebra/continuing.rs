@@ -16,7 +16,7 @@ fn continuations(quantale: &Quantale) -> Vec<Element> {
     match &**quantale {
         Family::Table(_) => quantale.elements().unwrap(),
         Family::Set(_) => vec![quantale.unit()],
-        Family::Trace(_) => {
+        Family::Trace(_) | Family::Temporal(_) => {
             let event = |event: &Event| quantale.construct(event.member, &event.arguments).unwrap();
             words(LEAVES + 1).iter().map(|word| word.iter().map(event).fold(quantale.unit(), then)).collect()
         }

@@ -28,7 +28,7 @@ pub(crate) const IRQ: &str = "quantale Irq: table {
 }";
 
 /// Runs `case` on `count` seeds. It returns whether it got to test anything, which a tenth of the cases must.
-fn cases(count: u64, mut case: impl FnMut(&mut Rng) -> Option<()>) {
+pub(super) fn cases(count: u64, mut case: impl FnMut(&mut Rng) -> Option<()>) {
     let count = count * std::env::var("ALGEBRA_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
     let tested = (0..count).filter(|&seed| case(&mut Rng::with_seed(seed)).is_some()).count() as u64;
     assert!(tested * 10 >= count, "only {tested} of {count} cases tested anything");

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::families::{Counted, PerValue, Protocol, Ranked, Set, Table, Trace};
+use super::families::{Counted, PerValue, Protocol, Ranked, Set, Table, Temporal, Trace};
 use super::family_trait::{Comparison, EffectQuantale, Goal, Partial, Quote, Verdict};
 use super::printing::Printed;
 use super::reason::{Focus, Reason};
@@ -25,11 +25,24 @@ struct Declared {
     version: u64,
     name: Name,
     family: Family,
+    exact: Option<Quantale>,
 }
 
 impl Quantale {
     pub(crate) fn new(id: u32, version: u64, family: Family) -> Self {
-        Self(Arc::new(Declared { id, version, name: family.vocabulary().name.clone(), family }))
+        Self(Arc::new(Declared { id, version, name: family.vocabulary().name.clone(), family, exact: None }))
+    }
+
+    /// A `temporal` quantale. Types, the interpreter and C read it as a trace.
+    pub(crate) fn temporal(id: u32, version: u64, vocabulary: Vocabulary) -> Self {
+        let exact = Some(Self::new(id, !version, Family::Temporal(Temporal(Trace(vocabulary.clone())))));
+        let name = vocabulary.name.clone();
+        Self(Arc::new(Declared { id, version, name, family: Family::Trace(Trace(vocabulary)), exact }))
+    }
+
+    /// For a `temporal` quantale, its reading in which runs may be endless.
+    pub(crate) fn exact(&self) -> Option<&Self> {
+        self.0.exact.as_ref()
     }
 
     pub(crate) fn id(&self) -> u32 {
@@ -146,7 +159,7 @@ macro_rules! families {
     };
 }
 
-families!(Table, Counted, Set, Trace, Protocol, PerValue, Ranked);
+families!(Table, Counted, Set, Trace, Protocol, PerValue, Ranked, Temporal);
 
 trait Within {
     fn within(element: &Element) -> &Self;

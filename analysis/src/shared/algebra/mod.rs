@@ -22,12 +22,13 @@ mod vocabulary;
 
 pub(crate) use declared::{Element, Family, Quantale};
 pub(crate) use effect::{Effect, Substitution, Unsettled};
-pub(crate) use family_trait::{Comparison, EffectQuantale, Failure, Goal, Operation, Quote, Verdict};
+pub(crate) use family_trait::{Comparison, EffectQuantale, Failure, Goal, Operation, Partial, Quote, Verdict};
 pub(crate) use judging::Breach;
 pub(crate) use printing::{code, count, prose_list};
 pub(crate) use product::Undefined;
 pub(crate) use quantale_set::QuantaleSet;
 pub(crate) use reason::{Focus, Reason};
+pub(crate) use regex::runs::Repetition;
 pub(crate) use requirement::{Assumptions, Requirement};
 pub(crate) use valuation::Valuation;
 pub(crate) use value::{Name, Symbol, Value};

@@ -49,7 +49,7 @@ impl fmt::Display for Requirement {
     /// Source text that names the same quantales.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self::Below { bound, named } = self else { return f.write_str("standalone") };
-        let mentioned = bound.quantales();
+        let mentioned = [&bound.quantales(), bound.exact_quantales()].concat();
         let silent = named.listed().iter().filter(|quantale| !mentioned.contains(quantale) && !bound.is_open());
         let units = silent.map(|quantale| match &**quantale {
             Family::Table(_) | Family::Protocol(_) => quantale.print(&quantale.unit()).text,
@@ -57,7 +57,7 @@ impl fmt::Display for Requirement {
             _ => format!("{}()", quantale.name()),
         });
         let mut parts: Vec<String> = units.collect();
-        if !bound.is_pure() || parts.is_empty() {
+        if !bound.is_pure() || !bound.exact_quantales().is_empty() || parts.is_empty() {
             parts.insert(0, bound.to_string());
         }
         f.write_str(&parts.join(" & "))

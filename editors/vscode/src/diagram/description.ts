@@ -8,7 +8,7 @@ export interface Described {
 /** One quantale. What its family lacks is empty or null. */
 export interface Description {
   name: string;
-  family: "table" | "lattice" | "set" | "trace" | "counted" | "protocol" | "ranked";
+  family: "table" | "lattice" | "set" | "trace" | "temporal" | "counted" | "protocol" | "ranked";
   doc: string | null;
   elements: { name: string; doc: string | null }[];
   unit: string | null;

@@ -18,6 +18,16 @@ export function diagram(quantale: Description): Markup | null {
         ["any state"],
         names.map(loopAt),
       );
+    case "temporal":
+      return machine(
+        "A run returns, has events for ever, or goes on silently. The effect records which, and the events' order.",
+        ["running", "returned", "silent"],
+        [
+          ...names.map((label) => ({ from: "running", to: "running", label })),
+          { from: "running", to: "returned", label: "returns" },
+          { from: "running", to: "silent", label: "has no more events" },
+        ],
+      );
     case "set": {
       const unit = quantale.unit ?? "pure";
       const caption = "The other effects are unions of these. The unit is outlined.";

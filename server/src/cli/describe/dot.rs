@@ -86,6 +86,16 @@ impl Graph {
                     loops.collect(),
                 )
             }
+            ("temporal", _) => {
+                let states = ["running", "returned", "silent"];
+                let loops = members.iter().map(|member| edge("running", "running", member));
+                let ends = [edge("running", "returned", "returns"), edge("running", "silent", "has no more events")];
+                Self::machine(
+                    format!("{name}: a run returns, has events for ever, or falls silent"),
+                    states.map(str::to_owned).into(),
+                    loops.chain(ends).collect(),
+                )
+            }
             ("set", _) => {
                 let pairs: Vec<_> = members.iter().map(|member| (quantale.unit.clone(), member.clone())).collect();
                 Self::hasse(

@@ -9,7 +9,7 @@ use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
 use crate::qtl::names::links;
 use crate::qtl::types::Argument;
 use crate::qtl::typing::Source;
-use crate::shared::algebra::{Effect, Quantale};
+use crate::shared::algebra::{Effect, Quantale, Repetition};
 use crate::shared::editing::{CodeAction, TextEdit};
 
 impl Site<'_> {
@@ -72,6 +72,13 @@ fn named_part(checked: &CheckedItem<'_>, ensured: TypeId, actual: &Effect) -> Op
     let named: Vec<u32> = mentioned.chain(bound.quantales().iter().map(Quantale::id)).collect();
     let is_named = |quantale: &Quantale| named.contains(&quantale.id());
     let is_known = actual.spoiled().is_empty() || !actual.spoiled().listed().iter().any(is_named);
-    let part = actual.unspoiled().retain(&is_named);
-    (is_known && !part.is_pure() && !part.is_open() && !bound.is_open()).then_some(part)
+    let part = actual
+        .exact_quantales()
+        .iter()
+        .filter(|quantale| is_named(quantale))
+        .try_fold(actual.unspoiled().retain(&is_named), |part, quantale| {
+            part.with_behaviour(quantale, actual.behaviour(quantale, Repetition::Star).ok()?)
+        })?;
+    (is_known && (!part.is_pure() || !part.exact_quantales().is_empty()) && !part.is_open() && !bound.is_open())
+        .then_some(part)
 }

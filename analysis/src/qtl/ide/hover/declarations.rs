@@ -5,14 +5,15 @@ use quantale_syntax::qtl::SyntaxKind;
 use quantale_syntax::qtl::ast::{self, View};
 
 use crate::qtl::describe::Description;
-use crate::qtl::hir::{LocalId, LocalKind, hir};
+use crate::qtl::hir::{Declaration, LocalId, LocalKind, hir};
 use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::declaration_heading::Heading;
 use crate::qtl::ide::support::occurrences::Referent;
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{BUILT_IN_TYPES, import_path};
+use crate::qtl::temporal::{self, Ending};
 use crate::qtl::types::{Function, Ty};
-use crate::qtl::typing::{Binding, value_type};
+use crate::qtl::typing::Binding;
 use crate::shared::algebra::{Value, code};
 use crate::shared::markup::{Block, Markup, shortened};
 
@@ -34,6 +35,20 @@ impl<'db> CheckedItem<'db> {
         contents
     }
 
+    /// Whether a function always ends, in a program in which that can matter.
+    pub(super) fn describe_ending(&self, here: &mut Markup, item: Item) {
+        let has_body = matches!(hir(self.db, item).declaration, Declaration::Function { body: Some(_), .. });
+        if has_body && temporal::sees_temporal(self.db, self.item.file(self.db)) {
+            let words = match temporal::ending(self.db, item) {
+                Ending::Always => "yes".to_owned(),
+                Ending::WithCallbacks => "yes, if the functions passed to it do".to_owned(),
+                Ending::NotTotal(why) => format!("not known, because it {why}"),
+                Ending::Never => "no, it never does".to_owned(),
+            };
+            here.entry("Always ends", words, Vec::new());
+        }
+    }
+
     pub(super) fn heading_alone(&self, referent: &Referent) -> Markup {
         let heading = self.heading(referent).map(|text| text.replace("\r\n", "\n").replace('\r', "\n"));
         heading.map(|heading| Markup::code(shortened(heading, SHOWN_LENGTH))).unwrap_or_default()
@@ -41,7 +56,7 @@ impl<'db> CheckedItem<'db> {
 
     pub(super) fn function_type(&self, item: Item) -> Option<&'db Function> {
         item.entry(self.db).filter(|entry| entry.kind.is_function())?;
-        value_type(self.db, item).as_ref()?.as_function()
+        temporal::shown_type(self.db, item)?.as_function()
     }
 
     fn heading(&self, referent: &Referent) -> Option<String> {

@@ -15,6 +15,7 @@ use crate::qtl::ide::support::checked_item::CheckedItem;
 use crate::qtl::ide::support::effect_in_words::{Progress, meanings};
 use crate::qtl::ide::support::occurrences::{Occurrence, Referent, item_at, name_at};
 use crate::qtl::inputs::{Definition, Item};
+use crate::qtl::temporal;
 use crate::qtl::types::{Argument, Ty};
 use crate::qtl::typing::{CallSite, check_item, quantale};
 use crate::shared::algebra::{Effect, Family, code, prose_list};
@@ -83,7 +84,8 @@ impl CheckedItem<'_> {
     fn beside_error(&self, name: Option<&Occurrence>, token: Token<'_>, around: &[Node<'_>]) -> Option<Hover> {
         let path = around.last().filter(|node| node.kind() == SyntaxKind::Path).map(|path| path.range());
         let word = path.unwrap_or(token.range());
-        let problems = check_item(self.db, self.item).problems.iter().filter(|it| it.code.is_about_effects());
+        let problems = check_item(self.db, self.item).problems.iter().chain(temporal::problems(self.db, self.item));
+        let problems = problems.filter(|it| it.code.is_about_effects());
         problems
             .map(|problem| problem.range)
             .find(|range| range.start() == word.start() && range.contains_range(word))?;
@@ -121,6 +123,9 @@ impl CheckedItem<'_> {
                     self.describe_effects(&mut here, statement);
                 }
             }
+        }
+        if let Referent::Defined(Definition::Item(item, _)) = referent {
+            self.describe_ending(&mut here, *item);
         }
         contents.section(here);
         if let Referent::Defined(Definition::Item(item, _)) = referent

@@ -10,6 +10,7 @@ use crate::qtl::hir::{
     Declaration, Expr, ExprId, ExprKind, Hir, LocalId, LocalKind, Namespace, PatternKind, Signature, hir,
 };
 use crate::qtl::inputs::Item;
+use crate::qtl::temporal;
 use crate::qtl::types::{Replacement, Ty};
 use crate::qtl::typing::{BodyFacts, CallSite, Facts, check_item, facts, facts_around};
 use crate::shared::algebra::Symbol;
@@ -40,7 +41,8 @@ impl<'db> CheckedItem<'db> {
         Self::with(db, item, facts_around(db, item, range))
     }
 
-    fn with(db: &'db Db, item: Item, facts: Facts) -> Self {
+    fn with(db: &'db Db, item: Item, mut facts: Facts) -> Self {
+        temporal::show_exactly(db, item, &mut facts);
         let moments = facts.survey.moments.iter().enumerate().map(|(index, (mark, _))| (ExprId(*mark), index));
         Self {
             db,

@@ -6,8 +6,9 @@ use quantale_syntax::qtl::ast::{self, View};
 
 use crate::qtl::hir::hir;
 use crate::qtl::inputs::{Definition, Item, ItemKind};
+use crate::qtl::temporal::shown_type;
 use crate::qtl::types::{Function, Generic, Param, Ty};
-use crate::qtl::typing::{Declared, declared, value_type};
+use crate::qtl::typing::{Declared, declared};
 use crate::shared::database::Db;
 
 const AND_MORE: &str = ", …";
@@ -100,7 +101,7 @@ impl Heading {
 
 /// An item's type, if it is a function. `db` must be prepared for a file that sees it.
 pub(crate) fn function_type(db: &Db, item: Item) -> Option<&Function> {
-    value_type(db, item).as_ref().and_then(Ty::as_function)
+    shown_type(db, item).and_then(Ty::as_function)
 }
 
 pub(crate) fn family_of(db: &Db, item: Item) -> Option<ast::Family> {

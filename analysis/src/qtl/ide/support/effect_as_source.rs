@@ -9,7 +9,7 @@ use crate::qtl::hir::{Declaration, Global, Namespace, hir};
 use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::types::{Exception, Throws, returned};
 use crate::qtl::typing::Binding;
-use crate::shared::algebra::{Effect, EffectQuantale, Name, Quantale, Symbol, Value};
+use crate::shared::algebra::{Effect, EffectQuantale, Name, Quantale, Repetition, Symbol, Value};
 
 /// Text whose local names are right. Its global names are checked only when it is used, by
 /// [`super::import_edit::imports_for`], so that making it does not depend on all the names in the file.
@@ -30,13 +30,17 @@ impl CheckedItem<'_> {
         for value in &values {
             spelling.globals.extend(self.spell_value(value, offset)?.globals);
         }
-        let (variables, quantales) = (effect.variables(), effect.quantales());
+        let (variables, mut quantales) = (effect.variables(), effect.quantales());
+        quantales.extend(effect.exact_quantales().iter().filter(|named| !effect.quantales().contains(named)).cloned());
         for variable in &variables {
             let local = self.local_named(variable.name(), Namespace::Type, offset)?;
             matches!(&self.facts.bindings[local.0 as usize], Some(Binding::Generic { symbol, .. }) if symbol == variable)
                 .then_some(())?;
         }
-        for name in constructor_names(&spelling.text)? {
+        let is_repetition = |name: &str| {
+            Repetition::from_word(name).is_some() && quantales.iter().all(|it| constructor(it, name).is_none())
+        };
+        for name in constructor_names(&spelling.text, &is_repetition)? {
             let mut meanings = quantales.iter().filter_map(|quantale| constructor(quantale, &name));
             match (meanings.next(), meanings.next(), self.local_named(&name, Namespace::Type, offset)) {
                 (Some(meant), None, None) => {
@@ -104,12 +108,16 @@ fn constructor(quantale: &Quantale, name: &str) -> Option<Definition> {
 }
 
 /// The names in an effect's text other than its values and states; `None` if it does not parse.
-fn constructor_names(effect: &str) -> Option<Vec<Name>> {
+fn constructor_names(effect: &str, is_repetition: &dyn Fn(&str) -> bool) -> Option<Vec<Name>> {
     let parse = Parse::new(&format!("effect e = {effect};"));
     let alias = parse.items().first().filter(|_| parse.errors().is_empty())?.view()?;
     let (mut names, mut pending) = (Vec::new(), vec![alias.node()]);
     while let Some(node) = pending.pop() {
         match node.cast::<ast::NamedType>() {
+            Some(named) if is_repetition(named.path()?.name()?.text()) => {
+                let [ast::Value::Path(body)] = named.value_args()?.iter().collect::<Vec<_>>()[..] else { return None };
+                names.push(body.path()?.name()?.text().into());
+            }
             Some(named) => names.push(named.path()?.name()?.text().into()),
             None => pending.extend(node.children()),
         }

@@ -3,7 +3,7 @@
 use super::checked_item::CheckedItem;
 use crate::qtl::types::{Exception, Latent, Throws};
 use crate::qtl::typing::BodyFacts;
-use crate::shared::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Quote, code, prose_list};
+use crate::shared::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Quote, Repetition, code, prose_list};
 use crate::shared::markup::Markup;
 
 /// Events and variables in the largest effect that is worth printing.
@@ -52,8 +52,15 @@ pub(crate) fn meanings(effect: &Effect) -> Vec<String> {
         return Vec::new();
     }
     let (constants, variables) = (effect.with_pure_variables(), effect.variables());
-    let meanings = constants.quantales().into_iter().filter_map(|quantale| {
-        let meaning = quantale.meaning(&constants.component(&quantale)?);
+    let silent = effect.exact_quantales().iter().filter(|named| !constants.touches(Some(named))).cloned();
+    let meanings = constants.quantales().into_iter().chain(silent).filter_map(|quantale| {
+        let meaning = match quantale.exact().filter(|_| effect.exact_quantales().contains(&quantale)) {
+            Some(exact) => {
+                let runs = effect.behaviour(&quantale, Repetition::Star).ok()?;
+                exact.meaning(&Element::Temporal(runs))
+            }
+            None => quantale.meaning(&constants.component(&quantale)?),
+        };
         let proviso = if variables.is_empty() { "" } else { ", apart from the variables" };
         (!meaning.is_empty()).then(|| format!("{}{proviso}: {meaning}", quantale.name()))
     });

@@ -1,10 +1,12 @@
 //! Effects as programs have them: terms over variables and constants of the product.
 
+mod exact;
 mod masking;
 mod rewriting;
 mod scope;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub(crate) use rewriting::Substitution;
 pub(crate) use scope::Unsettled;
@@ -23,6 +25,7 @@ pub(crate) struct Effect {
     pub(super) term: Term,
     /// Where an error has been reported. The term says nothing there, and nothing is checked there again.
     spoiled: QuantaleSet,
+    exact: Option<Arc<exact::Exact>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -210,7 +213,7 @@ impl Effect {
                 let rest = self.map_constants(None, &mut |constant| {
                     constant.rewrite(|part| Ok(spoiled.strip(&part.quantale, &part.element)))
                 });
-                Self { spoiled: rest.spoiled.union(&spoiled), term: rest.term }
+                Self { spoiled: rest.spoiled.union(&spoiled), term: rest.term, exact: None }
             }
         }
     }
@@ -221,7 +224,7 @@ impl Effect {
     }
 
     fn of(term: Term) -> Self {
-        Self { term, spoiled: QuantaleSet::None }
+        Self { term, spoiled: QuantaleSet::None, exact: None }
     }
 
     fn of_regex(term: Regex<Atom>) -> Self {
@@ -252,7 +255,7 @@ impl Effect {
             };
         }
         match self.term.operate(operation, &other.term) {
-            Ok(term) => Self { term, spoiled: self.spoiled.clone() },
+            Ok(term) => Self { term, spoiled: self.spoiled.clone(), exact: None },
             Err(failure) => {
                 let spoiled = failure.fault();
                 failures.push(failure);
@@ -302,6 +305,15 @@ fn as_constant(term: &Regex<Atom>) -> Option<Constant> {
     }
 }
 
+impl Atom {
+    fn print(&self) -> Printed {
+        match self {
+            Self::Constant(constant) => constant.print(),
+            Self::Variable(symbol) => Printed::atom(symbol.name().as_str()),
+        }
+    }
+}
+
 impl Letter for Atom {
     type Error = Undefined;
 
@@ -338,12 +350,10 @@ impl fmt::Display for Effect {
         let printed = match &self.term {
             _ if self.spoiled == QuantaleSet::All => Printed::atom("?"),
             Term::Never => Printed::atom("?"),
+            _ if let Some(printed) = self.print_exactly() => printed,
             Term::Closed(constant) if constant.is_unit() && !self.spoiled.is_empty() => Printed::atom("?"),
             Term::Closed(constant) => constant.print(),
-            Term::Open(term) => term.tidied().print(&|atom| match atom {
-                Atom::Constant(constant) => constant.print(),
-                Atom::Variable(symbol) => Printed::atom(symbol.name().as_str()),
-            }),
+            Term::Open(term) => term.tidied().print(&Atom::print),
         };
         f.write_str(&printed.text)
     }

@@ -71,7 +71,8 @@ impl Effect {
             Atom::Constant(constant) => replace_values(constant, &|_| true, u64::MAX, replace, failures),
             Atom::Variable(symbol) => Self::variable(symbol),
         });
-        identified.spoil(&self.spoiled.substitute(replace))
+        let identified = identified.spoil(&self.spoiled.substitute(replace));
+        identified.renamed_from(self, &|constant| constant.identify(replace, &mut Vec::new()))
     }
 
     /// The instance in which every variable is `pure`. It is spoiled where that is ⊤, though nothing is reported.
@@ -227,7 +228,7 @@ fn replace_values(
     });
     match substituted {
         Ok(_) if too_long.get() => too_large(failures),
-        Ok(constant) => Effect { term: Term::Closed(constant), spoiled },
+        Ok(constant) => Effect { term: Term::Closed(constant), spoiled, exact: None },
         Err(failure) => {
             record(failure, failures);
             Effect::unknown()

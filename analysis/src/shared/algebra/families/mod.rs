@@ -11,6 +11,7 @@ mod set;
 mod table;
 mod table_completion;
 mod table_laws;
+mod temporal;
 mod trace;
 
 pub(crate) use counted::Counted;
@@ -20,4 +21,5 @@ pub(crate) use ranked::{Inversion, Ranked};
 pub(crate) use set::{Event, Set};
 pub(crate) use table::Table;
 pub(crate) use table_laws::{LawBreach, TableSpec};
+pub(crate) use temporal::{Behaviour, Endless, Temporal};
 pub(crate) use trace::Trace;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Goal, Partial, Verdict};
 use crate::shared::algebra::printing::{Precedence, Printed, code, prose_list};
 use crate::shared::algebra::reason::Reason;
-use crate::shared::algebra::value::Value;
-use crate::shared::algebra::vocabulary::Vocabulary;
+use crate::shared::algebra::value::{Symbol, Value};
+use crate::shared::algebra::vocabulary::{Member, Vocabulary};
 
 pub(crate) struct Set(pub(crate) Vocabulary);
 
@@ -22,6 +22,17 @@ pub(crate) struct Event {
 pub(crate) struct Events(Option<Arc<Vec<Event>>>);
 
 impl Event {
+    const VARIABLE: usize = usize::MAX;
+
+    /// Where effects are compared as languages, a variable is an event of its own.
+    pub(crate) fn variable(symbol: &Symbol) -> Self {
+        Self { member: Self::VARIABLE, arguments: Arc::new([Value::Name(symbol.clone())]) }
+    }
+
+    pub(crate) fn as_variable(&self) -> Option<&Symbol> {
+        self.arguments.first().filter(|_| self.member == Self::VARIABLE)?.root()
+    }
+
     pub(crate) fn includes(&self, other: &Self) -> bool {
         self.member == other.member && self.arguments.iter().zip(&*other.arguments).all(|(a, b)| a.covers(b))
     }
@@ -32,12 +43,15 @@ impl Event {
     }
 
     pub(super) fn print(&self, vocabulary: &Vocabulary) -> Printed {
-        Printed::application(&vocabulary.members[self.member].name, self.arguments.iter())
+        match self.as_variable() {
+            Some(variable) => Printed::atom(variable.name().as_str()),
+            None => Printed::application(&vocabulary.members[self.member].name, self.arguments.iter()),
+        }
     }
 
     /// The event with its doc comment, or nothing if it has none.
     pub(super) fn gloss(&self, vocabulary: &Vocabulary) -> String {
-        let summary = vocabulary.members[self.member].summary();
+        let summary = vocabulary.members.get(self.member).map(Member::summary).unwrap_or_default();
         if summary.is_empty() { summary } else { format!("{}: {summary}", code(self.print(vocabulary).text)) }
     }
 

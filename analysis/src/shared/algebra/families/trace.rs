@@ -37,11 +37,11 @@ fn meet(left: &Event, right: &Event) -> Option<Event> {
 }
 
 impl Trace {
-    fn name(&self, event: &Event) -> String {
+    pub(super) fn name(&self, event: &Event) -> String {
         code(event.print(&self.0).text)
     }
 
-    fn spell(&self, word: &[Event]) -> String {
+    pub(super) fn spell(&self, word: &[Event]) -> String {
         code(word.iter().map(|event| event.print(&self.0).text).collect::<Vec<_>>().join(" >> "))
     }
 
@@ -157,7 +157,8 @@ impl EffectQuantale for Trace {
                 members.push(event.member);
             }
         });
-        let documented = members.iter().map(|&index| &self.0.members[index]).filter(|member| member.doc.is_some());
+        let documented =
+            members.iter().filter_map(|&index| self.0.members.get(index)).filter(|member| member.doc.is_some());
         let glosses = documented.map(|member| format!("; {}: {}", code(&member.name), member.summary()));
         if members.is_empty() {
             String::new()

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use super::projection::Projection;
 use super::question::Question;
@@ -12,7 +11,7 @@ use crate::shared::algebra::effect::Effect;
 use crate::shared::algebra::families::Event;
 use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Verdict};
 use crate::shared::algebra::regex::{Built, Regex, automaton};
-use crate::shared::algebra::value::{Symbol, Value};
+use crate::shared::algebra::value::Symbol;
 use crate::shared::limits;
 
 /// With at most this many occurrences of bounded variables, each is tried both as itself and as its bound.
@@ -108,9 +107,7 @@ fn language(term: &Projection) -> Built<Event> {
     match term {
         Projection::Constant(Element::Trace(traces)) => Ok(traces.clone()),
         Projection::Constant(_) => unreachable!("only traces are compared as languages"),
-        Projection::Variable(symbol) => {
-            Ok(Regex::letter(Event { member: usize::MAX, arguments: Arc::new([Value::Name(symbol.clone())]) }))
-        }
+        Projection::Variable(symbol) => Ok(Regex::letter(Event::variable(symbol))),
         Projection::Sequence(parts) => parts.iter().try_fold(Regex::UNIT, |done, part| done.sequence(&language(part)?)),
         Projection::Choice(parts) => {
             parts[1..].iter().try_fold(language(&parts[0])?, |done, part| done.choice(&language(part)?))

@@ -1,6 +1,8 @@
 //! Regular expressions with shared subterms: the form of both traces and open effects.
 
 pub(crate) mod automaton;
+pub(crate) mod buchi;
+pub(crate) mod runs;
 mod simplify;
 
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -57,6 +59,11 @@ pub(crate) trait Letter: Clone + Eq + Hash {
         1
     }
 
+    /// How many levels this one counts for in the depth of a term.
+    fn depth(&self) -> u32 {
+        1
+    }
+
     fn covers(&self, other: &Self) -> bool {
         self == other
     }
@@ -73,8 +80,9 @@ impl<L: Letter> Regex<L> {
     pub(crate) const UNIT: Self = Self(None);
 
     pub(crate) fn letter(letter: L) -> Self {
-        let (hash, mask, size) = (FxBuildHasher.hash_one(&letter), letter.mask(), letter.weight());
-        Self(Some(Arc::new(Node { shape: Shape::Letter(letter), hash, mask, size, depth: 1, nullable: false })))
+        let (hash, mask, size, depth) =
+            (FxBuildHasher.hash_one(&letter), letter.mask(), letter.weight(), letter.depth());
+        Self(Some(Arc::new(Node { shape: Shape::Letter(letter), hash, mask, size, depth, nullable: false })))
     }
 
     pub(crate) fn shape(&self) -> Option<&Shape<L>> {
@@ -210,6 +218,10 @@ impl<L: Letter> Regex<L> {
 
     fn simplifies(size: u32) -> bool {
         L::SIMPLIFY_EAGERLY || size > UNSIMPLIFIED_SIZE
+    }
+
+    fn depth(&self) -> u32 {
+        self.0.as_ref().map_or(0, |node| node.depth)
     }
 
     fn nullable(&self) -> bool {
