@@ -5,9 +5,11 @@ mod c_project;
 mod cli;
 mod description;
 mod files;
+mod finding;
 mod git;
 mod lines;
 mod lsp;
+mod rules;
 mod threads;
 
 fn main() -> std::process::ExitCode {

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::support::{Client, Editor, Project, codes, position_of};
+use crate::support::{Client, Editor, LEAKING_C, Project, codes, position_of};
 
 const HEADER: &str = "struct queue { pthread_mutex_t lock; int size; };
 void enter(struct queue *q);
@@ -334,4 +334,58 @@ fn after_any_edits_the_answers_are_those_of_a_new_server() {
             }
         }
     }
+}
+
+#[test]
+fn rules_hold_in_the_editor_and_change_with_the_configuration() {
+    let project = queue();
+    let rules = |level: &str| project.write("quantale.toml", format!("[c]\n[rules]\nlocks = \"{level}\"\n"));
+    rules("warning");
+    let mut client = start(&project, Editor::Neovim);
+    assert_eq!(client.wait_for_pushed("src/pop.c", &["leak"])[0]["severity"], 2);
+    rules("off");
+    client.wait_for_pushed("src/pop.c", &[]);
+}
+
+#[test]
+fn checking_starts_once_a_missing_model_is_created() {
+    let project = Project::new(&[("quantale.toml", "[c]\nmodels = [\"new/power.qtl\"]\n"), ("driver.c", DRIVER)]);
+    let mut client = spawn(&project, json!({ "capabilities": Editor::Neovim.capabilities() }));
+    assert!(client.take_call("window/showMessage")["message"].as_str().unwrap().contains("does not exist"));
+    project.write("new/power.qtl", MODEL);
+    client.wait_for_pushed("driver.c", &["wrong-state"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_linked_compilation_database_is_watched() {
+    let project = Project::new(&[(".git/HEAD", ""), ("a.c", &format!("#if LEVEL == 2\n{LEAKING_C}#endif\n"))]);
+    let build = |folder: &str, level: u8| {
+        let command =
+            json!([{ "directory": project.path(""), "file": "a.c", "command": format!("cc -DLEVEL={level}") }]);
+        project.write(&format!("{folder}/compile_commands.json"), command.to_string());
+    };
+    build("../one", 2);
+    project.link("compile_commands.json", "../one/compile_commands.json");
+    let mut client = start(&project, Editor::Neovim);
+    client.wait_for_pushed("a.c", &["leak"]);
+    build("../one", 1);
+    client.wait_for_pushed("a.c", &[]);
+    build("../two", 2);
+    fs::remove_file(project.path("compile_commands.json")).unwrap();
+    project.link("compile_commands.json", "../two/compile_commands.json");
+    client.wait_for_pushed("a.c", &["leak"]);
+    build("../two", 1);
+    client.wait_for_pushed("a.c", &[]);
+}
+
+#[test]
+fn a_tracked_file_is_reported_though_it_is_ignored() {
+    let project = Project::new(&[("gen/a.c", LEAKING_C)]);
+    project.commit();
+    project.write(".gitignore", "gen\n");
+    let mut client = start(&project, Editor::Neovim);
+    client.wait_for_pushed("gen/a.c", &["leak"]);
+    project.write("gen/a.c", "");
+    client.wait_for_pushed("gen/a.c", &[]);
 }

@@ -2,33 +2,38 @@
 
 use std::path::{Path, PathBuf};
 
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use quantale_analysis::Contents;
 use quantale_analysis::c::Flags;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::policy::{self, Levels, Override, Policy};
 use crate::files;
 use crate::lines::{LineIndex, Unit};
+use crate::rules::Paths;
 
 pub(crate) const MANIFEST: &str = "quantale.toml";
 
 /// What the file says, with its paths made absolute.
 #[derive(Default)]
 pub(super) struct Manifest {
+    pub(super) policy: Policy,
     pub(super) has_c: bool,
     define: Vec<String>,
     undefine: Vec<String>,
     pub(super) include: Vec<PathBuf>,
-    pub(super) exclude: GlobSet,
+    pub(super) exclude: Paths,
     pub(super) models: Vec<PathBuf>,
     pub(super) compile_commands: Option<PathBuf>,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Written {
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct Written {
     c: Option<Section>,
+    pub(super) baseline: Option<String>,
+    pub(super) rules: Levels,
+    pub(super) overrides: Vec<Override>,
 }
 
 #[derive(Default, Deserialize)]
@@ -43,25 +48,49 @@ struct Section {
 }
 
 /// What is wrong, and at which offset.
-type Fault = (String, usize);
+pub(super) type Fault = (String, usize);
+
+/// Has `interpret` make sense of the project's file. With no file, that is as if it were empty.
+pub(super) fn read_with<T>(root: &Path, interpret: impl FnOnce(Written) -> Result<T, Fault>) -> Result<T, String> {
+    let path = root.join(MANIFEST);
+    let text = match files::load_c(&path) {
+        Contents::Text(_) if !files::real_path(&path).starts_with(root) => {
+            return Err(format!("`{}` is a link that leads out of the project", path.display()));
+        }
+        Contents::Text(text) => text,
+        Contents::Unreadable(why) => return Err(format!("cannot read `{}`: {why}", path.display())),
+        _ => String::new(),
+    };
+    toml::from_str(&text).map_err(|error| explain(&error, &text)).and_then(interpret).map_err(|(message, offset)| {
+        let line = LineIndex::new(&text, Unit::Character).line(offset) + 1;
+        format!("{}:{line}: {}", path.display(), message.trim().replace("unknown field", "unknown key"))
+    })
+}
+
+/// A wrong type is told of the value, so the key before it is named too.
+fn explain(error: &toml::de::Error, text: &str) -> Fault {
+    let (message, offset) = (error.message(), error.span().map_or(0, |span| span.start));
+    let key = text[..offset].rsplit_once('=').and_then(|(before, _)| before.split_whitespace().next_back());
+    let is_of_table = text[offset..].starts_with("[overrides]");
+    let message = match key.filter(|_| message.starts_with("invalid type")) {
+        _ if is_of_table => "write `[[overrides]]`, with two brackets".to_owned(),
+        _ if message.starts_with("unknown field `baseline`") => {
+            "`baseline` must stand before the first table".to_owned()
+        }
+        Some(key @ ("compile_commands" | "baseline")) => format!("`{key}` must be a string"),
+        Some(key @ ("c" | "rules")) => format!("`{key}` must be a table"),
+        Some("overrides") => "`overrides` must be a list of tables".to_owned(),
+        Some(key) => format!("`{key}` must be a list of strings"),
+        None => message.to_owned(),
+    };
+    (message, offset)
+}
 
 impl Manifest {
     /// Adds to `inputs` the files that the result depends on, also if it is an error.
     pub(super) fn read(root: &Path, inputs: &mut Vec<PathBuf>) -> Result<Self, String> {
-        let path = root.join(MANIFEST);
-        inputs.push(path.clone());
-        let text = match files::load_c(&path) {
-            Contents::Text(_) if !files::real_path(&path).starts_with(root) => {
-                return Err(format!("`{}` is a link that leads out of the project", path.display()));
-            }
-            Contents::Text(text) => text,
-            Contents::Unreadable(why) => return Err(format!("cannot read `{}`: {why}", path.display())),
-            _ => return Ok(Self::default()),
-        };
-        Self::parse(&text, root, inputs).map_err(|(message, offset)| {
-            let line = LineIndex::new(&text, Unit::Character).line(offset) + 1;
-            format!("{}:{line}: {}", path.display(), message.trim().replace("unknown field", "unknown key"))
-        })
+        inputs.push(root.join(MANIFEST));
+        read_with(root, |written| Self::new(written, root, inputs))
     }
 
     pub(super) fn add_definitions(&self, flags: &mut Flags) {
@@ -69,18 +98,9 @@ impl Manifest {
         self.undefine.iter().for_each(|name| flags.undefine(name));
     }
 
-    fn parse(text: &str, root: &Path, inputs: &mut Vec<PathBuf>) -> Result<Self, Fault> {
-        let written: Written = toml::from_str(text).map_err(|error| {
-            let offset = error.span().map_or(0, |span| span.start);
-            // A wrong type is told of the value, so the key before it is named too.
-            let key = text[..offset].rsplit_once('=').and_then(|(before, _)| before.split_whitespace().next_back());
-            match key.filter(|_| error.message().starts_with("invalid type")) {
-                Some("compile_commands") => ("`compile_commands` must be a string".to_owned(), offset),
-                Some(key) => (format!("`{key}` must be a list of strings"), offset),
-                None => (error.message().to_owned(), offset),
-            }
-        })?;
-        let Some(section) = written.c else { return Ok(Self::default()) };
+    fn new(written: Written, root: &Path, inputs: &mut Vec<PathBuf>) -> Result<Self, Fault> {
+        let policy = Policy::new(&written, root)?;
+        let Some(section) = written.c else { return Ok(Self { policy, ..Self::default() }) };
         let each = |values: &[Spanned<String>],
                     key: &str,
                     problem: &dyn Fn(&str) -> Option<String>|
@@ -96,11 +116,6 @@ impl Manifest {
             (!is_name).then(|| "is not a macro's name; write it without `-D` or `-U`".to_owned())
         };
         let absolute = |path: &str| files::real_path(&root.join(path.replace('\\', "/")));
-        let glob = |pattern: &str| {
-            GlobBuilder::new(pattern.trim_start_matches("./").trim_matches('/'))
-                .literal_separator(pattern.contains('/'))
-                .build()
-        };
         let model = |path: &str| match absolute(path) {
             path if !files::is_source(&path) => Some("is not a .qtl file".to_owned()),
             path if !path.starts_with(root) => Some("is outside the project".to_owned()),
@@ -108,13 +123,8 @@ impl Manifest {
         };
         let models = section.models.iter().map(|path| absolute(path.get_ref()));
         inputs.extend(models.filter(|path| path.starts_with(root) && !path.is_file()));
-        let mut exclude = GlobSetBuilder::new();
-        for pattern in each(&section.exclude, "exclude", &|pattern| {
-            glob(pattern).err().map(|error| format!("is no pattern: {}", error.kind()))
-        })? {
-            glob(&pattern).into_iter().for_each(|glob| _ = exclude.add(glob));
-        }
         Ok(Self {
+            policy,
             has_c: true,
             define: each(&section.define, "define", &|text| name(text.split('=').next().unwrap_or(text).trim()))?,
             undefine: each(&section.undefine, "undefine", &name)?,
@@ -124,7 +134,7 @@ impl Manifest {
             .iter()
             .map(|path| absolute(path))
             .collect(),
-            exclude: exclude.build().map_err(|error| (error.to_string(), 0))?,
+            exclude: policy::patterns(&section.exclude, "exclude", root)?,
             models: each(&section.models, "models", &model)?.iter().map(|path| absolute(path)).collect(),
             compile_commands: section.compile_commands.map(|path| root.join(path.replace('\\', "/"))),
         })

@@ -4,9 +4,11 @@ mod build;
 mod directives;
 mod lock_listing;
 mod manifest;
+mod policy;
 mod reading;
 mod search;
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,8 +17,10 @@ use quantale_analysis::c::Configuration;
 pub(crate) use self::lock_listing::locks_json;
 pub(crate) use self::manifest::MANIFEST;
 use self::manifest::Manifest;
+pub(crate) use self::policy::Policy;
 pub(crate) use self::search::Search;
 use crate::files;
+use crate::rules::Rules;
 
 pub(crate) struct CProject {
     pub(crate) root: PathBuf,
@@ -38,6 +42,12 @@ pub(crate) struct LeftOut {
     pub(crate) path: PathBuf,
     /// What follows the path in a message: why, and how to include it.
     pub(crate) reason: String,
+}
+
+impl fmt::Display for LeftOut {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "`{}` {}", self.path.display(), self.reason)
+    }
 }
 
 /// The nearest folder, from this one upwards, that has `quantale.toml` or `.git`.
@@ -86,8 +96,12 @@ impl CProject {
         self.manifest.has_c
     }
 
+    pub(crate) fn rules(&self) -> &Rules {
+        &self.manifest.policy.rules
+    }
+
     pub(crate) fn has_exclusions(&self) -> bool {
-        !self.manifest.exclude.is_empty()
+        !self.manifest.exclude.patterns.is_empty()
     }
 
     pub(crate) fn configuration(&self) -> Configuration {
@@ -100,10 +114,7 @@ impl CProject {
     }
 
     pub(crate) fn excludes(&self, path: &Path) -> bool {
-        self.has_exclusions()
-            && path
-                .strip_prefix(&self.root)
-                .is_ok_and(|relative| relative.ancestors().any(|part| self.manifest.exclude.is_match(part)))
+        self.manifest.exclude.cover(path)
     }
 
     /// Whether a real path lies in the project, in a folder that it names for headers, or in its build.

@@ -77,10 +77,10 @@ impl Searcher<'_> {
             return Vec::new();
         }
         let route_to = |path: &Path| folder.route.join(path.strip_prefix(&folder.path).unwrap_or(path));
-        let (root, excluded) = (self.project.root.clone(), self.project.manifest.exclude.clone());
+        let excluded = self.project.manifest.exclude.clone();
         let (note_link, links) = mpsc::channel();
         let enters = move |inner: &Path, is_link: bool| {
-            let is_excluded = inner.strip_prefix(&root).is_ok_and(|relative| excluded.is_match(relative));
+            let is_excluded = excluded.cover(inner);
             if is_link && !is_excluded {
                 _ = note_link.send(inner.to_owned());
             }

@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 
 use quantale_analysis::c::{Project, Snapshot};
 use quantale_analysis::{Contents, FileChange, FileId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inputs;
 use super::output::{self, Status};
 use super::progress::Progress;
 use super::selection::CSelection;
-use super::sources::{Finding, Sources, Texts, short_name};
+use super::sources::{Sources, Texts, short_name};
 use crate::c_project::{CProject, is_c_source};
+use crate::finding::Finding;
 use crate::{allocator, files};
 
 /// From this many files on, huge pages pay.
@@ -24,6 +25,10 @@ pub(super) struct CProgram {
     pub(super) snapshot: Snapshot,
     pub(super) sources: Sources,
     pub(super) given: Vec<FileId>,
+    /// The real paths of the folders that were given.
+    pub(super) folders: Vec<PathBuf>,
+    /// The files that were found or named, and not only included.
+    pub(super) searched: FxHashSet<PathBuf>,
     /// A failure if some file could not be read, which has been reported.
     pub(super) load_status: Status,
     progress: Progress,
@@ -35,14 +40,15 @@ impl CProgram {
         let all = self.snapshot.files();
         self.prime(&all);
         let models = all.iter().filter(|file| !self.snapshot.is_c(**file) && self.snapshot.text(**file).is_some());
-        let mut warnings = self.snapshot.order_warnings();
+        let mut cycles: FxHashMap<FileId, Vec<_>> = FxHashMap::default();
+        self.snapshot.order_reports().into_iter().for_each(|it| cycles.entry(it.file).or_default().push(it));
         let mut findings = Vec::new();
         for &file in models.chain(&self.given) {
-            let mut diagnostics = self.snapshot.diagnostics(file);
-            diagnostics.retain(|diagnostic| self.snapshot.is_c(file) || diagnostic.code.is_error());
-            diagnostics.extend(warnings.extract_if(.., |(its, _)| *its == file).map(|(_, warning)| warning));
-            diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
-            findings.extend(diagnostics.into_iter().map(|diagnostic| Finding { file, diagnostic }));
+            let mut reports = self.snapshot.reports(file);
+            reports.retain(|report| self.snapshot.is_c(file) || report.is_error);
+            reports.extend(cycles.remove(&file).unwrap_or_default());
+            reports.sort_by_key(|report| report.diagnostic.range.start());
+            findings.extend(reports.into_iter().map(Finding::from));
         }
         findings
     }
@@ -62,6 +68,7 @@ impl CProgram {
         if sources.len() >= MANY_FILES {
             allocator::use_huge_pages();
         }
+        let searched = sources.iter().chain(&piped).cloned().collect();
         let mut changes = project.read(sources, &|done, total| progress.show("Reading", done, total));
         changes.extend(piped.map(|path| {
             let bytes = files::read(io::stdin().lock(), 0).map_err(|error| files::describe(&error));
@@ -107,6 +114,7 @@ impl CProgram {
         let sources = Sources::new(Texts::C(snapshot.clone()), |path| spellings.get(path).cloned());
         // The process ends soon, and freeing the database piece by piece would take a good share of its time.
         std::mem::forget(snapshot.clone());
-        Ok(Self { project, snapshot, sources, given, load_status, progress })
+        let folders = folders.into_iter().map(|folder| folder.path).collect();
+        Ok(Self { project, snapshot, sources, given, folders, searched, load_status, progress })
     }
 }

@@ -1,15 +1,19 @@
 //! `quantale check`.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use quantale_analysis::c::Coverage;
 
 use super::c_program::CProgram;
 use super::inputs::Inputs;
-use super::output::{self, Status, count, printable};
+use super::levels::LevelFlags;
+use super::output::{self, Status, count, one_line, printable};
 use super::programs::Programs;
-use super::report::{human, json, sarif};
-use super::sources::{Finding, Findings, short_name};
+use super::report::{gitlab, human, json, lines, sarif};
+use super::review::Review;
+use super::since::Past;
+use super::sources::short_name;
 
 /// Report the errors in C projects, and in .qtl programs with the files that they import
 #[derive(clap::Args)]
@@ -18,6 +22,9 @@ Examples:
   quantale check .
   quantale check bank.qtl
   quantale check --lang c --deny warnings src
+  quantale check --since main --format github .
+  quantale check --allow resources --warn 'leak:tests' .
+  quantale check --write-baseline quantale-baseline.json .
   quantale check --format sarif . > quantale.sarif
   quantale check - < bank.qtl")]
 pub(super) struct Arguments {
@@ -26,57 +33,114 @@ pub(super) struct Arguments {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
-    /// Make warnings fail the check too
-    #[arg(long, value_enum, value_name = "WHAT")]
-    deny: Option<Denied>,
     /// List the C functions that could not be checked, with the reason
     #[arg(long, short)]
     verbose: bool,
+    /// Exit with 0 even if there are reports; a wrong call or an unreadable file still gives 2
+    #[arg(long)]
+    exit_zero: bool,
+    /// Report only what is new since this Git revision
+    #[arg(long, value_name = "REVISION", help_heading = "Known reports")]
+    since: Option<String>,
+    /// Leave out the reports that this file lists [default: `baseline` in quantale.toml]
+    #[arg(long, value_name = "FILE", help_heading = "Known reports")]
+    baseline: Option<PathBuf>,
+    /// Show the reports that a baseline lists too
+    #[arg(long, conflicts_with = "baseline", help_heading = "Known reports")]
+    no_baseline: bool,
+    /// List the present reports in this file, and print none
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["baseline", "no_baseline", "since", "format"], help_heading = "Known reports")]
+    write_baseline: Option<PathBuf>,
+    #[command(flatten)]
+    levels: LevelFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
     /// Messages with source excerpts
     Human,
+    /// One line for each report
+    Concise,
     /// One JSON object
     Json,
     /// SARIF 2.1.0, for code scanning
     Sarif,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Denied {
-    Warnings,
+    /// Annotations for GitHub Actions
+    Github,
+    /// A Code Quality report for GitLab
+    Gitlab,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {
-    let programs = match Programs::load(&arguments.inputs) {
-        Ok(programs) => programs,
-        Err(status) => return status,
-    };
-    let checked = programs.check();
-    let findings: Vec<Findings<'_>> =
-        checked.iter().map(|(sources, findings)| (*sources, findings.as_slice())).collect();
+    match Programs::load(&arguments.inputs) {
+        Ok(programs) => check(arguments, &programs).unwrap_or_else(output::fail).max(programs.load_status()),
+        Err(status) => status,
+    }
+}
+
+fn check(arguments: &Arguments, programs: &Programs) -> Result<Status, String> {
+    let past =
+        arguments.since.as_deref().map(|name| Past::open(name, &arguments.inputs.paths, programs)).transpose()?;
+    let mut review = Review::new(programs, past.as_ref(), &arguments.levels.layers())?;
+    if let Some(path) = &arguments.write_baseline {
+        let (reports, name) = (count(review.write_baseline(path)?, "report"), one_line(&path.to_string_lossy()));
+        return Ok(output::print(|out| writeln!(out, "The baseline `{name}` now lists {reports}.")));
+    }
+    if arguments.no_baseline || arguments.baseline.is_some() {
+        review.baselines = Vec::from_iter(arguments.baseline.clone());
+    }
+    review.subtract_baselines()?;
+    let printed = print(arguments, programs, &review);
+    let denies_warnings = arguments.levels.denies_warnings();
+    let has_failed = review.all().any(|finding| finding.is_error || denies_warnings)
+        || (denies_warnings && !programs.left_out.is_empty());
+    Ok(printed.max(if has_failed && !arguments.exit_zero { Status::Errors } else { Status::Success }))
+}
+
+fn print(arguments: &Arguments, programs: &Programs, review: &Review<'_>) -> Status {
+    let (findings, left_out) = (&review.findings(), &programs.left_out);
     let coverages: Vec<(&CProgram, Coverage)> =
         programs.c.iter().map(|program| (program, program.snapshot.coverage(&program.given))).collect();
     let is_complete = programs.load_status() == Status::Success;
-    let printed = match arguments.format {
-        Format::Human => output::print_styled(|out| {
-            human::write_findings(out, &findings)?;
+    let with_summary = |write_findings: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
+        output::print_styled(|out| {
+            write_findings(out)?;
             write_coverage(out, &coverages, arguments.verbose)?;
             if programs.cpp_files > 0 {
                 writeln!(out, "Passed over {}, since Quantale reads only C.", count(programs.cpp_files, "C++ file"))?;
             }
-            let is_complete = is_complete && (programs.file_count() > 0 || programs.left_out.is_empty());
-            human::write_summary(out, &findings, programs.file_count(), is_complete)
-        }),
-        Format::Json => output::print_json(&json::report(&findings, &coverages, &programs.left_out)),
-        Format::Sarif => output::print_json(&sarif::report(&findings, &programs.left_out, is_complete)),
+            write_known(out, review, arguments.since.as_deref())?;
+            let is_complete = is_complete && (programs.file_count() > 0 || left_out.is_empty());
+            let only_new = arguments.since.is_some() || review.known > 0;
+            human::write_summary(out, findings, programs.file_count(), is_complete, only_new)
+        })
     };
-    let fails = |finding: &Finding| finding.is_error() || arguments.deny.is_some();
-    let has_failed = findings.iter().any(|(_, findings)| findings.iter().any(fails))
-        || (arguments.deny.is_some() && !programs.left_out.is_empty());
-    printed.max(programs.load_status()).max(if has_failed { Status::Errors } else { Status::Success })
+    match arguments.format {
+        Format::Human => with_summary(&|out| human::write_findings(out, findings)),
+        Format::Concise => with_summary(&|out| lines::write_concise(out, findings)),
+        Format::Github => with_summary(&|out| lines::write_github(out, findings, left_out)),
+        Format::Json => output::print_json(&json::report(findings, &coverages, left_out)),
+        Format::Sarif => output::print_json(&sarif::report(findings, left_out, is_complete)),
+        Format::Gitlab => output::print_json(&gitlab::report(findings, left_out)),
+    }
+}
+
+fn write_known(out: &mut dyn Write, review: &Review<'_>, since: Option<&str>) -> io::Result<()> {
+    if let Some(revision) = since.filter(|_| review.old > 0) {
+        writeln!(out, "Left out {} that {} had too.", count(review.old, "report"), one_line(revision))?;
+    }
+    if review.known > 0 {
+        writeln!(out, "Left out {} that the baseline lists.", count(review.known, "report"))?;
+    }
+    // With `--since`, most reports never reach the baseline.
+    if review.gone > 0 && since.is_none() {
+        writeln!(
+            out,
+            "The baseline lists {} no longer found; `--write-baseline` renews it.",
+            count(review.gone, "report")
+        )?;
+    }
+    Ok(())
 }
 
 fn write_coverage(out: &mut dyn Write, coverages: &[(&CProgram, Coverage)], is_verbose: bool) -> io::Result<()> {
@@ -92,7 +156,7 @@ fn write_coverage(out: &mut dyn Write, coverages: &[(&CProgram, Coverage)], is_v
         writeln!(
             out,
             "{}:{line}:{column}: `{}` is not checked: {}",
-            printable(sources.name(function.file)),
+            one_line(sources.name(function.file)),
             printable(&function.name),
             function.reason
         )?;

@@ -1,7 +1,6 @@
 //! `quantale fmt`.
 
-use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::path::PathBuf;
 
 use super::inputs::{self, Input};
 use super::output::{self, Status, printable};
@@ -56,29 +55,8 @@ fn format(input: &Input, only_check: bool) -> Status {
     if is_filter {
         return output::print(|out| out.write_all(&bytes)).max(status);
     }
-    match replace(&input.path, &bytes) {
+    match files::replace(&input.path, &bytes) {
         Ok(()) => status,
         Err(error) => output::fail(format_args!("cannot write `{name}`: {}", files::describe(&error))),
     }
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let original = fs::metadata(path)?;
-    if !original.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    if original.permissions().readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    files::write_atomically(path, bytes, |file| {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // Not every user may give a file away; it is then theirs, as after a save in an editor.
-            _ = fchown(file, None, Some(original.gid()));
-            _ = fchown(file, Some(original.uid()), None);
-        }
-        file.set_permissions(original.permissions())?;
-        file.sync_all()
-    })
 }

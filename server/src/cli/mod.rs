@@ -1,13 +1,17 @@
 //! The command line. Each command is one file with its `Arguments` and a `run` function.
 
+mod baseline;
 mod c_program;
 mod check;
 mod completions;
 mod describe;
+mod effect_changes;
 mod effects;
 mod explain;
 mod fmt;
+mod identity;
 mod inputs;
+mod levels;
 mod locks;
 mod lsp;
 mod output;
@@ -15,8 +19,10 @@ mod program;
 mod programs;
 mod progress;
 mod report;
+mod review;
 mod run;
 mod selection;
+mod since;
 mod sources;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -63,6 +69,7 @@ enum Command {
 const AFTER_HELP: &str = "\
 Examples:
   quantale check .                    Find lock bugs in a C project
+  quantale check --since main .       Report only what a change adds
   quantale check bank.qtl             Report the errors in a program
   quantale effects bank.qtl           List its functions with their effects
   quantale explain effect-mismatch    Learn what an error means

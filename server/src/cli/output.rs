@@ -77,6 +77,11 @@ pub(super) fn printable(text: &str) -> String {
     text.replace(|character: char| character.is_control() && !matches!(character, '\n' | '\t'), "\u{FFFD}")
 }
 
+/// Like [`printable`], for a text that must not start another line.
+pub(super) fn one_line(text: &str) -> String {
+    text.replace(char::is_control, "\u{FFFD}")
+}
+
 /// JSON itself escapes only the first 32 control characters.
 struct EscapingControls;
 

@@ -1,15 +1,15 @@
 //! Loading the `.qtl` files that a command was given, with all that they import.
 
 use std::ops::Deref;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use quantale_analysis::{Analysis, Contents, FileChange, FileId, Host};
+use quantale_analysis::{Analysis, Contents, FileChange, FileId, Host, NameKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inputs;
 use super::output::Status;
-pub(super) use super::sources::Finding;
 use super::sources::{Sources, Texts, short_name};
+use crate::finding::Finding;
 use crate::{allocator, files};
 
 /// From this much source on, huge pages pay.
@@ -21,7 +21,7 @@ pub(super) struct Program {
     /// The readable files that the user named, in that order.
     pub(super) given: Vec<FileId>,
     /// The other user files that those import.
-    imported: Vec<FileId>,
+    pub(super) imported: Vec<FileId>,
     sources: Sources,
     /// A failure if some file could not be read, which has been reported.
     load_status: Status,
@@ -42,42 +42,66 @@ impl Program {
             }
             FileChange { path: input.path.clone(), contents, is_open: false }
         });
-        let mut host = Host::default();
-        host.apply(changes.collect(), &mut |path| {
+        let changes = changes.collect();
+        let given: Vec<_> = inputs.into_iter().map(|input| (input.path, input.name)).collect();
+        let program = Self::new(changes, &given, &mut |path| {
             let contents = files::import(path);
             if let Contents::Unreadable(why) = &contents {
                 load_status = inputs::unreadable(&short_name(path), why);
             }
             contents
         });
+        Self { load_status, ..program }
+    }
 
+    /// A program of these texts. `named` has the path and the spelling of each file to report on.
+    pub(super) fn new(
+        changes: Vec<FileChange>,
+        named: &[(PathBuf, PathBuf)],
+        import: &mut dyn FnMut(&Path) -> Contents,
+    ) -> Self {
+        let mut host = Host::default();
+        host.apply(changes, import);
         let analysis = host.snapshot();
         let is_readable = |file: &FileId| analysis.text(*file).is_some();
-        let given: Vec<_> = inputs.iter().filter_map(|input| host.file(&input.path)).filter(is_readable).collect();
-        let named: FxHashSet<_> = given.iter().collect();
+        let given: Vec<_> = named.iter().filter_map(|(path, _)| host.file(path)).filter(is_readable).collect();
+        let is_given: FxHashSet<_> = given.iter().collect();
         let mut imported = analysis.with_imports(&given);
-        imported.retain(|file| !analysis.is_std(*file) && is_readable(file) && !named.contains(file));
+        imported.retain(|file| !analysis.is_std(*file) && is_readable(file) && !is_given.contains(file));
 
-        let spellings: FxHashMap<_, _> = inputs.iter().map(|input| (input.path.as_path(), &input.name)).collect();
+        let spellings: FxHashMap<_, _> = named.iter().map(|(path, spelling)| (path.as_path(), spelling)).collect();
         let sources = Sources::new(Texts::Qtl(analysis.clone()), |path| spellings.get(path).map(|&name| name.clone()));
         // The process ends soon, and freeing the database piece by piece would take a good share of its time.
         std::mem::forget(host);
-        Self { analysis, given, imported, sources, load_status }
+        Self { analysis, given, imported, sources, load_status: Status::Success }
     }
 
     /// All diagnostics of the given files, then the errors of the files that they import.
     pub(super) fn check(&self) -> Vec<Finding> {
         self.analysis.prime(&self.given);
-        let findings_in = |&file: &FileId| {
-            self.analysis.diagnostics(file).into_iter().map(move |diagnostic| Finding { file, diagnostic })
-        };
-        let imported = self.imported.iter().flat_map(findings_in).filter(Finding::is_error);
-        self.given.iter().flat_map(findings_in).chain(imported).collect()
+        let imported = self.imported.iter().flat_map(|file| self.findings_in(*file)).filter(|it| it.is_error);
+        self.given.iter().flat_map(|file| self.findings_in(*file)).chain(imported).collect()
+    }
+
+    fn findings_in(&self, file: FileId) -> Vec<Finding> {
+        let diagnostics = self.analysis.diagnostics(file);
+        let mut functions = if diagnostics.is_empty() { Vec::new() } else { self.analysis.symbols(file) };
+        functions.retain(|symbol| symbol.kind == NameKind::Function);
+        let findings = diagnostics.into_iter().map(|diagnostic| {
+            let before = &functions[..functions.partition_point(|it| it.range.start() <= diagnostic.range.start())];
+            let function = before.last().filter(|it| it.range.contains_range(diagnostic.range));
+            Finding { function: function.map(|it| it.name.to_owned()), ..Finding::new(file, diagnostic) }
+        });
+        findings.collect()
     }
 
     /// The exit status for a program with these findings.
     pub(super) fn status(&self, findings: &[Finding]) -> Status {
-        self.load_status.max(if findings.iter().any(Finding::is_error) { Status::Errors } else { Status::Success })
+        self.load_status.max(if findings.iter().any(|finding| finding.is_error) {
+            Status::Errors
+        } else {
+            Status::Success
+        })
     }
 
     /// Whether every file could be read.

@@ -1,5 +1,7 @@
 //! All that a command was given, in both languages.
 
+use std::path::{Path, PathBuf};
+
 use rustc_hash::FxHashSet;
 
 use super::c_program::CProgram;
@@ -7,7 +9,7 @@ use super::inputs::Inputs;
 use super::output::{self, Status, count};
 use super::program::Program;
 use super::selection::Selection;
-use super::sources::{Finding, Sources, short_name};
+use super::sources::short_name;
 use crate::c_project::LeftOut;
 
 /// More warnings than this about what is left out are only counted.
@@ -15,6 +17,8 @@ const NAMED_OMISSIONS: usize = 10;
 
 pub(super) struct Programs {
     pub(super) qtl: Option<Program>,
+    /// The files and folders that it was loaded from.
+    pub(super) qtl_paths: Vec<PathBuf>,
     pub(super) c: Vec<CProgram>,
     /// What is not checked, of which the user has been warned.
     pub(super) left_out: Vec<LeftOut>,
@@ -31,14 +35,13 @@ impl Programs {
         let c: Vec<CProgram> = c.collect::<Result<_, _>>()?;
         let of_builds = c.iter().flat_map(|program| &program.project.left_out);
         left_out.extend(of_builds.map(|it| LeftOut { path: short_name(&it.path), ..it.clone() }));
-        for LeftOut { path, reason } in left_out.iter().take(NAMED_OMISSIONS) {
-            output::warn(format_args!("`{}` {reason}", path.display()));
-        }
+        left_out.iter().take(NAMED_OMISSIONS).for_each(|it| output::warn(output::one_line(&it.to_string())));
         if left_out.len() > NAMED_OMISSIONS {
             let more = count(left_out.len() - NAMED_OMISSIONS, "more path");
             output::warn(format_args!("the check leaves out {more}; `--format json` lists them"));
         }
-        let programs = Self { c, qtl: (!qtl.is_empty()).then(|| Program::load(&qtl)), left_out, cpp_files };
+        let programs =
+            Self { c, qtl: (!qtl.is_empty()).then(|| Program::load(&qtl)), qtl_paths: qtl, left_out, cpp_files };
         if inputs.lang.is_none() && inputs.paths.iter().any(|path| path.is_dir()) {
             programs.warn_of_idle_models();
         }
@@ -61,18 +64,14 @@ impl Programs {
         }
     }
 
-    pub(super) fn check(&self) -> Vec<(&Sources, Vec<Finding>)> {
-        let mut checked: Vec<(&Sources, Vec<Finding>)> =
-            self.c.iter().map(|program| (&program.sources, program.check())).collect();
-        if let Some(program) = &self.qtl {
-            // A model that was given too is reported on once.
-            let given: FxHashSet<_> = program.given.iter().map(|file| program.path(*file)).collect();
-            checked
-                .iter_mut()
-                .for_each(|(sources, findings)| findings.retain(|it| !given.contains(sources.path(it.file))));
-            checked.insert(0, (program, program.check()));
-        }
-        checked
+    /// The real paths of the files that are reported on.
+    pub(super) fn checked_paths(&self) -> FxHashSet<&Path> {
+        let qtl = self.qtl.iter().flat_map(|it| it.given.iter().chain(&it.imported).map(|file| it.path(*file)));
+        let c = self.c.iter().flat_map(|program| {
+            let models = program.snapshot.files().into_iter().filter(|file| !program.snapshot.is_c(*file));
+            models.chain(program.given.iter().copied()).map(|file| program.sources.path(file))
+        });
+        qtl.chain(c).collect()
     }
 
     /// A failure if some file could not be read.

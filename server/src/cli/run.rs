@@ -9,7 +9,7 @@ use quantale_analysis::{Fault, RunEvent, RunOptions, Runner};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::output::{self, BOLD, Status, count, printable};
-use super::program::{Finding, Program};
+use super::program::Program;
 use super::report::human;
 
 /// Check a program, and then run its `main`
@@ -77,7 +77,7 @@ pub(super) fn run(arguments: &Arguments) -> Status {
 /// Checks the program, and reports the errors that keep it from running.
 fn may_run(program: &Program, is_unchecked: bool) -> bool {
     let mut errors = program.check();
-    errors.retain(Finding::is_error);
+    errors.retain(|finding| finding.is_error);
     let is_about_effects = errors.iter().all(|error| error.diagnostic.code.is_about_effects());
     if errors.is_empty() {
         return true;

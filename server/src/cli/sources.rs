@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use quantale_analysis::c::Snapshot;
-use quantale_analysis::{Analysis, Diagnostic, FileId, TextSize};
+use quantale_analysis::{Analysis, FileId, TextSize};
 use rustc_hash::FxHashMap;
 
 use crate::files;
+use crate::finding::Finding;
 use crate::lines::{LineIndex, Unit};
 
 pub(super) struct Sources {
@@ -26,12 +27,6 @@ struct Named {
 pub(super) enum Texts {
     Qtl(Analysis),
     C(Snapshot),
-}
-
-/// A diagnostic, and the file that it is in.
-pub(super) struct Finding {
-    pub(super) file: FileId,
-    pub(super) diagnostic: Diagnostic,
 }
 
 /// The findings of one program or project.
@@ -108,11 +103,5 @@ impl Sources {
     pub(super) fn line_column(&self, file: FileId, offset: TextSize) -> (usize, usize) {
         let (line, column) = self.lines(file).line_column(self.text(file), offset.into());
         (line + 1, column + 1)
-    }
-}
-
-impl Finding {
-    pub(super) fn is_error(&self) -> bool {
-        self.diagnostic.code.is_error()
     }
 }

@@ -32,6 +32,20 @@ pub(crate) fn real_path(path: &Path) -> PathBuf {
     real
 }
 
+/// A relative path with `/` between its parts, as Git and baselines store it.
+pub(crate) fn path_from_bytes(name: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    let name = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name);
+    #[cfg(not(unix))]
+    let name = String::from_utf8_lossy(name).replace('/', std::path::MAIN_SEPARATOR_STR);
+    name.into()
+}
+
+/// Whether some part of a relative path starts with a dot.
+pub(crate) fn is_hidden(path: &Path) -> bool {
+    path.iter().any(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
 /// What an import of `path` finds.
 pub(crate) fn import(path: &Path) -> Contents {
     match real_path(path) {
@@ -89,6 +103,28 @@ pub(crate) fn write_atomically(
     prepare(temporary.as_file())?;
     temporary.persist(path)?;
     Ok(())
+}
+
+/// Gives a regular file new contents in one step, and keeps its owner and permissions.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let original = fs::metadata(path)?;
+    if !original.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    if original.permissions().readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    write_atomically(path, bytes, |file| {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Not every user may give a file away; it is then theirs, as after a save in an editor.
+            _ = fchown(file, None, Some(original.gid()));
+            _ = fchown(file, Some(original.uid()), None);
+        }
+        file.set_permissions(original.permissions())?;
+        file.sync_all()
+    })
 }
 
 /// An error in words, without the system's number for it.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 use rustc_hash::FxHashSet;
 
-use super::real_path;
+use super::{is_hidden, real_path};
 use crate::git::Repository;
 
 /// Those that are `wanted` below `folder`, spelled from it. `inner` are the folders that a walk found there, any of
@@ -27,7 +27,6 @@ pub(crate) fn tracked_but_ignored(
             Err(_) if repository.root.join(".git").is_dir() && !repository.root.join(".git/index").exists() => continue,
             Err(why) => return first_ignored(folder, &wanted).map_or(Ok(found), |path| Err((path, why))),
         };
-        let is_hidden = |path: &Path| path.iter().any(|name| name.as_encoded_bytes().starts_with(b"."));
         let inside = tracked.iter().filter_map(|path| path.strip_prefix(&real).ok()).filter(|path| !is_hidden(path));
         found.extend(inside.map(|path| folder.join(path)).filter(|path| wanted(path) && path.is_file()));
     }

@@ -1,5 +1,6 @@
 //! What a feature's handler works with: one consistent state, and conversions between it and the protocol.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::sync::Arc;
 
@@ -10,8 +11,10 @@ use tower_lsp::lsp_types::{Location, Position, Range, TextEdit, Url};
 use super::built_in;
 use super::capabilities::Capabilities;
 use super::documents::{Document, Documents};
-use super::front_end::Answers;
+use super::front_end::{Answers, Texts};
 use super::settings::Settings;
+use crate::c_project::{CProject, Policy, marked_root};
+use crate::finding::Finding;
 use crate::lines::LineIndex;
 
 /// A snapshot of the workspace. The next change waits until it is dropped, so it is never held across an `await`.
@@ -22,19 +25,29 @@ pub(super) struct Context<A = Analysis> {
     /// The workspace's revision.
     pub(super) revision: u64,
     documents: Arc<Documents>,
+    project: Option<Arc<CProject>>,
     lines: RefCell<FxHashMap<FileId, Arc<LineIndex>>>,
     uris: RefCell<FxHashMap<FileId, Option<Url>>>,
 }
 
 impl<A: Answers> Context<A> {
-    pub(super) fn new(
-        analysis: A,
-        client: Arc<Capabilities>,
-        settings: Settings,
-        documents: Arc<Documents>,
-        revision: u64,
-    ) -> Self {
-        Self { analysis, client, settings, revision, documents, lines: RefCell::default(), uris: RefCell::default() }
+    pub(super) fn new(workspace: &mut impl Texts<Analysis = A>, client: Arc<Capabilities>, settings: Settings) -> Self {
+        let analysis = workspace.snapshot();
+        let (documents, project, revision) = (workspace.documents().clone(), workspace.project(), workspace.revision());
+        let (lines, uris) = Default::default();
+        Self { analysis, client, settings, revision, documents, project, lines, uris }
+    }
+
+    /// These findings of one file, at the levels that its `quantale.toml` gives them.
+    pub(super) fn by_the_rules(&self, findings: Vec<Finding>) -> Vec<Finding> {
+        let Some(path) = findings.first().map(|finding| self.analysis.path(finding.file)) else { return findings };
+        // In `.qtl` only warnings can be changed. A wrong `quantale.toml` is for the server for C to report.
+        let read = || {
+            let root = path.parent().filter(|_| findings.iter().any(|it| !it.is_error)).and_then(marked_root);
+            Cow::Owned(root.and_then(|root| Policy::read(&root).ok()).unwrap_or_default().rules)
+        };
+        let rules = self.project.as_ref().map_or_else(read, |project| Cow::Borrowed(project.rules()));
+        findings.into_iter().filter_map(|finding| rules.apply(path, finding)).collect()
     }
 
     pub(super) fn text(&self, file: FileId) -> &str {

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use quantale_analysis::c::Snapshot;
 use quantale_analysis::{
-    Analysis, Cancelled, Canceller, CodeAction, Diagnostic, FileId, Hover, InlayHint, InlayHintKind, TextRange,
-    TextSize,
+    Analysis, Cancelled, Canceller, CodeAction, FileId, Hover, InlayHint, InlayHintKind, TextRange, TextSize,
 };
 use tower_lsp::lsp_types::Url;
 
 use super::buffers::Buffers;
 use super::documents::Documents;
+use crate::c_project::CProject;
+use crate::finding::Finding;
 
 /// The texts that a server analyses.
 pub(super) trait Texts: Send + 'static {
@@ -38,6 +39,11 @@ pub(super) trait Texts: Send + 'static {
         self.file(&self.documents().path(uri)).filter(|&file| analysis.text(file).is_some())
     }
 
+    /// The C project that the texts are of.
+    fn project(&self) -> Option<Arc<CProject>> {
+        None
+    }
+
     /// Whether `uri` names a copy of a module of the standard library.
     fn is_built_in(&self, _uri: &Url) -> bool {
         false
@@ -58,7 +64,7 @@ pub(super) trait Answers: Send + 'static {
     fn canceller(&self) -> Canceller;
     /// Analyses a whole file on all cores.
     fn prime_file(&self, file: FileId);
-    fn diagnostics(&self, file: FileId) -> Vec<Diagnostic>;
+    fn findings(&self, file: FileId) -> Vec<Finding>;
     fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover>;
     fn inlay_hints(&self, file: FileId, range: TextRange, kinds: &[InlayHintKind]) -> Vec<InlayHint>;
     fn code_actions(&self, file: FileId, range: TextRange) -> Vec<CodeAction>;
@@ -87,10 +93,6 @@ macro_rules! forward {
             self.canceller()
         }
 
-        fn diagnostics(&self, file: FileId) -> Vec<Diagnostic> {
-            self.diagnostics(file)
-        }
-
         fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
             self.hover(file, offset)
         }
@@ -108,6 +110,10 @@ impl Answers for Analysis {
         self.prime(&[file]);
     }
 
+    fn findings(&self, file: FileId) -> Vec<Finding> {
+        self.diagnostics(file).into_iter().map(|diagnostic| Finding::new(file, diagnostic)).collect()
+    }
+
     fn inlay_hints(&self, file: FileId, range: TextRange, kinds: &[InlayHintKind]) -> Vec<InlayHint> {
         self.inlay_hints(file, range, kinds)
     }
@@ -118,6 +124,10 @@ impl Answers for Snapshot {
 
     fn prime_file(&self, file: FileId) {
         self.prime(&[file], &|_| ());
+    }
+
+    fn findings(&self, file: FileId) -> Vec<Finding> {
+        self.reports(file).into_iter().map(Finding::from).collect()
     }
 
     fn inlay_hints(&self, file: FileId, range: TextRange, kinds: &[InlayHintKind]) -> Vec<InlayHint> {

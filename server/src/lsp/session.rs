@@ -82,14 +82,7 @@ impl<W: Texts> Session<W> {
 
     /// A snapshot with every change so far in it.
     pub(super) fn context(&self, state: &mut State<W>) -> Context<W::Analysis> {
-        let analysis = state.workspace.snapshot();
-        Context::new(
-            analysis,
-            self.capabilities.clone(),
-            state.settings,
-            state.workspace.documents().clone(),
-            state.workspace.revision(),
-        )
+        Context::new(&mut state.workspace, self.capabilities.clone(), state.settings)
     }
 
     pub(super) fn urgently(&self) -> Urgency<'_> {

@@ -62,7 +62,7 @@ pub(super) fn run(arguments: &Arguments) -> Status {
     let program = Program::load(std::slice::from_ref(&arguments.file));
     let Some(&file) = program.given.first() else { return Status::Failure };
     let findings = program.check();
-    let errors = findings.iter().filter(|finding| finding.is_error()).count();
+    let errors = findings.iter().filter(|finding| finding.is_error).count();
     if errors > 0 {
         let errors = output::count(errors, "error");
         output::error(format_args!(

@@ -4,26 +4,36 @@ use quantale_analysis::c::Coverage;
 use quantale_analysis::{FileId, TextRange};
 use serde::Serialize;
 
-use super::severity;
+use super::{each, fingerprint, severity};
 use crate::c_project::LeftOut;
 use crate::cli::c_program::CProgram;
-use crate::cli::sources::{Finding, Findings, Sources};
+use crate::cli::sources::{Findings, Sources};
+use crate::rules::topic_name;
 
 pub(in crate::cli) fn report<'a>(
     checked: &[Findings<'a>],
     coverages: &'a [(&CProgram, Coverage)],
     left_out: &[LeftOut],
 ) -> impl Serialize + use<'a> {
-    let findings =
-        checked.iter().flat_map(|&(sources, findings)| findings.iter().map(move |finding| (sources, finding)));
-    let diagnostics = findings.map(|(sources, Finding { file, diagnostic })| Diagnostic {
-        span: Span::new(sources, *file, diagnostic.range),
-        severity: severity(diagnostic.code),
-        code: diagnostic.code.as_str(),
-        message: diagnostic.full_message(),
-        related: (diagnostic.related.iter())
-            .map(|related| Related { span: Span::new(sources, related.file, related.range), message: &related.message })
-            .collect(),
+    let diagnostics = each(checked).map(|(sources, finding)| {
+        let diagnostic = &finding.diagnostic;
+        let places = |places: &'a [quantale_analysis::Related]| {
+            places
+                .iter()
+                .map(|it| Related { span: Span::new(sources, it.file, it.range), message: &it.message })
+                .collect()
+        };
+        Diagnostic {
+            span: Span::new(sources, finding.file, diagnostic.range),
+            severity: severity(finding.is_error),
+            code: diagnostic.code.as_str(),
+            message: diagnostic.full_message(),
+            related: places(&diagnostic.related),
+            function: finding.function.as_deref(),
+            topic: finding.topic.and_then(topic_name),
+            fingerprint: fingerprint(finding.fingerprint),
+            steps: places(&finding.steps),
+        }
     });
     let unchecked = coverages.iter().flat_map(|(program, coverage)| {
         coverage.unchecked.iter().map(|function| Unchecked {
@@ -38,10 +48,7 @@ pub(in crate::cli) fn report<'a>(
         modelled: sum(|it| it.modelled),
         unchecked: unchecked.collect(),
     });
-    let left_out = left_out.iter().map(|LeftOut { path, reason }| Omission {
-        path: path.display().to_string(),
-        message: format!("`{}` {reason}", path.display()),
-    });
+    let left_out = left_out.iter().map(|it| Omission { path: it.path.display().to_string(), message: it.to_string() });
     Report { diagnostics: diagnostics.collect(), functions, left_out: left_out.collect() }
 }
 
@@ -102,6 +109,10 @@ struct Diagnostic<'a> {
     code: &'static str,
     message: String,
     related: Vec<Related<'a>>,
+    function: Option<&'a str>,
+    topic: Option<&'static str>,
+    fingerprint: String,
+    steps: Vec<Related<'a>>,
 }
 
 #[derive(Serialize)]

@@ -23,8 +23,9 @@ struct Warning {
 impl OrderWarnings {
     pub(super) fn find(context: &Context<Snapshot>) -> Self {
         let mut by_path: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for (file, found) in context.analysis.order_warnings() {
-            let diagnostic = diagnostics::convert(context, file, &found);
+        let reports = context.analysis.order_reports().into_iter();
+        for found in reports.flat_map(|report| context.by_the_rules(vec![report.into()])) {
+            let (file, diagnostic) = (found.file, diagnostics::convert(context, &found));
             let number = diagnostic.range.start.line as usize;
             let (line, lines_after) = (line(context, file, number).to_owned(), last_line(context, file) - number);
             let warnings = by_path.entry(context.analysis.path(file).to_owned()).or_default();

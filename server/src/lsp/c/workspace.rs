@@ -311,6 +311,10 @@ impl Texts for Workspace {
         self.project.snapshot()
     }
 
+    fn project(&self) -> Option<Arc<CProject>> {
+        self.layout.clone()
+    }
+
     fn file(&self, path: &Path) -> Option<FileId> {
         self.project.file(path)
     }

@@ -1,9 +1,11 @@
 //! `textDocument/codeAction`.
 
 use quantale_analysis::FileId;
+use rustc_hash::FxHashSet;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
+use crate::finding::Finding;
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::context::Context;
 use crate::lsp::front_end::Answers;
@@ -23,29 +25,37 @@ pub(in crate::lsp) fn actions(
         return Ok(None);
     }
     let marks_preferred = context.client.text_document(|it| it.code_action.as_ref()?.is_preferred_support);
-    let actions =
-        context.analysis.code_actions(file, context.text_range(file, params.range)).into_iter().filter_map(|action| {
-            let kind = if action.fixes.is_some() { CodeActionKind::QUICKFIX } else { CodeActionKind::REFACTOR_REWRITE };
-            if params.context.only.as_ref().is_some_and(|only| !only.iter().any(|wanted| is_within(&kind, wanted))) {
-                return None;
-            }
-            let fixed = params.context.diagnostics.iter().filter(|diagnostic| {
-                action.fixes.is_some_and(|(code, range)| {
-                    diagnostic.range == context.range(file, range)
-                        && matches!(&diagnostic.code, Some(NumberOrString::String(given)) if given == code.as_str())
-                })
-            });
-            let fixed: Vec<Diagnostic> = fixed.cloned().collect();
-            let edits = action.edits.into_iter().map(|edit| context.text_edit(file, edit.range, edit.text));
-            Some(CodeActionOrCommand::CodeAction(CodeAction {
-                title: action.title,
-                kind: Some(kind),
-                diagnostics: (!fixed.is_empty()).then_some(fixed),
-                edit: Some(WorkspaceEdit::new([(params.text_document.uri.clone(), edits.collect())].into())),
-                is_preferred: (marks_preferred && action.is_preferred).then_some(true),
-                ..CodeAction::default()
-            }))
+    let mut actions = context.analysis.code_actions(file, context.text_range(file, params.range));
+    if actions.iter().any(|action| action.fixes.is_some()) {
+        // A report that is turned off needs no fix.
+        let place = |finding: &Finding| (finding.diagnostic.code, finding.diagnostic.range);
+        let findings = context.analysis.findings(file);
+        let mut off: FxHashSet<_> = findings.iter().map(place).collect();
+        context.by_the_rules(findings).iter().for_each(|finding| _ = off.remove(&place(finding)));
+        actions.retain(|action| action.fixes.is_none_or(|fixed| !off.contains(&fixed)));
+    }
+    let actions = actions.into_iter().filter_map(|action| {
+        let kind = if action.fixes.is_some() { CodeActionKind::QUICKFIX } else { CodeActionKind::REFACTOR_REWRITE };
+        if params.context.only.as_ref().is_some_and(|only| !only.iter().any(|wanted| is_within(&kind, wanted))) {
+            return None;
+        }
+        let fixed = params.context.diagnostics.iter().filter(|diagnostic| {
+            action.fixes.is_some_and(|(code, range)| {
+                diagnostic.range == context.range(file, range)
+                    && matches!(&diagnostic.code, Some(NumberOrString::String(given)) if given == code.as_str())
+            })
         });
+        let fixed: Vec<Diagnostic> = fixed.cloned().collect();
+        let edits = action.edits.into_iter().map(|edit| context.text_edit(file, edit.range, edit.text));
+        Some(CodeActionOrCommand::CodeAction(CodeAction {
+            title: action.title,
+            kind: Some(kind),
+            diagnostics: (!fixed.is_empty()).then_some(fixed),
+            edit: Some(WorkspaceEdit::new([(params.text_document.uri.clone(), edits.collect())].into())),
+            is_preferred: (marks_preferred && action.is_preferred).then_some(true),
+            ..CodeAction::default()
+        }))
+    });
     Ok(Some(actions.collect()))
 }
 

@@ -6,6 +6,7 @@ use quantale_analysis::{Analysis, FileId};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
+use crate::finding::Finding;
 use crate::lsp::built_in;
 use crate::lsp::context::Context;
 use crate::lsp::front_end::{Answers, Texts};
@@ -34,9 +35,9 @@ pub(in crate::lsp) fn of_file(context: &Context<impl Answers>, file: FileId) -> 
     if checked_at.is_some_and(|revision| revision.load(Ordering::Relaxed) == 0) {
         context.analysis.prime_file(file);
     }
-    let found = context.analysis.diagnostics(file);
+    let found = context.by_the_rules(context.analysis.findings(file));
     checked_at.inspect(|revision| revision.store(context.revision, Ordering::Relaxed));
-    found.iter().map(|diagnostic| convert(context, file, diagnostic)).collect()
+    found.iter().map(|finding| convert(context, finding)).collect()
 }
 
 /// The diagnostics of a file that could not be checked.
@@ -46,12 +47,8 @@ pub(in crate::lsp) fn about_whole_file(message: String) -> Vec<Diagnostic> {
 }
 
 /// One diagnostic, with no more in it than the client declared.
-pub(in crate::lsp) fn convert(
-    context: &Context<impl Answers>,
-    file: FileId,
-    diagnostic: &quantale_analysis::Diagnostic,
-) -> Diagnostic {
-    let code = diagnostic.code;
+pub(in crate::lsp) fn convert(context: &Context<impl Answers>, finding: &Finding) -> Diagnostic {
+    let (file, diagnostic, code) = (finding.file, &finding.diagnostic, finding.diagnostic.code);
     let shows_related = context.client.text_document(|it| it.publish_diagnostics.as_ref()?.related_information);
     let dims_unnecessary = context.client.text_document(|it| {
         Some(it.publish_diagnostics.as_ref()?.tag_support.as_ref()?.value_set.contains(&DiagnosticTag::UNNECESSARY))
@@ -60,19 +57,19 @@ pub(in crate::lsp) fn convert(
     let explanation = links_codes.then(|| Url::from_file_path(built_in::explanation(code)?).ok()).flatten();
     let mut message = diagnostic.full_message();
     let mut related_information = Vec::new();
-    for related in &diagnostic.related {
+    for related in finding.places() {
         if !shows_related {
             let name = context.analysis.path(related.file).file_name().unwrap_or_default().display();
             let place = if related.file == file { "line ".to_owned() } else { format!("{name}:") };
             let line = context.position(related.file, related.range.start()).line + 1;
             message += &format!("\n{place}{line}: {}", related.message);
         } else if let Some(location) = context.location(related.file, related.range) {
-            related_information.push(DiagnosticRelatedInformation { location, message: related.message.clone() });
+            related_information.push(DiagnosticRelatedInformation { location, message: related.message });
         }
     }
     Diagnostic {
         range: context.range(file, diagnostic.range),
-        severity: Some(if code.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
+        severity: Some(if finding.is_error { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
         code: Some(NumberOrString::String(code.as_str().to_owned())),
         code_description: explanation.map(|href| CodeDescription { href }),
         source: Some(SOURCE.to_owned()),

@@ -12,9 +12,10 @@ use serde_json::{Value, json};
 use tower_lsp::lsp_types::Url;
 
 use super::json::Span;
-use super::severity;
+use super::{each, fingerprint, severity};
 use crate::c_project::LeftOut;
-use crate::cli::sources::{Finding, Findings, Sources};
+use crate::cli::sources::{Findings, Sources};
+use crate::finding::Finding;
 
 const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
@@ -34,26 +35,23 @@ pub(in crate::cli) fn report(checked: &[Findings<'_>], left_out: &[LeftOut], is_
         report["runs"][0]["invocations"][0]["toolExecutionNotifications"] = left_out.iter().map(notification).collect();
     }
     let mut hashes = FxHashMap::default();
-    let results = checked
-        .iter()
-        .flat_map(|(sources, findings)| findings.iter().map(move |finding| (*sources, finding)))
-        .map(|(sources, finding)| {
-            let lines = hashes
-                .entry(sources.path(finding.file))
-                .or_insert_with(|| fingerprints::of_lines(sources.text(finding.file)));
-            let (hash, count) = lines[sources.line_column(finding.file, finding.diagnostic.range.start()).0 - 1];
-            result(sources, finding, &format!("{hash:x}:{count}"))
-        });
+    let results = each(checked).map(|(sources, finding)| {
+        let lines = hashes
+            .entry(sources.path(finding.file))
+            .or_insert_with(|| fingerprints::of_lines(sources.text(finding.file)));
+        let (hash, count) = lines[sources.line_column(finding.file, finding.diagnostic.range.start()).0 - 1];
+        result(sources, finding, &format!("{hash:x}:{count}"))
+    });
     // Moved in, because `json!` would copy every result.
     report["runs"][0]["results"] = results.collect();
     report
 }
 
-fn notification(LeftOut { path, reason }: &LeftOut) -> Value {
+fn notification(left_out: &LeftOut) -> Value {
     json!({
         "level": "warning",
-        "message": { "text": prose(&format!("`{}` {reason}", path.display())) },
-        "locations": [{ "physicalLocation": { "artifactLocation": { "uri": uri(path) } } }],
+        "message": { "text": prose(&left_out.to_string()) },
+        "locations": [{ "physicalLocation": { "artifactLocation": { "uri": uri(&left_out.path) } } }],
     })
 }
 
@@ -65,11 +63,12 @@ fn rule(code: Code) -> Value {
         "shortDescription": { "text": literal(code.title()) },
         "fullDescription": { "text": first_paragraph },
         "help": { "text": explanation, "markdown": explanation },
-        "defaultConfiguration": { "level": severity(code) },
+        "defaultConfiguration": { "level": severity(code.is_error()), "enabled": code.is_on_by_default() },
     })
 }
 
-fn result(sources: &Sources, Finding { file, diagnostic }: &Finding, fingerprint: &str) -> Value {
+fn result(sources: &Sources, finding: &Finding, line_hash: &str) -> Value {
+    let Finding { file, diagnostic, .. } = finding;
     let mut message = prose(&diagnostic.full_message());
     let mut locations = Vec::new();
     for related in &diagnostic.related {
@@ -84,14 +83,30 @@ fn result(sources: &Sources, Finding { file, diagnostic }: &Finding, fingerprint
         let place = physical_location(sources, related.file, related.range);
         locations.push(json!({ "id": id, "physicalLocation": place, "message": { "text": text } }));
     }
-    json!({
+    let mut result = json!({
         "ruleId": diagnostic.code.as_str(),
-        "level": severity(diagnostic.code),
+        "level": severity(finding.is_error),
         "message": { "text": message },
         "locations": [{ "physicalLocation": physical_location(sources, *file, diagnostic.range) }],
         "relatedLocations": locations,
-        "partialFingerprints": { "primaryLocationLineHash": fingerprint },
-    })
+        "partialFingerprints": { "primaryLocationLineHash": line_hash, "quantale/v1": fingerprint(finding.fingerprint) },
+    });
+    if let Some(function) = &finding.function {
+        result["locations"][0]["logicalLocations"] = json!([{ "name": function, "kind": "function" }]);
+    }
+    if !finding.steps.is_empty() {
+        result["codeFlows"] = json!([{ "threadFlows": [{ "locations": flow(sources, finding) }] }]);
+    }
+    result
+}
+
+/// The steps, and last the report's own place.
+fn flow(sources: &Sources, Finding { file, diagnostic, steps, .. }: &Finding) -> Vec<Value> {
+    let steps = steps.iter().map(|step| (step.file, step.range, &step.message));
+    let steps =
+        steps.chain([(*file, diagnostic.range, &diagnostic.message)]).filter(|(file, ..)| !sources.is_std(*file));
+    let location = |(file, range, message): (_, _, &String)| json!({ "location": { "physicalLocation": physical_location(sources, file, range), "message": { "text": prose(message) } } });
+    steps.map(location).collect()
 }
 
 /// A single brace would start a placeholder (section 3.11.5 of the standard).

@@ -3,9 +3,12 @@
 //! Only commands that read the index and the objects are used. Those that compare the work tree, such as `git diff`,
 //! would run the filters that the repository configures.
 
+mod revision;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+pub(crate) use self::revision::Revision;
 use crate::files;
 
 pub(crate) struct Repository {
@@ -30,11 +33,7 @@ impl Repository {
     }
 
     fn path(&self, name: &[u8]) -> PathBuf {
-        #[cfg(unix)]
-        let name = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name);
-        #[cfg(not(unix))]
-        let name = String::from_utf8_lossy(name).replace('/', std::path::MAIN_SEPARATOR_STR);
-        self.root.join(name)
+        self.root.join(files::path_from_bytes(name))
     }
 
     fn run(&self, arguments: &[&str]) -> Result<Vec<u8>, String> {
