@@ -222,3 +222,46 @@ fn a_leak_on_several_exceptions_of_one_call_is_told_once() {
     let shown = rendered(&[("main.qtl", text)]);
     assert_eq!(shown.matches("`l` is still held if `risky` throws").count(), 1, "{shown}");
 }
+
+#[test]
+fn waiting_while_another_lock_is_held_is_followed_through_calls_and_callbacks() {
+    let text = "use std::mutex;
+
+struct Queue { mutex: Mutex[@2], changed: Condition }
+
+fn sleep(q: Queue) { wait(q.changed, q.mutex) }
+fn take(q: Queue) { with_mutex(q.mutex, fn() { sleep(q) }) }
+fn twice[e: Effect](body: fn() ! e) { body(); body() }
+
+fn direct(outer: Mutex[@1], q: Queue) { lock(outer); lock(q.mutex); sleep(q); unlock(q.mutex); unlock(outer) }
+fn passed(outer: Mutex[@1], q: Queue) { with_mutex(outer, fn() { twice(fn() { take(q) }) }) }
+
+fn warned_once(outer: Mutex[@1], q: Queue) { direct(outer, q) }
+fn afterwards(outer: Mutex[@1], q: Queue) { with_mutex(outer, fn() {}); take(q) }
+fn elsewhere(outer: Mutex[@1], q: Queue) { with_mutex(outer, fn() { fork(fn() { take(q) }) }) }
+";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn joins_lists_and_constants_are_explained() {
+    let text = "use std::thread;
+
+const LIMIT = new_mutex(1);
+
+fn finish(m: Mutex[@1], t: Thread[Int]) { lock(m); join(t); unlock(m) }
+fn inside(m: Mutex[@1], t: Thread[Int]) -> Int { with_mutex(m, fn() { join(t) }) }
+fn promise(t: Thread[Int]) ! atomic { join(t); }
+fn first(flags: List[Bool]) { match flags { [true, ..] => {}, [_, _] => {} } }
+extern fn take_first(locks: List[Lock]) ! match locks { [first, ..] => acquires(first), [] => pure };
+fn kept(locks: List[Lock]) ! pure { take_first(locks) }
+";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
+fn a_second_name_for_a_spin_lock_has_no_claim_on_it() {
+    let example = fs::read_to_string(repository("examples/systems/non_reentrant_lock.qtl")).unwrap();
+    let aliased = example.replace("  drain(inbox, outbox);", "  for outbox in [inbox] { drain(inbox, outbox) }");
+    assert!(rendered(&[("main.qtl", &aliased)]).contains("error[escaping-value]"));
+}

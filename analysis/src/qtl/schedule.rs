@@ -20,7 +20,7 @@ pub(crate) struct Schedule {
     cycles: Vec<Arc<Cycle>>,
 }
 
-/// Unannotated functions that mention each other, aliases and `extern let`s that do, or more structs than can be unravelled.
+/// Unannotated functions that mention each other, aliases, constants and `extern let`s that do, or more structs than can be unravelled.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Cycle {
     /// The first of them in the text, under which the cycle is solved or reported.
@@ -41,7 +41,8 @@ pub(crate) fn schedule(db: &dyn salsa::Database, leader: File) -> Schedule {
         entries.iter().filter(|entry| wanted(entry.kind)).map(|entry| entry.item).collect()
     };
     let mentions = |item: Item| links(db, item).resolutions.iter().filter_map(Resolution::item);
-    let is_expanded = |kind| matches!(kind, ItemKind::TypeAlias | ItemKind::EffectAlias | ItemKind::ExternLet);
+    let is_expanded =
+        |kind| matches!(kind, ItemKind::TypeAlias | ItemKind::EffectAlias | ItemKind::ExternLet | ItemKind::Constant);
 
     let mut cycles = Vec::new();
     let mut group = |items: Vec<Item>, is_cycle: &dyn Fn(&[Item]) -> bool| {

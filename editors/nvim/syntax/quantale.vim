@@ -21,7 +21,7 @@ syntax match quantaleFamily /\%(\<quantale\s\+\k\+\s*:\s*\)\@120<=\%(table\|latt
 syntax match quantaleClause /\<\%(elements\|unit\|order\|row\|start\|final\)\ze\s\+\K/
 
 " These are keywords only where no name could stand.
-syntax match quantaleKeyword /\<\%(enum\|exception\)\ze\s\+\K/
+syntax match quantaleKeyword /\<\%(const\|enum\|exception\)\ze\s\+\K/
 syntax match quantaleConditional /\<match\ze\s\+\%(\k\|"\|[(![].*{\)/
 syntax match quantaleRepeat /\<for\ze\s\+\k\+\s\+in\>/
 syntax match quantaleRepeat /\%(\<for\s\+\k\+\s\+\)\@120<=in\>/

@@ -183,13 +183,13 @@ fn is_spaced(previous: Option<(K, K)>, next: (K, K)) -> bool {
             (K::Comma | K::Semicolon | K::Colon | K::ColonColon | K::Dot | K::RParen | K::RBracket | K::Question, _),
         )
         | (_, (K::Star, K::StarType) | (K::DotDot, K::ForExpr))
-        | (Some((K::DotDot, K::ForExpr) | (K::Minus, K::LiteralPattern | K::Literal)), _)
+        | (Some((K::DotDot, K::ForExpr | K::RestPattern) | (K::Minus, K::LiteralPattern | K::Literal)), _)
         | (Some((K::Int, _)), (K::DotDot, _))
         | (Some((K::DotDot, _)), (K::Int | K::Minus, _))
         | (Some((K::LParen | K::LBracket | K::ColonColon | K::Dot | K::At, _) | (_, K::PrefixExpr)), _)
         | (Some((K::LBrace, _)), (K::RBrace, _)) => false,
         (_, (K::LParen, parent)) => matches!(parent, K::ParenExpr | K::UnitExpr | K::ParenType | K::ParenKind),
-        (_, (K::LBracket, parent)) => parent == K::ListExpr,
+        (_, (K::LBracket, parent)) => matches!(parent, K::ListExpr | K::ListPattern),
         _ => true,
     }
 }

@@ -159,6 +159,9 @@ kinds! {
         /** `1..5`, `..0` or `1..` */ RangePattern
         /** `p | q` */ OrPattern
         /** `throw p` */ ThrowPattern
+        /** `[a, b]` or `[first, ..rest]` */ ListPattern
+        /** The `..` or `..rest` that ends a list's pattern. */ RestPattern
+        /** `const N = 1;` */ Constant
     }
 }
 

@@ -73,7 +73,7 @@ pub(crate) fn is_item_keyword(kind: K) -> bool {
 
 /// The words that start an item when a name follows, and are names themselves anywhere else.
 pub(crate) fn is_item_word(word: &str) -> bool {
-    matches!(word, "enum" | "exception")
+    matches!(word, "const" | "enum" | "exception")
 }
 
 /// If an item starts at `first`, the number of tokens that introduce it.

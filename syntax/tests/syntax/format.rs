@@ -73,3 +73,11 @@ fn keeps_line_endings_and_the_byte_order_mark() {
 fn refuses_a_file_with_syntax_errors() {
     assert_eq!(format("fn f( {}"), None);
 }
+
+#[test]
+fn spaces_constants_list_patterns_and_levels() {
+    check(
+        "pub  const N :Int=- 1*2 ;fn f(m:M[@- 1])!waits( .. )>>gets(- 1,- 2){match l{[ ]=>{}[a,.. b]=>1,[.. 0,..]|[ [ _ ] ]=>2}}",
+        "pub const N: Int = -1 * 2; fn f(m: M[@-1]) ! waits(..) >> gets(-1, -2) { match l { [] => {} [a, ..b] => 1, [..0, ..] | [[_]] => 2 } }\n",
+    );
+}

@@ -134,3 +134,69 @@ fn two_mutexes_are_taken_at_once_or_not_at_all() {
         fn main() { let a = new_mutex(1); let b = new_mutex(1); fork(fn() { both(b, a) }); both(a, b); both(a, a); print(1) }";
     assert_eq!(outcomes(items), ["1"]);
 }
+
+#[test]
+fn a_list_is_taken_apart_without_being_changed() {
+    let items = "use std::data;
+        const TWO = 1 + 1;
+        quantale Seen: counted(List[Int]) { marks, unmarks, marked }
+        extern fn mark(list: List[Int]) ! marks(list); extern fn unmark(list: List[Int]) ! unmarks(list);
+        fn sum(list: List[Int]) -> Int { match list { [] => 0, [first, ..rest] => first + sum(rest) } }
+        fn main() {
+          let all = [1, TWO, 3];
+          print(sum(all));
+          match all { [_, TWO] => print(0), [_, TWO, ..rest] => print([push(rest, 4), push(rest, 5), rest, all]), _ => {} }
+          match all { [_, ..one] => match all { [_, ..other] => { mark(one); unmark(other) } _ => {} }, _ => {} }
+        }";
+    assert_prints(items, "6 [[3, 4], [3, 5], [3], [1, 2, 3]]");
+}
+
+#[test]
+fn joining_waits_for_a_thread_and_gives_its_result() {
+    let items = "use std::thread;
+        fn main() {
+          let first = spawn(fn() { print(1); 2 });
+          let second = spawn(fn() { print(join(first)); join(first) + 1 });
+          print(join(second));
+        }";
+    assert_eq!(outcomes(items), ["1 2 3"]);
+    let queue = std::fs::read_to_string(crate::support::repository("examples/work_queue.qtl")).unwrap();
+    assert_eq!(outcomes(&queue), ["385"]);
+}
+
+#[test]
+fn a_deadlock_through_a_join_names_both_threads() {
+    let items = "use std::thread;
+        fn main() { let l = new_lock(); with_lock(l, fn() { join(spawn(fn() { with_lock(l, fn() {}) })) }) }";
+    let errors = run(items, &[]).stderr;
+    for words in
+        ["main and thread 1 wait for each other", "main joins thread 1 here", "thread 1 waits for `Lock#1` here"]
+    {
+        assert!(errors.contains(words), "{errors}");
+    }
+}
+
+#[test]
+fn waiting_under_a_mutex_that_the_notifier_needs_is_a_deadlock() {
+    let errors = |taking: &str, others: &str| {
+        let items = format!(
+            "use std::mutex; fn main() {{
+              let outer = new_mutex(1); let inner = new_mutex(2); let c = new_condition(); let done = new_cell(false);
+              lock(outer); lock(inner);
+              fork(fn() {{ {taking} with_mutex(inner, fn() {{ notify_all(c) }}); unlock(outer) }}); {others}
+              wait(c, inner); store(done, true); unlock(inner); unlock(outer);
+            }}"
+        );
+        run(&items, &["--fuel", "20000"]).stderr
+    };
+    let (waits, spins) = ("lock(outer);", "while !try_lock(outer) {}");
+    for (taking, others, verb) in [
+        (waits, "", "waits for"),
+        (waits, "fork(fn() { while !load(done) {} });", "waits for"),
+        (spins, "", "keeps trying to take"),
+    ] {
+        let errors = errors(taking, others);
+        assert!(errors.contains(&format!("deadlock: thread 1 {verb} `Lock#")), "{errors}");
+        assert!(errors.contains("which main holds while it waits for `Condition#1`"), "{errors}");
+    }
+}

@@ -30,8 +30,8 @@ test("contextual words are keywords only where no name could stand", function()
       table.insert(keywords, group == "Statement" and word or nil)
     end
   end
-  local expected = "enum exception quantale ranked quantale protocol start final fn throws for in try throw catch match"
-  assert(table.concat(keywords, " ") == expected .. " fn if", table.concat(keywords, " "))
+  local expected = "const enum exception quantale ranked quantale protocol start final fn throws for in try throw catch"
+  assert(table.concat(keywords, " ") == expected .. " match fn if", table.concat(keywords, " "))
 end)
 
 test("a snippet is inserted, and an arm's body is indented", function()

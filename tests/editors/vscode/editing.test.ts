@@ -156,7 +156,7 @@ scenario("contextual words are coloured as keywords only where no name could sta
     assert.equal(await code.wordsColouredLike("if"), "throws for in try throw catch match if");
     assert.match(
       await code.wordsColouredLike("fn"),
-      /^enum exception quantale ranked quantale protocol start final extern fn fn$/,
+      /^const enum exception quantale ranked quantale protocol start final extern fn fn$/,
     );
   });
   installation.configure({});

@@ -15,6 +15,9 @@ fn holder<'c>(call: &'c Call, level: &Value) -> Option<&'c Value> {
 }
 
 fn lock_of<'c>(level: &Value, holders: impl IntoIterator<Item = &'c Value>) -> String {
+    if *level == Ranked::ANY_LEVEL {
+        return "a lock of any level".to_owned();
+    }
     let level = if level.root().is_some() { code(level) } else { level.to_string() };
     let names = prose_list(holders.into_iter().map(code), "and");
     if names.is_empty() { format!("a lock of level {level}") } else { format!("{names} (level {level})") }

@@ -2,6 +2,7 @@
 
 use super::externs::Extern;
 use super::fault::FaultKind;
+use super::folding;
 use super::generics;
 use super::machine::Machine;
 use super::monitor::Pledge;
@@ -115,7 +116,8 @@ impl<'a> Machine<'a, '_> {
         if !signature.generics.is_empty()
             && let Some(function) = own_type()
         {
-            let bound = generics::bind(&self.world, &thread.frame, call, function);
+            let mut bound = generics::bind(&self.world, &thread.frame, call, function);
+            folding::enter(&mut bound, function);
             signature.generics.iter().zip(bound).for_each(|(generic, it)| locals[generic.local.0 as usize] = it);
         }
         for (param, arg) in signature.params.iter().flatten().zip(&call.args) {

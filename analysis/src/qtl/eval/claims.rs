@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::changes::{Change, Mode};
 use super::events::ThreadId;
@@ -17,6 +17,31 @@ pub(super) struct Claims {
     /// The claims on the standard library's locks, which shut out other threads.
     locks: FxHashMap<Value, Lock>,
     waits: FxHashMap<ThreadId, Wait>,
+    /// For each thread that waits for the end of another, that one, and where it waits.
+    joins: FxHashMap<ThreadId, (ThreadId, Place)>,
+    /// The last lock that each thread could not take without waiting, with the fuel that was left then.
+    failures: FxHashMap<ThreadId, (Wait, u64)>,
+}
+
+/// A thread that wants a lock which another holds.
+pub(super) struct Blocked {
+    pub(super) waiter: ThreadId,
+    /// As a message shows it.
+    pub(super) lock: String,
+    pub(super) place: Place,
+    /// Where the other took it.
+    pub(super) since: Place,
+    pub(super) is_spinning: bool,
+}
+
+/// One thread waits for another.
+#[derive(Clone, Copy)]
+struct Link {
+    waiter: ThreadId,
+    place: Place,
+    awaited: ThreadId,
+    /// `None` if it waits for that thread to end.
+    holder: Option<Holder>,
 }
 
 struct Claim {
@@ -61,6 +86,34 @@ impl Claims {
         self.deadlock(thread.id).map_or(Ok(()), |fault| Err(fault.into()))
     }
 
+    /// Notes that the thread waits for the end of `other`. Waiting in vain is a fault.
+    pub(super) fn join(&mut self, thread: &Thread<'_>, other: ThreadId) -> Result<(), Halt> {
+        self.joins.insert(thread.id, (other, thread.place()));
+        self.deadlock(thread.id).map_or(Ok(()), |fault| Err(fault.into()))
+    }
+
+    /// Notes that a try-lock fails because of what is in its way.
+    pub(super) fn fail_to_take(&mut self, thread: &Thread<'_>, changes: &[Change], fuel: u64) {
+        if let Some((lock, mode)) = self.obstacle(thread.id, changes) {
+            self.failures.insert(thread.id, (Wait { lock: lock.clone(), mode, place: thread.place() }, fuel));
+        }
+    }
+
+    /// The first thread that waits for a lock of `holder`, or else has failed to take one with less than `fuel` left.
+    pub(super) fn blocked_by(&self, holder: ThreadId, fuel: u64) -> Option<Blocked> {
+        let spinning = self.failures.iter().filter(|(_, (_, left))| *left < fuel);
+        let all = self
+            .waits
+            .iter()
+            .map(|(waiter, wait)| (*waiter, wait, false))
+            .chain(spinning.map(|(waiter, (wait, _))| (*waiter, wait, true)));
+        let blocked = all.filter_map(|(waiter, Wait { lock, mode, place }, is_spinning)| {
+            let since = self.in_the_way(waiter, lock, *mode).find(|other| other.thread == holder)?.since;
+            Some(Blocked { waiter, lock: code(lock), place: *place, since, is_spinning })
+        });
+        blocked.min_by_key(|blocked| (blocked.is_spinning, blocked.waiter))
+    }
+
     /// Makes the changes of the primitive `name`, and gives the threads that may be able to go on.
     pub(super) fn change(
         &mut self,
@@ -94,10 +147,14 @@ impl Claims {
         Ok(woken)
     }
 
-    /// Notes that a thread has ended. Gives what it still holds, and the threads that wait for any of that.
+    /// Notes that a thread has ended. Gives what it still holds, and the threads that wait for it or for any of that.
     pub(super) fn abandon(&mut self, thread: ThreadId) -> (Option<Fault>, Vec<ThreadId>) {
         let held = self.held.remove(&thread).unwrap_or_default();
-        let waiting = held.keys().flat_map(|(value, _)| self.stop_waiting(value)).collect();
+        let mut waiting: Vec<_> =
+            self.joins.extract_if(|_, (awaited, _)| *awaited == thread).map(|(waiter, _)| waiter).collect();
+        waiting.sort();
+        waiting.extend(held.keys().flat_map(|(value, _)| self.stop_waiting(value)));
+        self.failures.remove(&thread);
         let mut claims: Vec<_> = held.iter().map(|((value, _), claim)| (code(value), claim.since)).collect();
         claims.dedup();
         let leak = claims.split_first().map(|((name, since), others)| {
@@ -130,46 +187,60 @@ impl Claims {
         holders.filter(move |holder| holder.thread != thread && !(is_reading && holder.mode == Mode::Reading))
     }
 
-    /// Looks for a chain of waiting threads from `start` back to itself, or to a thread that has ended.
+    /// Whom a thread waits for.
+    fn links(&self, waiter: ThreadId) -> impl Iterator<Item = Link> {
+        let for_locks = self.waits.get(&waiter).into_iter().flat_map(move |wait| {
+            let holders = self.in_the_way(waiter, &wait.lock, wait.mode);
+            holders.map(move |holder| Link { waiter, place: wait.place, awaited: holder.thread, holder: Some(*holder) })
+        });
+        for_locks.chain(self.joins.get(&waiter).map(|&(awaited, place)| Link { waiter, place, awaited, holder: None }))
+    }
+
+    fn is_abandoned(&self, link: &Link) -> bool {
+        link.holder.is_some() && !self.held.contains_key(&link.awaited)
+    }
+
+    /// Looks for a chain of waiting threads from `start` back to itself, or to a thread that has ended holding a lock.
     /// That finds a deadlock as it forms, even while other threads can still run.
     fn deadlock(&self, start: ThreadId) -> Option<Fault> {
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
-        let mut reached_from = FxHashMap::default();
+        let (mut pending, mut reached_by) = (vec![start], FxHashMap::default());
         while let Some(waiter) = pending.pop() {
-            for holder in
-                self.waits.get(&waiter).into_iter().flat_map(|wait| self.in_the_way(waiter, &wait.lock, wait.mode))
-            {
-                if holder.thread == start || !self.held.contains_key(&holder.thread) {
-                    let links = std::iter::successors(Some((waiter, *holder)), |(it, _)| reached_from.get(it).copied());
+            for link in self.links(waiter) {
+                if link.awaited == start || self.is_abandoned(&link) {
+                    let links = std::iter::successors(Some(link), |link| reached_by.get(&link.waiter).copied());
                     return self.describe_deadlock(links.collect());
                 }
-                if seen.insert(holder.thread) {
-                    reached_from.insert(holder.thread, (waiter, *holder));
-                    pending.push(holder.thread);
-                }
+                reached_by.entry(link.awaited).or_insert_with(|| {
+                    pending.push(link.awaited);
+                    link
+                });
             }
         }
         None
     }
 
-    /// `links` has each waiting thread with the holder in its way; the thread that has just begun to wait is last.
-    fn describe_deadlock(&self, mut links: Vec<(ThreadId, Holder)>) -> Option<Fault> {
-        let place = self.waits.get(&links.last()?.0)?.place;
-        links.sort_by_key(|(waiter, _)| *waiter);
-        let ended = links.iter().find(|(_, holder)| !self.held.contains_key(&holder.thread));
-        let message = match ended {
-            Some((waiter, holder)) => format!("deadlock: {waiter} waits for {}, which has ended", holder.thread),
-            None if links.len() > SHOWN => format!("deadlock: {} threads wait for each other", links.len()),
-            None => {
-                let threads = prose_list(links.iter().map(|(waiter, _)| waiter.to_string()), "and");
+    /// The link of the thread that has just begun to wait is last.
+    fn describe_deadlock(&self, mut links: Vec<Link>) -> Option<Fault> {
+        let place = links.last()?.place;
+        links.sort_by_key(|link| link.waiter);
+        let message = match (links.iter().find(|link| self.is_abandoned(link)), &links[..]) {
+            (Some(link), _) => format!("deadlock: {} waits for {}, which has ended", link.waiter, link.awaited),
+            (None, [only]) => format!("deadlock: {} joins itself", only.waiter),
+            (None, _) if links.len() > SHOWN => format!("deadlock: {} threads wait for each other", links.len()),
+            (None, _) => {
+                let threads = prose_list(links.iter().map(|link| link.waiter.to_string()), "and");
                 format!("deadlock: {threads} wait for each other")
             }
         };
-        links.iter().take(SHOWN).try_fold(Fault::new(FaultKind::Deadlock, place, message), |fault, (waiter, holder)| {
-            let wait = self.waits.get(waiter)?;
-            let (lock, owner) = (code(&wait.lock), holder.thread);
-            let fault = fault.pointing(holder.since, format!("{owner} holds {lock}{} from here", holder.mode.manner()));
-            Some(fault.pointing(wait.place, format!("{waiter} waits for {lock} here")))
+        links.iter().take(SHOWN).try_fold(Fault::new(FaultKind::Deadlock, place, message), |fault, link| {
+            let Link { waiter, place, awaited, holder } = *link;
+            let Some(holder) = holder else {
+                return Some(fault.pointing(place, format!("{waiter} joins {awaited} here")));
+            };
+            let lock = code(&self.waits.get(&waiter)?.lock);
+            let fault =
+                fault.pointing(holder.since, format!("{awaited} holds {lock}{} from here", holder.mode.manner()));
+            Some(fault.pointing(place, format!("{waiter} waits for {lock} here")))
         })
     }
 

@@ -8,10 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::fault::Place;
 use crate::qtl::hir::{ExprId, Hir, Target, hir};
+use crate::qtl::inputs::ItemKind;
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{Links, Resolution, links};
 use crate::qtl::types::{Function, Ty};
+use crate::qtl::typing::constant;
 use crate::qtl::typing::{CallSite, Facts, facts};
+use crate::shared::algebra::Value;
 use crate::shared::database::Db;
 
 /// The items met so far, kept from one run to the next.
@@ -65,6 +68,12 @@ impl Code<'_> {
         } else {
             None
         }
+    }
+
+    /// The literal that a name stands for, if it is a constant.
+    pub(super) fn constant(&self, name: Target) -> Option<&Value> {
+        let Definition::Item(item, ItemKind::Constant) = self.definition(name)? else { return None };
+        constant(self.db, item).as_ref()
     }
 
     pub(super) fn facts(&self) -> &Facts {

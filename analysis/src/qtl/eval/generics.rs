@@ -79,7 +79,11 @@ pub(super) fn at_site<'f>(world: &World<'_>, caller: &'f Frame<'_>, call: &Call<
         Replacement::Type(ty) => world.ty(ty, &scope),
         Replacement::Effect(effect) => world.effect(effect, &scope).map(Value::Effect),
     });
-    Some((seen, given.collect()))
+    let mut given: Bound = given.collect();
+    if world.is_monitored && given.iter().any(|it| matches!(it, Some(Value::Effect(_)))) {
+        world.keep_names(&mut given, seen, &site.arguments, &scope);
+    }
+    Some((seen, given))
 }
 
 /// Reads generics off a type that is an instance of the one that mentions them.

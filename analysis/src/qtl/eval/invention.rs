@@ -98,7 +98,7 @@ impl World<'_> {
             let unread = vec![None; constructor.params().len()];
             return Some(self.object(name, Kind::Struct(item), [unread, args].concat()));
         }
-        if self.std_module(item).is_some() && matches!(name, "Ref" | "RwRef" | "Cell") {
+        if self.std_module(item).is_some() && matches!(name, "Ref" | "RwRef" | "Cell" | "Thread") {
             args.reverse();
             return Some(self.object(name, Kind::Cell, args));
         }

@@ -15,7 +15,7 @@ use super::thread::{Frame, Halt, Next, Outcome, Thread};
 use super::value::Value;
 use super::world::World;
 use crate::qtl::inputs::Item;
-use crate::shared::algebra::code;
+use crate::shared::algebra::{self, code};
 
 pub(super) struct Machine<'a, 'm> {
     pub(super) codes: &'m Codes<'a>,
@@ -25,11 +25,13 @@ pub(super) struct Machine<'a, 'm> {
     pub(super) claims: Claims,
     pub(super) objects: Objects,
     pub(super) sleepers: Sleepers,
+    /// The unfinished threads that can be joined, by the names of their handles.
+    pub(super) running: FxHashMap<algebra::Value, ThreadId>,
     /// The unfinished calls of all threads.
     pub(super) open_calls: usize,
     show: &'m mut dyn FnMut(RunEvent) -> ControlFlow<()>,
     schedule: fastrand::Rng,
-    fuel: u64,
+    pub(super) fuel: u64,
     forked: u64,
     ready: Vec<Thread<'a>>,
     blocked: FxHashMap<ThreadId, Thread<'a>>,
@@ -49,7 +51,7 @@ impl<'a, 'm> Machine<'a, 'm> {
         monitor: Option<&'m mut dyn Monitor>,
     ) -> Self {
         let mut schedule = fastrand::Rng::with_seed(options.seed);
-        let (world, claims) = (World::new(codes.db, schedule.fork()), Claims::default());
+        let (world, claims) = (World::new(codes.db, schedule.fork(), monitor.is_some()), Claims::default());
         let (open_calls, forked, ready, blocked, faults) = Default::default();
         let fuel = options.fuel;
         Self {
@@ -60,6 +62,7 @@ impl<'a, 'm> Machine<'a, 'm> {
             claims,
             objects: Objects::default(),
             sleepers: Sleepers::default(),
+            running: FxHashMap::default(),
             open_calls,
             show,
             schedule,
@@ -76,7 +79,24 @@ impl<'a, 'm> Machine<'a, 'm> {
         let frame = Frame { at: code.hir.name_range, code, locals: Vec::new() };
         self.ready.extend(self.world.item(main).map(|main| Thread::new(ThreadId(0), main, frame)));
         match self.take_turns() {
-            Ok(()) if let Some(fault) = self.sleepers.forgotten() => self.faults.push(fault),
+            Ok(())
+                if let Some(fault) =
+                    self.sleepers.in_the_way(&self.claims, 0, 0).or_else(|| self.sleepers.forgotten()) =>
+            {
+                self.faults.push(fault)
+            }
+            // A thread that still runs might notify at any time, so this is taken for a deadlock only after half the run.
+            Err(Halt(Some(fault)))
+                if fault.kind == FaultKind::OutOfFuel
+                    && let Some(deadlock) =
+                        self.sleepers.in_the_way(&self.claims, self.options.fuel / 2, self.options.fuel / 4) =>
+            {
+                let note = format!(
+                    "the program was still running after {} steps, but no thread had notified it for half of them",
+                    self.options.fuel
+                );
+                self.faults.push(deadlock.with_note(note));
+            }
             Ok(()) => self.faults.extend(self.objects.leaks().take(SHOWN_LEAKS)),
             // What an extern gave has turned out to hold a value that cannot exist, so that call never returned.
             Err(Halt(Some(fault))) if fault.kind == FaultKind::Stuck && self.world.has_met_empty_type() => {}
@@ -86,7 +106,7 @@ impl<'a, 'm> Machine<'a, 'm> {
         self.faults
     }
 
-    pub(super) fn fork(&mut self, parent: &Thread<'a>, body: Value) -> Result<(), Halt> {
+    pub(super) fn fork(&mut self, parent: &Thread<'a>, body: Value, handle: Option<Value>) -> Result<(), Halt> {
         if self.ready.len() + self.blocked.len() + 1 >= THREADS {
             return Err(parent
                 .fault(FaultKind::Limit, format!("more than {THREADS} threads are running at once"))
@@ -95,7 +115,9 @@ impl<'a, 'm> Machine<'a, 'm> {
         self.forked += 1;
         let Frame { code, at, .. } = parent.user_frames().next().unwrap_or(&parent.frame);
         let frame = Frame { code: code.clone(), locals: Vec::new(), at: *at };
-        self.ready.push(Thread::new(ThreadId(self.forked), body, frame));
+        let id = ThreadId(self.forked);
+        self.running.extend(handle.as_ref().map(|handle| (handle.name(), id)));
+        self.ready.push(Thread { handle, ..Thread::new(id, body, frame) });
         Ok(())
     }
 
@@ -162,9 +184,13 @@ impl<'a, 'm> Machine<'a, 'm> {
                 format!("nothing in {} catches {}, which is thrown here", thread.id, code(self.world.show(exception)));
             return Err(Fault::new(FaultKind::Stuck, *place, message).into());
         }
+        if let (Some(handle), Outcome::Normal(result)) = (&thread.handle, outcome) {
+            self.running.remove(&handle.name());
+            handle.as_object().inspect(|handle| handle.set_part(0, result.clone()));
+        }
         let (leak, waiting) = self.claims.abandon(thread.id);
         self.faults.extend(leak.filter(|_| self.faults.len() < SHOWN_LEAKS));
-        // They find out that they wait in vain.
+        // Those that wait for a lock find out that they wait in vain.
         self.wake(waiting);
         Ok(())
     }

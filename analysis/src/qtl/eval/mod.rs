@@ -11,6 +11,7 @@ mod events;
 mod expressions;
 mod externs;
 mod fault;
+mod folding;
 mod generics;
 mod history;
 mod invention;

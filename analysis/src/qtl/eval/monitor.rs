@@ -29,8 +29,6 @@ pub(crate) struct Promise {
     pub(crate) place: Place,
     /// One of these is met: that for the way that the code ended, or any if it has not. `None` if they cannot be known.
     pub(crate) requirements: Option<Vec<Requirement>>,
-    /// Whether it had effect variables before they were put in.
-    pub(crate) was_open: bool,
 }
 
 /// Where to find a promise about code that has begun. Which arm applies is known only at its end.
@@ -75,7 +73,6 @@ impl<'a, 'm> Watch<'a, 'm> {
             let promises = pledges.iter().map(|(pledge, frame)| Promise {
                 place: frame.place(),
                 requirements: pledge.requirements(world, frame, &ending),
-                was_open: pledge.is_open(world, frame),
             });
             monitor.end(thread, promises.collect(), !matches!(ending, Ending::Stop));
         }
@@ -95,7 +92,7 @@ impl Pledge {
         let scope = |symbol: &Symbol| if symbol == returned() { ending.result() } else { frame.lookup(symbol) };
         if let Some(requirement) = self.ensured(frame) {
             let Requirement::Below { bound, named } = requirement else { return Some(vec![requirement.clone()]) };
-            return Some(vec![Requirement::Below { bound: world.effect(bound, &scope)?, named: named.clone() }]);
+            return Some(vec![Requirement::Below { bound: world.promised(bound, &scope)?, named: named.clone() }]);
         }
         let (throws, latent) = self.outcomes(world, frame)?;
         if matches!(ending, Ending::Throw(exception) if !lists(throws, exception)) {
@@ -104,13 +101,8 @@ impl Pledge {
         world
             .arms(latent, &scope, ending)
             .into_iter()
-            .map(|arm| world.effect(arm, &scope).map(Requirement::at_most))
+            .map(|arm| world.promised(arm, &scope).map(Requirement::at_most))
             .collect()
-    }
-
-    fn is_open(&self, world: &World<'_>, frame: &Frame<'_>) -> bool {
-        self.ensured(frame).and_then(Requirement::bound).is_some_and(Effect::is_open)
-            || self.outcomes(world, frame).is_some_and(|(_, latent)| latent.any(&Effect::is_open))
     }
 
     fn ensured<'f>(&self, frame: &'f Frame<'_>) -> Option<&'f Requirement> {

@@ -17,6 +17,14 @@ impl Code<'_> {
             }
             PatternKind::Literal(literal) => value.name() == *literal,
             PatternKind::Range { start, end } => is_within(value, *start, *end),
+            PatternKind::Constructor { target, .. } if let Some(literal) = self.constant(*target) => {
+                value.name() == *literal
+            }
+            PatternKind::List { elements, rest } => {
+                has_elements(value, elements, rest.is_some(), |pattern, element| self.matches(*pattern, element, bind))
+                    && rest
+                        .is_none_or(|rest| value.rest(elements.len()).is_some_and(|it| self.matches(rest, &it, bind)))
+            }
             PatternKind::Constructor { target, payloads, .. } => {
                 value.variant().is_some_and(|variant| Some(variant) == self.constructor(*target))
                     && all_payloads(value, payloads, |pattern, payload| self.matches(*pattern, payload, bind))
@@ -68,6 +76,9 @@ pub(super) fn covers(pattern: &Pattern, ending: &Ending) -> bool {
             variant == Some((*item, 0)) && inside(payloads)
         }
         (Pattern::Exception(..), _) => false,
+        (Pattern::List(elements, rest), _) => has_elements(value, elements, rest.is_some(), |pattern, part| {
+            covers(pattern, &Ending::Result(part.clone()))
+        }),
     }
 }
 
@@ -78,4 +89,13 @@ fn is_within(value: &Value, start: Option<i64>, end: Option<i64>) -> bool {
 fn all_payloads<P>(value: &Value, patterns: &[P], mut matches: impl FnMut(&P, &Value) -> bool) -> bool {
     let payload = |position| value.as_object()?.part(position);
     patterns.iter().enumerate().all(|(position, pattern)| payload(position).is_some_and(|part| matches(pattern, &part)))
+}
+
+/// Whether a list starts with elements that match `patterns`, and has no more unless it `may_go_on`.
+fn has_elements<P>(list: &Value, patterns: &[P], may_go_on: bool, mut matches: impl FnMut(&P, &Value) -> bool) -> bool {
+    (may_go_on || list.length() == Some(patterns.len()))
+        && patterns
+            .iter()
+            .enumerate()
+            .all(|(index, pattern)| list.element(index).is_some_and(|it| matches(pattern, &it)))
 }

@@ -17,6 +17,13 @@ impl<'a> Machine<'a, '_> {
         thread: &mut Thread<'a>,
         mut primitive: Box<Primitive>,
     ) -> Result<(Next, bool), Halt> {
+        if let (Some(Builtin::Join), [handle]) = (primitive.builtin, &primitive.args[..])
+            && let Some(&running) = self.running.get(&handle.name())
+        {
+            self.claims.join(thread, running)?;
+            self.spend(thread, 0)?;
+            return Ok((Next::Perform(primitive), true));
+        }
         let changes = |position: usize| primitive.ways[position].steps.last().map_or(&[][..], |step| &step.changes);
         let free = (0..primitive.ways.len()).find(|&position| self.claims.is_free(thread.id, changes(position)));
         let Some(chosen) = free else {
@@ -24,6 +31,9 @@ impl<'a> Machine<'a, '_> {
             self.spend(thread, 0)?;
             return Ok((Next::Perform(primitive), true));
         };
+        if chosen > 0 {
+            self.claims.fail_to_take(thread, changes(0), self.fuel);
+        }
         primitive.ways.swap(0, chosen);
         primitive.ways.truncate(1);
         let step = primitive.ways[0].steps.pop().ok_or_else(|| thread.stuck())?;
@@ -33,7 +43,7 @@ impl<'a> Machine<'a, '_> {
             let condition =
                 primitive.args.first().filter(|_| primitive.builtin == Some(Builtin::Wait)).map(Value::name);
             let is_asleep =
-                condition.map(|condition| self.sleepers.add(condition, thread.id, thread.place())).is_some();
+                condition.map(|condition| self.sleepers.add(condition, thread.id, thread.place(), self.fuel)).is_some();
             return Ok((Next::Perform(primitive), is_asleep));
         }
         let ending = match primitive.ways[0].ending.take() {
@@ -116,11 +126,15 @@ impl<'a> Machine<'a, '_> {
                 };
                 Some(self.world.object(label, Kind::Cell, args.iter().rev().cloned().map(Some).collect()))
             }
-            (Some(Builtin::Read), _) => cell.and_then(|cell| self.world.contents(cell)),
+            (Some(Builtin::Read | Builtin::Join), _) => cell.and_then(|cell| self.world.contents(cell)),
             (Some(Builtin::Write), [_, value]) => {
                 cell.map(|cell| cell.set_part(0, value.clone())).and(Some(Value::Unit))
             }
-            (Some(Builtin::Fork), [body]) => self.fork(thread, body.clone()).map(|()| Some(Value::Unit))?,
+            (Some(Builtin::Fork), [body]) => self.fork(thread, body.clone(), None).map(|()| Some(Value::Unit))?,
+            (Some(Builtin::Spawn), [body]) => {
+                let handle = self.world.object("Thread", Kind::Cell, vec![None]);
+                self.fork(thread, body.clone(), Some(handle.clone())).map(|()| Some(handle))?
+            }
             (Some(Builtin::Print), [value]) => {
                 self.world.complete(value);
                 Some(Value::Unit)

@@ -65,9 +65,9 @@ impl World<'_> {
             Kind::Variant(..) if object.number > 0 => {
                 object.parts.borrow().iter().map(|it| (None, it.clone())).collect()
             }
-            Kind::List(length) => {
+            Kind::List(ref range) => {
                 let element = |index| (None, value.element(index).filter(|_| index < SHOWN_ELEMENTS));
-                (0..length.min(SHOWN_ELEMENTS + 1)).map(element).collect()
+                (0..range.len().min(SHOWN_ELEMENTS + 1)).map(element).collect()
             }
             _ => return None,
         })

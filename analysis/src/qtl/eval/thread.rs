@@ -22,6 +22,8 @@ pub(super) struct Thread<'a> {
     pub(super) frame: Frame<'a>,
     pub(super) callers: Vec<Frame<'a>>,
     pub(super) history: History,
+    /// What `spawn` gave for it.
+    pub(super) handle: Option<Value>,
 }
 
 /// An unfinished call. A thread's outermost frame has no locals, and is at `main` or at the `fork`.
@@ -49,7 +51,7 @@ const SHOWN_CALLERS: usize = 3;
 impl<'a> Thread<'a> {
     pub(super) fn new(id: ThreadId, function: Value, frame: Frame<'a>) -> Self {
         let (continuations, callers, history) = Default::default();
-        Self { id, next: Next::Start(function), continuations, frame, callers, history }
+        Self { id, next: Next::Start(function), continuations, frame, callers, history, handle: None }
     }
 
     /// Where it is in the user's code.

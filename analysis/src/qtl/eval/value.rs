@@ -1,11 +1,13 @@
 //! What exists while a program runs.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::qtl::hir::ExprId;
 use crate::qtl::inputs::Item;
+use crate::qtl::types::Replacement;
 use crate::qtl::types::{Head, Ty};
 use crate::shared::algebra::{self, Effect, Name, Symbol};
 
@@ -19,8 +21,20 @@ pub(super) enum Value {
     Object(Rc<Object>),
     /// Without variables, and over run-time values.
     Effect(Effect),
+    /// An effect, in a run with a monitor.
+    Folding(Rc<Folding>),
     /// The result of a call that gives none, and each of its parts: `_` in an effect.
     Absent,
+}
+
+/// An effect that a call was given, with all that call's arguments as the checker named them; see [`super::folding`].
+#[derive(Clone)]
+pub(super) struct Folding {
+    pub(super) effect: Effect,
+    /// For each generic and then each parameter.
+    pub(super) arguments: Vec<Option<Replacement>>,
+    /// Those, as the callee's own code names them. Empty until it is entered.
+    pub(super) binders: Vec<Symbol>,
 }
 
 /// How a call ends.
@@ -34,7 +48,8 @@ pub(super) enum Ending {
 
 /// Something with an identity.
 pub(super) struct Object {
-    /// With the number, as in `Lock#1`, this is its name and its identity. A variant without payloads has no number.
+    /// With the number, as in `Lock#1`, this is its name and its identity. A variant without payloads has no number,
+    /// nor has the rest of a list.
     pub(super) label: Name,
     pub(super) number: u32,
     pub(super) kind: Kind,
@@ -47,6 +62,7 @@ pub(super) enum Kind {
     /// A value of an `extern type`, such as a lock. No parts.
     Opaque,
     /// The contents, and the lock if one guards it. Contents that an extern gave are a type until they are read.
+    /// A `Thread` is one too, which is given its contents when the thread ends.
     Cell,
     /// The fields, and then, if an extern gave it, the generic arguments from which to make up those not yet read.
     Struct(Item),
@@ -54,8 +70,8 @@ pub(super) enum Kind {
     Function(Item, Option<ExprId>),
     /// Of an enum, by position; or an exception. The payloads.
     Variant(Item, u32),
-    /// Of this length. An object whose first parts are the elements, which longer lists share.
-    List(usize),
+    /// An object among whose parts these are the elements. Longer and shorter lists share it.
+    List(Range<usize>),
     /// Of a struct, or of a variant. No parts.
     Constructor(Item, Option<u32>),
     /// An `extern fn`. No parts.
@@ -75,6 +91,8 @@ pub(super) enum Builtin {
     Read,
     Write,
     Fork,
+    Spawn,
+    Join,
     Print,
     Length,
     /// With `Option`.
@@ -90,6 +108,8 @@ pub(super) enum Builtin {
 
 /// Owns the symbols of run-time values, as no item does.
 const RUN_TIME: u32 = u32::MAX;
+/// Owns the symbols that keep a caller's names for run-time values.
+pub(super) const NAMED: u32 = u32::MAX - 1;
 
 impl Value {
     pub(super) fn of_literal(literal: &algebra::Value) -> Option<Self> {
@@ -111,11 +131,31 @@ impl Value {
 
     /// Of a list.
     pub(super) fn length(&self) -> Option<usize> {
-        if let Kind::List(length) = self.as_object()?.kind { Some(length) } else { None }
+        Some(self.elements()?.1.len())
+    }
+
+    /// Of a list: the object that holds them, and where in that.
+    pub(super) fn elements(&self) -> Option<(Self, Range<usize>)> {
+        let object = self.as_object()?;
+        if let Kind::List(range) = &object.kind { Some((object.part(0)?, range.clone())) } else { None }
+    }
+
+    /// A list without its first `count` elements. It is named by where they are, so that it is the same value each time.
+    pub(super) fn rest(&self, count: usize) -> Option<Self> {
+        let (shared, range) = self.elements().filter(|(_, range)| count <= range.len())?;
+        let range = range.start + count..range.end;
+        let label = smol_str::format_smolstr!("{}[{range:?}]", shared.name());
+        Some(Self::Object(Rc::new(Object {
+            label,
+            number: 0,
+            kind: Kind::List(range),
+            parts: vec![Some(shared)].into(),
+        })))
     }
 
     pub(super) fn element(&self, index: usize) -> Option<Self> {
-        self.as_object()?.part(0)?.as_object()?.part(Some(index).filter(|_| Some(index) < self.length())?)
+        let (shared, mut range) = self.elements()?;
+        shared.as_object()?.part(range.nth(index)?)
     }
 
     /// What effects call this value. Equal values have equal names, however the program came by them.
@@ -125,7 +165,7 @@ impl Value {
             Self::Int(number) => algebra::Value::Int(*number),
             Self::Bool(truth) => algebra::Value::Bool(*truth),
             Self::Text(text) => algebra::Value::Text(text.clone()),
-            Self::Unit | Self::Effect(_) => symbol(0, Name::new_static("()")),
+            Self::Unit | Self::Effect(_) | Self::Folding(_) => symbol(0, Name::new_static("()")),
             Self::Absent => algebra::Value::Any,
             Self::Object(object) if object.number == 0 => symbol(0, object.label.clone()),
             Self::Object(object) => {
@@ -179,6 +219,8 @@ impl Builtin {
             ("sync", "read" | "load") | ("rwlock", "rw_read") => Self::Read,
             ("sync", "write" | "store") | ("rwlock", "rw_write") => Self::Write,
             ("sync", "fork") => Self::Fork,
+            ("thread", "spawn") => Self::Spawn,
+            ("thread", "join") => Self::Join,
             ("io", "print") => Self::Print,
             ("data", "len") => Self::Length,
             ("data", "get")

@@ -6,10 +6,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::patterns::covers;
+use super::value::NAMED;
 use super::value::{Builtin, Ending, Kind, Object, Value};
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{Definition, Item};
+use crate::qtl::types::rest_field;
 use crate::qtl::types::{Argument, Function, Head, Latent, TAG, Ty, is_returned, payload_field, seam};
+use crate::qtl::typing::constant;
 use crate::qtl::typing::value_type;
 use crate::shared::algebra::{self, Effect, Name, Symbol, Valuation};
 use crate::shared::database::Db;
@@ -24,12 +27,15 @@ pub(super) struct World<'a> {
     counts: RefCell<FxHashMap<Name, u32>>,
     items: RefCell<FxHashMap<Item, Value>>,
     pub(super) inventing: Inventing,
+    pub(super) is_monitored: bool,
+    /// By the index of its symbol, what each name that is kept for a monitor stands for.
+    pub(super) named: RefCell<Vec<Option<Value>>>,
 }
 
 impl<'a> World<'a> {
-    pub(super) fn new(db: &'a Db, random: fastrand::Rng) -> Self {
-        let (counts, items, inventing) = Default::default();
-        Self { db, random: random.into(), counts, items, inventing }
+    pub(super) fn new(db: &'a Db, random: fastrand::Rng, is_monitored: bool) -> Self {
+        let (counts, items, inventing, named) = Default::default();
+        Self { db, random: random.into(), counts, items, inventing, is_monitored, named }
     }
 
     pub(super) fn object(&self, label: &str, kind: Kind, parts: Vec<Option<Value>>) -> Value {
@@ -61,18 +67,21 @@ impl<'a> World<'a> {
     pub(super) fn list(&self, elements: Vec<Value>) -> Value {
         let length = elements.len();
         let shared = self.object("elements", Kind::Opaque, elements.into_iter().map(Some).collect());
-        self.object("List", Kind::List(length), vec![Some(shared)])
+        self.object("List", Kind::List(0..length), vec![Some(shared)])
     }
 
     /// A list with one more element, and how many had to be copied for it. None do until it is extended a second time.
     pub(super) fn pushed(&self, list: &Value, element: Value) -> Option<(Value, usize)> {
-        let (length, shared) = (list.length()?, list.as_object()?.part(0)?);
+        let (shared, range) = list.elements()?;
         let mut elements = shared.as_object()?.parts.borrow_mut();
-        if elements.len() > length {
-            return Some((self.list(elements[..length].iter().flatten().cloned().chain([element]).collect()), length));
+        if elements.len() > range.end {
+            return Some((
+                self.list(elements[range.clone()].iter().flatten().cloned().chain([element]).collect()),
+                range.len(),
+            ));
         }
         elements.push(Some(element));
-        Some((self.object("List", Kind::List(length + 1), vec![Some(shared.clone())]), 0))
+        Some((self.object("List", Kind::List(range.start..range.end + 1), vec![Some(shared.clone())]), 0))
     }
 
     /// The value of a name that is not local.
@@ -97,6 +106,7 @@ impl<'a> World<'a> {
                 let result = &ty.as_function()?.result;
                 function(Kind::Extern(item, self.std_module(item).and_then(|it| Builtin::find(it, &hir.name, result))))
             }
+            Declaration::Constant { .. } => Value::of_literal(constant(self.db, item).as_ref()?)?,
             Declaration::Struct { .. } => function(Kind::Constructor(item, None)),
             _ => self.invent(ty, &|_| None)?,
         };
@@ -111,6 +121,10 @@ impl<'a> World<'a> {
 
     pub(super) fn field(&self, value: &Value, name: &str) -> Option<Value> {
         let Some(object) = value.as_object() else { return matches!(value, Value::Absent).then_some(Value::Absent) };
+        if value.length().is_some() {
+            let index = name.split('.').nth(1)?.parse().ok()?;
+            return if name == rest_field(index) { value.rest(index) } else { value.element(index) };
+        }
         let Kind::Struct(item) = object.kind else {
             let count = object.parts.borrow().len();
             return value.variant().and(object.part((0..count).find(|&it| payload_field(&object.label, it) == name)?));
@@ -143,6 +157,7 @@ impl<'a> World<'a> {
                 algebra::Value::Int(index) => self.variant(Item::from_number(name.owner()), index as u32, Vec::new()),
                 _ => self.item(Item::from_number(name.owner())),
             },
+            algebra::Value::Name(name) if name.owner() == NAMED => self.named.borrow()[name.index() as usize].clone(),
             algebra::Value::Name(name) => scope(name),
             algebra::Value::Field(field) => self.field(&self.mentioned(&field.0, scope)?, &field.1),
             literal => Value::of_literal(literal),
@@ -230,7 +245,11 @@ impl Valuation for InScope<'_> {
         if variable == seam() {
             return Some(Effect::pure());
         }
-        if let Value::Effect(effect) = (self.scope)(variable)? { Some(effect) } else { None }
+        match (self.scope)(variable)? {
+            Value::Effect(effect) => Some(effect),
+            Value::Folding(folding) => Some(folding.effect.clone()),
+            _ => None,
+        }
     }
 }
 

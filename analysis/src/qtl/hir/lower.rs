@@ -61,7 +61,7 @@ pub(super) struct Lowering<'a> {
     pub(super) is_used: Vec<bool>,
     globals: Vec<Global>,
     pub(super) problems: Vec<Problem>,
-    /// Whether a global name is a variant or an exception.
+    /// Whether a global name is a variant, an exception or a constant.
     is_constructor: Option<&'a dyn Fn(&str) -> bool>,
     /// What each name means here. A global is entered when it is first mentioned.
     meanings: FxHashMap<(Namespace, &'a str), Target>,
@@ -122,7 +122,7 @@ impl<'a> Lowering<'a> {
         target
     }
 
-    /// Whether `name` means a variant or an exception here. A local hides one.
+    /// Whether `name` means a variant, an exception or a constant here. A local hides one.
     pub(super) fn names_constructor(&self, name: &str) -> bool {
         !matches!(self.meanings.get(&(Namespace::Value, name)), Some(Target::Local(_)))
             && self.is_constructor.is_some_and(|is_constructor| is_constructor(name))
@@ -205,6 +205,10 @@ impl<'a> Lowering<'a> {
                 }),
             },
             ast::Item::ExternLet(value) => Declaration::ExternLet(self.ty_or_missing(value.ty(), range)),
+            ast::Item::Constant(constant) => Declaration::Constant {
+                ty: constant.colon().map(|colon| self.ty_or_missing(constant.ty(), colon.range())),
+                value: self.expr_or_missing(constant.value().filter(|_| !self.has_errors), range),
+            },
             ast::Item::ExternType(ty) => {
                 Declaration::ExternType(ty.kind().map_or(Kind::Type, |kind| self.kind(kind, false)))
             }

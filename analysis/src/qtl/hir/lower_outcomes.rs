@@ -141,6 +141,10 @@ impl<'a> Lowering<'a> {
             Some(pattern) => (self.pattern(pattern, place), pattern.range()),
             None => (PatternKind::Missing, TextRange::empty(near.end())),
         };
+        self.add_pattern(kind, range)
+    }
+
+    fn add_pattern(&mut self, kind: PatternKind, range: TextRange) -> PatternId {
         self.patterns.push(Pattern { kind, range });
         PatternId(self.patterns.len() as u32 - 1)
     }
@@ -172,7 +176,19 @@ impl<'a> Lowering<'a> {
                 PatternKind::Or(self.parts(written.node(), Place { is_alternative: true, ..place }))
             }
             ast::Pattern::Named(written) => self.named_pattern(written, place),
+            ast::Pattern::List(written) => self.list_pattern(written, Place { is_exception: false, ..place }),
         }
+    }
+
+    fn list_pattern(&mut self, written: ast::ListPattern<'a>, place: Place) -> PatternKind {
+        let gap = self.has_gap(written.node()).then_some(None);
+        let elements = written.elements().map(Some).chain(gap);
+        let elements = elements.map(|element| self.pattern_or_missing(element, written.range(), place)).collect();
+        let rest = written.rest().map(|rest| match rest.name() {
+            Some(name) => self.pattern_or_missing(Some(name), rest.range(), place),
+            None => self.add_pattern(PatternKind::Wildcard, rest.range()),
+        });
+        PatternKind::List { elements, rest }
     }
 
     fn named_pattern(&mut self, written: ast::NamedPattern<'a>, place: Place) -> PatternKind {

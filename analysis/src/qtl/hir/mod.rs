@@ -52,6 +52,10 @@ pub(crate) enum Declaration {
         body: Option<ExprId>,
     },
     ExternLet(TypeId),
+    Constant {
+        ty: Option<TypeId>,
+        value: ExprId,
+    },
     ExternType(Kind),
     Struct {
         generics: Box<[Generic]>,

@@ -97,11 +97,16 @@ pub(crate) enum PatternKind {
         end: Option<i64>,
     },
     Null,
-    /// It should name a variant or an exception. A syntax error among its payloads adds a missing one.
+    /// It should name a variant, an exception or a constant. A syntax error among its payloads adds a missing one.
     Constructor {
         target: Target,
         name_range: TextRange,
         payloads: Box<[PatternId]>,
+    },
+    /// With `..`, there may be more elements. Those are a list that matches `rest`.
+    List {
+        elements: Box<[PatternId]>,
+        rest: Option<PatternId>,
     },
     Throw(PatternId),
     Or(Box<[PatternId]>),

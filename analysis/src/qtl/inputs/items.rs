@@ -81,6 +81,7 @@ fn heading(parsed: &ParsedItem) -> (Name, ItemKind, bool) {
         ast::Item::Function(function) if function.signature().bang_token().is_some() => ItemKind::AnnotatedFunction,
         ast::Item::Function(_) => ItemKind::InferredFunction,
         ast::Item::ExternLet(_) => ItemKind::ExternLet,
+        ast::Item::Constant(_) => ItemKind::Constant,
         ast::Item::ExternType(_) => ItemKind::ExternType,
         ast::Item::Struct(_) => ItemKind::Struct,
         ast::Item::Enum(_) => ItemKind::Enum,

@@ -82,6 +82,7 @@ pub(crate) enum ItemKind {
     AnnotatedFunction,
     ExternFunction,
     ExternLet,
+    Constant,
     ExternType,
     Struct,
     Enum,

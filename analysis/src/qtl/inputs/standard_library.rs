@@ -9,4 +9,5 @@ pub(crate) const MODULES: &[(&str, &str)] = &[
     ("mutex", include_str!("../../../std/mutex.qtl")),
     ("rwlock", include_str!("../../../std/rwlock.qtl")),
     ("sync", include_str!("../../../std/sync.qtl")),
+    ("thread", include_str!("../../../std/thread.qtl")),
 ];

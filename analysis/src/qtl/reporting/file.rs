@@ -5,6 +5,7 @@ use quantale_syntax::qtl::ast::{self, View};
 use rustc_hash::FxHashSet;
 
 use super::causes::Tracer;
+use super::waiting::waiting_problems;
 use crate::qtl::inputs::{File, Import, Item, Presence, standard_library};
 use crate::qtl::names::{definitions, links, std_module_meant};
 use crate::qtl::problem::{Pointer, Problem, Repair};
@@ -26,7 +27,8 @@ pub(crate) fn file_diagnostics(db: &Db, file: File) -> Vec<Diagnostic> {
         related: Vec::new(),
     });
     let mut tracer = Tracer::new(db);
-    let placed = file_problems(db, file).map(|(item, problem)| place(db, item, problem, &mut tracer));
+    let waiting = waiting_problems(db, file).iter().map(|(item, problem)| (*item, problem));
+    let placed = file_problems(db, file).chain(waiting).map(|(item, problem)| place(db, item, problem, &mut tracer));
     let mut diagnostics: Vec<Diagnostic> = syntax.chain(placed).chain(internal_error(db, file)).collect();
     diagnostics.sort_by_key(|diagnostic| diagnostic.range.start());
     if !file.parse(db).errors().is_empty() {

@@ -2,7 +2,10 @@
 
 mod causes;
 mod file;
+mod waiting;
 
 #[cfg(test)]
 pub(crate) use file::internal_error;
 pub(crate) use file::{file_diagnostics, file_problems};
+#[cfg(test)]
+pub(crate) use waiting::waiting_problems;

@@ -15,13 +15,17 @@ use crate::qtl::inputs::{Definition, File, Import, Item, ItemKind};
 use crate::shared::algebra::Name;
 use crate::shared::database::Db;
 
-/// Whether a bare name in a pattern is a variant or exception. A query, so that other names leave lowering alone.
+/// Whether a bare name in a pattern is a variant, exception or constant. A query, so that other names leave lowering alone.
 #[salsa::tracked(returns(copy))]
 pub(crate) fn is_constructor(db: &dyn salsa::Database, file: File, name: Name) -> bool {
-    let has_constructors =
-        |item: Item| item.entry(db).is_some_and(|entry| matches!(entry.kind, ItemKind::Enum | ItemKind::Exception));
+    let has_constructors = |item: Item| {
+        item.entry(db)
+            .is_some_and(|entry| matches!(entry.kind, ItemKind::Enum | ItemKind::Exception | ItemKind::Constant))
+    };
     match Scope::of(db, file).resolve(&Global { namespace: Namespace::Value, path: name }, &mut |_| {}) {
-        Resolution::Defined(Definition::Variant(..) | Definition::Item(_, ItemKind::Exception)) => true,
+        Resolution::Defined(
+            Definition::Variant(..) | Definition::Item(_, ItemKind::Exception | ItemKind::Constant),
+        ) => true,
         Resolution::Ambiguous(first, second) => has_constructors(first) || has_constructors(second),
         Resolution::Excused => true,
         Resolution::Defined(_) | Resolution::BuiltIn(_) | Resolution::Unknown => false,

@@ -46,7 +46,8 @@ pub(crate) fn definitions(db: &dyn salsa::Database, file: File) -> Definitions {
             }
         };
         let definition = Definition::Item(entry.item, entry.kind);
-        let is_value = entry.kind.is_function() || matches!(entry.kind, ItemKind::ExternLet | ItemKind::Exception);
+        let is_value = entry.kind.is_function()
+            || matches!(entry.kind, ItemKind::ExternLet | ItemKind::Constant | ItemKind::Exception);
         if is_value || entry.kind == ItemKind::Struct {
             declare(Namespace::Value, &entry.name, definition);
         }

@@ -13,7 +13,8 @@ use std::sync::Arc;
 pub(crate) use condition::{Condition, Domain};
 pub(crate) use latent::{Latent, Match};
 pub(crate) use parts::{
-    TAG, is_in_payload, is_returned, is_within, moved, parts, payload_field, returned, seam, thrown,
+    TAG, element_field, is_in_payload, is_returned, is_within, moved, parts, payload_field, rest_field, returned, seam,
+    thrown,
 };
 pub(crate) use pattern::{Coverage, Pattern};
 pub(crate) use substitution::{Fresh, Replacement, Subst, without_seams};

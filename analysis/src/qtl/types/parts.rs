@@ -35,6 +35,16 @@ pub(crate) fn payload_field(variant: &str, position: usize) -> Name {
     format!("{variant}.{position}").into()
 }
 
+/// The field that a list's element counts as. Like a payload, it is there only for some tags, which are a list's length.
+pub(crate) fn element_field(index: usize) -> Name {
+    format!("List.{index}").into()
+}
+
+/// The field that the list of the elements from `index` on counts as.
+pub(crate) fn rest_field(index: usize) -> Name {
+    format!("List.{index}..").into()
+}
+
 /// Whether a payload lies on the way from its root to `value`.
 pub(crate) fn is_in_payload(value: &Value) -> bool {
     matches!(value, Value::Field(field) if field.1.contains('.') || is_in_payload(&field.0))

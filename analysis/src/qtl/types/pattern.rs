@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::condition::{Condition, Domain};
-use super::parts::{TAG, is_returned, payload_field, thrown};
+use super::parts::{TAG, element_field, is_returned, payload_field, rest_field, thrown};
 use super::throws::Exception;
 use crate::shared::algebra::{Name, Value};
 use crate::shared::limits;
@@ -25,6 +25,8 @@ pub(crate) enum Pattern {
         count: u32,
         payloads: Vec<Pattern>,
     },
+    /// The first elements, and what stands after `..` if there may be more: `_` or a name.
+    List(Vec<Pattern>, Option<Box<Pattern>>),
     Exception(Exception, Vec<Pattern>),
     Throw(Box<Pattern>),
     Or(Vec<Pattern>),
@@ -50,6 +52,16 @@ impl Pattern {
             Self::Null => within(&subject.field(&TAG), Domain::truth(false)),
             Self::Variant { name, index, count, payloads } => {
                 with_payloads(within(&subject.field(&TAG), Domain::case(*index, *count))?, subject, name, payloads)
+            }
+            Self::List(elements, rest) => {
+                let length = elements.len() as i64;
+                let lengths = Domain::range((length > 0).then_some(length), rest.is_none().then_some(length + 1));
+                elements
+                    .iter()
+                    .enumerate()
+                    .try_fold(within(&subject.field(&TAG), lengths)?, |cases, (index, element)| {
+                        both(&cases, &element.cases(&subject.field(&element_field(index)))?)
+                    })
             }
             Self::Exception(exception, payloads) => {
                 let tag = vec![Exception::condition(Some(exception))];
@@ -78,6 +90,10 @@ impl Pattern {
             Self::Name(name) if !name.is_empty() => vec![(name.clone(), subject.clone())],
             Self::Variant { name, payloads, .. } => (payloads.iter().enumerate())
                 .flat_map(|(position, payload)| payload.names(&subject.field(&payload_field(name, position))))
+                .collect(),
+            Self::List(elements, rest) => (elements.iter().enumerate())
+                .flat_map(|(index, element)| element.names(&subject.field(&element_field(index))))
+                .chain(rest.iter().flat_map(|rest| rest.names(&subject.field(&rest_field(elements.len())))))
                 .collect(),
             _ => Vec::new(),
         }
@@ -135,6 +151,11 @@ impl Display for Pattern {
             Self::Variant { name, payloads, .. } => write!(f, "{name}({})", list(payloads, ", ")),
             Self::Exception(exception, payloads) if payloads.is_empty() => exception.fmt(f),
             Self::Exception(exception, payloads) => write!(f, "{exception}({})", list(payloads, ", ")),
+            Self::List(elements, rest) => {
+                let rest =
+                    rest.as_deref().map(|rest| if *rest == Self::Any { "..".to_owned() } else { format!("..{rest}") });
+                write!(f, "[{}]", elements.iter().map(ToString::to_string).chain(rest).collect::<Vec<_>>().join(", "))
+            }
             Self::Throw(exception) => write!(f, "throw {exception}"),
             Self::Or(choices) => f.write_str(&list(choices, " | ")),
         }

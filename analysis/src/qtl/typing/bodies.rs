@@ -153,7 +153,13 @@ impl Checker<'_> {
                     String::new()
                 };
                 if !named.contains(value) {
-                    names.push((code(value), format!("the payload in the `{variant}`{owner}")));
+                    let part = if variant == "List" {
+                        "a part of the list".to_owned()
+                    } else {
+                        format!("the payload in the `{variant}`")
+                    };
+                    let owner = if variant == "List" { owner.trim_start_matches(" of") } else { &owner };
+                    names.push((code(value), part + owner));
                 }
             });
         }

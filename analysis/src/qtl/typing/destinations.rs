@@ -6,7 +6,7 @@ use super::checker::Checker;
 use super::frame::{Built, Destination, Enclosing, Interest, Yielded};
 use super::typed::Typed;
 use crate::qtl::effects::{Call, Step, Test, Yield};
-use crate::qtl::hir::{ExprId, ExprKind, Operator};
+use crate::qtl::hir::{ExprId, ExprKind, Operator, Target};
 use crate::qtl::problem::CallId;
 use crate::qtl::types::{Domain, Ty, parts, payload_field, returned};
 use crate::shared::algebra::{Name, Symbol, Value};
@@ -206,11 +206,12 @@ impl Checker<'_> {
         Some((operand, domain))
     }
 
-    /// A literal, with its sign.
+    /// A literal or a constant, with its sign.
     pub(super) fn literal(&self, id: ExprId) -> Option<Value> {
         match &self.hir[id].kind {
             ExprKind::Literal(value) => Some(value.clone()),
-            ExprKind::Negate(operand) if let ExprKind::Literal(Value::Int(number)) = self.hir[*operand].kind => {
+            ExprKind::Name(Target::Global(global)) => self.constant_named(*global).cloned(),
+            ExprKind::Negate(operand) if let Some(Value::Int(number)) = self.literal(*operand) => {
                 number.checked_neg().map(Value::Int)
             }
             _ => None,

@@ -3,6 +3,7 @@
 use quantale_syntax::TextRange;
 
 use super::checker::Checker;
+use super::constants::constant;
 use super::declarations::{Declared, declared, field_names, field_type, has_every_field, item_value};
 use super::frame::{Built, Destination, Interest};
 use super::functions::Guide;
@@ -99,8 +100,17 @@ impl<'a> Checker<'a> {
     /// An item as a value. Only where it `is_called` does its `throws _` stand for anything.
     pub(super) fn global(&mut self, id: GlobalId, range: TextRange, is_called: bool) -> Typed {
         let Some((item, ty)) = self.item_type(id, range) else { return Typed::error() };
+        if let Some(value) = self.constant_named(id) {
+            return Typed::literal(value);
+        }
         let ty = if is_called { ty.clone() } else { ty.passing_nothing() };
         Typed { ty, value: Some(item_value(item, self.hir[id].split().1)), source: Source::Item(item) }
+    }
+
+    /// The literal that a name stands for, if it is a constant.
+    pub(super) fn constant_named(&self, id: GlobalId) -> Option<&'a Value> {
+        let Definition::Item(item, ItemKind::Constant) = self.definition(id)? else { return None };
+        constant(self.db, item).as_ref()
     }
 
     /// A variant as a constructor, or as the value that it is if it has no payloads.
@@ -279,8 +289,9 @@ impl<'a> Checker<'a> {
                 self.destination = destination.map(|destination| destination.asking(Domain::truth(false)));
                 self.operands(&[*operand], None, Ty::Bool, Ty::Bool)
             }
-            ExprKind::Negate(_) if let Some(number) = self.literal(id) => Typed::literal(&number),
-            ExprKind::Negate(operand) => self.operands(&[*operand], None, Ty::Int, Ty::Int),
+            ExprKind::Negate(operand) => {
+                Typed { value: self.literal(id), ..self.operands(&[*operand], None, Ty::Int, Ty::Int) }
+            }
             ExprKind::Binary { operator, operator_range, left, right } => {
                 self.binary((*operator, *operator_range), *left, *right, destination)
             }

@@ -4,13 +4,13 @@ use super::checker::Checker;
 use super::declarations::{declared, field_type, payload_types};
 use super::quantales::quantale;
 use super::queries::value_type;
-use crate::qtl::hir::{Declaration, Namespace, hir};
+use crate::qtl::hir::{Declaration, Namespace, TypeId, hir};
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::definitions;
 use crate::qtl::problem::Problem;
 use crate::qtl::schedule::cycle_of;
-use crate::qtl::types::Ty;
-use crate::shared::algebra::code;
+use crate::qtl::types::{Ty, is_returned};
+use crate::shared::algebra::{Family, code};
 use crate::shared::diagnostic::Code;
 use crate::shared::limits;
 
@@ -28,11 +28,20 @@ impl Checker<'_> {
             }
             Declaration::Function { signature, ensure, body } => {
                 let is_declared = signature.effect.is_some() || body.is_none();
-                (Some(self.function(signature, *ensure, *body)), is_declared && value_type(db, item).is_none())
+                let ty = self.function(signature, *ensure, *body);
+                if body.is_none() {
+                    self.warn_of_assumed_start(&ty, signature.effect.or(signature.result));
+                }
+                (Some(ty), is_declared && value_type(db, item).is_none())
             }
-            Declaration::ExternLet(ty) => {
-                self.ty(*ty);
+            Declaration::ExternLet(written) => {
+                let ty = self.ty(*written);
+                self.warn_of_assumed_start(&ty, Some(*written));
                 (None, value_type(db, item).is_none())
+            }
+            Declaration::Constant { ty, value } => {
+                self.check_constant(*ty, *value);
+                (None, cycle_of(db, item).is_some())
             }
             Declaration::Struct { fields, .. } => {
                 self.declare();
@@ -60,6 +69,29 @@ impl Checker<'_> {
             self.report_cycle();
         }
         ty
+    }
+
+    /// A protocol for each value is sound only if what an extern takes out of the start state is new, as its result is.
+    fn warn_of_assumed_start(&mut self, ty: &Ty, written: Option<TypeId>) {
+        let functions = std::iter::successors(ty.as_function(), |function| function.result.as_function());
+        let mut assumed = None;
+        for effect in functions.flat_map(|function| function.latent.effects()) {
+            effect.each_value(&mut |quantale, value| {
+                if let Family::PerValue(family) = &**quantale
+                    && !is_returned(value)
+                    && effect.claims(quantale, value).is_some_and(|(needed, _)| needed == 0)
+                {
+                    assumed.get_or_insert((code(value), code(&family.machine().states()[family.machine().start()])));
+                }
+            });
+        }
+        // C has no guarantee to lose, and its locks are not made by calls.
+        let Some(((value, start), written)) = assumed.zip(written).filter(|_| !self.hir.is_c) else { return };
+        let message = format!("{} needs {value} to be {start}, which the checker cannot ensure", code(&self.hir.name));
+        let problem = Problem::new(Code::AssumedStart, self.hir[written].range, message)
+.with_note(format!("{start} is the start state, so every name without a claim counts as {start}, even a second name for a value that is in use"))
+.with_help("add a start state that only the extern which makes the value leaves, with an effect on `return`");
+        self.report(problem);
     }
 
     /// A cycle of aliases is reported once, at the first of them.

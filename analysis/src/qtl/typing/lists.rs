@@ -1,16 +1,20 @@
-//! Typing lists and `for`.
+//! Typing lists, their patterns and `for`.
 
 use quantale_syntax::TextRange;
 
 use super::checker::Checker;
 use super::control::closing_brace;
+use super::patterns::Place;
 use super::typed::{Expect, Typed};
 use crate::qtl::effects::{Names, Scope, Step, Test};
-use crate::qtl::hir::{ExprId, For};
+use crate::qtl::hir::{ExprId, For, PatternId};
 use crate::qtl::problem::Problem;
-use crate::qtl::types::Ty;
-use crate::shared::algebra::code;
+use crate::qtl::types::{Condition, Pattern, TAG, Ty, element_field, rest_field};
+use crate::shared::algebra::{Value, code};
 use crate::shared::diagnostic::Code;
+
+/// How many of the lengths that a `match` misses are named.
+const EXAMPLES: usize = 16;
 
 impl Checker<'_> {
     #[inline(never)]
@@ -53,6 +57,45 @@ impl Checker<'_> {
             let (names, end) = (this.scopes.pop().unwrap_or_default(), closing_brace(this.hir[each.body].range));
             this.steps.push(Step::Scope(Box::new(Scope { names, steps, end })));
         })
+    }
+
+    pub(super) fn list_pattern(
+        &mut self,
+        elements: &[PatternId],
+        rest: Option<PatternId>,
+        subject: &Value,
+        ty: &Ty,
+        range: TextRange,
+    ) -> Option<Pattern> {
+        let element =
+            ty.as_list().or(Some(ty).filter(|ty| ty.is_empty())).or_else(|| self.misfit_pattern(range, "a list", ty));
+        let (element_ty, rest_ty) = element.map_or((&Ty::Error, &Ty::Error), |element| (element, ty));
+        let mut part = |id, field, ty| self.pattern(id, &subject.field(&field), ty, Place::Value);
+        let first: Vec<_> =
+            elements.iter().enumerate().map(|(index, id)| part(*id, element_field(index), element_ty)).collect();
+        let rest = match rest {
+            Some(id) => Some(Box::new(part(id, rest_field(elements.len()), rest_ty)?)),
+            None => None,
+        };
+        element.and(Some(Pattern::List(first.into_iter().collect::<Option<_>>()?, rest)))
+    }
+
+    /// Patterns for `case` of a list: one for each length, and one for all lengths from some point on.
+    pub(super) fn list_examples(&mut self, case: &Condition, list: &Value, element: &Ty) -> Option<Vec<Pattern>> {
+        let runs = case.domain(&list.field(&TAG))?.runs().into_iter().map(|(start, end)| (start.unwrap_or(0), end));
+        let lengths =
+            runs.flat_map(|(start, end)| (start..end.unwrap_or(start + 1)).map(move |length| (length, end.is_none())));
+        let mut patterns = Vec::new();
+        for (length, may_go_on) in lengths.take(EXAMPLES) {
+            let elements =
+                (0..length as usize).map(|index| self.examples(case, &list.field(&element_field(index)), element));
+            let elements: Vec<_> = elements.collect::<Option<_>>()?;
+            if !elements.iter().any(Vec::is_empty) {
+                let rest = may_go_on.then(|| Box::new(Pattern::Any));
+                patterns.push(Pattern::List(elements.into_iter().map(Pattern::Or).collect(), rest));
+            }
+        }
+        Some(patterns)
     }
 
     fn element_of(&mut self, list: ExprId) -> Ty {

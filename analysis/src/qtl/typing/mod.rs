@@ -5,6 +5,7 @@ mod arguments;
 mod bodies;
 mod calls;
 mod checker;
+mod constants;
 mod control;
 mod declarations;
 mod destinations;
@@ -40,6 +41,7 @@ mod written_outcomes;
 mod written_types;
 
 pub(crate) use checker::with_stack;
+pub(crate) use constants::constant;
 pub(crate) use declarations::{Declared, declared, field_names, field_type, payload_types};
 pub(crate) use facts::{BodyFacts, CallSite, Facts};
 pub(crate) use quantales::quantale;

@@ -3,6 +3,7 @@
 use quantale_syntax::TextRange;
 
 use super::checker::Checker;
+use super::constants::constant;
 use super::declarations::{field_names, payload_types};
 use super::typed::{Binding, Source, Typed};
 use super::variants::variant_names;
@@ -42,6 +43,14 @@ impl Checker<'_> {
             PatternKind::Range { start, end } => (Pattern::Range(*start, *end), Ty::Int),
             PatternKind::Null if self.is_extern_type(ty) || ty.is_empty() => return Some(Pattern::Null),
             PatternKind::Null => return self.misfit_pattern(range, "an `extern type`", ty),
+            PatternKind::Constructor { target: Target::Global(global), payloads, .. }
+                if payloads.is_empty()
+                    && let Some(Definition::Item(item, ItemKind::Constant)) = self.definition(*global) =>
+            {
+                let value = constant(self.db, item).as_ref()?;
+                (Pattern::Literal(value.clone()), Typed::literal(value).ty)
+            }
+            PatternKind::List { elements, rest } => return self.list_pattern(elements, *rest, subject, ty, range),
             PatternKind::Constructor { target, name_range, payloads } => {
                 return self.variant_pattern((*target, *name_range), payloads, subject, ty, range);
             }
@@ -64,7 +73,7 @@ impl Checker<'_> {
         if *ty == wanted || ty.is_empty() { Some(pattern) } else { self.misfit_pattern(range, &code(wanted), ty) }
     }
 
-    /// A misspelt variant or a constant binds a name that nothing uses, and matches everything. The warning about it should say so.
+    /// A misspelt variant or constant binds a name that nothing uses, and matches everything. The warning about it should say so.
     fn suggest_variant(&mut self, name: &str, range: TextRange, ty: &Ty) -> Option<()> {
         if !name.starts_with(char::is_uppercase) {
             return None;
@@ -76,7 +85,7 @@ impl Checker<'_> {
         *unused = match variants.map(|variants| closest(name, variants.iter().map(|variant| variant.as_str()))) {
             Some(Some(meant)) => problem.suggesting(range, meant),
             Some(None) => problem.with_help("name one of the enum's variants, or write `_`"),
-            None => problem.with_help("a pattern cannot name a constant; write its value, or `_`"),
+            None => problem.with_help("to compare with a fixed value, declare it with `const`; or write `_`"),
         };
         Some(())
     }
@@ -179,10 +188,13 @@ impl Checker<'_> {
     }
 
     /// Patterns for `case` of `subject`: one for each variant or run, and none if it tells apart values that cannot exist.
-    fn examples(&mut self, case: &Condition, subject: &Value, ty: &Ty) -> Option<Vec<Pattern>> {
+    pub(super) fn examples(&mut self, case: &Condition, subject: &Value, ty: &Ty) -> Option<Vec<Pattern>> {
         let is_tested = case.entries().iter().any(|(value, _)| is_within(value, subject));
         if ty.is_empty() && (is_tested || subject.field_count() == 0) {
             return Some(Vec::new());
+        }
+        if let Some(element) = ty.as_list().filter(|_| is_tested) {
+            return self.list_examples(case, subject, element);
         }
         let Some(declared) = self.as_enum(ty) else {
             let is_truth =
@@ -303,7 +315,7 @@ impl Checker<'_> {
             if variant_names(self.db, item).is_none() && field_names(self.db, item).is_none()))
     }
 
-    fn misfit_pattern<T>(&mut self, range: TextRange, matched: &str, ty: &Ty) -> Option<T> {
+    pub(super) fn misfit_pattern<T>(&mut self, range: TextRange, matched: &str, ty: &Ty) -> Option<T> {
         if !ty.has_error() {
             self.error(
                 Code::TypeMismatch,

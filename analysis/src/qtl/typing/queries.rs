@@ -4,9 +4,11 @@ use quantale_syntax::TextRange;
 use rustc_hash::FxHashSet;
 
 use super::checker::{Checker, with_stack};
+use super::constants::constant;
 use super::declarations::constructor_type;
 use super::facts::Checked;
 use super::recursion::solution;
+use super::typed::Typed;
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{File, Item};
 use crate::qtl::names::{Resolution, links};
@@ -40,6 +42,7 @@ pub(crate) fn value_type(db: &dyn salsa::Database, item: Item) -> Option<Ty> {
         Declaration::Function { signature, .. } => Some(with_stack(|| Checker::new(db, item).declared_type(signature))),
         Declaration::ExternLet(_) if cycle_of(db, item).is_some() => None,
         Declaration::ExternLet(ty) => Some(with_stack(|| Checker::new(db, item).ty(*ty))),
+        Declaration::Constant { .. } => constant(db, item).as_ref().map(|value| Typed::literal(value).ty),
         Declaration::Struct { .. } => Some(constructor_type(db, item)),
         _ => None,
     }

@@ -7,7 +7,7 @@ use super::declarations::{Declared, declared};
 use super::lowered::{Application, Lowered, Written};
 use super::quantales::{mixed_source, quantale, state_called};
 use crate::qtl::effects::limit_problem;
-use crate::qtl::hir::{Ident, TypeId, TypeKind, ValueExpr};
+use crate::qtl::hir::{Ident, TypeId, TypeKind, ValueExpr, ValueKind};
 use crate::qtl::inputs::Item;
 use crate::qtl::problem::{Problem, Repair};
 use crate::qtl::types::{Generic, Head, Latent, Param, Replacement, Subst, Ty};
@@ -161,7 +161,12 @@ impl Checker<'_> {
                 None
             }
             (Some(ty), Some(values)) => {
-                Some(values.iter().map(|value| self.counted_value(quantale, value, ty)).collect())
+                let is_wait = matches!(**quantale, Family::Ranked(_)) && member == Ranked::WAITS;
+                let values = values.iter().map(|value| match &value.kind {
+                    ValueKind::Constant(level) if is_wait && *level == Ranked::ANY_LEVEL => level.clone(),
+                    _ => self.counted_value(quantale, value, ty),
+                });
+                Some(values.collect())
             }
             (Some(_), None) => {
                 let name = application.name;

@@ -14,6 +14,7 @@ use crate::qtl::inputs::{Definition, Item, ItemKind};
 use crate::qtl::names::{BUILT_IN_TYPES, Resolution};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Argument, Generic, Head, Kind, Sort, Ty, is_in_payload};
+use crate::shared::algebra::families::Ranked;
 use crate::shared::algebra::{Effect, Repetition, Symbol, Value, code, count};
 use crate::shared::diagnostic::Code;
 
@@ -109,6 +110,12 @@ impl<'a> Checker<'a> {
         let (root, range, fields) = match &written.kind {
             ValueKind::Constant(Value::Any) if !may_be_any => {
                 self.error(Code::InvalidEffect, written.range, "`_` can only stand in a set or trace effect");
+                return Typed::error();
+            }
+            ValueKind::Constant(value) if *value == Ranked::ANY_LEVEL => {
+                let problem =
+                    Problem::new(Code::InvalidEffect, written.range, "`..` can only be the level that is waited for");
+                self.report(problem.with_help("`waits(..)` says that no lock may be held"));
                 return Typed::error();
             }
             ValueKind::Constant(value) => return Typed::literal(value),

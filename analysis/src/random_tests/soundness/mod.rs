@@ -97,9 +97,7 @@ fn a_claim_that_folding_by_name_lets_in_is_the_caller_s_to_hold() {
         fn scene(a: Lock, b: Lock, s: Account) { under(global); }\n";
     let mut laboratory = Laboratory::new(false);
     assert_eq!(laboratory.infer(items, &["under"]).unwrap()[0].to_string(), "holds(global)");
-    assert!(matches!(laboratory.judge(items), Verdict::Wrong(what) if what.contains("«job()»")));
-    laboratory.allows_estimates = true;
-    assert!(matches!(laboratory.judge(items), Verdict::Sound) && laboratory.tally.estimated_promises > 0);
+    assert!(matches!(laboratory.judge(items), Verdict::Sound) && laboratory.tally.unknown_promises == 0);
 }
 
 /// Where programs come from.
@@ -118,7 +116,7 @@ fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", usual_count), setting("QUANTALE_SEED", 0));
     let mut laboratory = Laboratory::new(matches!(source, Source::Mutexes));
-    laboratory.allows_estimates = matches!(source, Source::Functions(_));
+
     for seed in (first_seed..).take(programs.div_ceil(FAMILY) as usize) {
         laboratory.first_seed = seed;
         let wrong = match source {
@@ -143,7 +141,6 @@ fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
         );
         assert!(tally.finished_runs * 2 > tally.runs, "too few runs finish to test much");
         assert!(tally.unknown_promises * 50 < tally.compared_promises, "too many promises go unchecked");
-        assert!(tally.estimated_promises * 10_000 < tally.compared_promises, "too many promises are only estimates");
     }
 }
 

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::qtl::eval::ThreadId;
 use crate::qtl::eval::monitor::{Monitor, Place, Promise};
+use crate::shared::algebra::families::Trace;
 use crate::shared::algebra::{Effect, EffectQuantale, Element, Family, Quantale, Requirement, Undefined, Verdict};
 
 #[derive(Default)]
@@ -12,13 +13,9 @@ pub(super) struct Observer {
     stacks: FxHashMap<ThreadId, Vec<Effect>>,
     pub(super) violation: Option<(Option<Place>, String)>,
     pub(super) compared: u64,
-    /// Promises that could not be worked out, as where a generic function has been passed as a plain one.
+    /// Promises that could not be worked out, as where a generic function has been passed as a plain one, or that
+    /// were too complex to compare.
     pub(super) unknown: u64,
-    /// Whether an argument may have fitted an effect with variables only as that is folded by name. Such an effect,
-    /// folded with the actual values, can need fewer claims. The caller answers for them, in a promise without variables.
-    pub(super) allows_estimates: bool,
-    /// Promises that were kept only with that allowance.
-    pub(super) estimated: u64,
 }
 
 impl Monitor for Observer {
@@ -38,24 +35,16 @@ impl Monitor for Observer {
 
     fn end(&mut self, thread: ThreadId, promises: Vec<Promise>, is_finished: bool) {
         let done = self.stacks.get_mut(&thread).and_then(Vec::pop).expect("what ends has begun");
-        for Promise { place, requirements, was_open } in promises {
+        for Promise { place, requirements } in promises {
             let Some(requirements) = requirements.filter(|_| done.spoiled().is_empty()) else {
                 self.unknown += 1;
                 continue;
             };
-            self.compared += 1;
-            let is_kept = |promise: &Requirement, is_estimate: bool| {
-                let promised = promise.bound().into_iter().flat_map(Effect::quantales);
-                done.quantales()
-                    .into_iter()
-                    .chain(promised)
-                    .all(|quantale| keeps(promise, &done, &quantale, is_finished, is_estimate))
-            };
-            let any_is_kept = |is_estimate| requirements.iter().any(|promise| is_kept(promise, is_estimate));
-            if any_is_kept(false) {
-                continue;
-            } else if self.allows_estimates && was_open && any_is_kept(true) {
-                self.estimated += 1;
+            let verdicts: Vec<_> = requirements.iter().map(|promise| keeps(promise, &done, is_finished)).collect();
+            if verdicts.contains(&Verdict::Yes) {
+                self.compared += 1;
+            } else if verdicts.contains(&Verdict::TooComplex) {
+                self.unknown += 1;
             } else {
                 let state = if is_finished { "did" } else { "has so far done" };
                 let promised: Vec<String> = requirements.iter().map(ToString::to_string).collect();
@@ -67,23 +56,27 @@ impl Monitor for Observer {
     }
 }
 
+fn keeps(promise: &Requirement, done: &Effect, is_finished: bool) -> Verdict {
+    let quantales = done.quantales().into_iter().chain(promise.bound().into_iter().flat_map(Effect::quantales));
+    let verdicts: Vec<_> = quantales.map(|quantale| keeps_in(&quantale, promise, done, is_finished)).collect();
+    [Verdict::No, Verdict::TooComplex].into_iter().find(|worse| verdicts.contains(worse)).unwrap_or(Verdict::Yes)
+}
+
 /// Code that is unfinished may be about to stop, and then only its needs count.
-fn keeps(promise: &Requirement, done: &Effect, quantale: &Quantale, is_finished: bool, is_estimate: bool) -> bool {
+fn keeps_in(quantale: &Quantale, promise: &Requirement, done: &Effect, is_finished: bool) -> Verdict {
     let done = done.component(quantale).unwrap();
     let done = quantale.needs(&done).filter(|_| !is_finished).unwrap_or(done);
     match promise {
-        Requirement::Standalone if is_finished => quantale.is_standalone(&done),
-        Requirement::Standalone => quantale.can_become_standalone(&done),
-        Requirement::Below { named, .. } if !named.contains(quantale) => true,
+        Requirement::Standalone if is_finished => quantale.is_standalone(&done).into(),
+        Requirement::Standalone => quantale.can_become_standalone(&done).into(),
+        Requirement::Below { named, .. } if !named.contains(quantale) => Verdict::Yes,
         Requirement::Below { bound, .. } => {
             let bound = bound.component(quantale).unwrap();
             let done = without_dropped(quantale, done, &bound);
-            let needs = quantale.needs(&done).filter(|_| is_estimate && matches!(**quantale, Family::Counted(_)));
-            let bound = needs.and_then(|needs| quantale.sequence(&needs, &bound).ok()).unwrap_or(bound);
-            if is_finished {
-                quantale.below(&done, &bound) != Verdict::No
-            } else {
-                quantale.can_continue(&done, &bound)
+            match (&done, &bound) {
+                _ if is_finished => quantale.below(&done, &bound),
+                (Element::Trace(done), Element::Trace(bound)) => Trace::continues(done, bound),
+                _ => quantale.can_continue(&done, &bound).into(),
             }
         }
     }

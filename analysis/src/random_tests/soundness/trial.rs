@@ -8,9 +8,9 @@ use super::observer::Observer;
 use crate::qtl::eval::{FaultKind, RunOptions};
 use crate::qtl::fixture::{Fixture, marked};
 use crate::qtl::inputs::File;
-use crate::qtl::reporting::{file_problems, internal_error};
+use crate::qtl::reporting::{file_problems, internal_error, waiting_problems};
 
-use crate::qtl::typing::{facts, value_type};
+use crate::qtl::typing::value_type;
 use crate::shared::algebra::{Effect, EffectQuantale, Element, Family};
 use crate::{Analysis, Code, FileId};
 
@@ -21,8 +21,6 @@ pub(super) struct Laboratory {
     pub(super) first_seed: u64,
     /// Whether the programs lock only through `std::mutex`.
     is_free_of_deadlock: bool,
-    /// Whether the programs may pass a function that fits its parameter only by name; see [`Observer`].
-    pub(super) allows_estimates: bool,
 }
 
 #[derive(Debug, Default)]
@@ -35,7 +33,6 @@ pub(super) struct Tally {
     pub(super) finished_runs: u64,
     pub(super) compared_promises: u64,
     pub(super) unknown_promises: u64,
-    pub(super) estimated_promises: u64,
 }
 
 pub(super) enum Verdict {
@@ -64,7 +61,7 @@ impl Laboratory {
         let mut fixture = Fixture::default();
         fixture.write("world.qtl", include_str!("world.qtl"));
         assert_eq!(fixture.host.snapshot().diagnostics(fixture.file("world.qtl")), []);
-        Self { fixture, tally: Tally::default(), first_seed: 0, is_free_of_deadlock, allows_estimates: false }
+        Self { fixture, tally: Tally::default(), first_seed: 0, is_free_of_deadlock }
     }
 
     /// The effect inferred for each function in `items`, unless they have an error.
@@ -113,10 +110,10 @@ impl Laboratory {
     /// What goes wrong that the checker should have ruled out.
     fn run(&mut self, analysis: &Analysis, file: FileId) -> Option<String> {
         let runner = analysis.runner(file).unwrap();
-        let allows_estimates = self.allows_estimates && has_parameter_to_fold(analysis, file);
+
         (0..SEEDS).find_map(|seed| {
             let (seed, mut observer) = (self.first_seed.wrapping_mul(SEEDS).wrapping_add(seed), Observer::default());
-            observer.allows_estimates = allows_estimates;
+
             let options = RunOptions { seed, fuel: FUEL, trace: false };
             let show = &mut |_| ControlFlow::Continue(());
             let faults = runner.run_monitored(options, show, Some(&mut observer));
@@ -124,8 +121,11 @@ impl Laboratory {
             self.tally.finished_runs += u64::from(faults.is_empty());
             self.tally.compared_promises += observer.compared;
             self.tally.unknown_promises += observer.unknown;
-            self.tally.estimated_promises += observer.estimated;
+
             let fault = faults.into_iter().find(|fault| match fault.kind {
+                FaultKind::Deadlock if fault.message.contains("holds while it waits") => {
+                    self.is_free_of_deadlock && waiting_problems(analysis.db(), File::of(file)).is_empty()
+                }
                 FaultKind::Deadlock => self.is_free_of_deadlock && !fault.message.starts_with("lost wake-up"),
                 FaultKind::OutOfFuel | FaultKind::Arithmetic => false,
                 _ => true,
@@ -139,17 +139,6 @@ impl Laboratory {
 fn unchecked(analysis: &Analysis, file: FileId) -> Option<String> {
     let found = internal_error(analysis.prepared(file), File::of(file))?;
     Some(format!("{} {}", marked(analysis, file, found.range), found.message))
-}
-
-/// Whether the program uses a function with a parameter whose effect has a variable among other things.
-fn has_parameter_to_fold(analysis: &Analysis, file: FileId) -> bool {
-    let db = analysis.prepared(file);
-    let is_term = |effect: &Effect| effect.is_open() && effect.as_variable().is_none();
-    File::of(file).entries(db).iter().any(|entry| {
-        let facts = facts(db, entry.item);
-        let params = facts.exprs.values().filter_map(|typed| typed.ty.as_function()).flat_map(|it| it.params());
-        params.filter_map(|param| param.ty.as_function()).any(|callback| callback.latent.any(&is_term))
-    })
 }
 
 /// The locks that the scene gets are the same at times, without the checker knowing.

@@ -66,6 +66,8 @@ codes! {
     WrongState "wrong-state" "A call in C cannot follow what came before it",
     LockOrder "lock-order" "Kinds of lock are taken in a cycle",
     Internal "internal" "A bug in the checker left something unchecked",
+    WaitWhileHolding "wait-while-holding" "A thread waits for a condition while it holds another lock",
+    AssumedStart "assumed-start" "An extern assumes that nobody has a claim on a value",
 }
 
 impl Code {
@@ -76,7 +78,9 @@ impl Code {
 
     /// False for a warning.
     pub fn is_error(self) -> bool {
-        !self.is_unnecessary() && self != Self::LockOrder
+        !self.is_unnecessary()
+            && !matches!(self, Self::WaitWhileHolding | Self::AssumedStart)
+            && self != Self::LockOrder
     }
 
     /// Whether it is reported without being asked for.

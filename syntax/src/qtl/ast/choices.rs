@@ -8,6 +8,7 @@ choice! {
         Use(Use),
         Function(Function),
         ExternLet(ExternLet),
+        Constant(Constant),
         ExternType(ExternType),
         Struct(Struct),
         Enum(Enum),

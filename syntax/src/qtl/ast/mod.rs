@@ -5,6 +5,7 @@
 //! The stable API is built from `expressions`, `items`, `node` and `types` too, so new syntax goes in the other files.
 
 mod choices;
+mod constants;
 mod expressions;
 mod items;
 pub(crate) mod macros;
@@ -14,6 +15,7 @@ mod patterns;
 mod types;
 
 pub use choices::*;
+pub use constants::*;
 pub use expressions::*;
 pub use items::*;
 use macros::{accessors, choice, views};

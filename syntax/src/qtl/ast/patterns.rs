@@ -12,6 +12,7 @@ choice! {
         Range(RangePattern),
         Or(OrPattern),
         Throw(ThrowPattern),
+        List(ListPattern),
     }
 }
 
@@ -40,6 +41,15 @@ views! {
     /// `p | q`
     OrPattern(OrPattern) {
         /** Left to right. */ alternatives -> impl Iterator<Item = Pattern<'a>> + Clone = |n| n.all();
+    }
+    /// `[]`, `[a, b]` or `[first, ..rest]`
+    ListPattern(ListPattern) {
+        /** Those before any `..`. */ elements -> impl Iterator<Item = Pattern<'a>> + Clone = |n| n.all();
+        /** `..` or `..rest` */ rest -> Option<RestPattern<'a>> = |n| n.child();
+    }
+    /// `..` or `..rest`
+    RestPattern(RestPattern) {
+        /** After the dots. */ name -> Option<Pattern<'a>> = |n| n.child();
     }
     /// `throw p`
     ThrowPattern(ThrowPattern) {

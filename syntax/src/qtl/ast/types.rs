@@ -117,9 +117,11 @@ fn decode(token: Token<'_>) -> Option<LiteralValue> {
     match token.kind() {
         K::Int => literal::int(token.text()).map(LiteralValue::Int),
         K::String => literal::string(token.text()).ok().map(LiteralValue::String),
+
         K::TrueKw => Some(LiteralValue::Bool(true)),
         K::FalseKw => Some(LiteralValue::Bool(false)),
-        _ => None,
+        // The level below all others, which no number can be.
+        _ => (token.text() == "..").then_some(LiteralValue::Int(i64::MIN)),
     }
 }
 

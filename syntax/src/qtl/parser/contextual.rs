@@ -127,7 +127,8 @@ fn is_arm(tokens: impl Iterator<Item = Token>) -> bool {
         match token.kind {
             K::FatArrow => return index > 0 && depth == 0,
             K::LParen if index > 0 => depth += 1,
-            K::RParen if depth > 0 => depth -= 1,
+            K::LBracket => depth += 1,
+            K::RParen | K::RBracket if depth > 0 => depth -= 1,
             K::Comma if depth > 0 => {}
             K::Ident | K::Underscore | K::ColonColon | K::Pipe | K::Minus | K::DotDot => {}
             kind if is_literal(kind) => {}

@@ -87,6 +87,8 @@ impl Parser<'_> {
                     self.list(&ARGUMENTS, Self::expression);
                     K::CallExpr
                 }
+                // After a block, an arm needs no comma, so this may start the next one's pattern.
+                K::LBracket if self.previous().kind == K::RBrace && self.at_arm() => break,
                 K::LBracket => {
                     self.type_args();
                     K::InstantiateExpr

@@ -8,7 +8,7 @@ use super::{Parser, messages};
 use crate::qtl::SyntaxKind as K;
 use crate::qtl::split::{is_item_keyword, is_item_word};
 
-const AN_ITEM: &str = "`fn`, `struct`, `enum`, `exception`, `type`, `effect`, `quantale`, `extern` or `use`";
+const AN_ITEM: &str = "`fn`, `struct`, `enum`, `exception`, `const`, `type`, `effect`, `quantale`, `extern` or `use`";
 const SIGNATURE_ORDER: &str = "a signature goes in the order `fn f() -> Type throws Exception ! effect ensure effect`";
 const EXCEPTION_SEPARATOR: &str = "separate exceptions with `|`";
 const RESULT_AND_EFFECT: &str = "a result type follows `->`, and an effect follows `!`";
@@ -39,6 +39,7 @@ impl Parser<'_> {
             K::EffectKw => self.alias(K::EffectAlias),
             K::StructKw => self.structure(),
             K::Ident if word == "enum" => self.enumeration(),
+            K::Ident if word == "const" => self.constant(),
             K::Ident => self.exception(),
             _ => self.quantale(),
         };
@@ -75,7 +76,7 @@ impl Parser<'_> {
             K::Semicolon => self.error_here("unnecessary `;`", "remove it"),
             K::LetKw | K::VarKw => self.error_here(
                 format!("`{word}` can only be used inside a function"),
-                "declare a global value with `extern let name: Type;`",
+                "outside one, write `const NAME = 1;` or `extern let name: Type;`",
             ),
             K::PubKw => {
                 self.error_here(format!("expected {AN_ITEM} after `pub`"), "`pub` goes directly before an item")
@@ -170,6 +171,17 @@ impl Parser<'_> {
         }
         self.semicolon();
         K::ExternLet
+    }
+
+    fn constant(&mut self) -> K {
+        if self.eat(K::Colon) {
+            self.ty();
+        }
+        if self.expect(K::Eq) {
+            self.expression();
+        }
+        self.semicolon();
+        K::Constant
     }
 
     fn extern_type(&mut self) -> K {

@@ -132,7 +132,7 @@ pub(super) fn foreign_keyword(word: &str) -> Option<&'static str> {
         "finally" => "`defer { ... }` runs on every way out of its block, exceptions included",
         "raise" => "write `throw Timeout`, and declare it with `exception Timeout;`",
         "except" | "rescue" => "write `try { ... } catch Timeout { ... }`",
-        "const" | "val" | "static" => "use `let` in a function, or `extern let name: Type;` outside one",
+        "val" | "static" => "use `let` in a function, and `const NAME = 1;` or `extern let name: Type;` outside one",
         "def" | "func" | "function" | "fun" => "a function starts with `fn`",
         "import" | "include" | "mod" | "from" => "bring in another file with `use folder::file;`",
         "class" | "impl" | "trait" | "interface" => "declare data with `struct`, and functions beside it",

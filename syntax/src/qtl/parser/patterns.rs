@@ -7,7 +7,7 @@ use crate::qtl::SyntaxKind as K;
 use crate::qtl::lexer::Token;
 
 fn starts_pattern(kind: K) -> bool {
-    matches!(kind, K::Ident | K::Underscore | K::Minus | K::DotDot) || is_literal(kind)
+    matches!(kind, K::Ident | K::Underscore | K::Minus | K::DotDot | K::LBracket) || is_literal(kind)
 }
 
 impl Parser<'_> {
@@ -135,11 +135,39 @@ impl Parser<'_> {
                 self.finish(mark, K::LiteralPattern);
             }
             K::ElseKw => self.expected("a pattern", Some("`_` matches everything else")),
-            K::LParen | K::LBracket => {
-                self.expected("a pattern", Some("a pattern is `_`, a name, a variant, a literal or a range"));
+            K::LBracket => self.list_pattern(),
+            K::LParen => {
+                self.expected("a pattern", Some("a pattern is `_`, a name, a variant, a literal, a range or a list"));
             }
             _ => self.expected("a pattern", None),
         }
+    }
+
+    fn list_pattern(&mut self) {
+        let (mark, mut has_rest) = (self.start(), false);
+        self.list(&List { close: K::RBracket, element: "a pattern", starts_element: starts_pattern }, |p| {
+            if has_rest {
+                p.error_here("nothing can follow the rest of a list", "`..` goes last, as in `[first, ..rest]`");
+            }
+            // Before a number, the dots are a range.
+            if !p.at(K::DotDot) || matches!(p.peek(1).kind, K::Int | K::Minus) {
+                return p.pattern();
+            }
+            let rest = p.start();
+            p.bump();
+            match p.kind {
+                K::Underscore => p.leaf(K::Wildcard),
+                K::Ident => {
+                    let name = p.start();
+                    p.leaf(K::Path);
+                    p.finish(name, K::NamedPattern);
+                }
+                _ => {}
+            }
+            p.finish(rest, K::RestPattern);
+            has_rest = true;
+        });
+        self.finish(mark, K::ListPattern);
     }
 
     /// A number, if one is here.

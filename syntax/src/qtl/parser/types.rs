@@ -18,7 +18,7 @@ pub(super) fn is_literal(kind: K) -> bool {
 }
 
 fn starts_value(kind: K) -> bool {
-    matches!(kind, K::Ident | K::Underscore | K::ReturnKw | K::Minus) || is_literal(kind)
+    matches!(kind, K::Ident | K::Underscore | K::ReturnKw | K::Minus | K::DotDot) || is_literal(kind)
 }
 
 impl Parser<'_> {
@@ -162,7 +162,11 @@ impl Parser<'_> {
     }
 
     fn value_or_wildcard(&mut self) {
-        if self.at(K::Underscore) { self.leaf(K::Wildcard) } else { self.value() }
+        match self.kind {
+            K::Underscore => self.leaf(K::Wildcard),
+            K::DotDot => self.leaf(K::Literal),
+            _ => self.value(),
+        }
     }
 
     pub(super) fn type_args(&mut self) {

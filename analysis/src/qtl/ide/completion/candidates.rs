@@ -110,14 +110,17 @@ impl<'a> Search<'a> {
         let fits = match (&self.site.wanted, namespace) {
             (Wanted::Expression, Namespace::Value) => !is_exception && !hir(self.db, definition.item()).is_c,
             (Wanted::Mention { .. }, Namespace::Value) => {
-                matches!(definition, Definition::Item(_, ItemKind::ExternLet))
+                matches!(definition, Definition::Item(_, ItemKind::ExternLet | ItemKind::Constant))
             }
             (Wanted::Exception { .. }, Namespace::Value) => is_exception,
             (Wanted::Pattern { .. }, Namespace::Value) => match (definition, self.subject()) {
                 (Definition::Variant(owner, _), Some(Ty::Named(named))) => {
                     matches!(named.head, Head::Item(item, _) if item == owner)
                 }
-                (Definition::Variant(..), None | Some(Ty::Error)) => true,
+                (Definition::Variant(..) | Definition::Item(_, ItemKind::Constant), None | Some(Ty::Error)) => true,
+                (Definition::Item(item, ItemKind::Constant), Some(ty)) => {
+                    value_type(self.db, item).as_ref() == Some(ty)
+                }
                 _ => false,
             },
             (Wanted::Type, Namespace::Type) => !is_effect,

@@ -139,7 +139,9 @@ fn describe(db: &Db, Candidate { name, kind, meaning }: Candidate) -> (Completio
         Meaning::Typed(ty, referent) => (Some(of_type(&ty)), referent),
         Meaning::Value(definition) => {
             let described = match definition {
-                Definition::Item(item, ItemKind::ExternLet) => value_type(db, item).as_ref().map(of_type),
+                Definition::Item(item, ItemKind::ExternLet | ItemKind::Constant) => {
+                    value_type(db, item).as_ref().map(of_type)
+                }
                 Definition::Item(_, ItemKind::Exception) | Definition::Variant(..) => {
                     Heading::of_constructor(db, definition).map(of_heading)
                 }

@@ -164,7 +164,12 @@ fn in_path(path: &SyntaxNode, owner: &SyntaxNode) -> Class {
             | K::QuantaleDecl,
             _,
         )
-        | (K::LetStmt, Some(K::Colon)) => ty(),
+        | (K::LetStmt | K::Constant, Some(K::Colon)) => ty(),
+        (K::Constant | K::BinaryExpr | K::PrefixExpr | K::ParenExpr, _)
+            if owner.ancestors().any(|it| it.kind() == K::Constant) =>
+        {
+            (Wanted::Expression, vec!["false", "true"])
+        }
         _ => (Wanted::Expression, expression_keywords(path)),
     }
 }
@@ -227,7 +232,8 @@ fn expression_keywords(path: &SyntaxNode) -> Vec<&'static str> {
 
 /// The words that would do where a name is an error.
 fn missing_keywords(word: &SyntaxToken, owner: &SyntaxNode) -> Option<&'static [&'static str]> {
-    const ITEMS: &[&str] = &["pub", "effect", "enum", "exception", "extern", "fn", "quantale", "struct", "type", "use"];
+    const ITEMS: &[&str] =
+        &["pub", "const", "effect", "enum", "exception", "extern", "fn", "quantale", "struct", "type", "use"];
     let family = ast::Node::from_syntax(owner).cast().and_then(ast::QuantaleDecl::family);
     Some(match (owner.kind(), previous(word).map(|token| token.kind()), family) {
         (_, Some(K::ExternKw), _) => &["fn", "let", "type"],

@@ -106,7 +106,7 @@ fn modules_are_offered_in_paths_and_imports() {
 #[test]
 fn keywords_fit_their_place() {
     for text in ["$0", "fn f() {}\nf$0", "fn f() {}\n$0\nfn g() {}", "$0fn f() {}"] {
-        check(text, "| pub effect enum exception extern fn quantale struct type use");
+        check(text, "| pub const effect enum exception extern fn quantale struct type use");
     }
     check("pub extern $0", "| fn let type");
     check("quantale Q: $0", "| counted lattice protocol ranked set table trace");
@@ -175,6 +175,15 @@ fn patterns_offer_the_variants_of_what_is_matched() {
 }
 
 #[test]
+fn constants_are_offered_where_their_literals_can_stand() {
+    let constants = "const LOW = 1; const NAME = \"a\"; ";
+    check(&format!("{constants}fn f(n: Int) {{ match n {{ $0 }} }}"), "LOW |");
+    check(&format!("{constants}extern let x: @$0;"), "LOW NAME x");
+    check(&format!("{constants}const HIGH = 1 + $0;"), "HIGH LOW NAME | false true");
+    check_detail(&format!("{constants}fn f() {{ $0 }}"), "LOW", ("Int", None));
+}
+
+#[test]
 fn exceptions_are_offered_only_where_they_can_stand() {
     for text in [
         "fn f() throws $0",
@@ -194,6 +203,7 @@ fn patterns_and_loops_bind_names_for_their_bodies() {
     check(&format!("{OUTCOMES}fn f() {{ try {{}} catch Y(a) {{}} catch Y(b) {{ $0 }} }}"), "b A B C f");
     check("fn f() { for gone in [] {} for i in 0..1 { $0 } }", "i f");
     check("fn f() { for i in $0 {} }", "f");
+    check("fn f() { match [1] { [first, ..rest] => $0 } }", "rest first f");
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::names::{BUILT_IN_TYPES, import_path};
 use crate::qtl::temporal::{self, Ending};
 use crate::qtl::types::{Function, Ty};
-use crate::qtl::typing::Binding;
+use crate::qtl::typing::{Binding, constant, value_type};
 use crate::shared::algebra::{Value, code};
 use crate::shared::markup::{Block, Markup, shortened};
 
@@ -73,6 +73,11 @@ impl<'db> CheckedItem<'db> {
                     };
                     let heading = self.function_type(*item).map(|function| function.heading(name));
                     keyword.to_owned() + &heading.unwrap_or_else(|| format!("fn {name}"))
+                }
+                ast::Item::Constant(_)
+                    if let (Some(value), Some(ty)) = (constant(db, *item), value_type(db, *item)) =>
+                {
+                    format!("const {}: {ty} = {value}", hir(db, *item).name)
                 }
                 ast::Item::Quantale(quantale) => quantale_heading(quantale)?,
                 other => other.node().to_string().trim_start_matches("pub ").trim_end_matches(';').to_owned(),

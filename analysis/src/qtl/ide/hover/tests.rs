@@ -92,6 +92,18 @@ fn names() {
 }
 
 #[test]
+fn constants_lists_and_joins() {
+    check_all(
+        "constants_lists_and_joins",
+        &[
+            "const LOW = 1;\n/// Above the other.\nconst HIGH = LOW + 1;\nfn f() -> Int { $0HIGH }",
+            "fn f(all: List[Int]) { match all { [_, ..$0_rest] => {}, _ => {} } }",
+            "use std::thread;\nfn f(t: Thread[Int]) { $0join(t); }",
+        ],
+    );
+}
+
+#[test]
 fn written_effects() {
     check_all(
         "written_effects",

@@ -106,7 +106,7 @@ fn namespaces(definition: Definition) -> &'static [Namespace] {
     match definition {
         Definition::Item(_, ItemKind::Struct) => &[Namespace::Value, Namespace::Type],
         Definition::Item(_, kind) if kind.is_function() || kind == ItemKind::ExternLet => &[Namespace::Value],
-        Definition::Item(_, ItemKind::Exception) | Definition::Variant(..) => &[Namespace::Value],
+        Definition::Item(_, ItemKind::Exception | ItemKind::Constant) | Definition::Variant(..) => &[Namespace::Value],
         _ => &[Namespace::Type],
     }
 }

@@ -169,3 +169,10 @@ fn a_pattern_does_not_turn_from_a_variant_into_a_name_or_back() {
         &format!("`f` is already declared at main.qtl: {}", program.replace("f(", "«f»(")),
     );
 }
+
+#[test]
+fn reaches_constants_in_types_and_patterns_and_the_rest_of_a_list() {
+    let program = "const N = 1; const M = N + 1; fn f(x: @N) -> Int { match [N] { [N, ..rest] => match rest { _ => N }, _ => 0 } }";
+    check(&program.replacen('N', "N$0", 1), "LOW", &program.replace('N', "LOW"));
+    check(&program.replacen("rest", "rest$0", 1), "others", &program.replace("rest", "others"));
+}

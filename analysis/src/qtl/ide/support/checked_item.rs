@@ -168,6 +168,7 @@ fn scopes(hir: &Hir) -> Scopes<'_> {
             PatternKind::Constructor { payloads: parts, .. } | PatternKind::Or(parts) => {
                 arms.extend(parts.iter().map(|part| (*part, body)));
             }
+            PatternKind::List { elements, rest } => arms.extend(elements.iter().chain(rest).map(|part| (*part, body))),
             _ => {}
         }
     }

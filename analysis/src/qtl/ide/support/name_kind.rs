@@ -10,7 +10,7 @@ use crate::shared::database::Db;
 pub enum NameKind {
     /// A function, `extern` or not.
     Function,
-    /// An `extern let`, or a variant of an enum.
+    /// A `const`, an `extern let`, or a variant of an enum.
     Constant,
     /// A struct or an exception.
     Struct,
@@ -55,7 +55,7 @@ impl NameKind {
     pub(crate) fn of_item(kind: ItemKind) -> Self {
         match kind {
             ItemKind::InferredFunction | ItemKind::AnnotatedFunction | ItemKind::ExternFunction => Self::Function,
-            ItemKind::ExternLet => Self::Constant,
+            ItemKind::ExternLet | ItemKind::Constant => Self::Constant,
             ItemKind::Struct | ItemKind::Exception => Self::Struct,
             ItemKind::Enum | ItemKind::ExternType | ItemKind::TypeAlias => Self::Type,
             ItemKind::EffectAlias => Self::Effect,

@@ -6,6 +6,9 @@ use crate::shared::algebra::value::Value;
 /// `(a, b)` for `a < b`.
 pub(crate) type Constraint = (Value, Value);
 
+/// `..`, below the level of every lock. To wait for it is to wait for any level, so that nothing may be held.
+pub(crate) const ANY_LEVEL: Value = Value::Int(i64::MIN);
+
 /// One bit for each level that the constraints mention, which limits how many there can be.
 type Row = u128;
 
@@ -23,6 +26,7 @@ impl LevelOrder {
         for constraint in constraints {
             match constraint {
                 (Value::Int(lower), Value::Int(upper)) if lower >= upper => return Err(Failure::Top),
+                (_, upper) if *upper == ANY_LEVEL => return Err(Failure::Top),
                 (Value::Int(_), Value::Int(_)) => {}
                 (lower, upper) => symbolic.push([lower, upper]),
             }
@@ -54,6 +58,8 @@ impl LevelOrder {
     pub(super) fn is_below(&self, lower: &Value, upper: &Value) -> bool {
         if let (Value::Int(lower), Value::Int(upper)) = (lower, upper) {
             return lower < upper;
+        } else if *lower == ANY_LEVEL {
+            return true;
         }
         // A literal that no constraint mentions is related to names only through its nearest neighbour.
         let from = Some(self.levels.partition_point(|level| level < lower));

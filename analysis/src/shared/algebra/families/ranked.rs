@@ -1,7 +1,7 @@
 //! Suenaga's deadlock freedom: a thread may wait only for a level above all that it holds.
 
 use super::claims::{Claims, Count, change};
-use super::level_order::{Constraint, LevelOrder, is_literal};
+use super::level_order::{ANY_LEVEL, Constraint, LevelOrder, is_literal};
 use super::levels::{Levels, first_cycle};
 use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Failure, Goal, Partial, Quote};
 use crate::shared::algebra::printing::{Precedence, Printed, code, prose_list, times};
@@ -27,6 +27,10 @@ pub(crate) struct Inversion {
 }
 
 impl Ranked {
+    pub(crate) const ANY_LEVEL: Value = ANY_LEVEL;
+
+    pub(crate) const WAITS: usize = WAITS;
+
     /// The member that takes exactly two levels. The others take any number.
     pub(crate) const PRECEDES: usize = 3;
 
@@ -40,7 +44,8 @@ impl Ranked {
     }
 
     fn applied<'a>(&self, member: usize, levels: impl IntoIterator<Item = &'a Value>) -> Printed {
-        Printed::application(&self.0.members[member].name, levels)
+        let (name, levels): (_, Vec<_>) = (&self.0.members[member].name, levels.into_iter().collect());
+        if levels == [&ANY_LEVEL] { Printed::atom(format!("{name}(..)")) } else { Printed::application(name, levels) }
     }
 
     /// Why no continuation of `effect` meets `goal`, if none does.
@@ -79,7 +84,8 @@ impl Ranked {
             [] => "no waiting is allowed here".to_owned(),
             lowest => format!("the promise allows only level {} and above", prose_list(lowest.iter().map(name), "or")),
         };
-        let reason = Reason::new(format!("{subject} may wait for level {}, but {allowed}", name(level))).about(level);
+        let reason =
+            Reason::new(format!("{subject} may wait for {}, but {allowed}", awaited_level(level))).about(level);
         Some(
             reason
                 .with_help(format!("add {} to the promise, or avoid it here", code(self.applied(WAITS, [level]).text))),
@@ -97,7 +103,11 @@ fn lock(level: &Value) -> String {
 
 fn waits_holding(awaited: &Value, held: &Value) -> String {
     let held = if held == awaited { "a lock of that level".to_owned() } else { lock(held) };
-    format!("may wait for level {} while {held} is held", name(awaited))
+    format!("may wait for {} while {held} is held", awaited_level(awaited))
+}
+
+fn awaited_level(level: &Value) -> String {
+    if *level == ANY_LEVEL { "any level".to_owned() } else { format!("level {}", name(level)) }
 }
 
 impl EffectQuantale for Ranked {
@@ -206,7 +216,10 @@ impl EffectQuantale for Ranked {
             (before, after) => format!("needs {} held{}; leaves it held{}", lock(level), times(before), times(after)),
         });
         let levels = prose_list(element.waits().iter().map(name), "and");
-        let waits = format!("may wait for level {levels}, so any other lock that is held must be below that");
+        let waits = match element.waits() {
+            [only] if *only == ANY_LEVEL => "may wait for any level, so no other lock may be held".to_owned(),
+            _ => format!("may wait for level {levels}, so any other lock that is held must be below that"),
+        };
         let sentences = order.chain(claims).chain((!levels.is_empty()).then_some(waits));
         sentences.collect::<Vec<_>>().join("; ")
     }
@@ -247,13 +260,20 @@ impl EffectQuantale for Ranked {
         };
         let headline = if is_earlier_wait {
             format!(
-                "{subject} needs {} held, but the code before it may wait for level {}",
+                "{subject} needs {} held, but the code before it may wait for {}",
                 lock(&held),
-                name(&awaited)
+                awaited_level(&awaited)
             )
         } else {
             format!("{subject} {}", waits_holding(&awaited, &held))
         };
+        if awaited == ANY_LEVEL {
+            let note = "what it waits for, such as another thread, may itself need any lock";
+            return Reason::new(headline)
+                .about(&held)
+                .with_note(note.to_owned())
+                .with_help("give up every lock first".to_owned());
+        }
         let note = if held == awaited {
             "that may be the same lock, or another thread may take the two the other way round".to_owned()
         } else if is_literal(&held) && is_literal(&awaited) {

@@ -81,6 +81,13 @@ impl Trace {
     }
 }
 
+impl Trace {
+    /// Like [`EffectQuantale::can_continue`], which says yes where the search runs out.
+    pub(crate) fn continues(prefix: &Traces, bound: &Traces) -> Verdict {
+        automaton::can_continue(prefix, bound, &meet)
+    }
+}
+
 impl EffectQuantale for Trace {
     type Element = Traces;
 
@@ -117,7 +124,7 @@ impl EffectQuantale for Trace {
     }
 
     fn can_continue(&self, prefix: &Traces, bound: &Traces) -> bool {
-        automaton::can_continue(prefix, bound, &meet)
+        Self::continues(prefix, bound) != Verdict::No
     }
 
     fn each_value(&self, element: &Traces, visit: &mut dyn FnMut(&Value)) {

@@ -61,10 +61,14 @@ pub(crate) fn witness<L: Letter>(
     }))
 }
 
-/// Whether one word completes every word of `prefix` to a word of `bound`. A search that runs out says yes.
+/// Whether one word completes every word of `prefix` to a word of `bound`.
 ///
 /// `meet` gives the most general letter that both of two letters cover.
-pub(crate) fn can_continue<L: Letter>(prefix: &Regex<L>, bound: &Regex<L>, meet: &dyn Fn(&L, &L) -> Option<L>) -> bool {
+pub(crate) fn can_continue<L: Letter>(
+    prefix: &Regex<L>,
+    bound: &Regex<L>,
+    meet: &dyn Fn(&L, &L) -> Option<L>,
+) -> Verdict {
     let search = || -> Result<bool, Exhausted> {
         let mut subsets = Subsets::new(bound)?;
         // The answer only places an error, so it gets less time than a comparison.
@@ -97,7 +101,7 @@ pub(crate) fn can_continue<L: Letter>(prefix: &Regex<L>, bound: &Regex<L>, meet:
         }
         Ok(false)
     };
-    search().unwrap_or(true)
+    search().map_or(Verdict::TooComplex, Verdict::from)
 }
 
 type AtEnd<'f, 'a, L> = dyn FnMut(&Subsets<'a, L>, usize, &dyn Fn() -> Vec<&'a L>) -> bool + 'f;
