@@ -16,7 +16,7 @@ use crate::qtl::names::{Resolution, links};
 use crate::qtl::problem::Problem;
 use crate::qtl::schedule::with_imports;
 use crate::qtl::types::{Function, Subst, Ty};
-use crate::qtl::typing::{Source, facts, value_type, with_stack};
+use crate::qtl::typing::{Source, check_item, facts, value_type, with_stack};
 use crate::shared::algebra::{Effect, Family, Substitution, Symbol, Value, code, prose_list};
 use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
@@ -86,7 +86,9 @@ pub(crate) fn waiting_problems(db: &dyn salsa::Database, file: File) -> Vec<(Ite
     for item in roots {
         sites(db, item).iter().for_each(|site| _ = search.body(item, site.frame));
     }
-    search.problems.retain(|(item, _)| item.file(db) == file);
+    // Beside an error, such as a wait that is out of order, it would be the same mistake again.
+    let has_error = |item: Item| check_item(db, item).problems.iter().any(|problem| problem.code.is_error());
+    search.problems.retain(|(item, _)| item.file(db) == file && !has_error(*item));
     search.problems
 }
 

@@ -109,6 +109,7 @@ impl Parser<'_> {
             kind if (is_item_keyword(kind) || is_item_word(self.current_text())) && is_word(self.peek(1).kind) => {
                 let help = match kind {
                     K::FnKw => "move it out, or make it a lambda: `let name = fn() { ... };`",
+                    _ if self.at_word("const") => "move it to the top level of the file, or use `let`",
                     _ => "move it to the top level of the file",
                 };
                 self.error_here(format!("`{}` cannot declare anything inside a function", self.current_text()), help);

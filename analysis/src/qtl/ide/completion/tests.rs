@@ -203,7 +203,7 @@ fn patterns_and_loops_bind_names_for_their_bodies() {
     check(&format!("{OUTCOMES}fn f() {{ try {{}} catch Y(a) {{}} catch Y(b) {{ $0 }} }}"), "b A B C f");
     check("fn f() { for gone in [] {} for i in 0..1 { $0 } }", "i f");
     check("fn f() { for i in $0 {} }", "f");
-    check("fn f() { match [1] { [first, ..rest] => $0 } }", "rest first f");
+    check("fn f() { match [1] { [first, ..rest] => $0 } }", "first rest f");
 }
 
 #[test]

@@ -129,7 +129,8 @@ impl<'db> CheckedItem<'db> {
     fn alias(&self, local: LocalId) -> Option<String> {
         let Binding::Value { value, .. } = self.facts.bindings[local.0 as usize].as_ref()? else { return None };
         let is_own = matches!(value, Value::Name(symbol) if symbol.index() == local.0);
-        value.root().filter(|_| !is_own).map(|_| format!("Another name for {}.", code(value)))
+        let is_in_list = value.to_string().contains(".List.");
+        value.root().filter(|_| !is_own && !is_in_list).map(|_| format!("Another name for {}.", code(value)))
     }
 }
 
