@@ -52,7 +52,8 @@ class Crate:
         if name is None:
             origin = self.origins[path["id"]]
             is_standard = origin[0] in ("core", "alloc", "std")
-            name = f"std::{origin[1]}::{origin[-1]}" if is_standard else f"rowan::{origin[-1]}"
+            library = "rustc_hash" if origin[0] == "rustc_hash" else "rowan"
+            name = f"std::{origin[1]}::{origin[-1]}" if is_standard else f"{library}::{origin[-1]}"
         kind, given = variant_of(path["args"] or {"angle_bracketed": {"args": [], "constraints": []}})
         if kind == "parenthesized":
             result = f" -> {self.type(given['output'])}" if given["output"] else ""
