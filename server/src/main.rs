@@ -13,5 +13,6 @@ mod rules;
 mod threads;
 
 fn main() -> std::process::ExitCode {
+    allocator::use_small_pages();
     cli::run().into()
 }

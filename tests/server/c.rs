@@ -389,3 +389,30 @@ fn a_tracked_file_is_reported_though_it_is_ignored() {
     project.write("gen/a.c", "");
     client.wait_for_pushed("gen/a.c", &[]);
 }
+
+#[test]
+fn in_a_project_of_many_files_a_request_is_answered_rightly_or_refused() {
+    let project = queue();
+    (0..1_100).for_each(|number| project.write(&format!("more/{number}.c"), ""));
+    let mut client = start(&project, Editor::Neovim);
+    client.open("src/pop.c", CALLER);
+    for number in 0..20 {
+        // Each edit adds a name and a call, and the long ones take a while to enter.
+        let filler: String =
+            (0..number % 2 * 500).map(|it| format!("void g{it}(struct queue *q) {{ leave(q); }}\n")).collect();
+        let text = format!("{CALLER}void f{number}(struct queue *q{number}) {{ enter(q{number}); }}\n{filler}");
+        client.replace("src/pop.c", &text);
+        let at = client.at("src/pop.c", &text, &format!("f{number}("));
+        let is_right = |hover: &Value| hover.to_string().contains(&format!("q{number}->lock"));
+        match client.try_request("textDocument/hover", at.clone()) {
+            Ok(hover) => assert!(is_right(&hover), "{hover}"),
+            Err(error) => assert_eq!(error["code"], -32801, "{error}"),
+        }
+        assert!(codes(&client.diagnostics("src/pop.c")).contains(&"leak".to_owned()));
+        assert!(is_right(&client.request("textDocument/hover", at)));
+    }
+    client.close("src/pop.c");
+    client.wait_for_pushed("src/pop.c", &["leak"]);
+    project.write("src/queue.c", EMPTY_WRAPPER);
+    client.wait_for_pushed("src/pop.c", &[]);
+}

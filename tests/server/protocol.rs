@@ -169,3 +169,20 @@ fn a_hover_sees_the_edit_that_was_sent_just_before_it() {
         client.diagnostics("a.qtl");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn the_server_ends_with_the_editor_though_its_input_stays_open() {
+    use std::process::{Command, Stdio};
+
+    let project = Project::new(&[]);
+    let mut editor = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
+    let mut client = Client::start_with(&project, json!({ "processId": editor.id(), "capabilities": {} }));
+    editor.kill().unwrap();
+    editor.wait().unwrap();
+    assert_eq!(client.exit_status(), Some(1));
+
+    // From inside a container, the editor's process cannot be seen at all.
+    let mut client = Client::start_with(&project, json!({ "processId": editor.id(), "capabilities": {} }));
+    assert!(client.request("shutdown", Value::Null).is_null());
+}

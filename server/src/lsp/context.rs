@@ -22,8 +22,6 @@ pub(super) struct Context<A = Analysis> {
     pub(super) analysis: A,
     pub(super) client: Arc<Capabilities>,
     pub(super) settings: Settings,
-    /// The workspace's revision.
-    pub(super) revision: u64,
     documents: Arc<Documents>,
     project: Option<Arc<CProject>>,
     lines: RefCell<FxHashMap<FileId, Arc<LineIndex>>>,
@@ -33,9 +31,9 @@ pub(super) struct Context<A = Analysis> {
 impl<A: Answers> Context<A> {
     pub(super) fn new(workspace: &mut impl Texts<Analysis = A>, client: Arc<Capabilities>, settings: Settings) -> Self {
         let analysis = workspace.snapshot();
-        let (documents, project, revision) = (workspace.documents().clone(), workspace.project(), workspace.revision());
+        let (documents, project) = (workspace.documents().clone(), workspace.project());
         let (lines, uris) = Default::default();
-        Self { analysis, client, settings, revision, documents, project, lines, uris }
+        Self { analysis, client, settings, documents, project, lines, uris }
     }
 
     /// These findings of one file, at the levels that its `quantale.toml` gives them.

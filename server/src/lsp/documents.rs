@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::AtomicBool;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use quantale_analysis::{Contents, FileChange};
@@ -27,8 +27,8 @@ pub(super) struct Document {
     pub(super) revision: u64,
     pub(super) text: String,
     pub(super) lines: Arc<LineIndex>,
-    /// The workspace's revision when it was last analysed as a whole, or 0.
-    pub(super) checked_at: Arc<AtomicU64>,
+    /// Whether it has been analysed as a whole since it was opened.
+    pub(super) was_checked: Arc<AtomicBool>,
 }
 
 impl Document {
@@ -105,7 +105,7 @@ impl Documents {
         let lines = Arc::new(LineIndex::new(&text, unit));
         self.by_path.insert(
             path.clone(),
-            Arc::new(Document { uri, path: path.clone(), version, revision, text, lines, checked_at: Arc::default() }),
+            Arc::new(Document { uri, path: path.clone(), version, revision, text, lines, was_checked: Arc::default() }),
         );
         path
     }

@@ -7,6 +7,7 @@ use quantale_analysis::c::Snapshot;
 use quantale_analysis::{
     Analysis, Cancelled, Canceller, CodeAction, FileId, Hover, InlayHint, InlayHintKind, TextRange, TextSize,
 };
+use tokio::sync::watch;
 use tower_lsp::lsp_types::Url;
 
 use super::buffers::Buffers;
@@ -28,7 +29,12 @@ pub(super) trait Texts: Send + 'static {
         self.buffers().revision()
     }
 
-    /// The database, with every edit so far in it.
+    /// Enters the changes so far. If another thread is doing that, the result closes when it is time to call again.
+    fn catch_up(&mut self) -> Option<watch::Receiver<()>> {
+        None
+    }
+
+    /// The database, with every edit so far in it. [`Self::catch_up`] must just have given nothing.
     fn snapshot(&mut self) -> Self::Analysis;
 
     /// The file at `path`, as of the last snapshot.

@@ -1,8 +1,8 @@
 //! The language servers, one for [`qtl`] and one for [`c`].
 //!
 //! One thread runs tower-lsp on tokio, owns the workspace and applies every change in the order it arrived. Analysis
-//! runs on a few workers, each on a snapshot that the next change cancels ([`requests`]). A hover alone may
-//! be answered by the thread that read it ([`transport`]). Two tasks work in the background: a loader takes in what the
+//! runs on a few workers, each on a snapshot that the next change cancels ([`requests`]).
+//! Two tasks work in the background: a loader takes in what the
 //! [`disk`] thread read, and a reporter pushes diagnostics.
 //!
 //! Each server has its own backend, workspace, loader and reporter, and shares the rest through [`front_end`]. To add a
@@ -21,6 +21,8 @@ mod front_end;
 mod messages;
 mod offer;
 mod output;
+#[cfg(unix)]
+mod parent;
 mod progress;
 mod publisher;
 mod qtl;

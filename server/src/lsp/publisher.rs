@@ -56,9 +56,10 @@ impl<'a, W: Texts> Publisher<'a, W> {
         Self { session, check, published: FxHashMap::default() }
     }
 
-    /// Pushes the open documents that are `wanted`, the last edited first.
-    pub(super) async fn push_open_documents(&mut self, wanted: impl Fn(&W, &Path) -> bool) -> Result<(), Interrupted> {
+    /// Pushes the open documents that are `wanted`, the last edited first, and gives the revision that it pushed.
+    pub(super) async fn push_open_documents(&mut self, wanted: impl Fn(&W, &Path) -> bool) -> Result<u64, Interrupted> {
         let _urgency = self.session.urgently();
+        self.session.catch_up().await;
         let (mut documents, revision) = {
             let workspace = &mut self.session.state().workspace;
             drop(workspace.snapshot());
@@ -70,7 +71,7 @@ impl<'a, W: Texts> Publisher<'a, W> {
         for (_, path, file) in documents {
             self.push(&[(path, file)].into(), 0, revision).await?;
         }
-        Ok(())
+        Ok(revision)
     }
 
     /// Pushes files of this revision, whenever the user is waiting for nothing.

@@ -1,7 +1,6 @@
 //! Running analysis for a request: snapshots, cancellation, edits that overtake it, and panics.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use quantale_analysis::{Canceller, FileId, TextSize};
@@ -25,8 +24,6 @@ const SMALL_WORKSPACE_LOAD: Duration = Duration::from_millis(250);
 pub(super) enum Needs {
     /// The document as it was when the client asked, and its imports.
     Document,
-    /// Only one item of that. Once the document is checked, this is less work than waking a worker for it.
-    OneItem,
     /// The document, and as suggestions for a missing `use`, whichever other files have been read.
     WhatIsLoaded,
     /// The document and every other file, as references and renaming do. The request waits for the workspace to load.
@@ -60,12 +57,6 @@ impl<W: Texts> Session<W> {
         }
         if needs == Needs::WhatIsLoaded {
             _ = tokio::time::timeout_at(self.started + SMALL_WORKSPACE_LOAD, self.until_loaded()).await;
-        }
-        if needs == Needs::OneItem
-            && let Some((context, file)) = self.checked_document(&uri)
-            && let Ok(answer) = context.analysis.until_cancelled(|| handler(&context, file))
-        {
-            return answer;
         }
         let _urgency = self.urgently();
         let handler = Arc::new(move |context: &Context<W::Analysis>, file: &Option<FileId>| {
@@ -112,15 +103,6 @@ impl<W: Texts> Session<W> {
         }
     }
 
-    /// An open document whose diagnostics are known for the present state, so that little is left to compute.
-    fn checked_document(&self, uri: &Url) -> Option<(Context<W::Analysis>, FileId)> {
-        let mut state = self.state();
-        let document = state.workspace.documents().get(uri)?;
-        let is_checked = document.checked_at.load(Ordering::Relaxed) == state.workspace.revision();
-        let file = state.workspace.file(&document.path).filter(|_| is_checked)?;
-        Some((self.context(&mut state), file))
-    }
-
     /// Runs `work` on a worker and a snapshot, with what `prepare` takes from the same state.
     ///
     /// A result is about the present state. Dropping the future cancels the work.
@@ -130,8 +112,13 @@ impl<W: Texts> Session<W> {
         work: Arc<impl Fn(&Context<W::Analysis>, &I) -> T + Send + Sync + 'static>,
     ) -> std::result::Result<T, Interrupted> {
         for _ in 0..MAX_CANCELLATIONS_WITHOUT_A_CHANGE {
+            let asked_at = self.state().workspace.revision();
+            self.catch_up().await;
             let (task, _cancel, revision) = {
                 let mut state = self.state();
+                if state.workspace.revision() != asked_at {
+                    return Err(Interrupted::Overtaken);
+                }
                 let context = self.context(&mut state);
                 let (input, work) = (prepare(&state, &context), work.clone());
                 let canceller = context.analysis.canceller();

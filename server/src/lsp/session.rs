@@ -80,7 +80,23 @@ impl<W: Texts> Session<W> {
         change(&mut self.state());
     }
 
-    /// A snapshot with every change so far in it.
+    /// Waits until every change so far is in the database.
+    pub(super) async fn catch_up(&self) {
+        loop {
+            let entering = {
+                let workspace = &mut self.state().workspace;
+                let (before, entering) = (workspace.revision(), workspace.catch_up());
+                if workspace.revision() != before {
+                    self.changed.notify_one();
+                }
+                entering
+            };
+            let Some(mut done) = entering else { return };
+            _ = done.changed().await;
+        }
+    }
+
+    /// A snapshot with every change so far in it. No `await` may come between [`Self::catch_up`] and this.
     pub(super) fn context(&self, state: &mut State<W>) -> Context<W::Analysis> {
         Context::new(&mut state.workspace, self.capabilities.clone(), state.settings)
     }

@@ -1,14 +1,16 @@
 //! The protocol's methods, each handed to the session of the project that it is about.
 
+use std::future;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use quantale_analysis::FileId;
 use quantale_analysis::c::Snapshot;
 use serde::Deserialize;
 use serde_json::Value;
-use tower_lsp::jsonrpc::Result;
+use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
 use tower_lsp::{Client, ClientSocket, LanguageServer, LspService};
 
@@ -26,6 +28,10 @@ use crate::lsp::front_end::Texts;
 use crate::lsp::requests::{Needs, refused};
 use crate::lsp::settings::{COptions, Settings};
 use crate::lsp::{offer, transport, watching};
+
+/// How long a request waits for an edit to be checked in a large project. Neovim shows no hover until every server
+/// has answered, so a longer wait would hold up the other server's answer too.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 type Session = crate::lsp::session::Session<Workspace>;
 
@@ -110,9 +116,22 @@ impl Backend {
         uri: Url,
         handler: impl Fn(&Context<Snapshot>, FileId) -> Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
-        match self.session_with_open(&uri) {
-            Some(session) => session.request(uri, Needs::Document, handler).await,
-            None => Ok(T::default()),
+        let Some(session) = self.session_with_open(&uri) else { return Ok(T::default()) };
+        let give_up = async {
+            tokio::time::sleep(PATIENCE).await;
+            let is_held_up = {
+                let workspace = &mut session.state().workspace;
+                let is_held_up = workspace.is_large() && workspace.reported != workspace.revision();
+                // The client is told to ask for its hints again once the edit is checked.
+                workspace.is_renewed |= is_held_up;
+                is_held_up
+            };
+            if is_held_up { Err(Error::content_modified()) } else { future::pending().await }
+        };
+        tokio::select! {
+            biased;
+            answer = session.request(uri, Needs::Document, handler) => answer,
+            refusal = give_up => refusal,
         }
     }
 

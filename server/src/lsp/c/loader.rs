@@ -3,6 +3,7 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, LazyLock};
 
+use futures_util::FutureExt;
 use futures_util::future::OptionFuture;
 use quantale_analysis::c::Project;
 use quantale_analysis::{FileChange, STACK_SIZE};
@@ -11,6 +12,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::task::{self, JoinHandle};
 use tower_lsp::lsp_types::MessageType;
 
+use super::entering;
 use super::sources::{Configuration, Notice};
 use super::workspace::{Listing, Loaded, Workspace};
 use crate::c_project::CProject;
@@ -47,6 +49,7 @@ pub(super) async fn run(session: Arc<Session<Workspace>>, mut updates: mpsc::Rec
                 session.give_way().await;
                 // The panic hook has logged it, and one file must not end the loading of the others.
                 _ = panic::catch_unwind(AssertUnwindSafe(|| take_in(&session, update, &mut pending)));
+                _ = AssertUnwindSafe(session.catch_up()).catch_unwind().await;
             }
             Some(outcome) = OptionFuture::from(pending.listing.as_mut()) => {
                 pending.listing = None;
@@ -96,11 +99,7 @@ fn take_in(session: &Session<Workspace>, update: Update<Notice>, pending: &mut P
                     }
                 }
             }
-            let workspace = &mut session.state().workspace;
-            workspace.note_changes(paths, remaining);
-            if !workspace.changed.is_empty() {
-                session.changed.notify_one();
-            }
+            session.state().workspace.note_changes(paths, remaining);
         }
         Update::Settled(generation) if session.state().workspace.disk.is_current(generation) => {
             pending.loading = begin(session);
@@ -136,13 +135,10 @@ fn begin(session: &Session<Workspace>) -> Option<Loading> {
 
 /// Reads the headers that the open files include, now that it is known where they are, and checks those files.
 fn load_headers(Listing { layout, members, open }: Listing) -> Loaded {
-    let (mut project, mut asked_for) = (Project::new(layout.configuration()), Vec::new());
+    let mut project = Project::new(layout.configuration());
     let paths: Vec<_> = open.iter().map(|change| change.path.clone()).collect();
     project.list(members);
-    project.apply(open, &mut |path| {
-        asked_for.push(path.to_owned());
-        layout.load(path)
-    });
+    let asked_for = entering::apply(&mut project, &layout, open);
     paths.iter().filter_map(|path| project.file(path)).for_each(|file| _ = project.snapshot().diagnostics(file));
     Loaded { project, asked_for, sources: Vec::new() }
 }

@@ -4,8 +4,12 @@
 //! [`loader`] has other threads read and check the whole project in a second database, which then takes its place.
 //! Whatever else would take long, such as reading the headers in a large project or thousands of changed files, is
 //! also done in a database on the side.
+//!
+//! In a large project an edit is entered on another thread, and a request that it would hold up is answered with
+//! `ContentModified`.
 
 mod backend;
+mod entering;
 mod loader;
 mod reporter;
 mod sources;

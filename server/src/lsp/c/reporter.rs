@@ -49,7 +49,8 @@ struct Reporter<'a> {
 impl Reporter<'_> {
     async fn pass(&mut self) -> Result<(), Interrupted> {
         let session = self.session;
-        self.publisher.push_open_documents(reports_at_once).await?;
+        let revision = self.publisher.push_open_documents(reports_at_once).await?;
+        session.state().workspace.reported = revision;
         self.refresh_hints();
         self.push_configuration_error().await;
         let is_loaded = *session.is_loaded.borrow();
@@ -138,6 +139,7 @@ impl Reporter<'_> {
         let (warnings, mut files) = session.analyse(|_, _| (), Arc::new(survey)).await?;
         self.publisher.check = check(session, warnings);
         self.publisher.push_open_documents(reports_at_once).await?;
+        session.catch_up().await;
         self.publisher
             .withdraw(|state, path| !state.workspace.reports(path) || state.workspace.file(path).is_none())
             .await;

@@ -1,14 +1,17 @@
 //! The texts of one C project: open documents, and behind them the files on disk.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{mem, thread};
 
 use quantale_analysis::c::{Project, Snapshot};
-use quantale_analysis::{Contents, FileChange, FileId};
+use quantale_analysis::{FileChange, FileId, STACK_SIZE};
 use rustc_hash::FxHashSet;
+use tokio::sync::{oneshot, watch};
 use tower_lsp::lsp_types::{TextDocumentItem, Url};
 
+use super::entering::{self, Changes, Entered, OnDisk};
 use super::sources::Configuration;
 use crate::c_project::{CProject, is_c_source};
 use crate::lines::Unit;
@@ -20,6 +23,8 @@ use crate::lsp::settings::COptions;
 
 /// Taking in more files than this at once would hold up requests, so another database is filled on the side instead.
 const MANY_FILES: usize = 100;
+/// With more files than this, entering an edit can take long enough to be felt.
+const LARGE_PROJECT: usize = 1_000;
 
 pub(super) struct Workspace {
     pub(super) root: PathBuf,
@@ -33,8 +38,15 @@ pub(super) struct Workspace {
     pub(super) changed: FxHashSet<PathBuf>,
     /// Whether any answer may have changed since the client last refreshed its hints.
     pub(super) is_renewed: bool,
+    /// The revision for which the open documents were last reported.
+    pub(super) reported: u64,
     is_retired: bool,
-    project: Project,
+    /// Absent while another thread enters changes.
+    project: Option<Project>,
+    away: Option<Away>,
+    /// That thread failed, so the next changes are entered here, where the failure gets reported.
+    has_failed: bool,
+    waiting: Waiting,
     stage: Stage,
     /// The C files that the search found.
     pub(super) members: FxHashSet<PathBuf>,
@@ -42,6 +54,21 @@ pub(super) struct Workspace {
     asked_for: FxHashSet<PathBuf>,
     /// Those of them that are the project's own although the search passes over them, as Git tracks them.
     tracked: FxHashSet<PathBuf>,
+}
+
+/// How the database comes back from the thread that has it.
+struct Away {
+    result: oneshot::Receiver<(Project, Option<Entered>)>,
+    /// Closed once the result is there.
+    done: watch::Receiver<()>,
+}
+
+/// What is to be entered besides the open documents.
+#[derive(Default)]
+struct Waiting {
+    listed: Vec<PathBuf>,
+    on_disk: FxHashSet<PathBuf>,
+    enters_drafts: bool,
 }
 
 /// How much of the project is in the database.
@@ -82,7 +109,11 @@ impl Workspace {
             changed: FxHashSet::default(),
             is_renewed: false,
             is_retired: false,
-            project: Project::new(Default::default()),
+            reported: 0,
+            project: Some(Project::new(Default::default())),
+            away: None,
+            has_failed: false,
+            waiting: Waiting::default(),
             stage: Stage::Searching,
             members: FxHashSet::default(),
             asked_for: FxHashSet::default(),
@@ -104,7 +135,7 @@ impl Workspace {
         self.disk.track(inputs);
         match project {
             Ok(layout) => {
-                self.restart(Some(layout).filter(|it| it.is_enabled() || !self.options.only_configured), None)
+                self.restart(Some(Arc::new(layout)).filter(|it| it.is_enabled() || !self.options.only_configured), None)
             }
             Err(why) => self.restart(None, Some(why)),
         }
@@ -116,15 +147,18 @@ impl Workspace {
         self.restart(None, None);
     }
 
-    fn restart(&mut self, layout: Option<CProject>, error: Option<String>) {
-        (self.layout, self.configuration_error) = (layout.map(Arc::new), error);
+    fn restart(&mut self, layout: Option<Arc<CProject>>, error: Option<String>) {
+        (self.layout, self.configuration_error) = (layout, error);
         self.disk.set_folders(self.layout.iter().map(|_| self.root.clone()).collect());
         self.replace_project(Project::new(self.layout.as_ref().map(|it| it.configuration()).unwrap_or_default()));
         self.stage = Stage::Searching;
         self.members.clear();
         self.asked_for.clear();
         // This reads the models, so that they count as asked for even if they are open.
-        self.apply(Vec::new());
+        if let Some((project, layout)) = self.project.as_mut().zip(self.layout.as_ref()) {
+            let asked_for = entering::apply(project, layout, Vec::new());
+            self.note_entered(Entered { asked_for, ..Entered::default() });
+        }
     }
 
     pub(super) fn open(&mut self, document: TextDocumentItem, unit: Unit) {
@@ -154,7 +188,7 @@ impl Workspace {
         }
         if !added.is_empty() {
             self.is_renewed = true;
-            self.project.list(added.clone());
+            self.waiting.listed.extend(added.iter().cloned());
             // Their includes may lead somewhere now.
             self.buffers.mark_unseen();
         }
@@ -190,31 +224,12 @@ impl Workspace {
         matches!(self.stage, Stage::Outdated)
     }
 
-    /// Takes in the files that may have changed on disk.
+    /// Notes files that may have changed on disk.
     fn read_again(&mut self, paths: Vec<PathBuf>) {
-        let Some(layout) = &self.layout else { return };
         if let Stage::Loading(stale) = &mut self.stage {
             stale.extend(paths.iter().cloned());
         }
-        let snapshot = self.project.snapshot();
-        let mut changes = Vec::new();
-        for path in paths.into_iter().filter(|path| self.documents().at(path).is_none()) {
-            let old = self.project.file(&path).and_then(|file| snapshot.text(file));
-            let is_asked_for = self.asked_for.contains(&path);
-            if old.is_none() && !is_asked_for && !matches!(self.stage, Stage::Whole) {
-                continue;
-            }
-            let belongs = is_asked_for || self.members.contains(&path) || (old.is_some() && !is_c_source(&path));
-            let contents = if belongs { layout.load(&path) } else { Contents::Missing };
-            if old != if let Contents::Text(new) = &contents { Some(new.as_str()) } else { None } {
-                changes.push(FileChange { path, contents, is_open: false });
-            }
-        }
-        drop(snapshot);
-        if !changes.is_empty() {
-            self.buffers.advance();
-            self.apply(changes);
-        }
+        self.waiting.on_disk.extend(paths);
     }
 
     /// Notes that the whole project is being read from now on, and returns the open documents to check it with.
@@ -240,14 +255,18 @@ impl Workspace {
     }
 
     pub(super) fn has_drafts(&self) -> bool {
-        self.project.has_drafts()
+        self.project.as_ref().is_some_and(Project::has_drafts)
     }
 
     /// Lets callers see the edits that only their own functions have so far.
     pub(super) fn enter_drafts(&mut self) {
         self.buffers.advance();
         self.is_renewed = true;
-        self.project.enter_drafts();
+        self.waiting.enters_drafts = true;
+    }
+
+    pub(super) fn is_large(&self) -> bool {
+        self.members.len() > LARGE_PROJECT
     }
 
     /// Whether a document can matter here. Any `.qtl` file may be a model.
@@ -267,7 +286,8 @@ impl Workspace {
     }
 
     fn replace_project(&mut self, project: Project) {
-        let old = mem::replace(&mut self.project, project);
+        let old = (self.project.replace(project), self.away.take());
+        self.waiting = Waiting { on_disk: mem::take(&mut self.waiting.on_disk), ..Waiting::default() };
         // Freeing a large database takes seconds.
         _ = thread::Builder::new().spawn(move || drop(old));
         self.is_renewed = true;
@@ -282,14 +302,49 @@ impl Workspace {
         documents.filter(|document| counts(&document.path)).map(|document| document.to_change()).collect()
     }
 
-    fn apply(&mut self, changes: Vec<FileChange>) {
-        let Some(layout) = &self.layout else { return };
-        self.changed.extend(changes.iter().map(|change| change.path.clone()));
-        let mut asked_for = Vec::new();
-        self.project.apply(changes, &mut |path| {
-            asked_for.push(path.to_owned());
-            layout.load(path)
+    fn take_changes(&mut self) -> Option<Changes> {
+        let Waiting { listed, on_disk, enters_drafts } = mem::take(&mut self.waiting);
+        let layout = self.layout.clone()?;
+        let open = self.buffers.unseen().map(|unseen| self.open_changes(unseen)).unwrap_or_default();
+        let on_disk = on_disk.into_iter().filter(|path| self.documents().at(path).is_none()).map(|path| {
+            let is_asked_for = self.asked_for.contains(&path);
+            let is_needed = is_asked_for || matches!(self.stage, Stage::Whole);
+            OnDisk { is_needed, belongs: is_asked_for || self.members.contains(&path), path }
         });
+        let mut on_disk: Vec<OnDisk> = on_disk.collect();
+        on_disk.sort_unstable_by(|one, other| one.path.cmp(&other.path));
+        let is_empty = listed.is_empty() && on_disk.is_empty() && open.is_empty() && !enters_drafts;
+        (!is_empty).then_some(Changes { layout, listed, on_disk, open, enters_drafts })
+    }
+
+    fn enter_here(&mut self) {
+        if let Some((changes, project)) = self.take_changes().zip(self.project.as_mut()) {
+            let entered = changes.enter(project);
+            self.note_entered(entered);
+        }
+        self.buffers.mark_seen();
+        self.has_failed = false;
+    }
+
+    fn send_away(&mut self) -> Option<Away> {
+        let changes = self.take_changes();
+        self.buffers.mark_seen();
+        let (changes, mut project) = (changes?, self.project.take()?);
+        let ((answer, result), (finish, done)) = (oneshot::channel(), watch::channel(()));
+        let work = move || {
+            let entered = panic::catch_unwind(AssertUnwindSafe(|| changes.enter(&mut project)));
+            _ = answer.send((project, entered.ok()));
+            drop(finish);
+        };
+        _ = thread::Builder::new().name("entering".to_owned()).stack_size(STACK_SIZE).spawn(work);
+        Some(Away { result, done })
+    }
+
+    fn note_entered(&mut self, Entered { changed, is_disk_changed, mut asked_for }: Entered) {
+        if is_disk_changed {
+            self.buffers.advance();
+        }
+        self.changed.extend(changed);
         asked_for.retain(|path| !self.members.contains(path));
         self.asked_for.extend(asked_for.iter().cloned());
         self.disk.track(asked_for);
@@ -303,12 +358,31 @@ impl Texts for Workspace {
         &self.buffers
     }
 
-    fn snapshot(&mut self) -> Snapshot {
-        if let Some(changes) = self.buffers.unseen().map(|unseen| self.open_changes(unseen)) {
-            self.apply(changes);
-            self.buffers.mark_seen();
+    fn catch_up(&mut self) -> Option<watch::Receiver<()>> {
+        if let Some(away) = &mut self.away {
+            match away.result.try_recv() {
+                Err(oneshot::error::TryRecvError::Empty) => return Some(away.done.clone()),
+                Ok((project, entered)) => {
+                    (self.project, self.away, self.has_failed) = (Some(project), None, entered.is_none());
+                    match entered {
+                        Some(entered) => self.note_entered(entered),
+                        None => self.buffers.mark_unseen(),
+                    }
+                }
+                // No thread could be started, and the database went with it.
+                Err(_) => self.restart(self.layout.clone(), None),
+            }
         }
-        self.project.snapshot()
+        if !self.is_large() || self.has_failed {
+            self.enter_here();
+            return None;
+        }
+        self.away = self.send_away();
+        self.away.as_ref().map(|away| away.done.clone())
+    }
+
+    fn snapshot(&mut self) -> Snapshot {
+        self.project.as_ref().expect("`catch_up` has brought the database back").snapshot()
     }
 
     fn project(&self) -> Option<Arc<CProject>> {
@@ -316,6 +390,6 @@ impl Texts for Workspace {
     }
 
     fn file(&self, path: &Path) -> Option<FileId> {
-        self.project.file(path)
+        self.project.as_ref()?.file(path)
     }
 }

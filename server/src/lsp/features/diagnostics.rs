@@ -31,12 +31,12 @@ pub(in crate::lsp) async fn pull(
 
 pub(in crate::lsp) fn of_file(context: &Context<impl Answers>, file: FileId) -> Vec<Diagnostic> {
     // The first check has everything to do, and is worth all cores. An edit leaves too little.
-    let checked_at = context.document(file).map(|document| &document.checked_at);
-    if checked_at.is_some_and(|revision| revision.load(Ordering::Relaxed) == 0) {
+    let was_checked = context.document(file).map(|document| &document.was_checked);
+    if was_checked.is_some_and(|it| !it.load(Ordering::Relaxed)) {
         context.analysis.prime_file(file);
     }
     let found = context.by_the_rules(context.analysis.findings(file));
-    checked_at.inspect(|revision| revision.store(context.revision, Ordering::Relaxed));
+    was_checked.inspect(|it| it.store(true, Ordering::Relaxed));
     found.iter().map(|finding| convert(context, finding)).collect()
 }
 

@@ -177,7 +177,7 @@ impl LanguageServer for Backend {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.session().request_at(params.text_document_position_params, Needs::OneItem, features::hover::hover).await
+        self.session().request_at(params.text_document_position_params, Needs::Document, features::hover::hover).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
