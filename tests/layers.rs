@@ -7,7 +7,15 @@ use crate::support::repository;
 
 #[test]
 fn each_layer_imports_only_from_those_below_it() {
-    let rules: [(&str, &[&str], &[&str]); 6] = [
+    const JUDGEMENT: &[&str] = &["heuristics", "Heuristic", "excuses", "c::report", "c::checks", "c::global"];
+    let rules: [(&str, &[&str], &[&str]); 13] = [
+        ("analysis/src/c/ir", JUDGEMENT, &[]),
+        ("analysis/src/c/ir", &["Summary", "c::linking", "c::inference"], &[]),
+        ("analysis/src/c/domains", JUDGEMENT, &[]),
+        ("analysis/src/c/engine", JUDGEMENT, &[]),
+        ("analysis/src/c/checks", &["Reason", "format!"], &[]),
+        ("analysis/src/c/global", &["Reason", "format!"], &[]),
+        ("syntax/src/c", &["lock\"", "\"mutex", "\"assert", "\"HAVE_"], &["outline/edits.rs"]),
         ("analysis/src/shared", &["crate::qtl", "crate::host", "crate::c::"], &[]),
         ("analysis/src/qtl", &["crate::host", "crate::c::"], &[]),
         ("analysis/src/host", &["crate::c::"], &[]),

@@ -11,6 +11,7 @@ use quantale_syntax::c::{ItemKind, Settings, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::heuristics::Heuristics;
 use super::models::Models;
 
 #[salsa::input(debug)]
@@ -43,6 +44,8 @@ pub(super) struct Traits {
     pub(super) kind: ItemKind,
     pub(super) is_static: bool,
     pub(super) is_doubtful: bool,
+    /// What must hold for it to be compiled, as in `#if`.
+    pub(super) condition: Option<Arc<str>>,
     pub(super) epochs: Range<u32>,
 }
 
@@ -89,12 +92,32 @@ pub(super) struct Offer {
     pub(super) kind: ItemKind,
 }
 
+/// Some of the enumerators and of the macros that stand for numbers. There are too many for each to be an input.
+#[salsa::input(debug)]
+pub(super) struct ConstantShard {
+    /// The definitions of each, in the order of their files.
+    pub(super) entries: FxHashMap<Word, SmallVec<[Number; 1]>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Number {
+    /// Its value, or a symbolic one if that is not known.
+    pub(super) value: i64,
+    /// The number of its file.
+    pub(super) file: u32,
+    pub(super) is_doubtful: bool,
+}
+
 pub(super) const SHARDS: usize = 1_024;
 
 #[salsa::input(singleton)]
 pub(super) struct Index {
     /// [`SHARDS`] for each [`Space`].
     pub(super) shards: Vec<Shard>,
+    /// [`SHARDS`] of them.
+    pub(super) constants: Vec<ConstantShard>,
+    #[returns(copy)]
+    pub(super) heuristics: Heuristics,
     /// By the number of each file, those that it includes.
     pub(super) includes: Vec<Box<[u32]>>,
     pub(super) models: Arc<Models>,
@@ -112,13 +135,17 @@ impl Excerpt {
 impl Space {
     pub(super) fn of(kind: ItemKind) -> Self {
         match kind {
-            ItemKind::Macro => Self::Macros,
+            ItemKind::Macro | ItemKind::Included => Self::Macros,
             ItemKind::Function | ItemKind::Prototype => Self::Functions,
             _ => Self::Declarations,
         }
     }
 
     pub(super) fn shard(self, word: Word) -> usize {
-        self as usize * SHARDS + (word.0 >> 40) as usize % SHARDS
+        self as usize * SHARDS + shard(word)
     }
+}
+
+pub(super) fn shard(word: Word) -> usize {
+    (word.0 >> 40) as usize % SHARDS
 }

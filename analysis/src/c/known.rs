@@ -1,13 +1,14 @@
 //! The few things about C's libraries that a model cannot say. No other file of the checker names one.
 
 use quantale_syntax::c::Kind;
-use quantale_syntax::c::conventions::{self, contains};
 
 /// A call that the checker reads itself, and whose macro it never expands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Intrinsic {
     /// It has the value of its first argument.
     Identity,
+    /// The same, and it may read that without its guard.
+    Load,
     /// It is true if its first argument is.
     Truth,
     /// It compares its first argument with 0.
@@ -27,15 +28,8 @@ pub(super) enum Intrinsic {
 
 pub(super) fn intrinsic(name: &str) -> Option<Intrinsic> {
     Some(match name {
-        "__builtin_expect"
-        | "PTR_ERR"
-        | "ERR_CAST"
-        | "READ_ONCE"
-        | "ACCESS_ONCE"
-        | "data_race"
-        | "TEMP_FAILURE_RETRY"
-        | "rcu_dereference"
-        | "rcu_dereference_protected" => Intrinsic::Identity,
+        "__builtin_expect" | "PTR_ERR" | "ERR_CAST" | "TEMP_FAILURE_RETRY" => Intrinsic::Identity,
+        "READ_ONCE" | "ACCESS_ONCE" | "data_race" | "rcu_dereference" | "rcu_dereference_protected" => Intrinsic::Load,
         "likely" | "unlikely" | "G_LIKELY" | "G_UNLIKELY" | "WARN_ON" | "WARN_ON_ONCE" | "WARN" | "WARN_ONCE" => {
             Intrinsic::Truth
         }
@@ -72,10 +66,6 @@ pub(super) fn intrinsic(name: &str) -> Option<Intrinsic> {
         | "_Static_assert"
         | "static_assert" => Intrinsic::Inert,
         _ if name.starts_with("lockdep_") => Intrinsic::Inert,
-        _ if contains(name, "assert") && ["locked", "held", "owned"].iter().any(|word| contains(name, word)) => {
-            Intrinsic::Inert
-        }
-        _ if conventions::is_assertion(name) => Intrinsic::Assertion(true),
         _ => return None,
     })
 }
@@ -108,40 +98,14 @@ pub(super) fn is_shared_state(state: &str) -> bool {
     state == "read_locked"
 }
 
-/// How a lock is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Manner {
-    /// It waits for ever.
-    Blocking,
-    /// It waits, but nothing says whether its holder may take it again.
-    Presumed,
-    /// It waits, and the caller vouches for the order.
-    Nested,
-    /// For reading.
-    Shared,
-    /// It gives up if it cannot have the lock.
-    Trying,
-}
-
-/// How a modelled function of this name takes its lock.
-pub(super) fn manner(name: &str) -> Manner {
-    if ["try", "timed", "clock", "timeout"].iter().any(|word| contains(name, word)) {
-        Manner::Trying
-    } else if contains(name, "nest") {
-        Manner::Nested
-    } else {
-        Manner::Blocking
-    }
-}
-
 /// The functions that make a mutex of their first argument, with attributes in their second.
 pub(super) const INITIALISERS: &[&str] = &["pthread_mutex_init", "mtx_init"];
 /// The function that says what kind of mutex some attributes make.
 pub(super) const KIND_SETTERS: &[&str] = &["pthread_mutexattr_settype", "pthread_mutexattr_setkind_np"];
 
-/// Whether this constant or initialiser asks for a mutex that its holder may lock again.
-pub(super) fn asks_for_recursion(text: &str) -> bool {
-    contains(text, "recursive")
+/// Whether this constant or initialiser makes a mutex that its holder may lock again.
+pub(super) fn makes_recursive(name: &str) -> bool {
+    name == "mtx_recursive" || (name.starts_with("PTHREAD_") && name.contains("_RECURSIVE"))
 }
 
 /// What an annotation says of the lock that it names.
@@ -181,7 +145,9 @@ pub(super) fn annotation(name: &str) -> Option<Annotation> {
         | "exclusive_trylock_function"
         | "shared_trylock_function" => Annotation::Tries,
         "dead" | "dead2" => Annotation::NeverReturns,
-        word if contains(word, "noreturn") || contains(word, "no_return") => Annotation::NeverReturns,
+        word if ["noreturn", "no_return"].iter().any(|part| word.to_ascii_lowercase().contains(part)) => {
+            Annotation::NeverReturns
+        }
         _ => return None,
     })
 }

@@ -14,22 +14,31 @@
 //! assert_eq!(project.snapshot().functions(file)[0].effect.as_deref(), Some("locks(q->lock)"));
 //! ```
 
-mod flow;
-mod guesses;
+mod checks;
+mod contracts;
+mod domains;
+mod engine;
+mod excuses;
+mod findings;
+mod global;
+mod heuristics;
 mod ide;
 mod inference;
 mod inputs;
+mod ir;
 mod known;
+mod linking;
 mod models;
-mod names;
 mod path;
 mod project;
-mod reporting;
+mod report;
+mod semantics;
 mod summary;
 mod system;
 #[cfg(test)]
 mod tests;
 mod values;
 
+pub use heuristics::Heuristic;
 pub use project::{Configuration, Flags, Project, Snapshot};
-pub use reporting::{Coverage, LockEdge, LockGraph, LockKind, LockTaker, Report, Topic, Unchecked};
+pub use report::{Coverage, LockEdge, LockGraph, LockKind, LockTaker, Report, Topic, Unchecked};

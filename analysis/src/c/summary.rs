@@ -2,7 +2,6 @@
 
 use std::sync::LazyLock;
 
-pub(super) use super::known::Manner;
 use super::path::Path;
 use super::system::{Change, SystemId};
 use super::values::Values;
@@ -13,7 +12,7 @@ pub(super) struct Summary {
     /// The ways in which it returns; none if it never does.
     pub(super) cases: Vec<Case>,
     pub(super) visits: Vec<Visit>,
-    pub(super) blurs: Vec<Blur>,
+    pub(super) unknowns: Vec<Unknown>,
     /// Its effect in sets and traces. The index of each symbol in them is a position in `mentioned`.
     pub(super) ambient: Vec<(SystemId, Element)>,
     pub(super) mentioned: Vec<Path>,
@@ -23,6 +22,37 @@ pub(super) struct Summary {
     pub(super) makes_recursive: u32,
     /// What it returns, if that is all that it does.
     pub(super) value: Option<Path>,
+    /// The names of the constants that its cases compare a path with.
+    pub(super) names: Vec<(Path, i64, Name)>,
+    /// Some of its cases release a lock and some do not, and callers cannot tell which they got.
+    pub(super) is_ambiguous: bool,
+}
+
+/// How a lock is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Manner {
+    /// It waits for ever.
+    Blocking,
+    /// It waits, but nothing says whether its holder may take it again.
+    Presumed,
+    /// It waits for a semaphore, which another thread may give.
+    Signalled,
+    /// It waits, and the caller vouches for the order.
+    Nested,
+    /// For reading.
+    Shared,
+    /// It gives up if it cannot have the lock.
+    Trying,
+    /// It does not take the lock, but makes it.
+    Initialising,
+    /// It does not take the lock, but ends its life.
+    Destroying,
+}
+
+impl Manner {
+    pub(super) fn takes(self) -> bool {
+        self < Self::Initialising
+    }
 }
 
 /// One way in which a function returns.
@@ -71,7 +101,7 @@ pub(super) struct Visit {
 
 /// The locks whose state a function leaves unknown.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Blur {
+pub(super) struct Unknown {
     /// One lock if callers can name it, or else all with this field and kind.
     pub(super) key: Option<Path>,
     pub(super) field: Option<Name>,
@@ -93,8 +123,19 @@ static OPAQUE: LazyLock<Summary> = LazyLock::new(|| Summary { keeps: u32::MAX, .
 
 impl Summary {
     pub(super) fn of_cases(cases: Vec<Case>) -> Self {
-        let (visits, blurs, ambient, mentioned) = Default::default();
-        Self { cases, visits, blurs, ambient, mentioned, keeps: 0, makes_recursive: 0, value: None }
+        let (visits, unknowns, ambient, mentioned, names) = Default::default();
+        Self {
+            cases,
+            visits,
+            unknowns,
+            ambient,
+            mentioned,
+            keeps: 0,
+            makes_recursive: 0,
+            value: None,
+            names,
+            is_ambiguous: false,
+        }
     }
 
     pub(super) fn pure() -> &'static Self {
@@ -136,7 +177,7 @@ impl Summary {
         self.cases.len() != 1
             || !(self.cases[0].parts.is_empty()
                 && self.visits.is_empty()
-                && self.blurs.is_empty()
+                && self.unknowns.is_empty()
                 && self.ambient.is_empty())
     }
 }

@@ -41,7 +41,7 @@ pub(super) struct System {
     /// Its claims arise on results, so a function owns them until it hands them on.
     pub(super) is_resource: bool,
     pub(super) is_built_in: bool,
-    /// Its values are locks, which have an order.
+    /// Its values have the type `Mutex`, and so have an order.
     pub(super) is_lock: bool,
     tables: RwLock<Tables>,
 }
@@ -91,11 +91,7 @@ impl System {
         let mut tables = Tables::default();
         tables.elements.push(quantale.unit());
         tables.changes.insert(quantale.unit(), Change::UNIT);
-        let is_lock = quantale.counts_values() && {
-            let mut names = quantale.vocabulary().members.iter().map(|member| &member.name).chain([quantale.name()]);
-            names.any(|name| quantale_syntax::c::conventions::is_about_locks(name))
-        };
-        Self { quantale, is_resource: false, is_built_in, is_lock, tables: RwLock::new(tables) }
+        Self { quantale, is_resource: false, is_built_in, is_lock: false, tables: RwLock::new(tables) }
     }
 
     /// Whether its effects only accumulate, so that no path needs to carry them.

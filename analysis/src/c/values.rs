@@ -12,7 +12,11 @@ const SYMBOLIC: i64 = 1 << 48;
 
 /// The number that stands for a constant of unknown value.
 pub(super) fn symbolic(name: &str) -> i64 {
-    SYMBOLIC + (Word::of(name).0 >> 20) as i64
+    symbolic_word(Word::of(name))
+}
+
+pub(super) fn symbolic_word(name: Word) -> i64 {
+    SYMBOLIC + (name.0 >> 20) as i64
 }
 
 pub(super) fn is_symbolic(value: i64) -> bool {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Lexeme, Lexer};
-use super::{Kind, Word, conventions, integer};
+use super::{Guesses, Kind, Word, integer};
 
 /// What is known of a name in `#if`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,21 +39,49 @@ impl Settings {
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Truth {
-    pub(super) holds: bool,
-    pub(super) is_certain: bool,
+/// The value of a condition.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Truth {
+    /// It probably holds.
+    pub holds: bool,
+    /// No configuration changes that.
+    pub is_certain: bool,
 }
 
-/// Reads the rest of the directive `keyword`. With `is_contrary`, every name that is not certain is taken the other way.
+impl Setting {
+    /// The value of `name`, and whether it is certain. With `is_contrary`, one that is not is taken the other way.
+    pub fn value(self, name: &str, guesses: &Guesses, is_contrary: bool) -> (Option<i64>, bool) {
+        let value = match self {
+            Self::Certain(value) => return (value, true),
+            _ if matches!(name, "__cplusplus" | "__ASSEMBLY__" | "__ASSEMBLER__") => return (None, true),
+            Self::Default(value) => Some(value),
+            Self::Unknown => (guesses.value)(name),
+        };
+        (if is_contrary { value.is_none_or(|value| value == 0).then_some(1) } else { value }, false)
+    }
+}
+
+/// Evaluates an item's [`super::Item::condition`], given what [`Setting::value`] says of each name.
+pub fn condition(text: &str, name: &mut dyn FnMut(&str) -> (Option<i64>, bool)) -> Truth {
+    evaluate("if", &Lexer::new(text).rest_of_line().collect::<Vec<_>>(), name)
+}
+
+/// The value of a constant expression over the names that `known` gives.
+pub(super) fn constant(tokens: &[Lexeme<'_>], known: &dyn Fn(&str) -> Option<i64>) -> Option<i64> {
+    let mut name = |name: &str| (known(name), known(name).is_some());
+    let mut evaluator = Evaluator { tokens, name: &mut name, depth: 0 };
+    let (value, is_certain) = evaluator.expression(0);
+    (is_certain && evaluator.tokens.is_empty()).then_some(value)
+}
+
+/// Evaluates the tokens after the directive `keyword`.
 pub(super) fn evaluate(
     keyword: &str,
-    lexer: &mut Lexer<'_>,
-    is_contrary: bool,
-    setting: &mut dyn FnMut(&str) -> Setting,
+    tokens: &[Lexeme<'_>],
+    name: &mut dyn FnMut(&str) -> (Option<i64>, bool),
 ) -> Truth {
-    let tokens: Vec<_> = lexer.rest_of_line().collect();
-    let mut evaluator = Evaluator { tokens: &tokens, setting, is_contrary, depth: 0 };
+    let mut evaluator = Evaluator { tokens, name, depth: 0 };
     let (value, is_certain) = match keyword {
         "else" => (1, true),
         "ifdef" | "elifdef" => evaluator.defined(),
@@ -61,6 +89,53 @@ pub(super) fn evaluate(
         _ => evaluator.expression(0),
     };
     Truth { holds: value != 0, is_certain }
+}
+
+/// Hands over the tokens that `#if` leaves, and tells whether it had a choice. An `#include` becomes a name in quotes.
+#[inline]
+pub(super) fn each_active<'a>(
+    text: &'a str,
+    name: &mut dyn FnMut(&str) -> (Option<i64>, bool),
+    mut take: impl FnMut(Lexeme<'a>),
+) -> bool {
+    let (mut lexer, mut has_choice) = (Lexer::new(text), false);
+    // For each open `#if`: whether a branch has been taken, and whether this one is.
+    let mut open: Vec<(bool, bool)> = Vec::new();
+    loop {
+        let lexeme = lexer.next();
+        let is_active = open.last().is_none_or(|(_, is_active)| *is_active);
+        match lexeme.kind {
+            Kind::End => return has_choice,
+            Kind::Hash if lexeme.starts_line => {
+                let keyword = lexer.next_in_line().text;
+                let rest: Vec<_> = lexer.rest_of_line().collect();
+                let has_taken = match (keyword, rest.first()) {
+                    ("if" | "ifdef" | "ifndef", _) => Some(!is_active),
+                    // A heading can stand in a branch that began before it, which is then the one taken.
+                    ("elif" | "elifdef" | "elifndef" | "else", _) => {
+                        Some(open.pop().is_none_or(|(has_taken, _)| has_taken))
+                    }
+                    ("endif", _) => open.pop().and(None),
+                    ("include", Some(path)) if is_active && path.kind == Kind::Text => {
+                        take(Lexeme { kind: Kind::Ident, starts_line: true, ..*path });
+                        None
+                    }
+                    _ => None,
+                };
+                match has_taken {
+                    Some(true) => open.push((true, false)),
+                    Some(false) => {
+                        let truth = evaluate(keyword, &rest, name);
+                        has_choice |= !truth.is_certain;
+                        open.push((truth.holds, truth.holds));
+                    }
+                    None => {}
+                }
+            }
+            _ if is_active => take(lexeme),
+            _ => {}
+        }
+    }
 }
 
 /// A number, and whether it is certain.
@@ -72,8 +147,7 @@ fn negated((value, is_certain): Value) -> Value {
 
 struct Evaluator<'a, 'b> {
     tokens: &'a [Lexeme<'a>],
-    setting: &'b mut dyn FnMut(&str) -> Setting,
-    is_contrary: bool,
+    name: &'b mut dyn FnMut(&str) -> (Option<i64>, bool),
     depth: usize,
 }
 
@@ -82,19 +156,21 @@ impl Evaluator<'_, '_> {
         self.tokens.first().is_some_and(|token| token.kind == kind) && self.tokens.split_off_first().is_some()
     }
 
-    fn name(&mut self, name: &str) -> (Option<i64>, bool) {
-        let value = match (self.setting)(name) {
-            Setting::Certain(value) => return (value, true),
-            _ if matches!(name, "__cplusplus" | "__ASSEMBLY__" | "__ASSEMBLER__") => return (None, true),
-            Setting::Default(value) => Some(value),
-            Setting::Unknown => conventions::guess(name),
-        };
-        (if self.is_contrary { value.is_none_or(|value| value == 0).then_some(1) } else { value }, false)
+    /// Passes over the rest of a cast before a number.
+    fn eat_cast(&mut self) -> bool {
+        let words = self.tokens.iter().take_while(|token| token.kind.is_word()).count();
+        let kind = |index: usize| self.tokens.get(index).map_or(Kind::End, |token| token.kind);
+        let is_cast =
+            words > 0 && kind(words) == Kind::RParen && (kind(0) == Kind::TypeWord || kind(words + 1) == Kind::Number);
+        if is_cast {
+            self.tokens = &self.tokens[words + 1..];
+        }
+        is_cast
     }
 
     fn defined(&mut self) -> Value {
         let is_enclosed = self.eat(Kind::LParen);
-        let (value, is_certain) = self.tokens.split_off_first().map_or((None, false), |token| self.name(token.text));
+        let (value, is_certain) = self.tokens.split_off_first().map_or((None, false), |token| (self.name)(token.text));
         _ = is_enclosed && self.eat(Kind::RParen);
         (i64::from(value.is_some()), is_certain)
     }
@@ -117,7 +193,7 @@ impl Evaluator<'_, '_> {
                 _ => false,
             };
             let is_certain = (left.1 && right.1) || decides(left) || decides(right);
-            left = (operate(operator, left.0, right.0).unwrap_or(0), is_certain);
+            left = operate(operator, left.0, right.0).map_or((0, false), |value| (value, is_certain));
         }
         self.depth -= 1;
         left
@@ -127,6 +203,7 @@ impl Evaluator<'_, '_> {
         let Some(token) = self.tokens.split_off_first() else { return (0, false) };
         match token.kind {
             Kind::Number | Kind::Character => integer(token.text).map_or((0, false), |value| (value, true)),
+            Kind::LParen if self.eat_cast() => self.expression(u8::MAX),
             Kind::LParen => (self.expression(0), self.eat(Kind::RParen)).0,
             Kind::Bang => negated(self.expression(u8::MAX)),
             Kind::Minus | Kind::Tilde | Kind::Plus => {
@@ -144,14 +221,14 @@ impl Evaluator<'_, '_> {
                 let length = self.tokens.iter().position(closes).map_or(self.tokens.len(), |last| last + 1);
                 // `IS_ENABLED(NAME)` follows its name; tests of versions and of the compiler's features succeed.
                 let value = match self.tokens[..length] {
-                    [name, _] if name.kind == Kind::Ident => self.name(name.text).0.unwrap_or(0),
+                    [name, _] if name.kind == Kind::Ident => (self.name)(name.text).0.unwrap_or(0),
                     _ => 1,
                 };
                 self.tokens = &self.tokens[length..];
                 (value, false)
             }
             _ => {
-                let (value, is_certain) = self.name(token.text);
+                let (value, is_certain) = (self.name)(token.text);
                 (value.unwrap_or(0), is_certain)
             }
         }

@@ -6,14 +6,16 @@ use std::ops::Range;
 use rowan::TextRange;
 
 use super::lexer::{Lexeme, Lexer};
-use super::{Kind, MAX_EXPANDED_TOKENS, MAX_MACRO_DEPTH, Macro, Setting};
+use super::{Guesses, Kind, MAX_EXPANDED_TOKENS, MAX_MACRO_DEPTH, Macro};
 
 /// The macros that one function can see.
 pub trait Macros<'a> {
-    /// The macro of this name, unless there is none or it is better left as a call.
+    /// The macro of this name, unless there is none or it is better left as a call. A name in quotes is an included file.
     fn get(&mut self, name: &str) -> Option<&'a Macro>;
-    /// What the name means in `#if`.
-    fn setting(&mut self, name: &str) -> Setting;
+    /// The value of the name in `#if`, and whether that is certain.
+    fn value(&mut self, name: &str) -> (Option<i64>, bool);
+    /// What names are taken for.
+    fn guesses(&self) -> Guesses;
 }
 
 /// Where a token comes from.
@@ -276,8 +278,8 @@ impl<'a, 'm: 'a, 'p> Expander<'a, 'm, 'p> {
                 Some(parameter) => {
                     let expanded = self.expanded(first + parameter)?;
                     self.input.extend_from_slice(&self.output[expanded]);
-                    if let Some(last) = self.input[start..].last_mut() {
-                        last.is_unforeseen |= last.lexeme.kind == Kind::Ident && !last.lexeme.text.ends_with("_lock");
+                    if let Some(last) = self.input[start..].last_mut().filter(|last| last.lexeme.kind == Kind::Ident) {
+                        last.is_unforeseen = true;
                     }
                 }
             }

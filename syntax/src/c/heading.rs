@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lexer::Lexeme;
-use super::{Kind, conventions};
+use super::{Guesses, Kind};
 
 /// The parts of a function's heading, as indices of its tokens.
 pub(super) struct Heading {
@@ -101,7 +101,8 @@ impl Heading {
 
 impl Declarator {
     /// `is_first` tells whether the tokens start with a type. They hold no initialiser.
-    pub(super) fn find<'a>(tokens: &[impl AsRef<Lexeme<'a>>], is_first: bool) -> Self {
+    pub(super) fn find<'a>(tokens: &[impl AsRef<Lexeme<'a>>], is_first: bool, guesses: &Guesses) -> Self {
+        let is_attribute = guesses.is_attribute;
         let kind = |index: usize| kind_at(tokens, index);
         let text = |index: usize| tokens[index].as_ref().text;
         let (mut found, mut has_type, mut has_star) = (Self::default(), !is_first, false);
@@ -112,17 +113,17 @@ impl Declarator {
                 Kind::Ident if matches!(previous, Kind::Tag | Kind::Enum) => found.type_name = Some(index),
                 Kind::Ident if !has_type => (found.type_name, has_type) = (Some(index), true),
                 Kind::Ident => match found.name {
-                    Some(name) if conventions::is_attribute(text(index)) && !conventions::is_attribute(text(name)) => {}
-                    Some(_) if kind(index + 1) == Kind::LParen && conventions::is_attribute(text(index)) => {}
+                    Some(name) if is_attribute(text(index)) && !is_attribute(text(name)) => {}
+                    Some(_) if kind(index + 1) == Kind::LParen && is_attribute(text(index)) => {}
                     _ if has_star => found.name = Some(index),
                     _ => {
-                        found.shift(&text);
+                        found.shift(&text, is_attribute);
                         found.name = Some(index);
                     }
                 },
                 Kind::Star => {
                     if !has_star {
-                        found.shift(&text);
+                        found.shift(&text, is_attribute);
                     }
                     (found.name, has_star) = (None, true);
                 }
@@ -139,10 +140,9 @@ impl Declarator {
     }
 
     /// What was taken for the name turns out to be part of the type.
-    fn shift<'a>(&mut self, text: &impl Fn(usize) -> &'a str) {
+    fn shift<'a>(&mut self, text: &impl Fn(usize) -> &'a str, is_attribute: fn(&str) -> bool) {
         if let Some(word) = self.name.take()
-            && (!conventions::is_attribute(text(word))
-                || self.type_name.is_none_or(|it| conventions::is_attribute(text(it))))
+            && (!is_attribute(text(word)) || self.type_name.is_none_or(|it| is_attribute(text(it))))
         {
             self.type_name = Some(word);
         }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::lexer::Lexer;
-use super::{Kind, conventions, integer};
+use super::Kind;
+use super::conditions::{constant, each_active};
+use super::lexer::{Lexeme, Lexer};
 
 /// A macro's definition.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,9 +53,23 @@ impl Macro {
         Self { id, text: text.into(), parameters: has_parameters.then_some(names.len()), is_variadic, body }
     }
 
+    /// The text of an included file, as a macro without parameters. `name` decides its `#if` lines.
+    pub fn included(id: u32, text: &str, name: &mut dyn FnMut(&str) -> (Option<i64>, bool)) -> Self {
+        let mut body = Vec::new();
+        each_active(text, name, |token| {
+            body.push(Piece { kind: token.kind, parameter: None, range: token.start..token.end() })
+        });
+        Self { id, text: text.into(), parameters: None, is_variadic: false, body: body.into() }
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         Lexer::new(&self.text).next_in_line().text
+    }
+
+    /// How many parameters it has, if it has parentheses.
+    pub fn parameters(&self) -> Option<usize> {
+        self.parameters
     }
 
     /// Whether it has parentheses.
@@ -62,10 +77,50 @@ impl Macro {
         self.parameters.is_some()
     }
 
-    /// Its value, if its body is one integer.
+    /// Its value, if its body is a constant expression without names.
     pub fn number(&self) -> Option<i64> {
-        let mut inner = self.body.iter().filter(|piece| !matches!(piece.kind, Kind::LParen | Kind::RParen));
-        inner.next().filter(|_| inner.next().is_none()).and_then(|piece| integer(self.spelling(piece)))
+        let token =
+            |piece: &Piece| Lexeme { kind: piece.kind, starts_line: false, start: 0, text: self.spelling(piece) };
+        let is_short = self.parameters.is_none() && self.body.len() < 32;
+        is_short.then(|| constant(&self.body.iter().map(token).collect::<Vec<_>>(), &|_| None))?
+    }
+
+    /// Whether its braces match, so that it neither opens nor closes a block.
+    pub fn is_balanced(&self) -> bool {
+        let count = |kind: Kind| self.body.iter().filter(|piece| piece.kind == kind).count();
+        count(Kind::LBrace) == count(Kind::RBrace)
+    }
+
+    /// Whether its body has a token of this kind.
+    pub fn has(&self, kind: Kind) -> bool {
+        self.body.iter().any(|piece| piece.kind == kind)
+    }
+
+    /// Whether it is the head of a statement whose body follows it.
+    pub fn governs(&self) -> bool {
+        let outer = self.body.iter().scan(0, |depth, piece| {
+            let before = std::mem::replace(depth, *depth + super::heading::nesting(piece.kind));
+            Some((before == 0).then_some(piece.kind))
+        });
+        let outer: Vec<Kind> = outer.flatten().collect();
+        matches!(outer[..], [.., Kind::For | Kind::If, Kind::LParen] | [.., Kind::Else] | [Kind::While, Kind::LParen])
+    }
+
+    /// Whether it stores its first argument or compares it, and so does not take it for a condition.
+    pub fn uses_first_as_number(&self) -> bool {
+        let bare: Vec<&Piece> =
+            self.body.iter().filter(|piece| !matches!(piece.kind, Kind::LParen | Kind::RParen)).collect();
+        let compares = |kind: Kind| matches!(kind, Kind::EqEq | Kind::NotEq | Kind::Lt | Kind::GtEq);
+        bare.windows(2).any(|two| {
+            (two[1].parameter == Some(0) && two[0].kind == Kind::Eq)
+                || (two[0].parameter == Some(0) && compares(two[1].kind))
+        })
+    }
+
+    /// The names in its body.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let names = self.body.iter().filter(|piece| piece.kind == Kind::Ident && piece.parameter.is_none());
+        names.map(|piece| self.spelling(piece))
     }
 
     /// Whether its body has a statement that leaves it.
@@ -76,11 +131,6 @@ impl Macro {
     /// Whether its body calls anything.
     pub fn calls(&self) -> bool {
         self.called().next().is_some()
-    }
-
-    /// Whether its body calls something that is named like an operation on a lock.
-    pub fn locks(&self) -> bool {
-        self.called().any(conventions::is_about_locks)
     }
 
     /// The names that its body calls.

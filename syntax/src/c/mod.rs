@@ -5,9 +5,9 @@
 //! depends only on its own text and the macros that it names.
 
 mod conditions;
-pub mod conventions;
 mod expand;
 mod flat;
+mod guesses;
 mod heading;
 mod kind;
 mod lexer;
@@ -17,13 +17,14 @@ mod parser;
 mod reading;
 mod tree;
 
-pub use conditions::{Setting, Settings, binding_power, operate};
+pub use conditions::{Setting, Settings, Truth, binding_power, condition, operate};
 pub use expand::{MacroUse, Macros, Origin};
+pub use guesses::Guesses;
 pub use kind::{C, Kind};
 pub use lexer::{Word, integer};
 pub use macros::Macro;
-pub use outline::{BraceMacros, Include, Item, ItemKind, Outline};
-pub use reading::{Choice, Expanded, Trouble};
+pub use outline::{BraceMacros, Constant, Include, Item, ItemKind, Outline, included_name};
+pub use reading::{Expanded, Trouble};
 pub use tree::{Element, Node, file_tree};
 
 /// How many macros may be expanded one inside another.

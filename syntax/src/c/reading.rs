@@ -2,10 +2,9 @@
 
 use rowan::TextRange;
 
-use super::conditions::evaluate;
+use super::conditions::each_active;
 use super::expand::{Expander, MacroUse, Macros, Origin, Pasted, Provenance, Token};
 use super::flat::FlatTree;
-use super::lexer::Lexer;
 use super::parser::{self, Fault};
 use super::{Element, ItemKind, Kind, Node};
 
@@ -21,16 +20,6 @@ pub struct Expanded {
     pub has_choice: bool,
 }
 
-/// Which way the names in `#if` go that the user has not settled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Choice {
-    /// As they probably do.
-    Likely,
-    /// Each the other way.
-    Contrary,
-}
-
 /// Why there is no tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,22 +30,22 @@ pub enum Trouble {
     Expansion,
     /// It is past [`super::MAX_NESTING`].
     Nesting,
+    /// The statements that this `#include` brings in are not to be had.
+    Include(TextRange),
 }
 
 impl Expanded {
-    /// Reads a function's definition. Its root is a [`Kind::Function`].
-    pub fn function(text: &str, macros: &mut dyn Macros<'_>, choice: Choice) -> Result<Self, Trouble> {
-        Self::read(ItemKind::Function, text, macros, choice)
-    }
-
-    /// Reads an item of any kind but a macro.
-    pub fn read(kind: ItemKind, text: &str, macros: &mut dyn Macros<'_>, choice: Choice) -> Result<Self, Trouble> {
-        let (tokens, has_choice) = active_tokens(text, macros, choice);
+    /// Reads an item of any kind but a macro. A function's root is a [`Kind::Function`].
+    pub fn read(kind: ItemKind, text: &str, macros: &mut dyn Macros<'_>) -> Result<Self, Trouble> {
+        let (mut tokens, has_choice) = active_tokens(text, &mut |name| macros.value(name));
+        drop_missing_includes(&mut tokens, macros)
+            .or_else(|trouble| if kind == ItemKind::Function { Err(trouble) } else { Ok(()) })?;
+        let guesses = macros.guesses();
         let pasted = Pasted::default();
         let mut expander = Expander::new(macros, &pasted);
         let tokens = expander.expand(tokens).map_err(|_| Trouble::Expansion)?;
         let uses = expander.uses;
-        let tree = parser::parse(kind, &tokens).map_err(|fault| match fault {
+        let tree = parser::parse(kind, &tokens, guesses).map_err(|fault| match fault {
             Fault::At(index) => {
                 let token = tokens.get(index).or(tokens.last());
                 Trouble::Syntax(token.map(|token| token.provenance().origin(&uses).range).unwrap_or_default())
@@ -88,39 +77,26 @@ impl Expanded {
     }
 }
 
-/// The tokens that `#if` leaves, and whether it had a choice.
-fn active_tokens<'a>(text: &'a str, macros: &mut dyn Macros<'_>, choice: Choice) -> (Vec<Token<'a>>, bool) {
-    let (mut lexer, mut tokens, mut has_choice) = (Lexer::new(text), Vec::with_capacity(text.len() / 3), false);
-    // For each open `#if`: whether a branch has been taken, and whether this one is.
-    let mut open: Vec<(bool, bool)> = Vec::new();
-    loop {
-        let lexeme = lexer.next();
-        let is_active = open.last().is_none_or(|(_, is_active)| *is_active);
-        match lexeme.kind {
-            Kind::End => return (tokens, has_choice),
-            Kind::Hash if lexeme.starts_line => {
-                let keyword = lexer.next_in_line().text;
-                let has_taken = match keyword {
-                    "if" | "ifdef" | "ifndef" => Some(!is_active),
-                    // A heading can stand in a branch that began before it, which is then the one taken.
-                    "elif" | "elifdef" | "elifndef" | "else" => Some(open.pop().is_none_or(|(has_taken, _)| has_taken)),
-                    "endif" => open.pop().and(None),
-                    _ => None,
-                };
-                match has_taken {
-                    Some(true) => open.push((true, false)),
-                    Some(false) => {
-                        let truth =
-                            evaluate(keyword, &mut lexer, choice == Choice::Contrary, &mut |name| macros.setting(name));
-                        has_choice |= !truth.is_certain;
-                        open.push((truth.holds, truth.holds));
-                    }
-                    None => {}
-                }
-                lexer.rest_of_line().for_each(drop);
-            }
-            _ if is_active => tokens.push(Token::written(lexeme)),
-            _ => {}
+/// A missing file can be done without in a list of values, but not among statements.
+fn drop_missing_includes(tokens: &mut Vec<Token<'_>>, macros: &mut dyn Macros<'_>) -> Result<(), Trouble> {
+    let (mut outcome, mut before) = (Ok(()), [Kind::End; 2]);
+    tokens.retain(|token| {
+        let lexeme = token.lexeme;
+        let is_missing =
+            lexeme.kind == Kind::Ident && lexeme.text.starts_with('"') && macros.get(lexeme.text).is_none();
+        if is_missing
+            && matches!(before, [_, Kind::Semicolon | Kind::Colon] | [Kind::RParen | Kind::Else, Kind::LBrace])
+        {
+            outcome = Err(Trouble::Include(TextRange::new(lexeme.start.into(), lexeme.end().into())));
         }
-    }
+        before = [before[1], lexeme.kind];
+        !is_missing
+    });
+    outcome
+}
+
+fn active_tokens<'a>(text: &'a str, name: &mut dyn FnMut(&str) -> (Option<i64>, bool)) -> (Vec<Token<'a>>, bool) {
+    let mut tokens = Vec::with_capacity(text.len() / 3);
+    let has_choice = each_active(text, name, |lexeme| tokens.push(Token::written(lexeme)));
+    (tokens, has_choice)
 }

@@ -4,13 +4,12 @@ use rowan::{GreenNode, GreenNodeBuilder, GreenNodeData, Language, NodeOrToken, T
 
 use super::flat::{FlatTree, Part};
 use super::lexer::Lexer;
-use super::{BraceMacros, C, ItemKind, Kind, Outline, Settings};
+use super::{BraceMacros, C, Guesses, ItemKind, Kind, Outline, Settings};
 
 /// Any text as a tree that prints back exactly: its tokens, grouped into functions, declarations and directives.
 pub fn file_tree(text: &str) -> GreenNode {
-    let outline = Outline::new(text, &Settings::default(), &BraceMacros::default());
-    let mut items: Vec<_> =
-        outline.items.iter().filter(|item| !matches!(item.kind, ItemKind::Macro | ItemKind::Zero)).collect();
+    let outline = Outline::new(text, &Settings::default(), &BraceMacros::default(), Guesses::default());
+    let mut items: Vec<_> = outline.items.iter().filter(|item| item.kind != ItemKind::Macro).collect();
     items.sort_by_key(|item| (item.range.start(), std::cmp::Reverse(item.range.end())));
     let mut items = items.into_iter().peekable();
     let (mut builder, mut lexer) = (GreenNodeBuilder::new(), Lexer::new(text));

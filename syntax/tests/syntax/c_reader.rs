@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use quantale_syntax::c::{
-    BraceMacros, Choice, Expanded, ItemKind, Macro, Macros, Node, Outline, Setting, Settings, Trouble, file_tree,
+    BraceMacros, Expanded, Guesses, ItemKind, Macro, Macros, Node, Outline, Setting, Settings, Trouble, file_tree,
 };
 
 const PROGRAM: &str = r#"#include <a.h>
@@ -27,16 +27,25 @@ out: return sizeof(int) ?: NULL;
 }
 "#;
 
-struct Own<'a>(&'a [Macro]);
+/// With whether unknown names in `#if` are taken the other way.
+struct Own<'a>(&'a [Macro], bool);
 
 impl<'a> Macros<'a> for Own<'a> {
     fn get(&mut self, name: &str) -> Option<&'a Macro> {
         self.0.iter().find(|it| it.name() == name)
     }
 
-    fn setting(&mut self, _: &str) -> Setting {
-        Setting::Unknown
+    fn value(&mut self, name: &str) -> (Option<i64>, bool) {
+        Setting::Unknown.value(name, &guesses(), self.1)
     }
+
+    fn guesses(&self) -> Guesses {
+        guesses()
+    }
+}
+
+fn guesses() -> Guesses {
+    Guesses { is_attribute: |name| name.starts_with("__"), value: |_| Some(3), ..Guesses::default() }
 }
 
 /// Expanded tokens, with the text that each comes from.
@@ -46,14 +55,14 @@ type Tokens<'a> = Vec<(String, &'a str)>;
 fn read(text: &str) -> Vec<(&str, Result<Tokens<'_>, Trouble>)> {
     let printed: String = Node::root(&file_tree(text)).tokens().iter().map(|token| token.text()).collect();
     assert_eq!(printed, text);
-    let outline = Outline::new(text, &Settings::default(), &BraceMacros::default());
+    let outline = Outline::new(text, &Settings::default(), &BraceMacros::default(), guesses());
     let (macros, others): (Vec<_>, Vec<_>) = outline.items.iter().partition(|item| item.kind == ItemKind::Macro);
     let macros: Vec<Macro> = macros.iter().zip(0..).map(|(item, id)| Macro::new(id, &text[item.range])).collect();
     let each = others.into_iter().filter_map(|item| {
         let own = &text[item.range];
-        _ = Expanded::read(item.kind, own, &mut Own(&macros), Choice::Contrary);
+        _ = Expanded::read(item.kind, own, &mut Own(&macros, true));
         let tree =
-            (item.kind == ItemKind::Function).then(|| Expanded::function(own, &mut Own(&macros), Choice::Likely))?;
+            (item.kind == ItemKind::Function).then(|| Expanded::read(item.kind, own, &mut Own(&macros, false)))?;
         let tokens = |tree: Expanded| {
             tree.root()
                 .tokens()

@@ -1,6 +1,7 @@
 //! What is held at one point, over all the paths that reach it.
 
-use crate::c::inference::{Reading, State};
+use crate::c::domains::State;
+use crate::c::inference::Reading;
 use crate::shared::algebra::Quote;
 
 impl Reading<'_> {

@@ -2,14 +2,16 @@
 
 use std::cell::RefCell;
 
-use quantale_syntax::c::Choice;
+use crate::c::semantics::Choice;
 use quantale_syntax::{TextRange, TextSize};
 
-use crate::c::flow::{Call, Returns, Source};
-use crate::c::inference::{Status, object};
+use crate::c::findings::Status;
+use crate::c::ir::Call;
+use crate::c::linking::{Callee, object};
 use crate::c::path::Path;
 use crate::c::project::{FileEntry, Placed, Snapshot};
-use crate::c::reporting::Naming;
+use crate::c::report::Naming;
+use crate::c::semantics::Returns;
 use crate::c::summary::Summary;
 use crate::shared::algebra::code;
 use crate::shared::database::FileId;
@@ -44,7 +46,7 @@ impl Snapshot {
         self.checked(function.definition)?;
         let mut reading = self.reading(function.definition, Choice::Likely).ok()?;
         // The name of the call, or of the macro that makes it.
-        let name_range = |call: &Call<'_>| {
+        let name_range = |call: &Call| {
             let start = call.origin.range.start() + function.range.start();
             let length = entry.text()[usize::from(start)..]
                 .bytes()
@@ -59,7 +61,7 @@ impl Snapshot {
         let held = reading.moments().and_then(|moments| reading.held(&moments[indices[0]][0], |text| code(text)));
         let calls = std::mem::take(&mut reading.body.calls);
         let (body, mut markup) = (RefCell::new(reading.body), Markup::default());
-        for call in indices.iter().map(|index| &calls[*index]) {
+        for (call, callee) in indices.iter().map(|index| (&calls[*index], reading.plan.calls[*index].callee)) {
             let text = |path: &Path, _| {
                 let mut body = body.borrow_mut();
                 let is_named = call
@@ -75,25 +77,19 @@ impl Snapshot {
                 }
             };
             let label = if indices.len() > 1 { format!("Effect of `{}`", call.name) } else { "Effect".to_owned() };
-            match call
-                .callee
-                .source
-                .definition()
-                .filter(|_| matches!(call.callee.source, Source::Body(_)))
-                .and_then(|callee| self.checked(callee))
-            {
+            match callee.source.body().and_then(|callee| self.checked(callee)) {
                 Some(checked) if checked.status != Status::Checked => {
                     markup.entry(label, format!("unknown, because {}", checked.status.reason()), Vec::new())
                 }
                 _ => describe(
                     &mut markup,
-                    &Naming { models: self.models(), returns: self.returns(call), text: Box::new(text) },
-                    call.callee.summary,
+                    &Naming { models: self.models(), returns: self.returns(callee), text: Box::new(text) },
+                    callee.summary,
                     &label,
                 ),
             }
         }
-        if markup.is_empty() && indices.iter().any(|index| !reading.plan.calls[*index].blurred.is_empty()) {
+        if markup.is_empty() && indices.iter().any(|index| !reading.plan.calls[*index].lost.is_empty()) {
             markup.entry(
                 "Effect",
                 "unknown, because it is given a lock or resource and may do anything with it".to_owned(),
@@ -106,22 +102,22 @@ impl Snapshot {
         (!markup.is_empty()).then_some(Hover { range, contents: markup })
     }
 
-    fn returns(&self, call: &Call<'_>) -> Returns {
-        let callee = call.callee.source.definition().and_then(|callee| self.reading(callee, Choice::Likely).ok());
+    fn returns(&self, callee: Callee<'_>) -> Returns {
+        let callee = callee.source.definition().and_then(|callee| self.reading(callee, Choice::Likely).ok());
         callee.map_or(Returns::Number, |callee| callee.body.heading.returns)
     }
 }
 
 fn describe(markup: &mut Markup, naming: &Naming<'_>, summary: &Summary, label: &str) {
     let mut phrases = naming.phrases(summary);
-    for blur in &summary.blurs {
-        let name = blur
+    for unknown in &summary.unknowns {
+        let name = unknown
             .key
             .as_ref()
             .map(|key| (naming.text)(key, true))
-            .or(blur.kind.as_ref().map(|kind| kind.name.to_string()))
-            .or(blur.field.as_ref().map(ToString::to_string));
-        let why = match (blur.distance, &blur.key) {
+            .or(unknown.kind.as_ref().map(|kind| kind.name.to_string()))
+            .or(unknown.field.as_ref().map(ToString::to_string));
+        let why = match (unknown.distance, &unknown.key) {
             (0, Some(_)) => "its ways out disagree about it, and no result or parameter tells them apart",
             (0, None) => "its callers cannot name that lock",
             _ => "something that it calls does",

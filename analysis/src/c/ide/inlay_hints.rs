@@ -1,11 +1,12 @@
 //! Inlay hints: a function's effect after its heading, and what is held after each line that changes it.
 
-use quantale_syntax::c::{Choice, Kind};
+use crate::c::semantics::Choice;
+use quantale_syntax::c::Kind;
 use quantale_syntax::{TextRange, TextSize};
 
-use crate::c::inference::Status;
+use crate::c::findings::Status;
 use crate::c::project::{FileEntry, Placed, Snapshot};
-use crate::c::reporting::Naming;
+use crate::c::report::Naming;
 use crate::shared::database::FileId;
 use crate::shared::editing::{InlayHint, InlayHintKind};
 use crate::shared::text_layout::Layout;

@@ -3,9 +3,10 @@
 use quantale_syntax::c::{Element, Kind, Node, file_tree};
 use quantale_syntax::{TextRange, TextSize};
 
-use crate::c::flow::{Body, Operation, Way};
+use crate::c::findings::Problem;
+use crate::c::ir::{Body, Jump, Operation};
 use crate::c::project::Snapshot;
-use crate::c::reporting::Standing;
+use crate::c::report::Standing;
 use crate::shared::database::FileId;
 use crate::shared::editing::{CodeAction, TextEdit};
 use crate::shared::text_layout::Layout;
@@ -22,7 +23,7 @@ impl Snapshot {
             if place.intersect(lines).is_none() {
                 continue;
             }
-            let code = report.finding.code;
+            let code = report.finding.code();
             let comment = format!(
                 "{}/* quantale: allow({}) */{}",
                 layout.indentation(place.start()),
@@ -48,8 +49,12 @@ impl Snapshot {
         layout: Layout<'_>,
         Standing { function, finding, .. }: &Standing<'_>,
     ) -> Option<Vec<CodeAction>> {
-        let (way, release) =
-            finding.repair.filter(|(way, _)| way.origin.spelled.is_none() && !way.keyword.is_empty())?;
+        let Problem::Leak { exit: way, release: Some(release), is_repairable: true, .. } = finding.problem else {
+            return None;
+        };
+        if way.origin.spelled.is_some() || way.keyword.is_empty() {
+            return None;
+        }
         let body = self.reading(function.definition, finding.choice()).ok()?.body;
         let tree = file_tree(&layout.0[function.range]);
         let tokens: Vec<Element<'_>> =
@@ -75,7 +80,7 @@ struct Exit<'a> {
 }
 
 impl<'a> Exit<'a> {
-    fn find(layout: Layout<'a>, start: TextSize, tokens: &'a [Element<'a>], way: Way) -> Option<Self> {
+    fn find(layout: Layout<'a>, start: TextSize, tokens: &'a [Element<'a>], way: Jump) -> Option<Self> {
         let first = tokens.iter().position(|token| token.range() == way.range).filter(|first| *first > 0)?;
         let last = first
             + tokens[first..]
@@ -88,7 +93,7 @@ impl<'a> Exit<'a> {
         self.tokens[first].range().cover(self.tokens[last].range()) + self.start
     }
 
-    fn release_before(&self, body: &Body<'_>, release: u32) -> Option<CodeAction> {
+    fn release_before(&self, body: &Body, release: u32) -> Option<CodeAction> {
         let call = &body.calls[release as usize];
         let written: Vec<_> = self.tokens.iter().filter(|token| call.range.contains_range(token.range())).collect();
         // Each local that it names must exist here, and a macro must not do more than release.
@@ -118,7 +123,7 @@ impl<'a> Exit<'a> {
     }
 
     /// Goes to a label whose first call is the release, and which then returns a variable or nothing.
-    fn jump_to_label(&self, body: &Body<'_>, release: u32) -> Option<CodeAction> {
+    fn jump_to_label(&self, body: &Body, release: u32) -> Option<CodeAction> {
         let release = body.calls[release as usize].position as usize;
         let is_later = |range: &TextRange| range.start() > self.tokens[self.last].range().start();
         let (name, ..) = body.named_labels.iter().rev().find(|(_, label, range)| {

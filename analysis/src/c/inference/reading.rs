@@ -1,135 +1,144 @@
 //! One function from its text to its summary and findings.
 
-use quantale_syntax::c::{Choice, Expanded, Trouble, Word};
+use quantale_syntax::c::{Expanded, ItemKind, Trouble, Word};
 
-use super::ambient::Events;
-use super::context::Context;
-use super::exits::Verdict;
-use super::explore::{Watch, explore};
-use super::findings::{Checked, Details, Proviso, Status};
-use super::observed::{CellHistory, Exit, Observed};
-use super::plan::{Cell, Plan};
-use super::promise::Promise;
-use super::slice::Slice;
-use super::state::{Hold, State};
-use super::{annotations, leniency, recursive_mutexes};
-use crate::c::flow::{Body, Callees, lower};
+use crate::c::checks::{Checker, Promise, note_recursive_mutexes, releasable};
+use crate::c::contracts;
+use crate::c::domains::{Context, Hold, Slice, State};
+use crate::c::engine::{CellHistory, Events, Exit, Observed, Watch, explore};
+use crate::c::excuses::{self, PathDoubts};
+use crate::c::findings::{Checked, Details, Problem, Proviso, Status};
+use crate::c::heuristics::pairs::pair_name;
+use crate::c::heuristics::{Heuristic, Heuristics};
 use crate::c::inputs::Definition;
-use crate::c::names::Scope;
+use crate::c::ir::{Body, Call, lower};
+use crate::c::linking::{Callee, Cell, Plan, link};
 use crate::c::path::Shape;
-use crate::c::summary::{Blur, Summary};
-use crate::shared::database::Db;
+use crate::c::semantics::Scope;
+use crate::c::summary::{Case, Summary, Unknown};
 
 /// A function with its calls worked out. None is kept: the answers that need one read it again.
 pub(in crate::c) struct Reading<'db> {
     pub(in crate::c) scope: Scope<'db>,
     pub(in crate::c) tree: Expanded,
-    pub(in crate::c) body: Body<'db>,
-    pub(in crate::c) plan: Plan,
-    text: &'db str,
+    pub(in crate::c) body: Body,
+    pub(in crate::c) plan: Plan<'db>,
 }
 
 impl<'db> Reading<'db> {
     pub(super) fn new(
-        db: &'db Db,
+        mut scope: Scope<'db>,
         function: Definition,
-        choice: Choice,
-        callees: &mut Callees<'_, 'db>,
+        resolve: &mut dyn FnMut(&Scope<'db>, &Call) -> Callee<'db>,
     ) -> Result<Self, Status> {
-        let mut scope = Scope::of(db, function);
-        if function.text(db).is_damaged {
+        let text = function.text(scope.db);
+        if text.is_damaged {
             return Err(Status::Unreadable(None));
         }
-        let tree =
-            Expanded::function(function.text(db).as_str(), &mut scope, choice).map_err(|trouble| match trouble {
-                Trouble::Syntax(range) => Status::Unreadable(Some(range)),
-                Trouble::Expansion => Status::MacrosTooLarge,
-                _ => Status::TooDeep,
-            })?;
-        let mut body =
-            lower(&tree, &scope, &mut |scope, name, count, is_foreseen| callees(scope, name, count, is_foreseen));
-        let plan = Plan::new(&mut body, &scope).ok_or(Status::TooManyPaths)?;
-        Ok(Self { scope, tree, body, plan, text: function.text(db).as_str() })
+        let tree = Expanded::read(ItemKind::Function, text.as_str(), &mut scope).map_err(|trouble| match trouble {
+            Trouble::Syntax(range) => Status::Unreadable(Some(range)),
+            Trouble::Include(range) => Status::MissingText(range),
+            Trouble::Expansion => Status::MacrosTooLarge,
+            _ => Status::TooDeep,
+        })?;
+        let mut body = lower(&tree, &scope, false);
+        let mut callees: Vec<_> = body.calls.iter().map(|call| resolve(&scope, call)).collect();
+        link(&mut body, &scope, &mut callees);
+        let mut plan = Plan::new(&mut body, &scope, callees).ok_or(Status::TooManyPaths)?;
+        excuses::weigh_unknown_callees(&mut plan, &mut body, &scope);
+        Ok(Self { scope, tree, body, plan })
     }
 
     /// For each call, the states before and after it.
     pub(in crate::c) fn moments(&mut self) -> Option<Vec<[Vec<State>; 2]>> {
-        let slice = Slice::new(&mut self.body, &mut self.plan);
-        let context = Context { body: &self.body, plan: &self.plan, slice: &slice, models: self.scope.models };
-        Some(explore(context, &Watch { keeps_moments: true, ..Watch::default() })?.moments)
+        let slice = Slice::new(&mut self.body, &mut self.plan, false);
+        Some(explore(self.context(&slice), &Watch { keeps_moments: true, ..Watch::default() })?.moments)
     }
 
-    pub(super) fn infer(mut self, wants_details: bool) -> Checked {
+    /// What it can return and store.
+    pub(super) fn results(mut self) -> Option<Vec<Case>> {
+        let slice = Slice::new(&mut self.body, &mut self.plan, true);
+        let context = self.context(&slice);
+        Some(context.results(&explore(context, &Watch::default())?))
+    }
+
+    pub(super) fn infer(mut self) -> Checked {
         let (mut details, mut status) = (Details::default(), Status::Checked);
-        let makes_recursive = recursive_mutexes::note(&mut self.body, &self.scope, &mut details);
-        let mut summary = if self.body.calls.iter().any(|call| call.callee.summary.has_effect()) {
-            self.follow_paths(wants_details, &mut details).unwrap_or_else(|| {
+        let makes_recursive = note_recursive_mutexes(&mut self.body, &self.plan, &self.scope, &mut details);
+        let mut summary = if self.plan.calls.iter().any(|call| call.callee.summary.has_effect()) {
+            self.follow_paths(&mut details).unwrap_or_else(|| {
                 status = Status::TooManyPaths;
                 self.all_unknown()
             })
         } else {
-            Summary { value: self.body.accessed(), ..Summary::pure().clone() }
+            let value = self.body.accessed(|call| self.plan.calls[call].callee.summary.value.is_some());
+            Summary { value, ..Summary::pure().clone() }
         };
-        // An annotation speaks where the body shows nothing, and excuses what it shows to be meant.
-        match annotations::declared(self.tree.root(), &self.scope) {
-            Some(declared) if self.plan.cells.is_empty() || declared.cases.is_empty() => {
-                summary.cases = declared.cases;
-                summary.visits.extend(declared.visits);
-            }
-            Some(declared) => details.findings.retain(|finding| match finding.proviso {
-                Proviso::UnlessCallerHolds => declared.parts().all(|part| part.change.needs == 0),
-                Proviso::UnlessHandedOver { .. } | Proviso::IfCallersIgnoreIt => {
-                    declared.parts().all(|part| part.change.leaves == 0)
-                }
-                _ => true,
-            }),
-            None => {}
+        if let Some(declared) = contracts::declared(self.tree.root(), &self.scope) {
+            self.apply_attributes(declared, &mut summary, &mut details);
         }
-        leniency::drop_noise(&mut details.findings, &self.body, self.text);
-        summary.keeps |= self.body.kept_parameters();
+        excuses::drop_noise(&mut details.findings, &self.body, &self.scope);
+        excuses::believe_recursive_name(&mut summary, &self.body.heading.name, self.scope.heuristics);
+        let calls = self.body.calls.iter().zip(&self.plan.calls);
+        let idle = calls.filter(|(call, plan)| !plan.callee.summary.has_effect() && pair_name(&call.name).is_some());
+        details.unmodelled = idle
+            .filter(|(_, plan)| !matches!(plan.callee.source, crate::c::linking::Source::Model))
+            .map(|(call, _)| call.name.clone())
+            .collect();
+        summary.keeps |= self.plan.kept_parameters(&self.body);
         summary.makes_recursive = makes_recursive;
         Checked { summary: summary.into(), status, details: (details != Details::default()).then(|| Box::new(details)) }
     }
 
-    fn follow_paths(&mut self, wants_details: bool, details: &mut Details) -> Option<Summary> {
-        let models = self.scope.models;
+    fn context<'a>(&'a self, slice: &'a Slice) -> Context<'a> {
+        Context { body: &self.body, plan: &self.plan, slice, models: self.scope.models }
+    }
+
+    /// An attribute speaks where the body shows nothing, and excuses what it shows to be meant.
+    fn apply_attributes(&self, declared: Summary, summary: &mut Summary, details: &mut Details) {
+        if self.plan.cells.is_empty() || declared.cases.is_empty() {
+            summary.cases = declared.cases;
+            summary.visits.extend(declared.visits);
+        } else if self.scope.heuristics.has(Heuristic::ForeignAnnotations) {
+            let (needs, leaves) = (
+                declared.parts().any(|part| part.change.needs > 0),
+                declared.parts().any(|part| part.change.leaves > 0),
+            );
+            details.findings.retain(|finding| match (finding.proviso, &finding.problem) {
+                (Proviso::UnlessCallerHolds(_) | Proviso::IfNobodyCanHold, _) | (_, Problem::Released { .. }) => !needs,
+                (Proviso::UnlessHandedOver { .. } | Proviso::IfCallersIgnoreIt, _) | (_, Problem::Kept { .. }) => {
+                    !leaves
+                }
+                _ => true,
+            });
+        }
+    }
+
+    fn follow_paths(&mut self, details: &mut Details) -> Option<Summary> {
+        let (models, heuristics) = (self.scope.models, self.scope.heuristics);
         let declared =
             models.primitive(Word::of(&self.body.heading.name)).filter(|primitive| primitive.module.is_none());
         let promise = declared.map(|primitive| Promise::new(primitive, &mut self.body, models));
-        let events = (self.plan.has_ambient || promise.is_some()).then(|| Events::new(&mut self.body, models));
-        let slice = Slice::new(&mut self.body, &mut self.plan);
-        let context = Context { body: &self.body, plan: &self.plan, slice: &slice, models };
-        let mut watch = Watch { keeps_moments: promise.is_some(), start: self.start(), ..Watch::default() };
-        let judge = |observed: &Observed| -> Vec<Verdict> {
-            (0..self.plan.cells.len() as u16).map(|cell| context.judge(observed, cell)).collect()
-        };
-        let mut observed = explore(context, &watch)?;
-        // A quick walk decides whether there can be an error. Only then does a careful one merge less, weigh its doubts, and
-        // find the jump to blame.
-        let suspects = (0..).zip(&observed.cells).filter(|(cell, history)| {
-            let is_kept = |exit: &Exit| exit.change(*cell).is_some_and(|change| change.net() > 0);
-            (!history.releases.is_empty() || context.system(*cell).is_resource) && observed.exits.iter().any(is_kept)
-        });
-        let suspects: Vec<_> = suspects.collect();
-        let is_suspect = |history: &CellHistory| !history.bare_releases.is_empty();
-        if !suspects.is_empty() || !observed.clashes.is_empty() || observed.cells.iter().any(is_suspect) {
-            let released = suspects.into_iter().filter(|(_, history)| !history.releases.is_empty());
-            watch.releasable = released.map(|(cell, history)| (cell, context.releasable(cell, history))).collect();
-            (watch.is_careful, watch.doubts) = (true, context.doubts(&observed));
-            observed = explore(context, &watch).or_else(|| explore(context, &Watch { is_careful: false, ..watch }))?;
-        }
-        let verdicts = judge(&observed);
-        let mut summary = context.summary(&observed, &verdicts);
+        let events =
+            (self.plan.has_ambient || promise.is_some()).then(|| Events::new(&mut self.body, &self.plan, models));
+        let slice = Slice::new(&mut self.body, &mut self.plan, false);
+        let context = self.context(&slice);
+        let observed = observe(
+            context,
+            heuristics,
+            Watch { keeps_moments: promise.is_some(), start: self.start(), ..Watch::default() },
+        )?;
+        let faulty = Checker { context, observed: &observed, heuristics }.run(details);
+        let mut summary = context.summary(&observed, &faulty);
         if let Some(events) = &events {
             events.export(&self.body, &observed, models, &mut summary);
         }
-        if wants_details {
-            context.add_details(details, &observed, &verdicts);
-            if let Some((promise, events)) = promise.zip(events) {
-                let broken = promise.check(&context, &observed, &events);
-                details.findings.retain(|finding| broken.iter().all(|it| it.range != finding.range));
-                details.findings.extend(broken);
-            }
+        if let Some((promise, events)) = promise.zip(events) {
+            let broken = promise.check(&context, &observed, &events);
+            details.findings.retain(|finding| {
+                broken.iter().all(|it| it.range != finding.range) && finding.proviso != Proviso::IfNothingBalances
+            });
+            details.findings.extend(broken);
         }
         Some(summary)
     }
@@ -149,12 +158,30 @@ impl<'db> Reading<'db> {
     }
 
     fn all_unknown(&self) -> Summary {
-        let blur = |cell: &Cell| Blur {
+        let unknown = |cell: &Cell| Unknown {
             key: self.body.outer_path(cell.key, None),
             field: cell.field.clone(),
             kind: cell.kind.clone(),
             distance: 0,
         };
-        Summary { blurs: self.plan.cells.iter().take(16).map(blur).collect(), ..Summary::opaque().clone() }
+        Summary { unknowns: self.plan.cells.iter().take(16).map(unknown).collect(), ..Summary::opaque().clone() }
     }
+}
+
+/// A quick walk decides whether there can be an error. Only then does a careful one merge less, weigh its doubts, and
+/// find the jump to blame.
+fn observe(context: Context<'_>, heuristics: Heuristics, watch: Watch<'_>) -> Option<Observed> {
+    let observed = explore(context, &watch)?;
+    let is_kept = |cell: u16| observed.exits.iter().any(|exit: &Exit| exit.net(cell) > Some(0));
+    let is_suspect = |(cell, history): (u16, &CellHistory)| {
+        is_kept(cell) || !history.bare_releases.is_empty() || history.need.is_some()
+    };
+    if observed.conflicts.is_empty() && !(0..).zip(&observed.cells).any(is_suspect) {
+        return Some(observed);
+    }
+    let released = (0..).zip(&observed.cells).filter(|(cell, history)| is_kept(*cell) && !history.releases.is_empty());
+    let releasable = released.map(|(cell, history)| (cell, releasable(&context, cell, history))).collect();
+    let doubts = PathDoubts::new(context, heuristics, &observed);
+    let watch = Watch { is_careful: true, doubts: Some(&doubts), releasable, ..watch };
+    explore(context, &watch).or_else(|| explore(context, &Watch { is_careful: false, ..watch }))
 }

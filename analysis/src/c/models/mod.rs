@@ -21,9 +21,11 @@ pub(super) struct Models {
     primitives: FxHashMap<Word, Primitive>,
     /// The protocol of the locks that only a name or an annotation tells of.
     presumed: Option<SystemId>,
-    /// What one of a pair such as `X_lock` and `X_unlock` does: taking, taking for reading, and releasing.
+    /// What one of a pair such as `X_lock` and `X_unlock` does: taking in each manner, and releasing.
     pairs: Vec<Summary>,
 }
+
+const PAIR_MANNERS: [Manner; 4] = [Manner::Blocking, Manner::Presumed, Manner::Shared, Manner::Trying];
 
 /// A function or macro that a model describes.
 pub(super) struct Primitive {
@@ -36,6 +38,10 @@ pub(super) struct Primitive {
 }
 
 impl Primitive {
+    pub(super) fn changes_a_lock(&self, models: &Models) -> bool {
+        self.summary.parts().any(|part| models.system(part.system).is_lock && !part.change.stays)
+    }
+
     /// Where its model declares it.
     pub(super) fn declaration(&self, db: &Db) -> (FileId, TextRange) {
         self.item.locate(db, hir(db, self.item).name_range)
@@ -55,8 +61,10 @@ impl Models {
         self.primitives.iter().map(|(name, primitive)| (*name, primitive))
     }
 
+    /// Its first argument points to the lock.
     pub(super) fn pair(&self, releases: bool, manner: Manner) -> &Summary {
-        self.pairs.get(if releases { 2 } else { usize::from(manner == Manner::Shared) }).unwrap_or(Summary::opaque())
+        let index = PAIR_MANNERS.iter().position(|known| *known == manner && !releases).unwrap_or(PAIR_MANNERS.len());
+        self.pairs.get(index).unwrap_or(Summary::opaque())
     }
 
     /// What needs and leaves these claims on a lock of which nothing else is known.
@@ -84,7 +92,7 @@ impl Models {
                             manner: part.manner,
                             guards,
                             distance: 0,
-                            is_shown: part.change.stays,
+                            is_shown: part.change.stays && part.manner.takes(),
                         },
                     );
                 }
@@ -100,8 +108,8 @@ impl Models {
 
     fn add_pairs(&mut self) {
         let lock = Path::new(Shape::Local(0)).deref();
-        let forms = [((0, 1), Manner::Presumed), ((0, 1), Manner::Shared), ((1, 0), Manner::Blocking)];
-        let parts = forms.into_iter().filter_map(|(claims, manner)| self.presumed_part(lock.clone(), claims, manner));
+        let forms = PAIR_MANNERS.into_iter().map(|manner| ((0, 1), manner)).chain([((1, 0), Manner::Blocking)]);
+        let parts = forms.filter_map(|(claims, manner)| self.presumed_part(lock.clone(), claims, manner));
         self.pairs = parts.map(|part| self.with_visits(Summary::of_cases(vec![Case::plain(vec![part])]))).collect();
     }
 }

@@ -3,7 +3,7 @@
 use quantale_syntax::c::Word;
 
 use super::{Models, Primitive, add_visit};
-use crate::c::known;
+use crate::c::heuristics::names;
 use crate::c::path::{Path, Shape};
 use crate::c::summary::{Case, Manner, Part, Summary, Visit};
 use crate::c::system::{Change, System, SystemId, stand_in};
@@ -33,7 +33,7 @@ impl Models {
                 entry.kind == ItemKind::ExternFunction && hir(db, entry.item).is_c && is_sound(entry.item)
             }) {
                 let function = value_type(db, entry.item).as_ref().and_then(Ty::as_function);
-                let manner = known::manner(&entry.name);
+                let manner = if module.is_some() { Manner::Blocking } else { names::manner(&entry.name) };
                 let summary =
                     function.and_then(|function| Translation { db, models: &mut models, function, manner }.summary());
                 read.extend(summary.map(|summary| (entry, file, module, summary)));
@@ -80,6 +80,7 @@ impl Translation<'_> {
         let mut summary = Summary::of_cases(Vec::new());
         let mut ambient: Vec<(SystemId, Element)> = Vec::new();
         let cases = self.function.latent.cases()?;
+        self.manner = cases.iter().find_map(|(_, effect)| self.declared_manner(effect)).unwrap_or(self.manner);
         for (condition, effect) in &cases {
             let Some(mut case) = self.case(condition) else { continue };
             for quantale in effect.quantales() {
@@ -92,7 +93,7 @@ impl Translation<'_> {
         for quantale in cases
             .iter()
             .flat_map(|(_, effect)| effect.quantales())
-            .filter(|quantale| !self.is_excuse(quantale))
+            .filter(|quantale| !self.is_marker(quantale, "Blame") && !self.is_marker(quantale, "Manners"))
             .collect::<Vec<_>>()
         {
             let id = self.system(&quantale);
@@ -147,11 +148,15 @@ impl Translation<'_> {
         summary: &mut Summary,
     ) -> Option<()> {
         let element = effect.component(quantale)?;
-        if self.is_excuse(quantale) {
-            case.is_excused = true;
+        if self.is_marker(quantale, "Blame") || self.is_marker(quantale, "Manners") {
+            case.is_excused |= self.is_marker(quantale, "Blame");
             return Some(());
         }
-        let id = self.system(quantale);
+        let (id, mut is_lock) = (self.system(quantale), false);
+        quantale.each_value(&element, &mut |value| {
+            is_lock |= quantale.counts_values() && self.has_std_type(value, "Mutex")
+        });
+        self.models.systems[usize::from(id.0)].is_lock |= is_lock;
         let system = self.models.system(id);
         let mut add = |key: Path, element: &Element| {
             let change = system.change(element).ok()?;
@@ -225,8 +230,21 @@ impl Translation<'_> {
         Item::from_number(quantale.id()).file(self.db).is_std(self.db)
     }
 
-    fn is_excuse(&self, quantale: &Quantale) -> bool {
-        quantale.name() == "Blame" && self.is_built_in(quantale)
+    /// Whether it is the set of this name in `std::c`, whose members are remarks and no effects.
+    fn is_marker(&self, quantale: &Quantale, name: &str) -> bool {
+        quantale.name() == name && self.is_built_in(quantale)
+    }
+
+    fn declared_manner(&self, effect: &Effect) -> Option<Manner> {
+        let quantale = effect.quantales().into_iter().find(|quantale| self.is_marker(quantale, "Manners"))?;
+        let Element::Set(events) = effect.component(&quantale)? else { return None };
+        Some(match quantale.vocabulary().members[events.list().first()?.member].name.as_str() {
+            "only_tries" => Manner::Trying,
+            "vouches_for_order" => Manner::Nested,
+            "may_be_signal" => Manner::Signalled,
+            "initialises" => Manner::Initialising,
+            _ => Manner::Destroying,
+        })
     }
 
     fn system(&mut self, quantale: &Quantale) -> SystemId {
@@ -252,15 +270,15 @@ impl Translation<'_> {
             Value::Name(symbol) => {
                 Shape::Local(self.function.params().iter().position(|parameter| parameter.symbol == *symbol)? as u32)
             }
-            Value::Field(field) if self.is_output(&field.0) => Shape::Deref(self.path(&field.0)?),
+            Value::Field(field) if self.has_std_type(&field.0, "Out") => Shape::Deref(self.path(&field.0)?),
             Value::Field(field) => Shape::Field(self.object(&field.0)?, field.1.clone()),
             _ => return None,
         }))
     }
 
-    fn is_output(&self, value: &Value) -> bool {
+    fn has_std_type(&self, value: &Value, wanted: &str) -> bool {
         let ty = if let Value::Name(symbol) = value { self.type_of(symbol) } else { None };
-        matches!(ty.map(Ty::widened), Some(Ty::Named(named)) if matches!(&named.head, crate::qtl::types::Head::Item(item, name) if name == "Out" && item.file(self.db).is_std(self.db)))
+        matches!(ty.map(Ty::widened), Some(Ty::Named(named)) if matches!(&named.head, crate::qtl::types::Head::Item(item, name) if name == wanted && item.file(self.db).is_std(self.db)))
     }
 
     /// What a value stands for: an argument or result points to it, and a global or a field is it.

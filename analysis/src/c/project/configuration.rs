@@ -6,6 +6,8 @@ use std::sync::Arc;
 use quantale_syntax::c::Settings;
 use rustc_hash::FxHashMap;
 
+use crate::c::heuristics::Heuristic;
+
 /// How to read a C project. The default is what one with no `quantale.toml` gets.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,6 +18,8 @@ pub struct Configuration {
     pub file_flags: FxHashMap<PathBuf, Arc<Flags>>,
     /// The `.qtl` files that describe the project's own libraries.
     pub models: Vec<PathBuf>,
+    /// The heuristics that are switched off.
+    pub without: Vec<Heuristic>,
 }
 
 /// What `-D`, `-U` and `-I` would tell a compiler.

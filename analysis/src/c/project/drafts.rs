@@ -40,6 +40,7 @@ impl Drafts {
             && entry.is_open
             && !entry.is_volatile
             && !outline.items.is_empty()
+            && *entry.constants == *outline.constants
             && entry.placed.len() == outline.items.len()
             && entry.placed.iter().zip(&outline.items).all(is_alike);
         self.discard(files, number);

@@ -8,7 +8,9 @@ use salsa::{Durability, Setter};
 use smallvec::SmallVec;
 
 use super::files::{Files, Placed};
-use crate::c::inputs::{Definition, Excerpt, Offer, SourceFile, Space, Standing, Table, Traits};
+use crate::c::heuristics::pairs::pair_name;
+use crate::c::inputs::{Definition, Excerpt, Number, Offer, SourceFile, Space, Standing, Table, Traits, shard};
+use crate::c::values::symbolic_word;
 use crate::shared::database::Database;
 
 /// The state of one batch of changes.
@@ -21,10 +23,13 @@ pub(super) struct Entering<'a> {
     pub(super) spare: &'a mut Vec<Definition>,
     /// The names that other files gain or lose, by shard.
     pub(super) shared: FxHashMap<usize, Vec<(Word, Offer, bool)>>,
+    /// The same for constants.
+    pub(super) numbers: FxHashMap<usize, Vec<(Word, Number, bool)>>,
 }
 
 impl Entering<'_> {
     pub(super) fn enter(&mut self, number: u32, outline: &Outline, is_newly_volatile: bool) {
+        self.enter_constants(number, outline);
         let entry = &mut self.files.entries[number as usize];
         entry.is_volatile |= is_newly_volatile;
         let (source, is_open, text) = (entry.source, entry.is_open, entry.text.clone().unwrap_or_default());
@@ -40,7 +45,9 @@ impl Entering<'_> {
             (Vec::with_capacity(outline.items.len()), Vec::with_capacity(outline.items.len()));
         for item in &outline.items {
             let is_shared = (is_header && !(item.kind == ItemKind::Macro && item.is_static))
-                || (!item.is_static && matches!(item.kind, ItemKind::Function | ItemKind::Prototype));
+                || matches!(item.kind, ItemKind::Struct | ItemKind::Included)
+                || (!item.is_static
+                    && matches!(item.kind, ItemKind::Function | ItemKind::Prototype | ItemKind::Variable));
             let traits = traits(source, item);
             let excerpt = || excerpt(&text, item, is_open);
             let known = old.get_mut(&(item.kind, item.word, is_shared)).and_then(SmallVec::pop);
@@ -73,15 +80,17 @@ impl Entering<'_> {
             }
             let mut node = known.and_then(|known| known.node);
             if node.is_none()
-                && (item.kind == ItemKind::Function || item.speaks_of_locks || !outline.mentions(item).is_empty())
+                && (item.kind == ItemKind::Function || item.is_notable || !outline.mentions(item).is_empty())
             {
                 let added = self
                     .files
                     .graph
                     .add(item.word.0 ^ file_key, (item.kind == ItemKind::Function).then_some(definition));
                 if is_shared {
-                    let name = self.files.graph.name(item.word);
-                    self.files.graph.link(name, added);
+                    for word in std::iter::once(item.word).chain(opposites(&text, item)) {
+                        let name = self.files.graph.name(word);
+                        self.files.graph.link(name, added);
+                    }
                 }
                 node = Some(added);
             }
@@ -104,8 +113,27 @@ impl Entering<'_> {
         if has_new_names || is_newly_volatile {
             self.set_tables(source, &placed, volatile, is_newly_volatile);
         }
-        self.link(outline, &placed, |index| has_new_names || edited[index]);
+        self.link(&text, outline, &placed, |index| has_new_names || edited[index]);
         self.files.entries[number as usize].placed = placed;
+    }
+
+    fn enter_constants(&mut self, file: u32, outline: &Outline) {
+        let known = &mut self.files.entries[file as usize].constants;
+        if **known == *outline.constants {
+            return;
+        }
+        let old = std::mem::replace(known, outline.constants.as_slice().into());
+        let same = old.iter().zip(&outline.constants).take_while(|(old, new)| old == new).count();
+        let changes =
+            old[same..].iter().map(|it| (it, false)).chain(outline.constants[same..].iter().map(|it| (it, true)));
+        for (constant, is_added) in changes {
+            let number = Number {
+                value: constant.value.unwrap_or_else(|| symbolic_word(constant.word)),
+                file,
+                is_doubtful: constant.is_doubtful,
+            };
+            self.numbers.entry(shard(constant.word)).or_default().push((constant.word, number, is_added));
+        }
     }
 
     fn share(&mut self, word: Word, offer: Offer, is_added: bool) {
@@ -145,12 +173,13 @@ impl Entering<'_> {
     }
 
     /// A mention leads to the file's own definitions of that name, and to those that the project shares.
-    fn link(&mut self, outline: &Outline, placed: &[Placed], is_stale: impl Fn(usize) -> bool) {
-        let mut private: Vec<(Word, u32)> = placed
-            .iter()
-            .filter(|placed| !placed.is_shared)
-            .filter_map(|placed| Some((placed.word, placed.node?)))
-            .collect();
+    fn link(&mut self, text: &str, outline: &Outline, placed: &[Placed], is_stale: impl Fn(usize) -> bool) {
+        let mut private: Vec<(Word, u32)> = Vec::new();
+        for (item, placed) in outline.items.iter().zip(placed).filter(|(_, placed)| !placed.is_shared) {
+            private.extend(placed.node.into_iter().flat_map(|node| {
+                std::iter::once(item.word).chain(opposites(text, item)).map(move |word| (word, node))
+            }));
+        }
         private.sort_unstable();
         for (index, (item, placed)) in outline.items.iter().zip(placed).enumerate() {
             let Some(node) = placed.node.filter(|_| is_stale(index)) else { continue };
@@ -161,14 +190,21 @@ impl Entering<'_> {
                 targets.push(self.files.graph.name(word));
             }
             self.files.graph.set_targets(node, targets);
-            self.files.graph.set_seed(node, item.speaks_of_locks);
+            self.files.graph.set_seed(node, item.is_notable);
         }
     }
 }
 
+/// Whoever calls one of a pair of functions asks what the other does too.
+fn opposites(text: &str, item: &Item) -> impl Iterator<Item = Word> + use<> {
+    let pair = (item.kind == ItemKind::Function).then(|| pair_name(&text[item.name])).flatten();
+    let opposites = pair.into_iter().flat_map(|pair| pair.opposites);
+    opposites.map(|name| Word::of(&name))
+}
+
 pub(super) fn traits(file: SourceFile, item: &Item) -> Traits {
     let Item { word, kind, is_static, is_doubtful, .. } = *item;
-    Traits { file, word, kind, is_static, is_doubtful, epochs: item.epochs.clone() }
+    Traits { file, word, kind, is_static, is_doubtful, condition: item.condition.clone(), epochs: item.epochs.clone() }
 }
 
 /// An open file's text is replaced at each keystroke, so a piece of it must not keep the whole alive.

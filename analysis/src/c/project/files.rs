@@ -5,15 +5,16 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use quantale_syntax::TextRange;
-use quantale_syntax::c::{Include, ItemKind, Word};
+use quantale_syntax::c::{BraceMacros, Constant, Include, ItemKind, Outline, Word, included_name};
 use rustc_hash::FxHashMap;
 use salsa::plumbing::AsId;
 
 use super::call_graph::CallGraph;
 use super::configuration::Flags;
+use crate::c::heuristics::Heuristics;
 use crate::c::inputs::{Definition, SourceFile};
 use crate::c::known;
-use crate::c::names::distance;
+use crate::c::semantics::distance;
 use crate::shared::database::{Db, FileId};
 
 #[derive(Clone, Default)]
@@ -23,6 +24,7 @@ pub(in crate::c) struct Files {
     pub(in crate::c) graph: CallGraph,
     /// For each function whose latest edit its callers do not see, a copy with that edit.
     pub(in crate::c) drafts: FxHashMap<Definition, Definition>,
+    pub(super) heuristics: Heuristics,
     pub(super) by_path: FxHashMap<PathBuf, u32>,
     pub(super) by_id: FxHashMap<FileId, u32>,
     pub(super) by_name: FxHashMap<OsString, Vec<u32>>,
@@ -36,6 +38,7 @@ pub(in crate::c) struct FileEntry {
     pub(in crate::c) text: Option<Arc<String>>,
     pub(in crate::c) placed: Vec<Placed>,
     pub(super) includes: Vec<Include>,
+    pub(super) constants: Arc<[Constant]>,
     pub(super) flags: Arc<Flags>,
     pub(super) exists: bool,
     pub(super) is_open: bool,
@@ -86,6 +89,20 @@ impl Files {
         Some((entry, entry.placed.iter().find(|placed| placed.definition == definition)?))
     }
 
+    pub(super) fn outline(&self, entry: &FileEntry, macros: &BraceMacros) -> Outline {
+        let mut outline = Outline::new(entry.text(), &entry.flags.settings, macros, self.heuristics.guesses());
+        let is_c = entry.path.extension().is_some_and(|extension| extension == "c" || extension == "h");
+        if !entry.text().is_empty()
+            && (!is_c || outline.is_ragged || (outline.items.is_empty() && outline.constants.is_empty()))
+        {
+            outline.offer_whole(
+                entry.text(),
+                included_name(&entry.path.file_name().unwrap_or_default().to_string_lossy()),
+            );
+        }
+        outline
+    }
+
     /// The paths that a compiler would try, in its order.
     pub(super) fn search_path<'a>(from: &'a FileEntry, include: &'a Include) -> impl Iterator<Item = PathBuf> + 'a {
         let quoted = from.path.parent().into_iter().chain(from.flags.quote_folders.iter().map(PathBuf::as_path));
@@ -127,7 +144,9 @@ impl Files {
         if found.peek().is_none() {
             return Some(first);
         }
-        found.chain([first]).min_by_key(|number| (distance(&from.path, &entry(number).path), &entry(number).path))
+        found
+            .chain([first])
+            .min_by_key(|number| (distance(&from.path, &entry(number).path, self.heuristics), &entry(number).path))
     }
 }
 

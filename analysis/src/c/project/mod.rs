@@ -19,7 +19,8 @@ pub use self::configuration::{Configuration, Flags};
 use self::drafts::Drafts;
 use self::entering::Entering;
 pub(super) use self::files::{FileEntry, Files, Placed};
-use super::inputs::{Definition, Index, SHARDS, Shard, SourceFile, Space};
+use super::heuristics::Heuristics;
+use super::inputs::{ConstantShard, Definition, Index, SHARDS, Shard, SourceFile, Space};
 use super::known;
 use super::models::Models;
 use crate::host::{C_MODULES, Contents, FileChange, Host};
@@ -78,6 +79,12 @@ impl Project {
             let entries = shard.set_entries(db).to(FxHashMap::default());
             shard.set_entries(db).with_durability(Durability::NEVER_CHANGE).to(entries);
         }
+        let constants = index.constants(db).clone();
+        for shard in &constants {
+            let entries = shard.set_entries(db).to(FxHashMap::default());
+            shard.set_entries(db).with_durability(Durability::NEVER_CHANGE).to(entries);
+        }
+        index.set_constants(db).with_durability(Durability::NEVER_CHANGE).to(constants);
         let (shards, includes, models, apis) = (
             index.shards(db).clone(),
             index.set_includes(db).to(Vec::new()),
@@ -139,15 +146,33 @@ impl Project {
 
     fn enter(&mut self, outlines: BTreeMap<u32, Outline>, has_new_models: bool) {
         let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
-        let mut entering =
-            Entering { db, files, durability: self.durability, spare: &mut self.spare, shared: FxHashMap::default() };
+        let mut entering = Entering {
+            db,
+            files,
+            durability: self.durability,
+            spare: &mut self.spare,
+            shared: FxHashMap::default(),
+            numbers: FxHashMap::default(),
+        };
         for (number, outline) in outlines {
             let entry = &entering.files.entries[number as usize];
             let is_newly_volatile =
                 entry.is_open && !entry.is_volatile && !self.drafts.suit(entering.files, entry, &outline);
             entering.enter(number, &outline, is_newly_volatile);
         }
-        let Entering { db, files, shared, .. } = entering;
+        let Entering { db, files, shared, numbers, .. } = entering;
+        for (shard, changes) in numbers {
+            let shard = self.index.constants(db)[shard];
+            let mut entries = shard.set_entries(db).to(FxHashMap::default());
+            for (word, number, is_added) in changes {
+                let found = entries.entry(word).or_default();
+                match found.iter().position(|known| *known == number) {
+                    Some(index) if !is_added => _ = found.remove(index),
+                    _ => found.insert(found.partition_point(|known| known.file <= number.file), number),
+                }
+            }
+            shard.set_entries(db).to(entries);
+        }
         let has_new_names = !shared.is_empty();
         for (shard, changes) in shared {
             let shard = self.index.shards(db)[shard];
@@ -191,8 +216,16 @@ impl Project {
         let shards = (0..3 * SHARDS)
             .map(|_| Shard::builder(FxHashMap::default()).durability(Durability::HIGH).new(host.db()))
             .collect();
-        let index = Index::builder(shards, Vec::new(), Arc::default(), 0).durability(Durability::HIGH).new(host.db());
-        let (files, spare, drafts, brace_macros, open_outlines) = Default::default();
+        let constants = (0..SHARDS)
+            .map(|_| ConstantShard::builder(FxHashMap::default()).durability(Durability::HIGH).new(host.db()))
+            .collect();
+        let heuristics = configuration.without.iter().fold(Heuristics::default(), |left, it| left.with(*it, false));
+        let builder =
+            Index::builder(shards, constants, heuristics, Vec::new(), Arc::default(), 0).durability(Durability::HIGH);
+        let index = builder.heuristics_durability(Durability::NEVER_CHANGE).new(host.db());
+        let mut files = Files::default();
+        files.heuristics = heuristics;
+        let (files, (spare, drafts, brace_macros, open_outlines)) = (Arc::new(files), Default::default());
         Self {
             files,
             host,
@@ -221,13 +254,14 @@ impl Project {
                 .path_durability(Durability::NEVER_CHANGE)
                 .number_durability(Durability::NEVER_CHANGE);
             let source = builder.settings_durability(Durability::NEVER_CHANGE).new(self.host.db());
-            let (placed, includes) = Default::default();
+            let (placed, includes, constants) = Default::default();
             let entry = files.entries.push_mut(FileEntry {
                 source,
                 path: path.to_owned(),
                 text: None,
                 placed,
                 includes,
+                constants,
                 flags,
                 exists: false,
                 is_open: false,
@@ -290,7 +324,7 @@ impl Project {
             let outline = |number: &u32| {
                 let entry = &self.files.entries[*number as usize];
                 let edited = self.open_outlines.get(number).and_then(|(old, known)| known.edited(old, entry.text()));
-                let whole = || Outline::new(entry.text(), &entry.flags.settings, &BraceMacros::default());
+                let whole = || self.files.outline(entry, &BraceMacros::default());
                 (*number, edited.unwrap_or_else(whole))
             };
             let scanned: Vec<_> = if changed.len() < PARALLEL_FILES {
@@ -345,11 +379,16 @@ impl Project {
         let found = resolved.iter().flat_map(|(_, included)| included).map(|number| &files.entries[*number as usize]);
         let mut wanted: Vec<PathBuf> =
             found.filter(|entry| entry.text.is_none()).map(|entry| entry.path.clone()).collect();
-        for entry in stale.iter().filter(|_| !self.is_listed).map(|number| &files.entries[*number as usize]) {
+        // A listing has only the files that are named as C.
+        let may_be_unlisted = |include: &&quantale_syntax::c::Include| {
+            !self.is_listed || !(include.is_angled || include.path.ends_with(".h") || include.path.ends_with(".c"))
+        };
+        for entry in stale.iter().map(|number| &files.entries[*number as usize]) {
             wanted.extend(
                 entry
                     .includes
                     .iter()
+                    .filter(may_be_unlisted)
                     .flat_map(|include| Files::search_path(entry, include))
                     .filter(|path| !files.by_path.contains_key(path)),
             );
@@ -391,7 +430,7 @@ impl Project {
         };
         for number in ragged {
             let entry = &self.files.entries[number as usize];
-            let scan = |macros: &BraceMacros| Outline::new(entry.text(), &entry.flags.settings, macros);
+            let scan = |macros: &BraceMacros| self.files.outline(entry, macros);
             let (plain, informed) =
                 (outlines.remove(&number).unwrap_or_else(|| scan(&BraceMacros::default())), scan(&macros));
             outlines.insert(number, if whole(&informed) > whole(&plain) { informed } else { plain });

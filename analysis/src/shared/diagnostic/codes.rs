@@ -68,6 +68,7 @@ codes! {
     Internal "internal" "A bug in the checker left something unchecked",
     WaitWhileHolding "wait-while-holding" "A thread waits for a condition while it holds another lock",
     AssumedStart "assumed-start" "An extern assumes that nobody has a claim on a value",
+    Unbalanced "unbalanced" "A C function keeps a lock, or gives up one that it never took, and nothing shows that this is meant",
 }
 
 impl Code {
@@ -79,8 +80,7 @@ impl Code {
     /// False for a warning.
     pub fn is_error(self) -> bool {
         !self.is_unnecessary()
-            && !matches!(self, Self::WaitWhileHolding | Self::AssumedStart)
-            && self != Self::LockOrder
+            && !matches!(self, Self::WaitWhileHolding | Self::AssumedStart | Self::LockOrder | Self::Unbalanced)
     }
 
     /// Whether it is reported without being asked for.

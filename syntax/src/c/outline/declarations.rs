@@ -1,9 +1,11 @@
 //! The items that are no functions: types, variables and prototypes.
 
+use rowan::TextRange;
+
 use super::{ItemKind, Scanner, span};
+use crate::c::Kind;
 use crate::c::heading::{Declarator, Heading, kind_at, outermost};
 use crate::c::lexer::Lexeme;
-use crate::c::{Kind, conventions, integer};
 
 impl<'a> Scanner<'a> {
     /// Passes over the braces of a struct, an enum or an initialiser.
@@ -11,33 +13,45 @@ impl<'a> Scanner<'a> {
         let keyword = self.pending.iter().rposition(|token| matches!(token.kind, Kind::Tag | Kind::Enum | Kind::Eq));
         let keyword = keyword.map_or(Kind::End, |index| self.pending[index].kind);
         self.is_in_braces = true;
-        let (mut depth, mut last) = (1, [open; 4]);
+        // While in an enum, the depth of its braces and the next value. A struct may have one inside.
+        let mut enumeration = (keyword == Kind::Enum).then_some((1, Some(0)));
+        let (mut depth, mut parentheses, mut last) = (1, 0, [open; 2]);
+        self.line.clear();
         while depth > 0 {
+            let includes = self.outline.includes.len();
             let token = self.next();
-            match token.kind {
-                Kind::End => break,
-                Kind::LBrace => depth += 1,
-                Kind::RBrace => depth -= 1,
-                _ => {}
-            }
-            if keyword == Kind::Enum && matches!(token.kind, Kind::Comma | Kind::RBrace) {
-                let name = match last.map(|token| token.kind) {
-                    [.., Kind::LBrace, Kind::Ident] => Some(last[3]),
-                    [_, Kind::Ident, Kind::Eq, Kind::Number] if integer(last[3].text) == Some(0) => Some(last[1]),
-                    _ => None,
-                };
-                if let Some(name) = name {
-                    self.add(ItemKind::Zero, name, span(name.start, name.end()));
+            if let Some((level, next)) = enumeration {
+                let next = next.filter(|_| includes == self.outline.includes.len());
+                let is_end = depth == level && parentheses == 0 && matches!(token.kind, Kind::Comma | Kind::RBrace);
+                if is_end {
+                    enumeration = Some((level, self.enumerator(next))).filter(|_| token.kind == Kind::Comma);
+                    self.line.clear();
+                } else {
+                    enumeration = Some((level, next));
+                    self.line.push(token);
                 }
             }
-            last = [last[1], last[2], last[3], token];
+            match token.kind {
+                Kind::End => break,
+                Kind::LBrace if last.iter().any(|before| before.kind == Kind::Enum) => {
+                    depth += 1;
+                    enumeration = Some((depth, Some(0)));
+                }
+                Kind::LBrace => depth += 1,
+                Kind::RBrace => depth -= 1,
+                Kind::LParen => parentheses += 1,
+                Kind::RParen => parentheses -= 1,
+                _ => {}
+            }
+            last = [last[1], token];
         }
+        self.line.clear();
         self.is_in_braces = false;
         if let Some(&tag) = self.pending.last().filter(|tag| keyword == Kind::Tag && tag.kind == Kind::Ident) {
-            self.add(ItemKind::Struct, tag, span(tag.start, last[3].end()));
+            self.add(ItemKind::Struct, tag, span(tag.start, last[1].end()));
         }
         if !self.pending.is_empty() {
-            self.pending.extend([open, Lexeme { kind: Kind::RBrace, ..last[3] }]);
+            self.pending.extend([open, Lexeme { kind: Kind::RBrace, ..last[1] }]);
         }
     }
 
@@ -50,15 +64,11 @@ impl<'a> Scanner<'a> {
         self.pending = tokens;
         let is_typedef = self.pending.iter().any(|token| token.kind == Kind::Typedef);
         match Heading::find(&self.pending).filter(|_| !is_typedef) {
-            Some(heading) if heading.is_typed || heading.parameters.len() == 2 => {
-                if self.is_annotated(&heading) {
-                    self.add(ItemKind::Prototype, self.pending[heading.name], range).speaks_of_locks = true;
-                }
-            }
+            Some(heading) if heading.is_typed || heading.parameters.len() == 2 => self.prototype(&heading, range),
             // `DEFINE_MUTEX(name);`
             Some(heading) => {
                 let name = self.pending[(heading.parameters.start + 1).min(self.pending.len() - 1)];
-                if name.kind == Kind::Ident && self.pending[heading.name].text.contains("DEFINE") {
+                if name.kind == Kind::Ident && (self.outline.guesses.is_definer)(self.pending[heading.name].text) {
                     self.add(ItemKind::Variable, name, range);
                 }
             }
@@ -68,7 +78,8 @@ impl<'a> Scanner<'a> {
                 for index in marks {
                     let kind = kind_at(&self.pending, index);
                     if matches!(kind, Kind::Eq | Kind::Comma | Kind::End) {
-                        let name = Declarator::find(&self.pending[start..index], start == 0).name;
+                        let name =
+                            Declarator::find(&self.pending[start..index], start == 0, &self.outline.guesses).name;
                         if let Some(name) = name.filter(|_| !is_initialiser) {
                             let kind = if is_typedef { ItemKind::Typedef } else { ItemKind::Variable };
                             self.add(kind, self.pending[start + name], range);
@@ -98,16 +109,35 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Whether a word around the pending heading may say what the function does to a lock, or that it never returns.
+    /// Lists a prototype that has more than a type, a name and parameters, since the rest may expand to an attribute.
+    fn prototype(&mut self, heading: &Heading, range: TextRange) {
+        let inside = heading.parameters.start + 1..heading.parameters.end.saturating_sub(1);
+        let wrapped = self.pending.get(inside.clone()).filter(|_| heading.name == 0).and_then(Heading::find);
+        let wrapped = wrapped.filter(|inner| inner.name > 0).map(|inner| inside.start + inner.name);
+        let is_attribute = |token: &Lexeme<'_>| match token.kind {
+            Kind::Ident => (self.outline.guesses.is_attribute)(token.text),
+            kind => matches!(kind, Kind::Attribute | Kind::LBracket) || token.text == "_Noreturn",
+        };
+        let is_notable = self.is_annotated(heading);
+        if is_notable
+            || wrapped.is_some()
+            || heading.parameters.end < self.pending.len()
+            || self.pending[..heading.name.saturating_sub(1)].iter().any(is_attribute)
+        {
+            self.add(ItemKind::Prototype, self.pending[wrapped.unwrap_or(heading.name)], range).is_notable = is_notable;
+        }
+    }
+
+    /// Whether a word around the pending heading may say what the function does.
     pub(super) fn is_annotated(&self, heading: &Heading) -> bool {
-        const WORDS: &[&str] =
-            &["acquire", "release", "context", "_hold", "require", "lock_function", "noret", "no_ret", "dead"];
-        let around = self.pending[..heading.name].iter().chain(&self.pending[heading.parameters.end..]);
-        around.filter(|token| matches!(token.kind, Kind::Ident | Kind::Qualifier)).any(|token| {
-            let may_be_type =
-                token.start < self.pending[heading.name].start && !conventions::contains(token.text, "ret");
-            (!may_be_type || token.text == "context")
-                && WORDS.iter().any(|word| conventions::contains(token.text, word))
-        })
+        let before = &self.pending[..heading.name];
+        // The last name before the function's is its result's type, unless a keyword is.
+        let has_keyword = before.iter().any(|token| token.kind == Kind::TypeWord);
+        let result = before.iter().rposition(|token| token.kind == Kind::Ident).filter(|_| !has_keyword);
+        let before = before.iter().enumerate().filter(|(index, _)| Some(*index) != result).map(|(_, token)| token);
+        let around = before.chain(&self.pending[heading.parameters.end..]);
+        around
+            .filter(|token| matches!(token.kind, Kind::Ident | Kind::Qualifier))
+            .any(|token| (self.outline.guesses.is_annotation)(token.text))
     }
 }

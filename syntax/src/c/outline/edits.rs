@@ -3,7 +3,7 @@
 use rowan::{TextRange, TextSize};
 
 use super::{BraceMacros, ItemKind, Outline, Scanner};
-use crate::c::Settings;
+use crate::c::{Guesses, Settings};
 use crate::difference::common_ends;
 
 impl Outline {
@@ -22,7 +22,7 @@ impl Outline {
         let function = &self.items[index];
         let moved = |offset: TextSize| TextSize::of(new) - (TextSize::of(old) - offset);
         let range = TextRange::new(function.range.start(), moved(function.range.end()));
-        let (scanned, body) = alone(&new[range]).filter(|_| !old[function.range].contains('#'))?;
+        let (scanned, body) = alone(&new[range], self.guesses).filter(|_| !old[function.range].contains('#'))?;
         let [edited] = &scanned.items[..] else { return None };
         let is_in_body = usize::from(range.start() + body) <= prefix && edited.name + range.start() == function.name;
         if !is_in_body || edited.range != TextRange::up_to(range.len()) {
@@ -33,7 +33,7 @@ impl Outline {
         outline.mentions.splice(replaced.start as usize..replaced.end as usize, mentions.iter().copied());
         let end = replaced.start + mentions.len() as u32;
         let item = &mut outline.items[index];
-        (item.range, item.speaks_of_locks, item.mentions.end) = (range, edited.speaks_of_locks, end);
+        (item.range, item.is_notable, item.mentions.end) = (range, edited.is_notable, end);
         for later in &mut outline.items[index + 1..] {
             [later.range, later.name] = [later.range, later.name].map(|it| TextRange::at(moved(it.start()), it.len()));
             if later.mentions.start >= replaced.end {
@@ -45,9 +45,9 @@ impl Outline {
 }
 
 /// The outline of a function's text and the start of its body, unless what stands around it could change them.
-fn alone(text: &str) -> Option<(Outline, TextSize)> {
+fn alone(text: &str, guesses: Guesses) -> Option<(Outline, TextSize)> {
     let (settings, brace_macros) = (Settings::default(), BraceMacros::default());
-    let mut scanner = Scanner::new(text, &settings, &brace_macros);
+    let mut scanner = Scanner::new(text, &settings, &brace_macros, guesses);
     scanner.items();
     let is_old_style = text[..scanner.last_body as usize].contains(';');
     let is_alone = !(text.contains('#') || is_old_style || scanner.outline.is_ragged || scanner.has_looked_past_end);
@@ -106,7 +106,8 @@ int last(void) { return first(1); }
             "è",
             "\nx\n",
         ];
-        let scan = |text: &str| Outline::new(text, &Settings::default(), &BraceMacros::default());
+        let guesses = Guesses { is_notable: |name| name.ends_with("lock"), ..Guesses::default() };
+        let scan = |text: &str| Outline::new(text, &Settings::default(), &BraceMacros::default(), guesses);
         let (mut random, mut shortcuts) = (fastrand::Rng::with_seed(5), 0);
         for _ in 0..1_000 {
             let mut old = PROGRAM.to_owned();

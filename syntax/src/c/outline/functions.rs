@@ -1,14 +1,15 @@
 //! Finding where a function ends, also when its braces do not match.
 
 use super::{ItemKind, Scanner, span};
+use crate::c::Kind;
 use crate::c::heading::Heading;
 use crate::c::lexer::Lexeme;
-use crate::c::{Kind, conventions};
 
 impl<'a> Scanner<'a> {
     /// Reads a body of which `depth` braces are open.
     pub(super) fn function(&mut self, start: u32, name: Lexeme<'a>, mut depth: i32) {
         let (epoch, is_doubtful) = (self.epoch, self.is_doubtful());
+        let condition = self.conditionals.last().and_then(|innermost| innermost.condition.clone());
         self.is_in_braces = true;
         self.mentions.0.clear();
         let (mut previous, mut before) = (Lexeme { kind: Kind::LBrace, ..name }, Kind::End);
@@ -41,6 +42,7 @@ impl<'a> Scanner<'a> {
         }
         let item = self.add(ItemKind::Function, name, span(start, end));
         (item.epochs, item.is_doubtful, item.is_damaged) = (epoch..epoch + 1, is_doubtful, depth > 0);
+        item.condition = condition;
         self.attach_mentions(0);
         self.outline.is_ragged |= depth > 0;
         self.last_function = Some(self.outline.items.len() - 1);
@@ -56,7 +58,7 @@ impl<'a> Scanner<'a> {
         }
         if next.kind == Kind::LParen {
             self.mention(name.text);
-            if name.text.contains("cleanup") {
+            if matches!(name.text, "cleanup" | "__cleanup__" | "pthread_cleanup_push") {
                 let argument = self.lexer.clone().next();
                 self.mention(argument.text);
             }
@@ -64,7 +66,7 @@ impl<'a> Scanner<'a> {
             before,
             Kind::Semicolon | Kind::LBrace | Kind::RBrace | Kind::RParen | Kind::Colon | Kind::Else | Kind::End
         ) && (matches!(next.kind, Kind::Semicolon | Kind::End) || (next.starts_line && next.kind.is_word()))
-            || (before == Kind::LParen && name.text.ends_with("_lock") && next.kind == Kind::Comma)
+            || (before == Kind::LParen && next.kind == Kind::Comma && (self.outline.guesses.is_notable)(name.text))
         {
             self.mention(name.text);
         }
@@ -89,7 +91,7 @@ impl<'a> Scanner<'a> {
                 Lexeme { kind: Kind::LBrace, .. } => {
                     let heading =
                         Heading::find(&tokens).filter(|it| it.name > 0 && (it.is_typed || it.parameters.len() == 2));
-                    return heading.is_some_and(|it| !conventions::is_iterator(tokens[it.name].text));
+                    return heading.is_some_and(|it| !(self.outline.guesses.is_iterator)(tokens[it.name].text));
                 }
                 Lexeme { kind: kind @ (Kind::Semicolon | Kind::Colon | Kind::Hash | Kind::End), .. } => {
                     self.has_looked_past_end |= kind == Kind::End;

@@ -2,19 +2,21 @@
 //!
 //! Between items, every branch of an `#if` is read unless it is certainly dead. Within one, only the likeliest counts.
 
+mod constants;
 mod declarations;
 mod directives;
 mod edits;
 mod functions;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rowan::{TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::heading::{Heading, kind_at, nesting};
 use super::lexer::{Lexeme, Lexer};
-use super::{Kind, Setting, Settings, Word, conventions};
+use super::{Guesses, Kind, Setting, Settings, Word};
 
 /// What one file defines.
 #[derive(Clone, Debug, Default)]
@@ -28,11 +30,31 @@ pub struct Outline {
     pub brace_macros: BraceMacros,
     /// Statements stand outside functions, or a function is not closed. [`BraceMacros`] may explain that.
     pub is_ragged: bool,
+    /// Its enumerators, and its macros that stand for numbers.
+    pub constants: Vec<Constant>,
     mentions: Vec<Word>,
+    guesses: Guesses,
+}
+
+/// A name for a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Constant {
+    /// The name.
+    pub word: Word,
+    /// `None` for an enumerator whose value rests on another file.
+    pub value: Option<i64>,
+    /// It stands in a branch of `#if` that is probably not compiled.
+    pub is_doubtful: bool,
 }
 
 /// How many braces each macro opens, less those that it closes, where that is not zero.
 pub type BraceMacros = FxHashMap<Word, i32>;
+
+/// The name under which the file at `path` is offered and mentioned, as [`ItemKind::Included`].
+pub fn included_name(path: &str) -> Word {
+    Word(!Word::of(path.trim_matches('"').rsplit(['/', '\\']).next().unwrap_or(path)).0)
+}
 
 /// An `#include`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,10 +82,12 @@ pub struct Item {
     pub is_static: bool,
     /// It stands in a branch of `#if` that is probably not compiled.
     pub is_doubtful: bool,
+    /// What must hold for it to be compiled, if that rests on names from outside the file.
+    pub condition: Option<Arc<str>>,
     /// Its braces do not match.
     pub is_damaged: bool,
-    /// It calls something that is named like a lock's operation, or carries an annotation.
-    pub speaks_of_locks: bool,
+    /// It calls a name, or carries an annotation, that the [`Guesses`] pick out.
+    pub is_notable: bool,
     /// The numbers of `#undef` lines that may come before a function that sees it. A function has just its own.
     pub epochs: Range<u32>,
     mentions: Range<u32>,
@@ -85,8 +109,8 @@ pub enum ItemKind {
     Typedef,
     /// A global variable.
     Variable,
-    /// An enumerator whose value is 0.
-    Zero,
+    /// The whole of a file that is meant to be included among statements.
+    Included,
 }
 
 struct Scanner<'a> {
@@ -101,10 +125,14 @@ struct Scanner<'a> {
     /// The macros of headers that it has taken back.
     undefined: FxHashSet<Word>,
     epoch: u32,
+    /// The values of this file's constants so far.
+    values: FxHashMap<Word, i64>,
+    /// The tokens of one directive or enumerator.
+    line: Vec<Lexeme<'a>>,
     /// The tokens of the item so far, with nothing between its braces.
     pending: Vec<Lexeme<'a>>,
     is_in_braces: bool,
-    /// The names that the item so far may call, and whether one speaks of locks.
+    /// The names that the item so far may call, and whether one is notable.
     mentions: (Vec<Word>, bool),
     /// The start and name of a heading that parameters in K&R style have followed.
     old_style: Option<(u32, Lexeme<'a>)>,
@@ -117,8 +145,11 @@ struct Scanner<'a> {
 }
 
 /// An `#if` that has not ended.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Conditional {
+    /// What must hold for this branch, and for those to come, as [`Item::condition`].
+    condition: Option<Arc<str>>,
+    otherwise: Option<Arc<str>>,
     /// It began between items, so each branch is read.
     is_whole: bool,
     /// An earlier branch probably holds, and whether certainly.
@@ -132,11 +163,35 @@ struct Conditional {
 
 impl Outline {
     /// Scans any text. Offsets have 32 bits, so a longer text is read as empty.
-    pub fn new(text: &str, settings: &Settings, brace_macros: &BraceMacros) -> Self {
+    pub fn new(text: &str, settings: &Settings, brace_macros: &BraceMacros, guesses: Guesses) -> Self {
         let text = if text.len() > crate::MAX_TEXT_BYTES { "" } else { text };
-        let mut scanner = Scanner::new(text, settings, brace_macros);
+        let mut scanner = Scanner::new(text, settings, brace_macros, guesses);
         scanner.items();
         scanner.outline
+    }
+
+    /// Makes the whole text an item, if it can be meant for the inside of a function. `name` is what includes it.
+    pub fn offer_whole(&mut self, text: &str, name: Word) {
+        let is_definition = |item: &Item| item.kind == ItemKind::Function && !item.is_damaged;
+        if text.len() > crate::MAX_TEXT_BYTES || self.items.iter().any(is_definition) {
+            return;
+        }
+        let (settings, brace_macros) = (Settings::default(), BraceMacros::default());
+        let mut scanner = Scanner::new(text, &settings, &brace_macros, self.guesses);
+        scanner.outline = std::mem::take(self);
+        let start = Lexeme { kind: Kind::End, starts_line: true, start: 0, text: "" };
+        let (mut before, mut previous) = (Kind::End, start);
+        loop {
+            let token = scanner.lexer.next();
+            scanner.note_mention(before, previous, token);
+            if token.kind == Kind::End {
+                break;
+            }
+            (before, previous) = (previous.kind, token);
+        }
+        scanner.add(ItemKind::Included, start, span(0, text.len() as u32)).word = name;
+        scanner.attach_mentions(0);
+        *self = scanner.outline;
     }
 
     /// The names that a function or macro may call, in any branch of `#if`, sorted.
@@ -150,8 +205,9 @@ fn span(start: u32, end: u32) -> TextRange {
 }
 
 impl<'a> Scanner<'a> {
-    fn new(text: &'a str, settings: &'a Settings, brace_macros: &'a BraceMacros) -> Self {
-        let (outline, conditionals, defined, undefined, pending, mentions) = Default::default();
+    fn new(text: &'a str, settings: &'a Settings, brace_macros: &'a BraceMacros, guesses: Guesses) -> Self {
+        let outline = Outline { guesses, ..Outline::default() };
+        let (values, line, conditionals, defined, undefined, pending, mentions) = Default::default();
         Self {
             text,
             lexer: Lexer::new(text),
@@ -162,6 +218,8 @@ impl<'a> Scanner<'a> {
             defined,
             undefined,
             epoch: 0,
+            values,
+            line,
             pending,
             is_in_braces: false,
             mentions,
@@ -274,7 +332,7 @@ impl<'a> Scanner<'a> {
 
     fn mention(&mut self, name: &str) {
         self.mentions.0.push(Word::of(name));
-        self.mentions.1 = self.mentions.1 || conventions::find_lock(name).is_some();
+        self.mentions.1 = self.mentions.1 || (self.outline.guesses.is_notable)(name);
     }
 
     fn add(&mut self, kind: ItemKind, name: Lexeme<'_>, range: TextRange) -> &mut Item {
@@ -285,8 +343,9 @@ impl<'a> Scanner<'a> {
             range,
             is_static: kind != ItemKind::Macro && self.pending.iter().take(64).any(|token| token.kind == Kind::Static),
             is_doubtful: self.is_doubtful(),
+            condition: self.conditionals.last().and_then(|innermost| innermost.condition.clone()),
             is_damaged: false,
-            speaks_of_locks: false,
+            is_notable: false,
             epochs: self.epoch..u32::MAX,
             mentions: 0..0,
         })
@@ -301,7 +360,7 @@ impl<'a> Scanner<'a> {
         self.mentions.0.truncate(start);
         if let Some(item) = self.outline.items.last_mut() {
             item.mentions = first..self.outline.mentions.len() as u32;
-            item.speaks_of_locks = std::mem::take(&mut self.mentions.1);
+            item.is_notable = std::mem::take(&mut self.mentions.1);
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Headings and declarations, of which only the names, types and initialisers get nodes.
 
 use super::{Fault, Parsed, Parser};
+use crate::c::Kind;
 use crate::c::heading::{Declarator, Heading};
-use crate::c::{Kind, conventions};
 
 impl Parser<'_> {
     /// The body is the last block: a macro in the heading may have defined other things before it.
@@ -92,7 +92,7 @@ impl Parser<'_> {
             if is_pointer && matches!(self.kind_at(index), Kind::LParen | Kind::LBracket) {
                 return true;
             }
-            if self.starts_line(index) || conventions::is_iterator(self.text_at(self.position)) {
+            if self.starts_line(index) || (self.guesses.is_iterator)(self.text_at(self.position)) {
                 return false;
             }
         }
@@ -140,7 +140,7 @@ impl Parser<'_> {
 
     fn declarator(&mut self, end: usize, is_first: bool) -> Parsed {
         let (mark, start) = (self.mark(), self.position);
-        let found = Declarator::find(&self.tokens[start..end], is_first);
+        let found = Declarator::find(&self.tokens[start..end], is_first, &self.guesses);
         while self.position < end {
             let index = Some(self.position - start);
             let has_tag =

@@ -1,8 +1,8 @@
 //! Expressions.
 
 use super::{Fault, Parsed, Parser};
+use crate::c::Kind;
 use crate::c::conditions::binding_power;
-use crate::c::{Kind, conventions};
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Parsed {
@@ -215,7 +215,7 @@ impl Parser<'_> {
             }
             Kind::LParen if self.kind_at(self.after(close + 1)) == Kind::Ident && first + 1 == close => true,
             Kind::LParen | Kind::Amp | Kind::Star | Kind::Minus | Kind::Plus => {
-                first + 1 == close && conventions::is_type(self.text_at(first))
+                first + 1 == close && (self.guesses.is_type)(self.text_at(first))
             }
             Kind::PlusPlus | Kind::MinusMinus => self.kind_at(close + 2) == Kind::Ident,
             _ => false,

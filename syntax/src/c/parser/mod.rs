@@ -7,7 +7,7 @@ mod statements;
 use super::expand::Token;
 use super::flat::{Builder, FlatTree};
 use super::heading::nesting;
-use super::{ItemKind, Kind, MAX_NESTING};
+use super::{Guesses, ItemKind, Kind, MAX_NESTING};
 
 pub(super) enum Fault {
     /// At the token with this index.
@@ -24,11 +24,18 @@ struct Parser<'a> {
     position: usize,
     depth: usize,
     builder: Builder,
+    guesses: Guesses,
 }
 
-pub(super) fn parse(kind: ItemKind, tokens: &[Token<'_>]) -> Result<FlatTree, Fault> {
-    let mut parser =
-        Parser { tokens, partners: partners(tokens)?, position: 0, depth: 0, builder: Builder::new(tokens.len()) };
+pub(super) fn parse(kind: ItemKind, tokens: &[Token<'_>], guesses: Guesses) -> Result<FlatTree, Fault> {
+    let mut parser = Parser {
+        tokens,
+        partners: partners(tokens)?,
+        position: 0,
+        depth: 0,
+        builder: Builder::new(tokens.len()),
+        guesses,
+    };
     match kind {
         ItemKind::Function => parser.function()?,
         ItemKind::Prototype => _ = parser.heading(tokens.len() - usize::from(!tokens.is_empty()))?,

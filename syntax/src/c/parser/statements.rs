@@ -1,7 +1,7 @@
 //! Statements. Each node has its tokens and parts in the order of the text, with an empty `Opaque` for a missing part.
 
 use super::{Fault, Parsed, Parser};
-use crate::c::{Kind, conventions};
+use crate::c::Kind;
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Parsed {
@@ -112,8 +112,8 @@ impl Parser<'_> {
             let is_call = self.kind_at(next) == Kind::LParen;
             let after = if is_call { self.after(next) } else { next };
             let follower = self.kind_at(after);
-            let is_macro = conventions::is_attribute(name) || name.starts_with(char::is_uppercase);
-            let is_loop = follower == Kind::LBrace || (follower != Kind::Semicolon && conventions::is_iterator(name));
+            let is_macro = (self.guesses.is_attribute)(name) || name.starts_with(char::is_uppercase);
+            let is_loop = follower == Kind::LBrace || (follower != Kind::Semicolon && (self.guesses.is_iterator)(name));
             if is_call && is_loop {
                 let mark = self.mark();
                 self.bump();
@@ -132,7 +132,7 @@ impl Parser<'_> {
                 return Ok(Kind::Statement);
             }
             // A name that is being typed, before the next statement.
-            if stands_alone && !conventions::is_type(name) {
+            if stands_alone && !(self.guesses.is_type)(name) {
                 return Err(Fault::At(self.position));
             }
         }

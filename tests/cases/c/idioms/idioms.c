@@ -49,6 +49,7 @@ void by_mode(struct box *b)
 }
 
 // Another thread unlocks it, as a signal.
+void wake_worker(void) { prepare(); pthread_mutex_unlock(&gate); }
 void worker(void)
 {
     for (;;) {

@@ -61,9 +61,9 @@ int destroys_it(struct table *t)
     return 0;
 }
 
-// If every caller were wrong, the wrapper is misread.
+// If every caller would be wrong, the wrapper is blamed, once.
 static pthread_mutex_t journal;
-static void note(void) { pthread_mutex_lock(&journal); flush_and_release(); }
+static void note(void) { pthread_mutex_lock(&journal); flush_and_release(); } //~ wrong-state
 void notes_1(void) { note(); note(); }
 void notes_2(void) { note(); note(); }
 void notes_3(void) { note(); note(); }
@@ -113,3 +113,4 @@ int unlocks_only_to_undo(struct table *t)
     }
     return 0;
 }
+void undoes(struct table *t) { if (t->size && unlocks_only_to_undo(t) == 0) pthread_mutex_unlock(&t->lock); }

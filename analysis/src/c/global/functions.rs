@@ -1,0 +1,52 @@
+//! The ways from a snapshot to what is known of one function.
+
+use crate::c::findings::{Checked, Details, Status};
+use crate::c::heuristics::Heuristics;
+use crate::c::inference::{Reading, check_function};
+use crate::c::inputs::{Definition, Index};
+use crate::c::models::Models;
+use crate::c::project::Snapshot;
+use crate::c::semantics::Choice;
+use crate::shared::database::Db;
+
+impl Snapshot {
+    pub(in crate::c) fn heuristics(&self) -> Heuristics {
+        Index::get(self.db()).heuristics(self.db())
+    }
+
+    pub(in crate::c) fn db(&self) -> &Db {
+        self.analysis.db()
+    }
+
+    pub(in crate::c) fn models(&self) -> &Models {
+        Index::get(self.db()).models(self.db())
+    }
+
+    /// `None` for a function that reaches nothing that a model describes.
+    pub(in crate::c) fn checked(&self, function: Definition) -> Option<&Checked> {
+        let is_declared = || {
+            self.models().primitive(function.traits(self.db()).word).is_some_and(|primitive| primitive.module.is_none())
+        };
+        let can_matter = function.standing(self.db()).is_relevant || is_declared();
+        self.files
+            .drafts
+            .get(&function)
+            .copied()
+            .or(can_matter.then_some(function))
+            .map(|it| check_function(self.db(), it))
+    }
+
+    /// A function as its file now has it.
+    pub(in crate::c) fn reading(&self, function: Definition, choice: Choice) -> Result<Reading<'_>, Status> {
+        Reading::of(self.db(), self.files.drafts.get(&function).copied().unwrap_or(function), choice)
+    }
+
+    pub(in crate::c) fn details(&self, function: Definition) -> Option<&Details> {
+        self.checked(function)?.details.as_deref()
+    }
+
+    pub(in crate::c) fn callers(&self, function: Definition) -> Vec<Definition> {
+        let node = self.files.place(self.db(), function).and_then(|(_, placed)| placed.node);
+        node.map_or_else(Vec::new, |node| self.files.graph.callers(node))
+    }
+}

@@ -1,0 +1,138 @@
+//! Putting what is known of each callee into the graph: its value, whether it returns, and which argument is its lock.
+
+use super::callee::{Callee, Source};
+use crate::c::heuristics::pairs::pair_name;
+use crate::c::heuristics::{Heuristic, names};
+use crate::c::ir::{Body, Call, Label, Operation, Term, Terms};
+use crate::c::path::Shape;
+use crate::c::semantics::Scope;
+use crate::c::summary::{Case, Summary};
+use crate::c::values::Values;
+
+/// `callees` has one for each call.
+pub(in crate::c) fn link(body: &mut Body, scope: &Scope<'_>, callees: &mut [Callee<'_>]) {
+    for (call, callee) in body.calls.iter().zip(callees.iter_mut()) {
+        // A call that is tested twice gives one answer only while it stands for its own value.
+        let is_worth_keeping = |cases: &&[Case]| match body.operations.get(call.position as usize + 1) {
+            Some(Operation::Assign { value, .. }) => Some(*value) == call.result,
+            Some(Operation::Branch(branch)) if Some(branch.subject) == call.result => {
+                let can_be = |values: &Values| cases.iter().any(|case| case.result.overlaps(values));
+                cases.len() > 1 || !can_be(&branch.values) || !can_be(&branch.values.complement())
+            }
+            _ => false,
+        };
+        callee.results = callee.results.filter(is_worth_keeping);
+        if callee.summary.keeps != 0 && !callee.summary.has_effect() && scope.is_logging(&call.name) {
+            callee.summary = Summary::pure();
+        }
+    }
+    body.replace_results(|index, call, terms| value(call, &callees[index], terms));
+    for (index, callee) in callees.iter().enumerate() {
+        if let Source::Pair(_, arity) = callee.source {
+            body.calls[index].arguments = [lock_of_pair(body, index, arity, callees)].into_iter().collect();
+        }
+    }
+    if scope.heuristics.has(Heuristic::LockingLoops) {
+        unroll_locking_loops(body, callees);
+    }
+    if scope.heuristics.has(Heuristic::ExhaustiveSwitches) {
+        close_switches(body, callees);
+    }
+    body.replace_operations(|body, operation, operations| match (operation, operations.last()) {
+        // A call's result goes straight to its place, so that a claim on it is a claim on that.
+        (Operation::Assign { target, value }, Some(&Operation::Call(call)))
+            if body.calls[call as usize].result == Some(value) && body.is_temporary(value) =>
+        {
+            body.calls[call as usize].result = Some(target)
+        }
+        (Operation::Call(index), _) => {
+            let (call, callee) = (&body.calls[index as usize], &callees[index as usize]);
+            let is_unknown = matches!(callee.source, Source::Unknown) && call.pointer.is_none();
+            // A macro that nothing defines may set any local that it gets.
+            if is_unknown && callee.summary.keeps != 0 && names::is_capitalised(&call.name) {
+                let locals = call.arguments.iter().filter(|argument| body.terms.local(**argument).is_some());
+                operations.extend(locals.map(|local| Operation::Forget(*local)));
+            }
+            operations.push(Operation::Call(index));
+            if callee.summary.cases.is_empty() || (is_unknown && scope.marks_unreachable(&call.name)) {
+                operations.push(Operation::Stop);
+            }
+        }
+        (operation, _) => operations.push(operation),
+    });
+    body.find_aliases();
+}
+
+/// `None` if the result has to be kept in a place, since the call's effect depends on it.
+fn value(call: &Call, callee: &Callee<'_>, terms: &mut Terms) -> Option<Term> {
+    let summary = callee.summary;
+    if let Some(value) = summary.value.as_ref().and_then(|value| terms.instantiate(value, &call.arguments, None)) {
+        return Some(value);
+    }
+    if callee.results.is_some() || summary.cases.len() > 1 || summary.parts().next().is_some() {
+        return None;
+    }
+    let function = call.pointer.unwrap_or_else(|| terms.make(Shape::Global(call.name.clone(), None)));
+    Some(terms.applied(function, &call.arguments))
+}
+
+/// The pointer to the lock, among labels, modes and places in the source. With none, the pair has one lock of its own.
+fn lock_of_pair(body: &mut Body, index: usize, arity: usize, callees: &[Callee<'_>]) -> Term {
+    let (call, terms) = (&body.calls[index], &body.terms);
+    let Some(pair) = pair_name(&call.name) else { return body.terms.opaque() };
+    let opposites =
+        body.calls.iter().zip(callees).filter(|(other, _)| pair.opposites.iter().any(|name| other.name == name));
+    let arity = opposites
+        .map(|(other, callee)| match callee.source {
+            Source::Pair(_, its) => its,
+            _ => other.arguments.len(),
+        })
+        .fold(arity, usize::min);
+    let rank = |argument: &Term| match terms.shape(*argument) {
+        Shape::Address(object) if terms.is_opaque(*object) && terms.root(*object) == *object => None,
+        Shape::Address(object) if terms.local(*object).is_none() => Some(0),
+        Shape::Constant(name, _) | Shape::Global(name, _) if name.starts_with("__") && name.ends_with("__") => None,
+        Shape::Int(_) | Shape::Constant(..) => Some(2),
+        _ => Some(1),
+    };
+    let best = call
+        .arguments
+        .iter()
+        .take(arity)
+        .filter(|argument| rank(argument).is_some())
+        .min_by_key(|argument| rank(argument));
+    best.copied().unwrap_or_else(|| {
+        let lock = body.terms.make(Shape::Global(pair.stem.into(), None));
+        body.terms.make(Shape::Address(lock))
+    })
+}
+
+fn has_net(callee: &Callee<'_>, sign: i32) -> bool {
+    callee.summary.parts().any(|part| part.change.net().signum() == sign)
+}
+
+fn unroll_locking_loops(body: &mut Body, callees: &[Callee<'_>]) {
+    for index in 0..body.loops.len() {
+        let it = &body.loops[index];
+        let (test, back) = (it.test.clone(), it.step.end);
+        if body.calls_in(&it.start).any(|call| has_net(&callees[call], 1))
+            && body.calls_in(&it.step).any(|call| has_net(&callees[call], -1))
+        {
+            for (from, to) in [(test.start, test.end), (back, back + 1)].into_iter().filter(|(from, to)| from < to) {
+                body.labels.push(to);
+                body.operations[from as usize] = Operation::Goto(Label(body.labels.len() as u32 - 1), None);
+            }
+        }
+    }
+}
+
+fn close_switches(body: &mut Body, callees: &[Callee<'_>]) {
+    for index in 0..body.switches.len() {
+        let switch = &body.switches[index];
+        let changes =
+            body.calls_in(&switch.rest).filter(|call| callees[*call].summary.parts().any(|part| !part.change.stays));
+        if switch.groups > 1 && changes.count() >= switch.groups {
+            body.operations[switch.rest.start as usize] = Operation::Stop;
+        }
+    }
+}
