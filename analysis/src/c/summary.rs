@@ -22,10 +22,32 @@ pub(super) struct Summary {
     pub(super) makes_recursive: u32,
     /// What it returns, if that is all that it does.
     pub(super) value: Option<Path>,
+    /// The functions that it is given and calls, or has called.
+    pub(super) callbacks: Vec<Callback>,
     /// The names of the constants that its cases compare a path with.
     pub(super) names: Vec<(Path, i64, Name)>,
     /// Some of its cases release a lock and some do not, and callers cannot tell which they got.
     pub(super) is_ambiguous: bool,
+}
+
+/// A call of a function that the caller supplies.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Callback {
+    /// The position of the parameter that points to it.
+    pub(super) parameter: u32,
+    /// What it is given, where callers can name that.
+    pub(super) arguments: Vec<Option<Path>>,
+    pub(super) timing: Timing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Timing {
+    /// Before the callee returns, any number of times.
+    AtOnce,
+    /// Some time afterwards, with none of the caller's locks.
+    Later,
+    /// As the entry of a new thread.
+    OnThread,
 }
 
 /// How a lock is taken.
@@ -123,7 +145,7 @@ static OPAQUE: LazyLock<Summary> = LazyLock::new(|| Summary { keeps: u32::MAX, .
 
 impl Summary {
     pub(super) fn of_cases(cases: Vec<Case>) -> Self {
-        let (visits, unknowns, ambient, mentioned, names) = Default::default();
+        let (visits, unknowns, ambient, mentioned, names, callbacks) = Default::default();
         Self {
             cases,
             visits,
@@ -133,6 +155,7 @@ impl Summary {
             keeps: 0,
             makes_recursive: 0,
             value: None,
+            callbacks,
             names,
             is_ambiguous: false,
         }

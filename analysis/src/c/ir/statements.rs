@@ -159,7 +159,7 @@ impl<'a> Lowering<'a, '_> {
             arms[1] = arms[0].end + 1..self.here();
             self.place(end);
         }
-        self.body.ifs.push(If { tests, arms, range: self.tree.written(condition) });
+        self.body.ifs.push(If { tests, arms, range: self.tree.written(super::expressions::unwrapped(condition)) });
     }
 
     fn repeat(

@@ -34,8 +34,9 @@ impl Models {
             }) {
                 let function = value_type(db, entry.item).as_ref().and_then(Ty::as_function);
                 let manner = if module.is_some() { Manner::Blocking } else { names::manner(&entry.name) };
+                function.into_iter().for_each(|function| models.add_systems(db, function));
                 let summary =
-                    function.and_then(|function| Translation { db, models: &mut models, function, manner }.summary());
+                    function.and_then(|function| Translation { db, models: &models, function, manner }.summary());
                 read.extend(summary.map(|summary| (entry, file, module, summary)));
             }
         }
@@ -68,15 +69,34 @@ impl Models {
     }
 }
 
-struct Translation<'a> {
-    db: &'a Db,
-    models: &'a mut Models,
-    function: &'a Function,
-    manner: Manner,
+impl Models {
+    /// Adds the quantales that this function's effect is in.
+    fn add_systems(&mut self, db: &Db, function: &Function) {
+        for (_, effect) in function.latent.cases().into_iter().flatten() {
+            for quantale in effect.quantales() {
+                let (translation, mut is_lock) =
+                    (Translation { db, models: self, function, manner: Manner::Blocking }, false);
+                if let Some(element) = effect.component(&quantale).filter(|_| quantale.counts_values()) {
+                    quantale.each_value(&element, &mut |value| is_lock |= translation.has_std_type(value, "Mutex"));
+                }
+                let (known, is_built_in) = (translation.system(&quantale), translation.is_built_in(&quantale));
+                let index = known.map_or(self.systems.len(), |id| usize::from(id.0));
+                self.systems.extend(known.is_none().then(|| System::new(quantale.clone(), is_built_in)));
+                self.systems[index].is_lock |= is_lock;
+            }
+        }
+    }
+}
+
+pub(super) struct Translation<'a> {
+    pub(super) db: &'a Db,
+    pub(super) models: &'a Models,
+    pub(super) function: &'a Function,
+    pub(super) manner: Manner,
 }
 
 impl Translation<'_> {
-    fn summary(mut self) -> Option<Summary> {
+    pub(super) fn summary(mut self) -> Option<Summary> {
         let mut summary = Summary::of_cases(Vec::new());
         let mut ambient: Vec<(SystemId, Element)> = Vec::new();
         let cases = self.function.latent.cases()?;
@@ -96,7 +116,7 @@ impl Translation<'_> {
             .filter(|quantale| !self.is_marker(quantale, "Blame") && !self.is_marker(quantale, "Manners"))
             .collect::<Vec<_>>()
         {
-            let id = self.system(&quantale);
+            let id = self.system(&quantale)?;
             if self.models.system(id).is_ambient() && ambient.iter().all(|(known, _)| *known != id) {
                 let mut elements = cases.iter().filter_map(|(_, effect)| effect.component(&quantale));
                 let first = elements.next()?;
@@ -140,23 +160,13 @@ impl Translation<'_> {
         Some(case).filter(|case| !case.result.is_empty())
     }
 
-    fn component(
-        &mut self,
-        quantale: &Quantale,
-        effect: &Effect,
-        case: &mut Case,
-        summary: &mut Summary,
-    ) -> Option<()> {
+    fn component(&self, quantale: &Quantale, effect: &Effect, case: &mut Case, summary: &mut Summary) -> Option<()> {
         let element = effect.component(quantale)?;
         if self.is_marker(quantale, "Blame") || self.is_marker(quantale, "Manners") {
             case.is_excused |= self.is_marker(quantale, "Blame");
             return Some(());
         }
-        let (id, mut is_lock) = (self.system(quantale), false);
-        quantale.each_value(&element, &mut |value| {
-            is_lock |= quantale.counts_values() && self.has_std_type(value, "Mutex")
-        });
-        self.models.systems[usize::from(id.0)].is_lock |= is_lock;
+        let id = self.system(quantale)?;
         let system = self.models.system(id);
         let mut add = |key: Path, element: &Element| {
             let change = system.change(element).ok()?;
@@ -247,12 +257,8 @@ impl Translation<'_> {
         })
     }
 
-    fn system(&mut self, quantale: &Quantale) -> SystemId {
-        let index = self.models.systems.iter().position(|system| system.quantale == *quantale).unwrap_or_else(|| {
-            self.models.systems.push(System::new(quantale.clone(), self.is_built_in(quantale)));
-            self.models.systems.len() - 1
-        });
-        SystemId(index as u16)
+    fn system(&self, quantale: &Quantale) -> Option<SystemId> {
+        self.models.systems.iter().position(|system| system.quantale == *quantale).map(|index| SystemId(index as u16))
     }
 
     fn type_of(&self, symbol: &Symbol) -> Option<&Ty> {
