@@ -17,7 +17,7 @@
 pub mod c;
 mod host;
 mod qtl;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 mod random_tests;
 mod shared;
 
@@ -28,6 +28,8 @@ pub use qtl::describe::{
 pub use qtl::eval::{Fault, FaultKind, RunEvent, RunOptions, Runner, ThreadId, TracedStep};
 pub use qtl::ide::*;
 pub use quantale_syntax::{TextRange, TextSize};
+#[cfg(fuzzing)]
+pub use random_tests::soundness::search::Search;
 pub use shared::database::FileId;
 pub use shared::diagnostic::{Code, Diagnostic, Related};
 pub use shared::markup::Markup;

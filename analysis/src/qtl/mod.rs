@@ -4,7 +4,7 @@ mod answers;
 pub(crate) mod describe;
 pub(crate) mod effects;
 pub(crate) mod eval;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub(crate) mod fixture;
 pub(crate) mod hir;
 pub(crate) mod ide;

@@ -1,4 +1,5 @@
 //! Seeded random tests that need the crate's insides: the algebra's laws, and the checker's soundness.
 
+#[cfg(test)]
 pub(crate) mod algebra;
-mod soundness;
+pub(crate) mod soundness;

@@ -4,8 +4,8 @@ mod causes;
 mod file;
 mod waiting;
 
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub(crate) use file::internal_error;
 pub(crate) use file::{file_diagnostics, file_problems};
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub(crate) use waiting::waiting_problems;

@@ -22,7 +22,17 @@ impl Generator {
             7 => self.scoped(|this| {
                 this.scope.is_in_loop = true;
                 let (name, locks) = (this.name("v"), format!("[{}, {}]", this.lock(), this.lock()));
-                match this.below(3) {
+                match this.below(4) {
+                    3 => {
+                        let (pattern, other) = (
+                            this.pick(&["[#, ..]", "[_, #]", "[#, .._rest]", "[#]"]),
+                            this.scoped(|this| this.statements(0)),
+                        );
+                        let (pattern, arm) = (pattern.replace('#', &name), this.with_lock_named(&name, depth));
+                        format!(
+                            "for _ in 0..1 {{\nmatch {locks} {{\n{pattern} => {{\n{arm}}}\n_ => {{\n{other}}}\n}}\n}}\n"
+                        )
+                    }
                     0 => format!(
                         "for _ in 0..{} {{\n{}}}\n",
                         this.pick(&["0", "2", "len(any[List[Int]]())"]),

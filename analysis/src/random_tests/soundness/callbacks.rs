@@ -4,7 +4,7 @@ use super::generator::Generator;
 use super::terms::{Effect, Type};
 
 /// Ways to run `body`. Those from `defer` on let its exceptions out where nothing could catch them.
-const USES: [&str; 14] = [
+const USES: [&str; 15] = [
     "body();\n",
     "body();\n",
     "body();\n",
@@ -14,6 +14,7 @@ const USES: [&str; 14] = [
     "for g in [body] { g(); }\n",
     "Boxed(body).it();\n",
     "pick(body, body)();\n",
+    "let g: @body = body;\ng();\n",
     "try { body(); } catch Code(0) {}\n",
     "defer { body(); }\n",
     "fork(fn() { body() });\n",
@@ -70,6 +71,25 @@ impl Generator {
             };
             format!("let kept = new_cell[fn()](fn() {{}});\n{handled}load(kept)();\n")
         })
+    }
+
+    /// A function that hands its callback back, in a type that may or may not say what that throws.
+    pub(super) fn handing_back(&mut self) -> String {
+        let (listed, ty) = (
+            self.pick(&["_", "_", "Oops | Code"]),
+            self.pick(&["@body", "@body", "(fn())", "(fn() throws Oops | Code)"]),
+        );
+        let (rest, call) = self.pick(&[
+            (") -> # { body }", "keep(h)()"),
+            (") -> Boxed[#] { Boxed(body) }", "keep(h).it()"),
+            (", user: fn(#) -> Boxed[fn()]) { user(body).it() }", "keep(h, fn(g) { Boxed(fn() { g() }) })"),
+        ]);
+        let (callback, handled) =
+            (self.pick(&["risky", "fn() {}"]), self.pick(&["go();\n", "try { go(); } catch _ {}\n"]));
+        format!(
+            "fn keep(body: fn() throws {listed}{}\nfn go() {{\nlet h = {callback};\n{call};\n}}\n",
+            rest.replace('#', ty)
+        ) + &self.in_scene(|_| handled.to_owned())
     }
 
     fn surroundings(&mut self, steps: &[Effect; 3]) -> Surroundings {

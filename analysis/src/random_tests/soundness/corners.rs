@@ -180,7 +180,7 @@ impl Generator {
         let term = parts.join(" >> ");
         parts.insert(1, "later*".to_owned());
         let (wider, explicit) = (parts.join(" >> "), if self.one_in(2) { format!("[{given}]") } else { String::new() });
-        let template = match self.below(7) {
+        let template = match self.below(8) {
             0 | 1 => format!(
                 "struct S[{generics}] {{ run: fn() ! {term} }}\n\
                  fn make(a: Lock, b: Lock) -> S[{given}] {{\nS{explicit}(LAMBDA)\n}}\nGO make(#).run()"
@@ -200,6 +200,12 @@ impl Generator {
                  fn outer[d: Effect](a: Lock, b: Lock, held: S[{given}, d]) {{\nheld.run(LAMBDA)\n}}\n\
                  fn make[d: Effect](a: Lock, b: Lock, h: fn() ! d) -> S[{given}, d] {{ S(fn(g) {{ g() }}) }}\n\
                  GO outer(#, make(#, fn() {{}}))"
+            ),
+            7 => format!(
+                "enum R[{generics}, first: Effect] {{ Fine(Int), Left(fn() ! first >> {term}) }}\n\
+                 fn make(a: Lock, b: Lock) -> R[{given}, pure] {{\nlet left: R[{given}, {}] = Left(LAMBDA);\nFine(left?)\n}}\n\
+                 GO match make(#) {{ Left(run) => run(), Fine(_) => quit() }}",
+                self.pick(&["pure", "holds(b)", "uses(b)"])
             ),
             5 => format!(
                 "fn inner[{generics}, later: Effect](g: fn() ! {term}) ! {wider} {{ g() }}\n\

@@ -5,19 +5,24 @@ use super::terms::Type;
 use super::themes::{Primitive, with_locks};
 
 /// Ways to get the result of `MAKE(l)` that keep the claim on it.
-const RELAYS: [&str; 8] = [
+const RELAYS: [&str; 11] = [
     "MAKE(l)",
     "({ let f = MAKE; f(l) })",
     "({ let f: fn(l: Lock) -> Lock THROWING = MAKE; f(l) })",
     "({ let f = if flip() { MAKE } else { MAKE }; f(l) })",
     "({ let made = MAKE(l); let p = Pair(made, l); p.first })",
+    "({ let p = Pair(MAKE(l), l); p.first })",
+    "(match Some(if flip() { MAKE(l) } else { m0(l) }) { Some(made) => made, None => quit() })",
+    "({ let p = Pair(l, { let made = MAKE(l); made }); p.second })",
     "(if flip() { MAKE(l) } else { m0(l) })",
     "(try { MAKE(l) } catch _ { m0(l) })",
     "(match offer(l) { Some(found) => found, None => MAKE(l) })",
 ];
 
 /// Those that lose it: to another lock, in an exception, or in an effect variable.
-const LOSSES: [&str; 7] = [
+const LOSSES: [&str; 9] = [
+    "({ let p = Pair(MAKE(l), l); p.second })",
+    "(match [MAKE(l)] { [made, ..] => made, [] => l })",
     "(try { MAKE(l) } catch Oops { l })",
     "(try { let made = MAKE(l); throw Lost(made) } catch Lost(found) { found })",
     "call_for(fn() { MAKE(l) })",

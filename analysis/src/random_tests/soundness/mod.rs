@@ -5,17 +5,24 @@
 mod branches;
 mod callbacks;
 mod corners;
+mod dependence;
+mod drivers;
 mod generator;
 mod handovers;
+mod mutation;
 mod mutexes;
 mod observer;
 mod outcomes;
+#[cfg_attr(test, expect(unreachable_pub, reason = "it is public only for the fuzzer"))]
+pub(crate) mod search;
 mod signatures;
 mod statements;
+mod stops;
 mod terms;
 mod themes;
 mod trial;
 mod values;
+mod written_out;
 
 use self::generator::{Definition, Generator};
 use self::terms::Type;
@@ -85,6 +92,59 @@ fn what_a_callback_throws_is_passed_on_or_caught() {
 }
 
 #[test]
+fn a_function_that_gives_never_keeps_its_promise() {
+    search(Source::Whole(Generator::never_returning), 300, 10);
+}
+
+#[test]
+fn looking_into_what_cannot_exist_leaves_nothing_unchecked() {
+    search(Source::Whole(Generator::empty_values), 100, 10);
+}
+
+#[test]
+fn stopping_beside_a_variable_still_counts() {
+    search(Source::Whole(Generator::stopping_beside_a_variable), 200, 10);
+}
+
+#[test]
+fn a_later_parameter_is_checked_with_the_earlier_arguments() {
+    search(Source::Whole(Generator::dependent_parameters), 200, 10);
+}
+
+#[test]
+fn a_recursive_group_loses_no_exception() {
+    search(Source::Whole(Generator::recursive_group), 100, 5);
+}
+
+#[test]
+fn a_callback_that_is_handed_back_throws_what_it_did() {
+    search(Source::Whole(Generator::handing_back), 100, 5);
+}
+
+#[test]
+fn a_lent_value_may_be_one_that_the_variable_mentions() {
+    search(Source::Whole(Generator::lending), 200, 5);
+}
+
+#[test]
+fn changed_cases_do_not_go_wrong() {
+    let (mut search, first_seed) = (search::Search::new(), setting("QUANTALE_SEED", 0));
+    let programs = setting("QUANTALE_PROGRAMS", 1_000);
+    for seed in (first_seed * programs..).take(programs as usize) {
+        let text = search.next("", seed);
+        if let Some(Some(what)) = search.judge(&text) {
+            panic!("program {} goes wrong: {what}\n{text}", search.laboratory.tally.programs);
+        }
+    }
+    let tally = search.laboratory.tally;
+    println!("{tally:#?}");
+    assert!(
+        tally.accepted * 10 > tally.programs && tally.finished_runs > tally.accepted,
+        "too little is run to test much"
+    );
+}
+
+#[test]
 fn programs_that_lock_only_mutexes_do_not_deadlock() {
     search(Source::Mutexes, 300, 15);
 }
@@ -112,8 +172,11 @@ enum Source {
 /// Makes the next functions of a program, numbered from the one given.
 type Define = fn(&mut Generator, usize) -> Vec<Definition>;
 
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().expect(name))
+}
+
 fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
-    let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let (programs, first_seed) = (setting("QUANTALE_PROGRAMS", usual_count), setting("QUANTALE_SEED", 0));
     let mut laboratory = Laboratory::new(matches!(source, Source::Mutexes));
 
@@ -141,6 +204,7 @@ fn search(source: Source, usual_count: u64, least_percent_accepted: u64) {
         );
         assert!(tally.finished_runs * 2 > tally.runs, "too few runs finish to test much");
         assert!(tally.unknown_promises * 50 < tally.compared_promises, "too many promises go unchecked");
+        assert!(tally.unwritable <= tally.written_out, "too little can be written out");
     }
 }
 

@@ -30,8 +30,9 @@ impl Generator {
         }
         let reach =
             Reach { mutexes: names(&[&["p"], &["q", "r", "either"], &["t"]]), free: 0, helpers, has_callback: false };
+        items += self.pick(&["const LOWEST = 1;\n", "const LOWEST = -1;\n"]);
         items += "fn scene(a: Lock, b: Lock, s: Account) {\n\
-                  let p = new_mutex(1); let q = new_mutex(2); let r = new_mutex(2); let t = new_mutex(3);\n\
+            let p = new_mutex(LOWEST); let q = new_mutex(2); let r = new_mutex(2); let t = new_mutex(3);\n\
                   let either = if flip() { q } else { r };\n";
         for _ in 0..2 + self.below(2) {
             items += &format!("fork(fn() {{\n{}}});\n", self.locking(&reach, 2));
@@ -40,7 +41,7 @@ impl Generator {
     }
 
     fn locking(&mut self, reach: &Reach, depth: u32) -> String {
-        let choice = self.below(if depth == 0 { 4 } else { 22 });
+        let choice = self.below(if depth == 0 { 4 } else { 24 });
         let ((one, after), levels) = (self.next_mutex(reach), reach.mutexes.len());
         let (other, beyond) = self.next_mutex(&after);
         let mut inside = |reach: &Reach| self.locking(reach, depth.saturating_sub(1));
@@ -87,6 +88,13 @@ impl Generator {
                 let (waiting, again) = (inside(reach), format!("unlock({one});\nwhile !try_lock({one}) {{}}\n"));
                 let either = format!("fn() {{\nif flip() {{\n{waiting}}} else {{\n{again}}}\n}}");
                 format!("lock({one});\ncall_for({either});\nunlock({one});\n")
+            }
+            22 | 23 if reach.free == 0 || choice == 23 => {
+                format!(
+                    "{{\nlet thread = spawn(fn() {{\n{}}});\n{}join(thread);\n}}\n",
+                    inside(&Reach { free: 0, ..reach.clone() }),
+                    inside(reach)
+                )
             }
             _ if reach.helpers > 0 => {
                 let body = inside(&beyond);

@@ -1,10 +1,15 @@
 //! Checking one program and, if it is accepted, running it under the observer.
 
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 use std::panic::AssertUnwindSafe;
+use std::path::Path;
+
+use rustc_hash::FxBuildHasher;
 
 use super::observer::Observer;
+use super::written_out::{Insertion, UNWRITABLE, inserted, insertions};
 use crate::qtl::eval::{FaultKind, RunOptions};
 use crate::qtl::fixture::{Fixture, marked};
 use crate::qtl::inputs::File;
@@ -33,6 +38,9 @@ pub(super) struct Tally {
     pub(super) finished_runs: u64,
     pub(super) compared_promises: u64,
     pub(super) unknown_promises: u64,
+    /// Annotations and lists of generic arguments.
+    pub(super) written_out: u64,
+    pub(super) unwritable: u64,
 }
 
 pub(super) enum Verdict {
@@ -66,7 +74,7 @@ impl Laboratory {
 
     /// The effect inferred for each function in `items`, unless they have an error.
     pub(super) fn infer(&mut self, items: &str, names: &[&str]) -> Result<Vec<Effect>, Code> {
-        let (analysis, file) = self.check(items)?;
+        let (analysis, file) = self.check(&format!("use world;\n{items}"))?;
         let db = analysis.prepared(file);
         let effect = |name: &&str| {
             let entry = File::of(file).entries(db).iter().find(|entry| entry.name == *name)?;
@@ -79,8 +87,9 @@ impl Laboratory {
     pub(super) fn judge(&mut self, items: &str) -> Verdict {
         self.catching(|this| {
             let main = main_for(&this.infer(items, &["scene"])?[0]);
-            let (analysis, file) = this.check(&format!("{items}{main}"))?;
-            Ok(unchecked(&analysis, file).or_else(|| this.run(&analysis, file)).map_or(Verdict::Sound, Verdict::Wrong))
+            let text = format!("use world;\n{items}{main}");
+            let verdict = this.run_text(&text)?;
+            Ok(verdict.or_else(|| this.write_out(&text)).map_or(Verdict::Sound, Verdict::Wrong))
         })
         .unwrap_or_else(|verdict| verdict)
     }
@@ -93,9 +102,40 @@ impl Laboratory {
         }
     }
 
-    fn check(&mut self, items: &str) -> Result<(Analysis, FileId), Code> {
-        self.fixture.write("main.qtl", &format!("use world;\n{items}"));
+    /// What goes wrong with a whole program, which is run if it has a `main`.
+    pub(super) fn run_text(&mut self, text: &str) -> Result<Option<String>, Code> {
+        let (analysis, file) = self.check(text)?;
+        keep(text);
+        Ok(unchecked(&analysis, file).or_else(|| self.run(&analysis, file)))
+    }
+
+    /// How an accepted program fails to check once all that was inferred in it is written out.
+    pub(super) fn write_out(&mut self, text: &str) -> Option<String> {
+        let all = self.check(text).map(|(analysis, file)| insertions(&analysis, file)).ok()?;
+        let mut error_with = |insertions: &[Insertion]| self.check(&inserted(text, insertions)).err();
+        let mut writable = all.clone();
+        let mut error = error_with(&all);
+        if error.is_some() {
+            writable.retain(|one| error_with(std::slice::from_ref(one)).is_none_or(|code| !UNWRITABLE.contains(&code)));
+            error = error_with(&writable);
+        }
+        self.tally.written_out += writable.len() as u64;
+        self.tally.unwritable += (all.len() - writable.len()) as u64;
+        error?;
         let (analysis, file) = self.fixture.main();
+        let found =
+            analysis.diagnostics(file).into_iter().find(|found| found.code.is_error() && found.code != Code::Limit)?;
+        Some(format!("once written out, {} {}", marked(&analysis, file, found.range), found.message))
+    }
+
+    /// Enters a program, whether or not it has errors.
+    pub(super) fn enter(&mut self, text: &str) -> (Analysis, FileId) {
+        self.fixture.write("main.qtl", text);
+        self.fixture.main()
+    }
+
+    pub(super) fn check(&mut self, text: &str) -> Result<(Analysis, FileId), Code> {
+        let (analysis, file) = self.enter(text);
         let db = analysis.prepared(file);
         let syntax = File::of(file).parse(db).errors().first().map(|_| Code::Syntax);
         let error =
@@ -109,7 +149,7 @@ impl Laboratory {
 
     /// What goes wrong that the checker should have ruled out.
     fn run(&mut self, analysis: &Analysis, file: FileId) -> Option<String> {
-        let runner = analysis.runner(file).unwrap();
+        let runner = analysis.runner(file).ok()?;
 
         (0..SEEDS).find_map(|seed| {
             let (seed, mut observer) = (self.first_seed.wrapping_mul(SEEDS).wrapping_add(seed), Observer::default());
@@ -127,12 +167,21 @@ impl Laboratory {
                     self.is_free_of_deadlock && waiting_problems(analysis.db(), File::of(file)).is_empty()
                 }
                 FaultKind::Deadlock => self.is_free_of_deadlock && !fault.message.starts_with("lost wake-up"),
-                FaultKind::OutOfFuel | FaultKind::Arithmetic => false,
+                FaultKind::OutOfFuel | FaultKind::Arithmetic | FaultKind::Limit => false,
                 _ => true,
             });
             let (place, message) = observer.violation.or(fault.map(|it| (Some((it.file, it.range)), it.message)))?;
             Some(format!("{} {message}", place.map(|(file, range)| marked(analysis, file, range)).unwrap_or_default()))
         })
+    }
+}
+
+/// Saves an accepted program in the folder `QUANTALE_KEEP`, for measuring what such programs reach.
+#[expect(clippy::disallowed_methods, reason = "only a test does this")]
+fn keep(text: &str) {
+    if let Some(folder) = std::env::var_os("QUANTALE_KEEP") {
+        let name = format!("{:x}.qtl", FxBuildHasher.hash_one(text));
+        std::fs::write(Path::new(&folder).join(name), text).unwrap();
     }
 }
 
