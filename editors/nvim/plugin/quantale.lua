@@ -32,6 +32,12 @@ on("FileType", "Say what to do if Quantale's server is missing, and protect its 
   end
 end)
 
+on("FileType", "Colour Quantale's annotations in C", function(buffer)
+  if vim.bo[buffer].filetype == "c" or vim.bo[buffer].filetype == "cpp" then
+    require("quantale.c_annotations").start()
+  end
+end)
+
 on("BufFilePre", "Close a buffer in Quantale's servers before it is renamed", function(buffer)
   require("quantale.workspace").detach(buffer)
 end)
@@ -83,6 +89,16 @@ end, {
   desc = "Turn Quantale's checks of C on or off",
   complete = function()
     return { "on", "off" }
+  end,
+})
+
+vim.api.nvim_create_user_command("QuantaleLocks", function(command)
+  require("quantale.locks").list(command.args)
+end, {
+  nargs = "?",
+  desc = "List the C project's locks, or the uses of one",
+  complete = function(start)
+    return require("quantale.locks").names(start)
   end,
 })
 

@@ -44,16 +44,16 @@ const NAMED_TAKERS: usize = 6;
 pub(super) fn run(arguments: &Arguments) -> Status {
     let inputs =
         Inputs { paths: vec![arguments.path.clone()], lang: Some(Language::C), build: arguments.build.clone() };
-    let program = match Programs::load(&inputs).map(|programs| programs.c.into_iter().next()) {
-        Ok(Some(program)) if program.load_status == Status::Success => program,
-        _ => return Status::Failure,
+    let Ok(programs) = Programs::load(&inputs) else { return Status::Failure };
+    let Some(program) = programs.c.first().filter(|it| it.load_status == Status::Success) else {
+        return Status::Failure;
     };
     program.prime(&program.snapshot.files());
     match arguments.format {
-        Format::Human => output::print_styled(|out| write_for_people(out, &program, &program.snapshot.lock_graph())),
-        Format::Json => {
-            output::print_json(&locks_json(&program.snapshot, &|file| program.sources.name(file).to_owned()))
-        }
+        Format::Human => output::print_styled(|out| write_for_people(out, program, &program.snapshot.lock_graph())),
+        Format::Json => output::print_json(&locks_json(&program.snapshot, &programs.left_out, &|file| {
+            program.sources.name(file).to_owned()
+        })),
         Format::Dot => output::print(|out| write_dot(out, &program.snapshot.lock_graph())),
     }
 }
@@ -86,6 +86,14 @@ fn write_for_people(out: &mut dyn Write, program: &CProgram, graph: &LockGraph) 
                 place(&edge.places[0])
             )?;
         }
+    }
+    let unchecked = program.snapshot.coverage(&program.snapshot.files()).unchecked.len();
+    if unchecked > 0 {
+        writeln!(
+            out,
+            "This leaves out {} that could not be checked; `check --verbose` lists them.",
+            count(unchecked, "function")
+        )?;
     }
     let in_cycles = graph.edges.iter().filter(|edge| edge.is_in_cycle).count();
     writeln!(

@@ -88,6 +88,57 @@ test("formatting, renaming and colours are still clangd's", function()
   end)
 end)
 
+test("the lock list has cycles first and what was not checked last, and leads to the code", function()
+  open_requests()
+  local function pair(first, second)
+    local text = "void %s_first(void) { mtx_lock(&%s); mtx_lock(&%s); mtx_unlock(&%s); mtx_unlock(&%s); }"
+    return text:format(first, first, second, second, first)
+  end
+  local unreadable = "void garbled(void) { mtx_lock(&disk); if (disk return; }"
+  vim.api.nvim_buf_set_lines(0, 1, 1, false, { pair("disk", "journal"), pair("journal", "disk"), unreadable })
+  vim.cmd("QuantaleLocks")
+  editor.expect_on_screen("entry.lock: taken in ")
+  local lines = vim.api.nvim_buf_get_lines(0, 0, -1, false)
+  assert_contains(lines[1], "requests.c|2")
+  assert_contains(lines[1], "| [cycle] disk_first takes journal while holding disk")
+  assert_contains(lines[3], "| disk: taken in 2 places")
+  assert_contains(lines[4], "| └ then journal, in disk_first [cycle]")
+  assert_contains(lines[#lines], "| garbled is not checked: ")
+  assert(vim.deep_equal(vim.fn.getcompletion("QuantaleLocks en", "cmdline"), { "entry.lock" }))
+  vim.cmd("QuantaleLocks entry.lock")
+  editor.expect_on_screen("entry_clear takes entry.lock")
+  editor.go_to("entry_clear")
+  editor.press("<CR>")
+  assert_contains(vim.api.nvim_get_current_line(), "pthread_mutex_lock(&e->lock)")
+  vim.cmd.cclose()
+end)
+
+test("annotations are coloured, and remarks and other comments are not", function()
+  open("cache.h")
+  vim.cmd("syntax on")
+  vim.cmd("highlight quantaleAnnotationKeyword ctermfg=1 guifg=red")
+  vim.api.nvim_buf_set_lines(0, 0, 0, false, vim.fn.readfile("../annotations.txt"))
+  vim.cmd("normal! gg")
+  for _, uses_tree_sitter in ipairs({ false, true }) do
+    if uses_tree_sitter then
+      vim.treesitter.start(0, "c")
+    end
+    vim.cmd("redraw!")
+    local function colour(row, column)
+      local place = vim.fn.screenpos(0, row, column)
+      return vim.fn.screenattr(place.row, place.col)
+    end
+    local keyword, coloured = colour(1, vim.fn.getline(1):find("guarded_by")), {}
+    for row, line in ipairs(vim.fn.readfile("../annotations.txt")) do
+      for column, word in line:gmatch("()([%w_]+)") do
+        coloured[#coloured + 1] = colour(row, column) == keyword and word or nil
+      end
+    end
+    assert_contains("<" .. table.concat(coloured, " ") .. ">", "<guarded_by match return return ensure allow>")
+  end
+  vim.treesitter.stop()
+end)
+
 test("unsaved text in a model reaches the C", function()
   vim.fn.mkdir("../driver")
   vim.fn.writefile({ "[c]", 'models = ["chip.qtl"]' }, "../driver/quantale.toml")

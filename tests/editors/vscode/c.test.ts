@@ -89,6 +89,7 @@ scenario("the panel draws hundreds of locks readably, marks the cycle, and leads
   fs.writeFileSync(
     file,
     `#include <pthread.h>\npthread_mutex_t disk, journal, ${tree.join(", ")};\n` +
+      "void garbled(void) { pthread_mutex_lock(&disk); if (disk return; }\n" +
       pair("disk", "journal") +
       pair("journal", "disk") +
       tree
@@ -103,6 +104,13 @@ scenario("the panel draws hundreds of locks readably, marks the cycle, and leads
     assert.deepEqual((await code.panel.locator(".node.alarming text").allTextContents()).sort(), ["disk", "journal"]);
     assert.ok((await code.panel.locator(".node").count()) <= 20);
     await code.takePicture("locks");
+    const overflow = await code.panel.locator("html").evaluate((page) => {
+      const parts = Array.from(page.querySelectorAll(".node, td"), (part) => part.getBoundingClientRect().right);
+      return Math.max(...parts) - page.clientWidth;
+    });
+    assert.ok(overflow <= 0, `the page is ${String(overflow)} pixels too wide`);
+    assert.match(await code.panel.locator("tbody tr").first().innerText(), /^lock_\d+\s+4 places\s+3 locks/);
+    await code.see(code.panel.getByRole("region", { name: "Not checked" }).getByText("garbled"));
     await code.panel.locator(".node", { hasText: /^\s*lock_1\s*$/ }).click();
     await code.see(code.panel.locator(".node.marked", { hasText: "lock_1" }));
     await code.takePicture("locks-focus");
@@ -123,4 +131,23 @@ scenario("without quantale.toml nothing changes until a command turns it on", as
   await code.expectHints("void entry_clear", /^$/);
   await code.run("Quantale: Check C in This Workspace");
   await code.expectHints("void entry_clear", /locks_briefly/);
+});
+
+// Last, since clangd's errors in the files of this test outlast them.
+scenario("annotations are coloured, and remarks and other comments are not", async (code) => {
+  for (const name of ["annotated.c", "annotated.h"]) {
+    const file = path.join(installation.workspace, name);
+    fs.copyFileSync(path.join(import.meta.dirname, "..", "annotations.txt"), file);
+    try {
+      await code.open(name);
+      await eventually(async () => {
+        assert.equal(await code.wordsColouredLike("guarded_by"), "guarded_by match return return ensure allow");
+        assert.equal(await code.wordsColouredLike("remark"), "a strict remark Callers must ensure nothing they never match");
+      });
+      await code.takePicture("annotations");
+      await code.closeAll();
+    } finally {
+      fs.rmSync(file);
+    }
+  }
 });

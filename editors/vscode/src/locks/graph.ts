@@ -1,7 +1,17 @@
 /** The answer to the server's `quantale/locks` request. */
 export interface LockGraph {
-  locks: { name: string; takers: Place[] }[];
+  locks: Lock[];
   edges: Edge[];
+  /** The functions whose locks are missing here. */
+  unchecked: (Place & { reason: string })[];
+  /** A sentence for each path that is not read. */
+  left_out: string[];
+}
+
+export interface Lock {
+  name: string;
+  takers: Place[];
+  guards?: { name: string }[];
 }
 
 /** `to` is taken while `from` is held. */
@@ -22,9 +32,21 @@ export interface Place {
 
 /** The locks that some edges touch, the most connected first. */
 export function locksOf(edges: Edge[]): string[] {
+  const counts = pairCounts(edges);
+  return [...counts].sort(([a, first], [b, second]) => second - first || a.localeCompare(b)).map(([name]) => name);
+}
+
+/** The most connected locks first, and of those the most taken. */
+export function byCentrality({ locks, edges }: LockGraph): Lock[] {
+  const pairs = pairCounts(edges);
+  const pairsOf = ({ name }: Lock): number => pairs.get(name) ?? 0;
+  return locks.toSorted((a, b) => pairsOf(b) - pairsOf(a) || b.takers.length - a.takers.length);
+}
+
+function pairCounts(edges: Edge[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (const name of edges.flatMap(({ from, to }) => [from, to])) counts.set(name, (counts.get(name) ?? 0) + 1);
-  return [...counts].sort(([a, first], [b, second]) => second - first || a.localeCompare(b)).map(([name]) => name);
+  return counts;
 }
 
 /** The edges in groups that share no lock, the largest first. */

@@ -1,12 +1,14 @@
-import { arrowDiagram } from "../view/drawing";
-import { html, section, type Markup } from "../view/html";
+import { narrowDiagram } from "../view/drawing";
+import { html, prose, section, type Markup } from "../view/html";
 import {
+  byCentrality,
   byOrigin,
   cycleThrough,
   groups,
   locksOf,
   withoutImplied,
   type Edge,
+  type Lock,
   type LockGraph,
   type Place,
 } from "./graph";
@@ -15,10 +17,17 @@ import {
 export const links = { focus: "quantale.locks.focus", find: "quantale.locks.find", open: "quantale.locks.open" };
 
 /** How much is still readable. The rest is reached through one lock's page. */
-const most = { inPicture: 16, inCycle: 8, neighbours: 10, pictures: 12, places: 3, rows: 500 };
+const most = { central: 6, guards: 4, inPicture: 16, inCycle: 8, neighbours: 10, pictures: 12, places: 3, rows: 500 };
 
-/** The cycles, the order of the locks that are held together, and a list of all. */
-export function overview({ locks, edges }: LockGraph): Markup {
+/** The central locks, the cycles, the order of the locks that are held together, and then the rest. */
+export function overview(graph: LockGraph): Markup {
+  const { locks, edges, unchecked, left_out } = graph;
+  const sorted = byCentrality(graph);
+  const [central, others] = [sorted.slice(0, most.central), sorted.slice(most.central)];
+  const gaps = [
+    unchecked.length > 0 && count(unchecked.length, "function"),
+    left_out.length > 0 && count(left_out.length, "path"),
+  ].filter(Boolean);
   const cycles = groups(edges.filter(({ in_cycle }) => in_cycle));
   const counts = `${count(locks.length, "kind")} of lock, ${count(edges.length, "pair")} held together`;
   const ordered = groups(edges).filter((group) => group.some(({ in_cycle }) => !in_cycle));
@@ -28,9 +37,17 @@ export function overview({ locks, edges }: LockGraph): Markup {
   const warning = "Threads that take these locks in these orders can deadlock.";
   return html`<h1>Lock order</h1>
     <p>${counts}, ${verdict}. ${link(links.find, [], "Find a lock…")}</p>
+    ${gaps.length > 0 && html`<p class="caption">Not checked: ${gaps.join(" and ")}, listed at the end.</p>`}
+    ${central.length > 0 && section("Central locks", null, lockTable(central, edges))}
     ${cycles.length > 0 && section("Cycles", warning, some(cycles, most.pictures, cycle))}
     ${ordered.length > 0 && section("Order", caption, some(ordered, most.pictures, orderOf))}
-    ${locks.length > 0 && section("Locks", null, lockTable({ locks, edges }))}`;
+    ${others.length > 0 && section("Other locks", null, lockTable(others, edges))}
+    ${gaps.length > 0 && section("Not checked", "Any lock that these take is missing above.", notChecked(graph))}`;
+}
+
+function notChecked({ unchecked, left_out }: LockGraph): Markup {
+  const functions = unchecked.map((each) => html`${place(each)}: ${prose(each.reason)}`);
+  return list([...left_out.map(prose), ...functions]);
 }
 
 /** One lock, with what is taken before and after it. */
@@ -44,15 +61,16 @@ export function neighbourhood({ locks, edges }: LockGraph, name: string): Markup
     name,
     edges.filter(({ in_cycle }) => in_cycle),
   );
-  const takers = locks.find((lock) => lock.name === name)?.takers ?? [];
+  const { takers = [], guards = [] } = locks.find((lock) => lock.name === name) ?? {};
   return html`<h1>${name}</h1>
     <p>${link(links.focus, [], "All locks")} · ${link(links.find, [], "Find a lock…")}</p>
     ${drawn.length > 0 && picture(drawn, name)}
     ${leftOut(before.length + after.length - drawn.length, "of the picture")}
+    ${guards.length > 0 && section("Guards", null, list(guards.map((each) => html`<code>${each.name}</code>`)))}
     ${around.length > 0 && section("A shortest cycle", null, edgeTable(around))}
     ${before.length > 0 && section("Taken under", null, edgeTable(before))}
     ${after.length > 0 && section("Held while taking", null, edgeTable(after))}
-    ${section("Taken by", null, html`<ul>${some(takers, most.rows, (taker) => html`<li>${place(taker)}</li>`)}</ul>`)}`;
+    ${section("Taken by", null, list(takers.map(place)))}`;
 }
 
 function cycle(edges: Edge[]): Markup {
@@ -85,7 +103,7 @@ function picture(edges: Edge[], focus?: string): Markup {
     link: commandUri(links.focus, [name]),
   }));
   const arrows = edges.map(({ from, to, in_cycle }) => ({ from, to, alarming: in_cycle }));
-  return arrowDiagram("Lock order", nodes, arrows);
+  return narrowDiagram("Lock order", nodes, arrows);
 }
 
 function edgeTable(edges: Edge[]): Markup {
@@ -95,21 +113,26 @@ function edgeTable(edges: Edge[]): Markup {
   return table(["holding", "takes", "in"], edges, row);
 }
 
-function lockTable({ locks, edges }: LockGraph): Markup {
-  const rank = new Map(locksOf(edges).map((name, index) => [name, index]));
+function lockTable(locks: Lock[], edges: Edge[]): Markup {
   const leaving = byOrigin(edges);
-  const sorted = locks.toSorted((a, b) => (rank.get(a.name) ?? rank.size) - (rank.get(b.name) ?? rank.size));
-  return table(["lock", "taken in", "held while taking"], sorted, ({ name, takers }) => {
+  return table(["lock", "taken in", "held while taking"], locks, ({ name, takers, guards = [] }) => {
     const after = leaving.get(name) ?? [];
+    const named = guards.slice(0, most.guards).map((each) => each.name);
+    const more = guards.length > named.length && ` and ${String(guards.length - named.length)} more`;
     return html`<tr class="${after.some(({ in_cycle }) => in_cycle) && "alarming"}">
-      <td>${lock(name)}</td><td>${count(takers.length, "place")}</td><td>${count(after.length, "lock")}</td></tr>`;
+      <td>${lock(name)}${named.length > 0 && html`<div class="guards">guards ${named.join(", ")}${more}</div>`}</td>
+      <td class="number">${count(takers.length, "place")}</td><td class="number">${count(after.length, "lock")}</td></tr>`;
   });
 }
 
+function list(items: Markup[]): Markup {
+  return html`<ul>${some(items, most.rows, (item) => html`<li>${item}</li>`)}</ul>`;
+}
+
 function table<T>(headings: string[], items: T[], row: (item: T) => Markup): Markup {
-  return html`<div class="scrolls"><table>
+  return html`<table class="fits">
     <thead><tr>${headings.map((heading) => html`<th scope="col">${heading}</th>`)}</tr></thead>
-    <tbody>${items.slice(0, most.rows).map(row)}</tbody></table></div>${leftOut(items.length - most.rows)}`;
+    <tbody>${items.slice(0, most.rows).map(row)}</tbody></table>${leftOut(items.length - most.rows)}`;
 }
 
 function some<T>(items: T[], limit: number, show: (item: T) => Markup): Markup {

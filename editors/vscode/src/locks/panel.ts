@@ -14,7 +14,7 @@ export class LockPanel implements vscode.Disposable {
   private readonly frame: Frame;
   private readonly subscriptions: { dispose(): unknown }[];
   private subject: vscode.TextDocument | undefined;
-  private graph: LockGraph = { locks: [], edges: [] };
+  private graph: LockGraph = { locks: [], edges: [], unchecked: [], left_out: [] };
   private focus: string | undefined;
   private timer: NodeJS.Timeout | undefined;
 

@@ -36,6 +36,8 @@ type Drawing = Graph<{ width?: number; height?: number } & Record<string, unknow
 // These follow the font that panel.css gives to the drawings.
 const characterWidth = 8;
 const lineHeight = 17;
+/** A picture up to this wide is still readable when it is shrunk to half of a small window. */
+const narrowWidth = 640;
 
 /** A Hasse diagram, with the second of each pair above the first. */
 export function orderDiagram(nodes: Node[], pairs: [lower: string, upper: string][]): Markup {
@@ -53,6 +55,17 @@ export function orderDiagram(nodes: Node[], pairs: [lower: string, upper: string
 
 /** Boxes and arrows. Arrows between the same two boxes are drawn as one. */
 export function arrowDiagram(title: string, nodes: Node[], arrows: Arrow[]): Markup {
+  return withArrows(layered(nodes, arrows), title);
+}
+
+/** Likewise, for arrows with no labels. It shrinks to the page, and has one box to a row if layers would be too wide. */
+export function narrowDiagram(title: string, nodes: Node[], arrows: Arrow[]): Markup {
+  const graph = layered(nodes, arrows);
+  if ((graph.graph().width ?? 0) > narrowWidth) stack(graph);
+  return html`<div class="fits">${withArrows(graph, title)}</div>`;
+}
+
+function layered(nodes: Node[], arrows: Arrow[]): Drawing {
   const isLabelled = arrows.some(({ label }) => label !== undefined);
   const spacing = isLabelled ? { ranksep: 56, nodesep: 48, edgesep: 24 } : { ranksep: 36, nodesep: 14, edgesep: 12 };
   const laidOut = (rankdir: string): Drawing => {
@@ -63,7 +76,55 @@ export function arrowDiagram(title: string, nodes: Node[], arrows: Arrow[]): Mar
   };
   // The page scrolls downwards, so the narrower layout is the better one. Loops are drawn for the downward one only.
   const [down, across] = [laidOut("TB"), isLabelled ? undefined : laidOut("LR")];
-  const graph = across && (across.graph().width ?? 0) < (down.graph().width ?? 0) ? across : down;
+  return across && (across.graph().width ?? 0) < (down.graph().width ?? 0) ? across : down;
+}
+
+/**
+ * Lays a graph out again with one box to a row. A box stands below those that lead to it, and to their right.
+ * Arrows run down a line below their first box. One that closes a cycle goes back up on the right.
+ */
+function stack(graph: Drawing): void {
+  const [margin, rowHeight, indent] = [16, 40, 28];
+  const layer = (name: string): number => graph.node(name)[graph.graph().rankdir === "LR" ? "x" : "y"];
+  const forward = graph.edges().filter(({ v, w }) => layer(v) < layer(w));
+  const placed = new Set<string>();
+  const place = (name: string): void => {
+    if (placed.has(name) || forward.some(({ v, w }) => w === name && !placed.has(v))) return;
+    placed.add(name);
+    for (const { w } of forward.filter(({ v }) => v === name)) place(w);
+  };
+  graph.nodes().forEach(place);
+  // Each box's line needs a column of its own for as long as it runs, or two would look like one.
+  const rows = [...placed];
+  const columns = new Map<string, number>();
+  const lastRow = (name: string): number => Math.max(...forward.map(({ v, w }) => (v === name ? rows.indexOf(w) : -1)));
+  for (const [row, name] of rows.entries()) {
+    const running = rows.slice(0, row).filter((above) => lastRow(above) >= row);
+    const column = Math.max(-1, ...running.map((above) => columns.get(above) ?? 0)) + 1;
+    columns.set(name, column);
+    const box = graph.node(name);
+    Object.assign(box, { x: margin + column * indent + box.width / 2, y: margin + row * rowHeight + box.height / 2 });
+  }
+  let right = Math.max(...rows.map((name) => graph.node(name).x + graph.node(name).width / 2));
+  for (const edge of graph.edges()) {
+    const [from, to] = [graph.node(edge.v), graph.node(edge.w)];
+    const isDown = from.y < to.y;
+    // Arrows into one box arrive at different heights, the one from the farthest line lowest.
+    const into = graph.edges().filter(({ v, w }) => w === edge.w && graph.node(v).y < to.y);
+    const rank = into.filter(({ v }) => graph.node(v).y > from.y).length;
+    const y = isDown ? to.y + (rank - (into.length - 1) / 2) * Math.min(9, 24 / into.length) : to.y;
+    if (!isDown) right += 14;
+    const x = isDown ? from.x - from.width / 2 + 10 : right;
+    const start = isDown ? { x, y: from.y + from.height / 2 } : { x: from.x + from.width / 2, y: from.y };
+    const corners = isDown ? [{ x, y }] : [{ x, y: from.y }, { x, y }];
+    const end = { x: to.x + (isDown ? -to.width : to.width) / 2, y };
+    // A point that is given twice is a sharp corner.
+    graph.edge(edge).points = [start, ...corners.flatMap((corner) => [corner, corner]), end];
+  }
+  Object.assign(graph.graph(), { width: right + margin, height: rows.length * rowHeight + margin });
+}
+
+function withArrows(graph: Drawing, title: string): Markup {
   const paths = graph.edges().map((edge) => {
     const line = graph.edge(edge);
     const path = edge.v === edge.w ? loop(graph.node(edge.v), line) : curve(line.points);
@@ -111,8 +172,8 @@ function widthOf(text: string): number {
 function picture(graph: Drawing, title: string, edges: Markup): Markup {
   const { width = 0, height = 0 } = graph.graph();
   const nodes = graph.nodes().map((node) => box(graph.node(node)));
-  return html`<div class="scrolls"><svg role="img" aria-label="${title}" width="${width}" height="${height}">
-    ${edges}${nodes}</svg></div>`;
+  return html`<div class="scrolls"><svg role="img" aria-label="${title}" width="${width}" height="${height}"
+    viewBox="0 0 ${width} ${height}">${edges}${nodes}</svg></div>`;
 }
 
 function box(state: State): Markup {

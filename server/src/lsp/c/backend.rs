@@ -151,9 +151,11 @@ impl Backend {
         let Some(session) = session.filter(|session| session.state().workspace.layout.is_some()) else {
             return Err(refused("Quantale is not checking C in this file's project.".to_owned()));
         };
-        let graph = |context: &Context<Snapshot>| {
+        session.until_loaded().await;
+        let left_out = session.state().workspace.left_out.clone();
+        let graph = move |context: &Context<Snapshot>| {
             let uri = |file| context.uri(file).map(String::from).unwrap_or_default();
-            Ok(c_project::locks_json(&context.analysis, &uri))
+            Ok(c_project::locks_json(&context.analysis, &left_out, &uri))
         };
         session.workspace_request(graph).await
     }

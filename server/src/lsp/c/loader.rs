@@ -15,7 +15,7 @@ use tower_lsp::lsp_types::MessageType;
 use super::entering;
 use super::sources::{Configuration, Notice};
 use super::workspace::{Listing, Loaded, Workspace};
-use crate::c_project::CProject;
+use crate::c_project::{CProject, Search};
 use crate::lsp::disk::{Update, is_too_wide};
 use crate::lsp::progress::{Progress, Stage};
 use crate::lsp::session::Session;
@@ -140,7 +140,7 @@ fn load_headers(Listing { layout, members, open }: Listing) -> Loaded {
     project.list(members);
     let asked_for = entering::apply(&mut project, &layout, open);
     paths.iter().filter_map(|path| project.file(path)).for_each(|file| _ = project.snapshot().diagnostics(file));
-    Loaded { project, asked_for, sources: Vec::new() }
+    Loaded { project, asked_for, sources: Vec::new(), left_out: Vec::new() }
 }
 
 /// Reads the project and checks all of it, so that no request finds a long way down to its callees still to go.
@@ -151,7 +151,10 @@ fn load(
     is_given_up: impl Fn() -> bool,
 ) -> Option<Loaded> {
     let advance = |stage, done, total| progress.into_iter().for_each(|it| it.advance(stage, done, total));
-    let sources: Vec<_> = layout.search(&layout.root).sources.into_iter().map(|source| source.path).collect();
+    let Search { sources, mut left_out, .. } = layout.search(&layout.root);
+    left_out.extend(layout.left_out.iter().cloned());
+    left_out.iter_mut().for_each(|it| it.path = it.path.strip_prefix(&layout.root).unwrap_or(&it.path).to_owned());
+    let sources: Vec<_> = sources.into_iter().map(|source| source.path).collect();
     let texts = layout.read(sources.clone(), &|done, total| advance(Stage::Reading, done, total));
     let mut project = Project::new(layout.configuration());
     project.list(Vec::new());
@@ -169,5 +172,5 @@ fn load(
     snapshot.order_warnings();
     let asked_for = files.iter().map(|&file| snapshot.path(file).to_owned()).collect();
     drop(snapshot);
-    Some(Loaded { project, asked_for, sources })
+    Some(Loaded { project, asked_for, sources, left_out })
 }

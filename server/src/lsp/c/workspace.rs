@@ -13,7 +13,7 @@ use tower_lsp::lsp_types::{TextDocumentItem, Url};
 
 use super::entering::{self, Changes, Entered, OnDisk};
 use super::sources::Configuration;
-use crate::c_project::{CProject, is_c_source};
+use crate::c_project::{CProject, LeftOut, is_c_source};
 use crate::lines::Unit;
 use crate::lsp::buffers::Buffers;
 use crate::lsp::disk::{Disk, is_too_wide};
@@ -40,6 +40,8 @@ pub(super) struct Workspace {
     pub(super) is_renewed: bool,
     /// The revision for which the open documents were last reported.
     pub(super) reported: u64,
+    /// What the last whole load passed over.
+    pub(super) left_out: Vec<LeftOut>,
     is_retired: bool,
     /// Absent while another thread enters changes.
     project: Option<Project>,
@@ -95,6 +97,7 @@ pub(super) struct Loaded {
     pub(super) asked_for: Vec<PathBuf>,
     /// The project's own C files, as the command line finds them.
     pub(super) sources: Vec<PathBuf>,
+    pub(super) left_out: Vec<LeftOut>,
 }
 
 impl Workspace {
@@ -110,6 +113,7 @@ impl Workspace {
             is_renewed: false,
             is_retired: false,
             reported: 0,
+            left_out: Vec::new(),
             project: Some(Project::new(Default::default())),
             away: None,
             has_failed: false,
@@ -240,7 +244,8 @@ impl Workspace {
     }
 
     /// Answers from the whole project from now on.
-    pub(super) fn finish_loading(&mut self, Loaded { project, mut asked_for, sources }: Loaded) {
+    pub(super) fn finish_loading(&mut self, Loaded { project, mut asked_for, sources, left_out }: Loaded) {
+        self.left_out = left_out;
         self.tracked = sources.into_iter().filter(|path| !self.members.contains(path)).collect();
         asked_for.retain(|path| !self.members.contains(path) && self.documents().at(path).is_none());
         asked_for.extend(self.tracked.iter().cloned());
