@@ -1,5 +1,6 @@
 //! What C's primitives do, as the `.qtl` models say. This is the only part of the C front end that reads `.qtl`.
 
+mod callbacks;
 mod translation;
 
 use std::fmt;

@@ -1,5 +1,7 @@
 //! From the `extern "C"` declarations of models to summaries.
 
+use std::sync::Arc;
+
 use quantale_syntax::c::Word;
 
 use super::{Models, Primitive, add_visit};
@@ -13,7 +15,7 @@ use crate::qtl::inputs::{File, Item, ItemKind};
 use crate::qtl::schedule::with_imports;
 use crate::qtl::types::{Condition, Exception, Function, TAG, Ty, returned, thrown};
 use crate::qtl::typing::{check_item, value_type};
-use crate::shared::algebra::{Effect, EffectQuantale, Element, Quantale, Symbol, Value};
+use crate::shared::algebra::{Effect, EffectQuantale, Element, Name, Quantale, Symbol, Value};
 use crate::shared::database::Db;
 use crate::shared::snapshot::Analysis;
 
@@ -107,13 +109,14 @@ impl Translation<'_> {
                 self.component(&quantale, effect, &mut case, &mut summary)?;
             }
             self.attach_levels(&mut case);
+            self.add_callbacks(effect, &mut summary);
             summary.cases.push(case);
         }
         // Paths do not carry what only accumulates, so that is joined over the outcomes.
         for quantale in cases
             .iter()
             .flat_map(|(_, effect)| effect.quantales())
-            .filter(|quantale| !self.is_marker(quantale, "Blame") && !self.is_marker(quantale, "Manners"))
+            .filter(|quantale| !self.is_remark(quantale))
             .collect::<Vec<_>>()
         {
             let id = self.system(&quantale)?;
@@ -162,7 +165,7 @@ impl Translation<'_> {
 
     fn component(&self, quantale: &Quantale, effect: &Effect, case: &mut Case, summary: &mut Summary) -> Option<()> {
         let element = effect.component(quantale)?;
-        if self.is_marker(quantale, "Blame") || self.is_marker(quantale, "Manners") {
+        if self.is_remark(quantale) {
             case.is_excused |= self.is_marker(quantale, "Blame");
             return Some(());
         }
@@ -245,10 +248,22 @@ impl Translation<'_> {
         quantale.name() == name && self.is_built_in(quantale)
     }
 
+    fn is_remark(&self, quantale: &Quantale) -> bool {
+        ["Blame", "Manners", "Callbacks"].iter().any(|name| self.is_marker(quantale, name))
+    }
+
+    /// The members of one of those sets that an effect has, each with its arguments.
+    pub(super) fn remarks(&self, effect: &Effect, set: &str) -> Vec<(Name, Arc<[Value]>)> {
+        let Some(quantale) = effect.quantales().into_iter().find(|it| self.is_marker(it, set)) else {
+            return Vec::new();
+        };
+        let Some(Element::Set(events)) = effect.component(&quantale) else { return Vec::new() };
+        let members = &quantale.vocabulary().members;
+        events.list().iter().map(|event| (members[event.member].name.clone(), event.arguments.clone())).collect()
+    }
+
     fn declared_manner(&self, effect: &Effect) -> Option<Manner> {
-        let quantale = effect.quantales().into_iter().find(|quantale| self.is_marker(quantale, "Manners"))?;
-        let Element::Set(events) = effect.component(&quantale)? else { return None };
-        Some(match quantale.vocabulary().members[events.list().first()?.member].name.as_str() {
+        Some(match self.remarks(effect, "Manners").first()?.0.as_str() {
             "only_tries" => Manner::Trying,
             "vouches_for_order" => Manner::Nested,
             "may_be_signal" => Manner::Signalled,
@@ -267,7 +282,7 @@ impl Translation<'_> {
     }
 
     /// A value as a C expression. A field is reached through a pointer, and `Out`'s is what the pointer points to.
-    fn path(&self, value: &Value) -> Option<Path> {
+    pub(super) fn path(&self, value: &Value) -> Option<Path> {
         Some(Path::new(match value {
             Value::Int(number) => Shape::Int(*number),
             Value::Bool(truth) => Shape::Int((*truth).into()),
