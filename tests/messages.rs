@@ -112,6 +112,14 @@ fn outcomes_objects_and_levels_are_explained_in_the_program_s_own_terms() {
 }
 
 #[test]
+fn a_run_that_never_ends_is_shown_with_what_it_owes_and_why_it_can_happen() {
+    for case in ["temporal/loops", "temporal/calls", "temporal/knots", "temporal/recursion"] {
+        let text = fs::read_to_string(repository(&format!("tests/cases/{case}.qtl"))).unwrap();
+        insta::assert_snapshot!(case.replace('/', "-"), rendered(&[("main.qtl", &text)]));
+    }
+}
+
+#[test]
 fn help_never_advises_the_write_lock_on_top_of_the_read_lock() {
     let text = "use std::rwlock;\n\nfn bump(l: RwLock, r: RwRef[@l, Int]) { rw_write(r, rw_read(r) + 1) }\n\n\
         fn unlocked(l: RwLock, r: RwRef[@l, Int]) ! atomic { bump(l, r) }\n\n\

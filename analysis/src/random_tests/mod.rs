@@ -3,3 +3,5 @@
 #[cfg(test)]
 pub(crate) mod algebra;
 pub(crate) mod soundness;
+#[cfg(test)]
+mod temporal;

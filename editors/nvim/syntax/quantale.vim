@@ -17,7 +17,7 @@ syntax match quantaleType /\<[[:upper:]]\k*/
 syntax match quantaleNumber /\<\d[0-9_]*\>/
 
 " These words are keywords only in a quantale's declaration.
-syntax match quantaleFamily /\%(\<quantale\s\+\k\+\s*:\s*\)\@120<=\%(table\|lattice\|set\|trace\|counted\|protocol\|ranked\)\>/
+syntax match quantaleFamily /\%(\<quantale\s\+\k\+\s*:\s*\)\@120<=\%(table\|lattice\|set\|trace\|temporal\|counted\|protocol\|ranked\)\>/
 syntax match quantaleClause /\<\%(elements\|unit\|order\|row\|start\|final\)\ze\s\+\K/
 
 " These are keywords only where no name could stand.
@@ -27,6 +27,7 @@ syntax match quantaleRepeat /\<for\ze\s\+\k\+\s\+in\>/
 syntax match quantaleRepeat /\%(\<for\s\+\k\+\s\+\)\@120<=in\>/
 syntax match quantaleException /\%(\<\%(if\|while\|match\|in\)\s\+\)\@20<!\<try\ze\s*{/
 syntax match quantaleException /\<\%(catch\|throws\?\)\ze\s\+\K/
+syntax match quantaleRepeat /\%([!>|&=(▷⊔⊗] \|(\|\<ensure \)\@8<=\%(finitely\|forever\)\ze(/
 syntax match quantaleConstant /\<null\ze\s*=>/
 
 syntax match quantaleEscape /\\\%(x\x\x\|u{[0-9a-fA-F_]\+}\|.\)/ contained

@@ -127,6 +127,7 @@ kinds! {
         /** `a | b | c` */ JoinType
         /** `a & b & c` */ ProductType
         /** `match v { ... }` as an effect. */ MatchType
+        /** `finitely(a >> b)` or `forever(a >> b)` */ RepeatType
         /** `{ ... }` */ Block
         /** `let` or `var`. */ LetStmt
         /** `x = e;` */ AssignStmt

@@ -118,7 +118,7 @@ impl Family {
             LiveFamily::Trace => Self::Trace,
             LiveFamily::Counted => Self::Counted,
             LiveFamily::Protocol => Self::Protocol,
-            LiveFamily::Ranked => return None,
+            LiveFamily::Ranked | LiveFamily::Temporal => return None,
         })
     }
 }

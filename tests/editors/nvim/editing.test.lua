@@ -31,7 +31,8 @@ test("contextual words are keywords only where no name could stand", function()
     end
   end
   local expected = "const enum exception quantale ranked quantale protocol start final fn throws for in try throw catch"
-  assert(table.concat(keywords, " ") == expected .. " match fn if", table.concat(keywords, " "))
+  expected = expected .. " match fn if quantale temporal fn forever finitely"
+  assert(table.concat(keywords, " ") == expected, table.concat(keywords, " "))
 end)
 
 test("a snippet is inserted, and an arm's body is indented", function()

@@ -153,10 +153,10 @@ scenario("contextual words are coloured as keywords only where no name could sta
   installation.configure({ "editor.semanticHighlighting.enabled": false, "editor.autoIndent": "none" });
   await code.page.keyboard.insertText(fs.readFileSync(path.join(import.meta.dirname, "..", "words.txt"), "utf8"));
   await eventually(async () => {
-    assert.equal(await code.wordsColouredLike("if"), "throws for in try throw catch match if");
+    assert.equal(await code.wordsColouredLike("if"), "throws for in try throw catch match if forever finitely");
     assert.match(
       await code.wordsColouredLike("fn"),
-      /^const enum exception quantale ranked quantale protocol start final extern fn fn$/,
+      /^const enum exception quantale ranked quantale protocol start final extern fn fn quantale temporal fn$/,
     );
   });
   installation.configure({});

@@ -61,7 +61,7 @@ impl<'u, 'a> Unfolding<'u, 'a> {
                 choices if choices.iter().all(|steps| steps.len() == 1) => whole(),
                 mut choices => Some(choices.swap_remove(world.draw(parts.len()))),
             },
-            TypeKind::Star(body) => each(&[*body])?.pop().filter(|round| round.len() > 1).or_else(whole),
+            TypeKind::Repeat(_, body) => each(&[*body])?.pop().filter(|round| round.len() > 1).or_else(whole),
             TypeKind::Match(choice) => {
                 let ending = match &choice.subject.kind {
                     ValueKind::Return { fields, .. } if fields.is_empty() => self.ending.clone(),

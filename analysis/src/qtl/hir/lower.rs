@@ -12,9 +12,9 @@ use super::{
 };
 use crate::qtl::inputs::{Item, ItemSyntax};
 use crate::qtl::problem::{Problem, Repair};
-use crate::qtl::scope::{is_constructor, members};
+use crate::qtl::scope::{is_constructor, is_type_or_effect, members};
 use crate::qtl::types::Kind;
-use crate::shared::algebra::{Name, Value};
+use crate::shared::algebra::{Name, Repetition, Value};
 use crate::shared::diagnostic::Code;
 
 /// Room for this many saves most items from growing their tables.
@@ -22,13 +22,19 @@ const USUAL_NAMES: usize = 14;
 
 #[salsa::tracked(no_eq)]
 pub(crate) fn hir(db: &dyn salsa::Database, item: Item) -> Hir {
-    lower_item(item.ast(db), item.syntax(db), &|name| is_constructor(db, item.file(db), Name::new(name)))
+    lower_item(item.ast(db), item.syntax(db), &|namespace, name| match namespace {
+        Namespace::Value => is_constructor(db, item.file(db), Name::new(name)),
+        Namespace::Type => is_type_or_effect(db, item.file(db), Name::new(name)),
+    })
 }
 
-fn lower_item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax, is_constructor: &dyn Fn(&str) -> bool) -> Hir {
+/// Whether a global name is a variant, an exception or a constant; in the namespace of types, anything at all.
+type IsDeclared<'a> = &'a dyn Fn(Namespace, &str) -> bool;
+
+fn lower_item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax, is_declared: IsDeclared<'_>) -> Hir {
     let Some(item) = item else { return Hir::default() };
     let mut lowering =
-        Lowering { has_errors: syntax.has_errors, is_constructor: Some(is_constructor), ..Lowering::default() };
+        Lowering { has_errors: syntax.has_errors, is_declared: Some(is_declared), ..Lowering::default() };
     lowering.exprs.reserve(usize::from(syntax.green.text_len()) / 4);
     lowering.meanings.reserve(USUAL_NAMES);
     lowering.hidden.reserve(USUAL_NAMES);
@@ -61,8 +67,7 @@ pub(super) struct Lowering<'a> {
     pub(super) is_used: Vec<bool>,
     globals: Vec<Global>,
     pub(super) problems: Vec<Problem>,
-    /// Whether a global name is a variant, an exception or a constant.
-    is_constructor: Option<&'a dyn Fn(&str) -> bool>,
+    is_declared: Option<IsDeclared<'a>>,
     /// What each name means here. A global is entered when it is first mentioned.
     meanings: FxHashMap<(Namespace, &'a str), Target>,
     /// The names bound in the open scopes, each with the meaning that it hides.
@@ -125,7 +130,12 @@ impl<'a> Lowering<'a> {
     /// Whether `name` means a variant, an exception or a constant here. A local hides one.
     pub(super) fn names_constructor(&self, name: &str) -> bool {
         !matches!(self.meanings.get(&(Namespace::Value, name)), Some(Target::Local(_)))
-            && self.is_constructor.is_some_and(|is_constructor| is_constructor(name))
+            && self.is_declared.is_some_and(|is_declared| is_declared(Namespace::Value, name))
+    }
+
+    pub(super) fn names_type_or_effect(&self, name: &str) -> bool {
+        matches!(self.meanings.get(&(Namespace::Type, name)), Some(Target::Local(_)))
+            || self.is_declared.is_some_and(|is_declared| is_declared(Namespace::Type, name))
     }
 
     pub(super) fn signature(&mut self, signature: ast::Signature<'a>) -> Signature {
@@ -176,14 +186,15 @@ impl<'a> Lowering<'a> {
             ast::Type::Pure(_) => TypeKind::Pure,
             ast::Type::Standalone(_) => TypeKind::Standalone,
             ast::Type::Named(named) if self.has_junk(named.node()) => TypeKind::Missing,
-            ast::Type::Named(named) => self.named(named),
+            ast::Type::Named(named) => self.repeated_name(named).unwrap_or_else(|| self.named(named)),
+            ast::Type::Repeat(written) => self.repetition(written),
             ast::Type::Singleton(singleton) => {
                 singleton.value().map_or(TypeKind::Missing, |value| TypeKind::Singleton(Box::new(self.value(value))))
             }
             ast::Type::Fn(function) => {
                 TypeKind::Function(Box::new(self.scoped(|this| this.signature(function.signature()))))
             }
-            ast::Type::Star(star) => TypeKind::Star(self.ty_or_missing(star.inner(), range)),
+            ast::Type::Star(star) => TypeKind::Repeat(Repetition::Star, self.ty_or_missing(star.inner(), range)),
             ast::Type::Seq(chain) => TypeKind::Sequence(self.operands(chain.node())),
             ast::Type::Join(chain) => TypeKind::Join(self.operands(chain.node())),
             ast::Type::Match(written) => self.match_effect(written),
@@ -376,7 +387,7 @@ impl<'a> Lowering<'a> {
         Target::Global(GlobalId(self.globals.len() as u32 - 1))
     }
 
-    fn add_type(&mut self, kind: TypeKind, range: TextRange) -> TypeId {
+    pub(super) fn add_type(&mut self, kind: TypeKind, range: TextRange) -> TypeId {
         self.types.push(TypeExpr { kind, range });
         TypeId(self.types.len() as u32 - 1)
     }

@@ -7,6 +7,7 @@ mod damage;
 mod lower;
 mod lower_expressions;
 mod lower_outcomes;
+mod lower_repetitions;
 mod outcomes;
 
 use std::ops::Index;
@@ -16,7 +17,7 @@ use quantale_syntax::TextRange;
 
 use crate::qtl::problem::Problem;
 use crate::qtl::types::Kind;
-use crate::shared::algebra::{Name, Value};
+use crate::shared::algebra::{Name, Repetition, Value};
 
 pub(crate) use lower::hir;
 pub(crate) use outcomes::*;
@@ -307,7 +308,7 @@ pub(crate) enum TypeKind {
     Name(Target),
     Applied(Box<Applied>),
     Function(Box<Signature>),
-    Star(TypeId),
+    Repeat(Repetition, TypeId),
     Sequence(Box<[TypeId]>),
     Join(Box<[TypeId]>),
     Product(Box<[TypeId]>),

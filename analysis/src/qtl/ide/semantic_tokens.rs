@@ -1,9 +1,9 @@
 //! The words whose colour depends on what they mean. An editor's grammar colours the rest.
 
-use quantale_syntax::TextRange;
 use quantale_syntax::qtl::{SyntaxKind, ast};
+use quantale_syntax::{TextRange, TextSize};
 
-use crate::qtl::hir::{PatternKind, hir};
+use crate::qtl::hir::{PatternKind, TypeKind, hir};
 use crate::qtl::ide::support::name_kind::NameKind;
 use crate::qtl::ide::support::occurrences::{Referent, Role, untyped_occurrences};
 use crate::qtl::inputs::{File, Item};
@@ -52,7 +52,14 @@ fn item_tokens(db: &dyn salsa::Database, item: Item) -> Box<[SemanticToken]> {
     let nulls = hir(db, item).patterns.iter().filter(|pattern| matches!(pattern.kind, PatternKind::Null));
     let mut tokens: Vec<_> = names.chain(nulls.map(|null| plain(null.range, NameKind::Keyword))).collect();
     add_from_syntax(ast::Node::new(&item.syntax(db).green, 0.into()), &mut tokens);
+    tokens.extend(hir(db, item).types.iter().filter_map(|ty| match ty.kind {
+        TypeKind::Repeat(repetition, _) => {
+            Some(plain(TextRange::at(ty.range.start(), TextSize::of(repetition.word()?)), NameKind::Keyword))
+        }
+        _ => None,
+    }));
     tokens.sort_by_key(|token| token.range.start());
+    tokens.dedup();
     tokens.into()
 }
 

@@ -32,6 +32,12 @@ pub(crate) fn is_constructor(db: &dyn salsa::Database, file: File, name: Name) -
     }
 }
 
+/// Whether a bare name means anything in the namespace of types. A query, for the same reason.
+#[salsa::tracked(returns(copy))]
+pub(crate) fn is_type_or_effect(db: &dyn salsa::Database, file: File, name: Name) -> bool {
+    Scope::of(db, file).resolve(&Global { namespace: Namespace::Type, path: name }, &mut |_| {}) != Resolution::Unknown
+}
+
 /// The global names visible in one file.
 pub(crate) struct Scope<'db> {
     db: &'db Db,

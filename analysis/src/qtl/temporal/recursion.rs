@@ -7,7 +7,7 @@ use super::sites::{Code, Known, Site};
 use crate::qtl::effects::Frame;
 use crate::qtl::hir::{Declaration, ExprId, ExprKind, Hir, Operator};
 use crate::qtl::problem::CallId;
-use crate::qtl::types::{Function, Replacement, is_in_payload};
+use crate::qtl::types::{Function, Replacement, is_in_payload, rest_field};
 use crate::shared::algebra::{Symbol, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,11 +63,11 @@ impl SelfCalls {
     }
 }
 
-/// Whether `value` is a payload of `param`, or a part of one.
+/// Whether `value` is a payload of `param`, or a part of one. A list's elements count, and so does the rest after some.
 fn is_in_payload_of(value: &Value, param: &Symbol) -> bool {
     let Value::Field(field) = value else { return false };
     match &field.0 {
-        Value::Name(root) => root == param && is_in_payload(value),
+        Value::Name(root) => root == param && is_in_payload(value) && field.1 != rest_field(0),
         inner => is_in_payload_of(inner, param),
     }
 }

@@ -21,6 +21,7 @@ pub(super) struct Code<'db> {
     pub(super) facts: Facts,
     pub(super) flows: Flows,
     pub(super) sites: Vec<Site<'db>>,
+    names: FxHashMap<Item, Name>,
     by_expr: FxHashMap<ExprId, CallId>,
     /// The lambdas, each with the position of its facts.
     lambdas: FxHashMap<ExprId, usize>,
@@ -62,8 +63,10 @@ impl<'db> Code<'db> {
         let callbacks = callbacks.map(|(param, variable)| (param.clone(), variable.clone())).collect();
         let lambdas = bodies().zip(0..).filter_map(|(body, position)| Some((body.lambda?, position))).collect();
         let by_expr = facts.calls.iter().zip(0..).filter_map(|(call, id)| Some((call.expr?, CallId(id)))).collect();
-        let mut code =
-            Self { db, item, hir: hir(db, item), facts, flows, sites: Vec::new(), by_expr, lambdas, callbacks };
+        let hir = hir(db, item);
+        let meanings = links(db, item).resolutions.iter().zip(&hir.globals);
+        let names = meanings.filter_map(|(meaning, global)| Some((meaning.item()?, global.path.clone()))).collect();
+        let mut code = Self { db, item, hir, facts, flows, sites: Vec::new(), names, by_expr, lambdas, callbacks };
         code.sites = (0..code.facts.calls.len() as u32).filter_map(|id| code.site(CallId(id))).collect();
         code
     }
@@ -123,8 +126,9 @@ impl<'db> Code<'db> {
         }
     }
 
+    /// As this function writes it, so that it does not depend on the other's text.
     pub(super) fn name_of(&self, item: Item) -> Name {
-        hir(self.db, item).name.clone()
+        self.names.get(&item).cloned().unwrap_or_default()
     }
 
     /// What typing has put in at `site` for the generics and parameters of the callee, as it is `declared`, and for

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use super::{Argument, Function, Generic, Head, Kind, Replacement, Sort, Subst, Ty};
+use super::{Argument, Function, Generic, Head, Kind, Replacement, Sort, Subst, Ty, seam};
 use crate::shared::algebra::Effect;
 
 impl Function {
@@ -30,7 +30,7 @@ impl Function {
             });
             write!(out, "({})", commas(params))?;
         }
-        let is_pure = self.latent.as_plain().is_some_and(Effect::is_pure);
+        let is_pure = self.latent.as_plain().is_some_and(|it| it.is_pure() && it.exact_quantales().is_empty());
         let shows_effect = !is_pure && (self.effect.spoiled().is_empty() || !name_all);
         match &self.result {
             Ty::Unit => {}
@@ -46,6 +46,9 @@ impl Function {
 }
 
 fn shown(effect: &Effect) -> Effect {
+    if !effect.variables().contains(seam()) {
+        return effect.clone();
+    }
     Effect::defined(|failures| effect.substitute(&Subst::closing_seams(), failures)).unwrap_or_else(|| effect.clone())
 }
 

@@ -38,13 +38,17 @@ pub(crate) fn quantale(db: &dyn salsa::Database, item: Item) -> DeclaredQuantale
         .map(|member| Member { name: member.name.name.clone(), doc: alone.docs_before(member.name.range.start()) });
     let vocabulary = Vocabulary { name: hir.name.clone(), members: members.collect() };
     let mut builder = Builder { name_range: hir.name_range, vocabulary, problems: Vec::new() };
-    let family = match item.ast(db) {
-        Some(ast::Item::Quantale(declaration)) if !syntax.has_errors => builder.family(declaration),
+    let declaration = match item.ast(db) {
+        Some(ast::Item::Quantale(declaration)) if !syntax.has_errors => Some(declaration),
         _ => None,
     };
+    let family = declaration.and_then(|declaration| builder.family(declaration));
     let is_well_formed = family.is_some();
-    let family = family.unwrap_or(Family::Set(Set(builder.vocabulary)));
-    let quantale = Quantale::new(item.number(), FxBuildHasher.hash_one(&text), family);
+    let (id, version) = (item.number(), FxBuildHasher.hash_one(&text));
+    let quantale = match declaration.and_then(ast::QuantaleDecl::family) {
+        Some(ast::Family::Temporal) => Quantale::temporal(id, version, builder.vocabulary),
+        _ => Quantale::new(id, version, family.unwrap_or(Family::Set(Set(builder.vocabulary)))),
+    };
     DeclaredQuantale { quantale, is_well_formed, problems: builder.problems }
 }
 
@@ -93,7 +97,7 @@ impl Builder {
         let vocabulary = self.vocabulary.clone();
         Some(match declaration.family()? {
             ast::Family::Set => Family::Set(Set(vocabulary)),
-            ast::Family::Trace => Family::Trace(Trace(vocabulary)),
+            ast::Family::Trace | ast::Family::Temporal => Family::Trace(Trace(vocabulary)),
             ast::Family::Counted if vocabulary.members.len() == 3 => {
                 Family::Counted(Counted::new(vocabulary, &declaration.counted_type()?.node().to_string()))
             }

@@ -15,7 +15,7 @@ use crate::qtl::names::{BUILT_IN_TYPES, Resolution};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::{Argument, Generic, Head, Kind, Sort, Ty, is_in_payload};
 use crate::shared::algebra::families::Ranked;
-use crate::shared::algebra::{Effect, Repetition, Symbol, Value, code, count};
+use crate::shared::algebra::{Effect, Symbol, Value, code, count};
 use crate::shared::diagnostic::Code;
 
 impl<'a> Checker<'a> {
@@ -37,7 +37,7 @@ impl<'a> Checker<'a> {
         let problem = |message: String| Problem::new(Code::KindMismatch, self.hir[id].range, message);
         // Reading the parts of `Int | Bool` would blame each of them too.
         let lowered = match self.hir[id].kind {
-            TypeKind::Star(_) | TypeKind::Sequence(_) | TypeKind::Join(_) | TypeKind::Product(_) => {
+            TypeKind::Repeat(..) | TypeKind::Sequence(_) | TypeKind::Join(_) | TypeKind::Product(_) => {
                 Lowered::Effect(Written::of(Effect::unknown()))
             }
             _ => self.lower(id),
@@ -75,7 +75,7 @@ impl<'a> Checker<'a> {
             TypeKind::Name(target) => self.named(*target, range, range, None),
             TypeKind::Applied(applied) => self.named(applied.target, applied.name_range, range, Some(applied)),
             TypeKind::Function(signature) => Lowered::Type(self.function_type(id, signature), Kind::Type),
-            TypeKind::Star(body) => Lowered::Effect(self.iterated(Repetition::Star, *body, range)),
+            TypeKind::Repeat(repetition, body) => Lowered::Effect(self.iterated(*repetition, *body, range)),
             TypeKind::Sequence(parts) | TypeKind::Join(parts) | TypeKind::Product(parts) => {
                 Lowered::Effect(self.combined(id, parts))
             }
@@ -98,7 +98,7 @@ impl<'a> Checker<'a> {
         if let Some(facts) = &mut self.facts {
             facts.written.extend(match &lowered {
                 Lowered::Type(ty, _) => Some((id, Argument::Type(ty.clone()))),
-                Lowered::Effect(written) => Some((id, Argument::Effect(written.effect.clone()))),
+                Lowered::Effect(written) => Some((id, Argument::Effect(written.effect.written_whole(&written.named)))),
                 Lowered::Match(_) | Lowered::Error => None,
             });
         }

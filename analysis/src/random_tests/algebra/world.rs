@@ -38,6 +38,7 @@ quantale Parity: table { elements even, odd; unit even; row even = even, odd; ro
 quantale Thread: lattice { elements any, ui, io, disk; order any < ui; order any < io < disk; }
 quantale Heap: set { fails, reads(l: Lock), moves(from: Lock, to: Lock) }
 quantale Log: trace { tick, opens(l: Lock) }
+quantale Beat: temporal { beats, rests }
 quantale Txn: protocol {
   start idle;
   begins: idle -> active;
@@ -92,7 +93,7 @@ impl World {
         let heading = "extern fn probe[e: Effect, f: Effect](a: Lock, b: Lock, c: Lock)";
         self.fixture.write("main.qtl", &format!("use all; {heading} ! {text};"));
         let (analysis, file) = self.fixture.main();
-        if let Some(problem) = analysis.diagnostics(file).first() {
+        if let Some(problem) = analysis.diagnostics(file).iter().find(|found| found.code.is_error()) {
             return Err(format!("{problem:?}"));
         }
         let db = analysis.prepared(file);

@@ -71,6 +71,7 @@ choice! {
         Join(JoinType),
         Product(ProductType),
         Match(MatchType),
+        Repeat(RepeatType),
     }
 }
 
@@ -101,6 +102,8 @@ pub enum Family {
     Protocol,
     /// Has four members.
     Ranked,
+    /// Has members, with parameters or without.
+    Temporal,
 }
 
 impl Family {
@@ -110,6 +113,7 @@ impl Family {
             "lattice" => Self::Lattice,
             "set" => Self::Set,
             "trace" => Self::Trace,
+            "temporal" => Self::Temporal,
             "counted" => Self::Counted,
             "protocol" => Self::Protocol,
             "ranked" => Self::Ranked,

@@ -63,6 +63,11 @@ views! {
         /** Its arms. */ arms -> impl Iterator<Item = MatchArm<'a>> + Clone = |n| n.all();
         /** The `}`. */ r_brace -> Option<Token<'a>> = |n| n.last_token(K::RBrace);
     }
+    /// `finitely(a >> b)` or `forever(a >> b)`. Around a lone name either is a [`super::NamedType`], as it may be one.
+    RepeatType(RepeatType) {
+        /** The word. */ keyword -> Option<Token<'a>> = |n| n.tokens().next();
+        /** What is repeated. */ inner -> Option<Type<'a>> = |n| n.child();
+    }
     /// `match e { p => e }`
     MatchExpr(MatchExpr) {
         /** The word `match`. */ keyword -> Option<Token<'a>> = |n| n.tokens().next();

@@ -1,4 +1,4 @@
-//! Telling where `match`, `for`, `try` and `throw` are keywords. Each is one only where it could not be a name.
+//! Telling where `match`, `for`, `try`, `throw`, `finitely` and `forever` are keywords. Each is one only where it could not be a name.
 
 use super::Parser;
 use super::expressions::{is_operator, starts_expression};
@@ -30,6 +30,16 @@ impl Parser<'_> {
 
     pub(super) fn at_match_effect(&self) -> bool {
         self.at_word("match") && (matches!(self.peek(1).kind, K::Ident | K::ReturnKw) || is_literal(self.peek(1).kind))
+    }
+
+    /// Whether `finitely(` or `forever(` starts here, around what could not be a list of values.
+    pub(super) fn at_repetition(&self) -> bool {
+        let is_in_value = |kind| matches!(kind, K::Ident | K::ColonColon | K::Dot);
+        matches!(self.current_text(), "finitely" | "forever")
+            && self.peek(1).kind == K::LParen
+            && self.upcoming().skip(2).find(|token| !is_in_value(token.kind)).is_some_and(|token| {
+                matches!(token.kind, K::LParen | K::LBracket | K::Star | K::GtGt | K::Pipe | K::Amp | K::PureKw)
+            })
     }
 
     /// Whether a pattern and its `=>` start here.

@@ -22,7 +22,8 @@ const RANKED_MEMBERS: (usize, &str, &str) = (
 
 impl Parser<'_> {
     pub(super) fn quantale(&mut self) -> K {
-        let families = "the families are `table`, `lattice`, `set`, `trace`, `counted`, `protocol` and `ranked`";
+        let families =
+            "the families are `table`, `lattice`, `set`, `trace`, `temporal`, `counted`, `protocol` and `ranked`";
         if !self.eat(K::Colon) {
             self.expected("`:` and a family", Some(families));
         }
@@ -46,7 +47,7 @@ impl Parser<'_> {
             return K::QuantaleDecl;
         }
         match family {
-            Family::Set | Family::Trace => _ = self.list(&MEMBERS, |p| p.member(true)),
+            Family::Set | Family::Trace | Family::Temporal => _ = self.list(&MEMBERS, |p| p.member(true)),
             Family::Counted | Family::Ranked => {
                 let (wanted, rule, help) = if family == Family::Counted { COUNTED_MEMBERS } else { RANKED_MEMBERS };
                 let count = self.list(&MEMBERS, |p| p.member(false));

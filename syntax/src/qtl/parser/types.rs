@@ -82,6 +82,14 @@ impl Parser<'_> {
                 self.arms(AN_EFFECT, Self::effect);
                 self.finish(mark, K::MatchType);
             }
+            K::Ident if self.at_repetition() => {
+                self.bump_contextual_keyword();
+                let is_unclosed = self.at_unclosed_bracket();
+                self.bump();
+                self.effect();
+                self.close(K::RParen, is_unclosed);
+                self.finish(mark, K::RepeatType);
+            }
             K::Ident => self.named_type(),
             K::PureKw => self.leaf(K::PureType),
             K::StandaloneKw => self.leaf(K::StandaloneType),

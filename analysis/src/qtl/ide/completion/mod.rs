@@ -19,8 +19,11 @@ use crate::qtl::ide::support::import_edit::{add_imports, imports_for};
 use crate::qtl::ide::support::name_kind::NameKind;
 use crate::qtl::ide::support::occurrences::Referent;
 use crate::qtl::inputs::{Definition, File, ItemKind};
+use crate::qtl::scope::is_type_or_effect;
+use crate::qtl::temporal::sees_temporal;
 use crate::qtl::types::{Function, Ty};
 use crate::qtl::typing::value_type;
+use crate::shared::algebra::Repetition;
 use crate::shared::database::Db;
 use crate::shared::editing::TextEdit;
 use crate::shared::markup::{Markup, shortened};
@@ -89,7 +92,8 @@ impl Analysis {
         let start = next.checked_sub(1).map_or(TextSize::new(0), |index| parse.items()[index].offset);
         let end = parse.items().get(next).map_or(parse.text().len(), |item| item.offset.into());
         let text = &parse.text()[start.into()..end];
-        let Some(site) = Site::find(text, offset - start) else { return Suggestions::default() };
+        let Some(mut site) = Site::find(text, offset - start) else { return Suggestions::default() };
+        allow_repetitions(db, File::of(file), &mut site);
         let item = next.checked_sub(1).map(|index| File::of(file).entries(db)[index].item);
         let (search, typed) = (Search::new(self, db, file, item, &site), site.typed_text.as_str());
         let mut found = search.candidates();
@@ -161,4 +165,15 @@ fn describe(db: &Db, Candidate { name, kind, meaning }: Candidate) -> (Completio
     let [detail, effect] = [detail, effect].map(|text| text.map(|text| shortened(text, MAX_DETAIL)));
     let docs = referent.and_then(|referent| referent.docs(db)).map(Markup::docs);
     (Completion { label: name.into(), kind, detail, effect, docs }, call)
+}
+
+/// Effects go inside `finitely(…)` and `forever(…)`, and those words are offered where they mean more than `*`.
+fn allow_repetitions(db: &Db, file: File, site: &mut Site) {
+    let is_word = |word: &str| Repetition::from_word(word).is_some() && !is_type_or_effect(db, file, word.into());
+    if matches!(&site.wanted, Wanted::Mention { argument_of: Some(name) } if is_word(name)) {
+        (site.wanted, site.keywords) = (Wanted::Effect, Vec::from_iter(site.module.is_none().then_some("pure")));
+    }
+    if matches!(site.wanted, Wanted::Effect) && site.module.is_none() && sees_temporal(db, file) {
+        site.keywords.extend(["finitely", "forever"].into_iter().filter(|word| is_word(word)));
+    }
 }

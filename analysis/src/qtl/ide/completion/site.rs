@@ -148,7 +148,7 @@ fn in_path(path: &SyntaxNode, owner: &SyntaxNode) -> Class {
         (K::NamedPattern, _) => in_pattern(owner),
         (K::MatchArm, _) if owner.parent().is_some_and(|outer| outer.kind() == K::MatchType) => whole_effect(),
         (K::TypeArgs | K::InstantiateExpr, _) if !is_first => (Wanted::TypeOrEffect, vec!["fn", "pure"]),
-        (K::StarType | K::SeqType | K::JoinType | K::ProductType, _) => (Wanted::Effect, vec!["pure"]),
+        (K::StarType | K::RepeatType | K::SeqType | K::JoinType | K::ProductType, _) => (Wanted::Effect, vec!["pure"]),
         (K::EffectAlias, _) | (K::Function | K::FnType | K::LambdaExpr, Some(K::Bang)) => whole_effect(),
         (_, Some(K::EnsureKw)) | (K::Generic, Some(K::LtEq)) => (Wanted::Effect, vec!["pure", "standalone"]),
         (K::Generic, _) => (Wanted::Type, vec!["Effect", "Type", "fn"]),
@@ -240,7 +240,7 @@ fn missing_keywords(word: &SyntaxToken, owner: &SyntaxNode) -> Option<&'static [
         (_, Some(K::PubKw), _) => &ITEMS[1..],
         (K::Root, None | Some(K::Semicolon | K::RBrace), _) => ITEMS,
         (K::QuantaleDecl, Some(K::Colon), None) => {
-            &["counted", "lattice", "protocol", "ranked", "set", "table", "trace"]
+            &["counted", "lattice", "protocol", "ranked", "set", "table", "temporal", "trace"]
         }
         (_, Some(K::LBrace | K::Semicolon), Some(ast::Family::Table)) => &["elements", "order", "row", "unit"],
         (_, Some(K::LBrace | K::Semicolon), Some(ast::Family::Lattice)) => &["elements", "order"],

@@ -109,7 +109,7 @@ fn keywords_fit_their_place() {
         check(text, "| pub const effect enum exception extern fn quantale struct type use");
     }
     check("pub extern $0", "| fn let type");
-    check("quantale Q: $0", "| counted lattice protocol ranked set table trace");
+    check("quantale Q: $0", "| counted lattice protocol ranked set table temporal trace");
     check("quantale Q: lattice { elements a; $0 }", "| elements order");
     check("fn f() $0 {}", "| ensure throws");
     check("extern fn f() $0;", "| throws");

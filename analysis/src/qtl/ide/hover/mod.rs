@@ -12,7 +12,7 @@ use crate::qtl::describe::Description;
 use crate::qtl::effects::Jump;
 use crate::qtl::hir::{Declaration, ExprId, ExprKind, TypeId, TypeKind};
 use crate::qtl::ide::support::checked_item::CheckedItem;
-use crate::qtl::ide::support::effect_in_words::{Progress, meanings};
+use crate::qtl::ide::support::effect_in_words::{Progress, meanings, printed};
 use crate::qtl::ide::support::occurrences::{Occurrence, Referent, item_at, name_at};
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::temporal;
@@ -247,7 +247,11 @@ impl CheckedItem<'_> {
             &function.throws,
         );
         let body = body.filter(|_| function.latent.as_plain().is_some());
-        if let Some(body) = body.filter(|body| body.actual != function.effect && !body.actual.unspoiled().is_pure()) {
+        let differs = |actual: &Effect| match function.effect.exact_quantales() {
+            [] => *actual != function.effect && !actual.unspoiled().is_pure(),
+            _ => printed(actual) != printed(&function.effect) && !actual.unspoiled().is_pure(),
+        };
+        if let Some(body) = body.filter(|body| differs(&body.actual)) {
             here.entry("What the code does", self.quoted(&body.actual), Vec::new());
         }
     }

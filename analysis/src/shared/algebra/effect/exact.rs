@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Atom, Effect, Substitution, Term};
+use super::{Atom, Effect, Exact, Substitution, Term};
 use crate::shared::algebra::declared::{Element, Quantale};
 use crate::shared::algebra::families::Behaviour;
 use crate::shared::algebra::family_trait::{EffectQuantale, Failure, Operation, Partial};
@@ -14,14 +14,6 @@ use crate::shared::algebra::product::{Constant, Undefined};
 use crate::shared::algebra::quantale_set::QuantaleSet;
 use crate::shared::algebra::regex::runs::{Repetition, Runs};
 use crate::shared::limits;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Exact {
-    /// `None` if it is too large. Its constants may have components in the exact readings of quantales.
-    runs: Option<Runs<Atom>>,
-    /// The temporal quantales that it speaks of.
-    named: Vec<Quantale>,
-}
 
 impl Effect {
     /// `finitely(self)`, `forever(self)` or `self*`, as it is written.

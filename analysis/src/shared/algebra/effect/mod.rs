@@ -17,6 +17,7 @@ use super::printing::Printed;
 use super::product::{Component, Constant, Undefined};
 use super::quantale_set::QuantaleSet;
 use super::reason::Focus;
+use super::regex::runs::Runs;
 use super::regex::{Built, Letter, Regex, Shape};
 use super::value::{Symbol, Value};
 
@@ -25,7 +26,16 @@ pub(crate) struct Effect {
     pub(super) term: Term,
     /// Where an error has been reported. The term says nothing there, and nothing is checked there again.
     spoiled: QuantaleSet,
-    exact: Option<Arc<exact::Exact>>,
+    exact: Option<Arc<Exact>>,
+}
+
+/// Which of an effect's repetitions end. See [`exact`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Exact {
+    /// `None` if it is too large. Its constants may have components in the exact readings of quantales.
+    runs: Option<Runs<Atom>>,
+    /// The temporal quantales that it speaks of.
+    named: Vec<Quantale>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -73,10 +73,10 @@ impl Behaviour {
 impl Temporal {
     /// Why an endless run is not allowed. `what` says that it can happen, as in "this loop can run for ever".
     pub(crate) fn explain_endless(&self, Lasso { stem, cycle, fault }: &Lasso<Event>, what: &str) -> Reason {
-        let trace = &self.0;
+        let (trace, name) = (&self.0, code(&self.vocabulary().name));
         let run = match (&stem[..], &cycle[..]) {
-            ([], []) => "no event at all, for ever".to_owned(),
-            (_, []) => format!("{}, then no event for ever", trace.spell(stem)),
+            ([], []) => format!("no event of {name}, ever"),
+            (_, []) => format!("{}, then no more events", trace.spell(stem)),
             ([], _) => format!("{} for ever", trace.spell(cycle)),
             _ => format!("{}, then {} for ever", trace.spell(stem), trace.spell(cycle)),
         };
@@ -84,14 +84,15 @@ impl Temporal {
             Fault::Unexpected(event) => {
                 (format!("{what}, and do {} where the promise does not expect it", trace.name(event)), Some(event))
             }
-            Fault::Owes { letters, could_return } => {
+            Fault::Owes { letters, must_return } => {
                 let mut owed: Vec<&Event> = Vec::new();
                 for event in letters.iter().filter(|event| !cycle.iter().any(|done| event.includes(done))) {
                     owed.extend((!owed.contains(&event)).then_some(event));
                 }
                 let names = prose_list(owed.iter().map(|event| trace.name(event)), "and");
                 let headline = match owed.len() {
-                    0 if *could_return => format!("{what}, but the code is promised to end"),
+                    0 if *must_return => format!("{what}, but the code is promised to end"),
+                    0 if cycle.is_empty() => format!("{what}, and then {name} has no more events"),
                     0 => format!("{what}, in a way that the promise does not allow"),
                     1 => format!("{what}, and then {names} never happens"),
                     _ => format!("{what}, and then {names} never happen"),
@@ -241,7 +242,7 @@ impl EffectQuantale for Temporal {
         });
         match finished.filter(|_| !is_committed) {
             Some(finished) => self.0.explain_end(&done, Goal::Below(&finished), place),
-            None => Reason::new(format!("the run can end {place}, but it is promised to go on for ever"))
+            None => Reason::new(format!("the code is promised to go on for ever, but can finish {place}"))
                 .with_note(format!("by then the events are {}", code(self.0.print(&done).text)))
                 .with_help("`x*` allows both ending and going on, where `forever(x)` never ends".to_owned()),
         }

@@ -29,7 +29,8 @@ pub(crate) enum Fault<L> {
     /// This letter cannot come where it does, whatever follows.
     Unexpected(L),
     /// The fewest letters after which the other expression could return, or would have finished a round.
-    Owes { letters: Vec<L>, could_return: bool },
+    /// It `must_return` if it has no endless run at all.
+    Owes { letters: Vec<L>, must_return: bool },
 }
 
 /// An endless run of `lower` that is none of `upper`'s.
@@ -37,12 +38,12 @@ pub(crate) fn lasso<L: Letter>(lower: &Runs<L>, upper: &Runs<L>) -> Result<Optio
     if lower.always_returns() || lower == upper {
         return Ok(None);
     }
-    let mut fuel = Fuel(limits::COMPARISON_STEPS);
+    let (mut fuel, must_return) = (Fuel(limits::COMPARISON_STEPS), upper.always_returns());
     let (lower, upper) = (Automaton::new(lower, &mut fuel)?, Automaton::new(upper, &mut fuel)?);
     let mut search = Search { lower: &lower, upper: &upper, closures: FxHashMap::default(), words: Vec::new(), fuel };
     for (head, stems) in search.stems()? {
         if let Some((stem, cycle)) = search.bad_cycle(head, &stems)? {
-            return search.explain(stem, cycle).map(Some);
+            return search.explain(stem, cycle, must_return).map(Some);
         }
     }
     Ok(None)
@@ -318,7 +319,7 @@ impl<'a, L: Letter> Search<'_, 'a, L> {
         letters
     }
 
-    fn explain(&mut self, stem: Word, cycle: Word) -> Result<Lasso<L>, Exhausted> {
+    fn explain(&mut self, stem: Word, cycle: Word, must_return: bool) -> Result<Lasso<L>, Exhausted> {
         let (mut stem, mut cycle) = (self.spell(stem), self.spell(cycle));
         while stem.ends_with(&cycle) && !cycle.is_empty() {
             stem.truncate(stem.len() - cycle.len());
@@ -334,26 +335,25 @@ impl<'a, L: Letter> Search<'_, 'a, L> {
                 }
             }
             if !seen.insert(subset.clone()) {
-                return Ok(Lasso { fault: self.owed(&subset)?, stem, cycle });
+                return Ok(Lasso { fault: Fault::Owes { letters: self.owed(&subset)?, must_return }, stem, cycle });
             }
             letters = &cycle;
         }
     }
 
-    fn owed(&mut self, subset: &[usize]) -> Result<Fault<L>, Exhausted> {
+    fn owed(&mut self, subset: &[usize]) -> Result<Vec<L>, Exhausted> {
         let mut pending: VecDeque<_> = subset.iter().map(|state| (*state, false, None)).collect();
         let mut seen = FxHashSet::default();
         while let Some((state, passes, word)) = pending.pop_front() {
-            let could_return = state == Automaton::<L>::RETURN;
-            if could_return || passes {
-                return Ok(Fault::Owes { letters: self.spell(word), could_return });
+            if state == Automaton::<L>::RETURN || passes {
+                return Ok(self.spell(word));
             }
             if let (State::Read(read @ Some(_), next), true) = (&self.upper.states[state], seen.insert(state)) {
                 let word = self.extend(word, *read);
                 pending.extend(self.closure(*next)?.iter().map(|&(state, passes)| (state, passes, word)));
             }
         }
-        Ok(Fault::Owes { letters: Vec::new(), could_return: false })
+        Ok(Vec::new())
     }
 }
 
