@@ -209,3 +209,29 @@ fn too_many_cases_are_a_limit_and_too_many_splits_leave_the_error() {
         [", c#: Bool", "if c# { acquire(l); }\n", "if c# { release(l); }\n"].map(|part| numbered(30, part));
     assert_errors(&format!("fn f(l: Lock{params}) {{ {first}{second} }}"), &["undefined-join"]);
 }
+
+const TEMPORAL: &str = "quantale Beat: temporal { p, q }\nextern fn ping() ! p; extern fn pong() ! q;\n";
+
+#[test]
+fn totality_is_followed_along_a_chain_of_10_000_calls() {
+    let program =
+        |first| format!("{TEMPORAL}fn top() ! Beat() {{ f10000() }}\n{}", chain(10_000, "() ! pure", first, "f^()"));
+    assert_errors(&program("coin();"), &[]);
+    let diagnostics = run("check", &program("while coin() {}")).list("diagnostics");
+    let last = diagnostics[0]["related"].as_array().unwrap().last().unwrap();
+    assert_eq!((diagnostics.len(), &last["message"]), (1, &json!("here `f0` has a `while`")));
+}
+
+#[test]
+fn temporal_promises_work_on_long_bodies_and_end_in_a_limit_where_they_explode() {
+    let body = |promise: &str, body: &str| format!("{TEMPORAL}fn f() ! {promise} {{ {body} }}");
+    assert_errors(&body("forever(p >> q)", &format!("loop {{ {} }}", "ping(); pong();\n".repeat(5_000))), &[]);
+    assert_errors(&body("(p | q)*", &"while coin() { ping(); } pong();\n".repeat(200)), &[]);
+    assert_errors(&body("(p | q)*", &"while coin() { ping(); } pong();\n".repeat(5_000)), &["limit"]);
+    let looks_back = format!("forever(finitely(p | q) >> p{})", " >> (p | q)".repeat(24));
+    assert_errors(&body(&looks_back, "loop { ping(); for _ in 0..2 { pong(); } }"), &["limit"]);
+    let doubling = numbered(40, "effect e# = e^ >> e^;\n");
+    assert_errors(&format!("effect e0 = pure*;\n{doubling}{}", body("p >> e40", "ping();")), &[]);
+    assert_errors(&format!("effect e0 = forever(pure) | pure;\n{doubling}{}", body("p >> e40", "ping();")), &["limit"]);
+    assert_errors(&format!("{TEMPORAL}{}", chain(3_000, "()", "ping();", "while coin() { f^(); }")), &["limit"]);
+}
