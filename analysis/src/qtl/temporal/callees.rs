@@ -13,9 +13,12 @@ pub(super) struct Summary {
     pub(super) shown: Option<Ty>,
     /// Whether callers go by that effect, in the quantales that it is exact in.
     pub(super) is_exact: bool,
+    /// Whether it may do what an effect variable allows by other means than calling its callbacks.
+    pub(super) strays: bool,
 }
 
-pub(super) type Summaries<'a> = &'a dyn Fn(Item) -> &'a Summary;
+/// The query for another function's summary.
+pub(super) type Summaries = fn(&dyn salsa::Database, Item) -> &Summary;
 
 /// Why a function or lambda is not total.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use super::callees::{Obstacle, Summaries};
 use super::order::may_call_back;
 use super::recursion::{Recursion, SelfCalls};
 use super::sites::{Code, Known, Site};
-use super::totality::Found;
+use super::totality::{Found, callee_strays};
 use crate::qtl::effects::{Call, Why};
 use crate::qtl::hir::ExprId;
 use crate::qtl::inputs::Item;
@@ -30,8 +30,10 @@ pub(super) struct Contribution {
 pub(super) struct Rules<'a> {
     pub(super) code: &'a Code<'a>,
     pub(super) own: &'a SelfCalls,
-    pub(super) summaries: Summaries<'a>,
+    pub(super) summaries: Summaries,
     pub(super) obstacles: &'a [Found],
+    /// Whether the item itself strays from its callbacks.
+    pub(super) strays: bool,
     pub(super) quantale: &'a Quantale,
     /// What the bodies of the lambdas so far do.
     pub(super) lambdas: Vec<Partial<Behaviour>>,
@@ -124,7 +126,7 @@ impl Rules<'_> {
             }
             _ if is_promised => return Ok(Contribution { runs: promised()?, why: Some(by_promise(&name)) }),
             _ => {
-                let summary = (self.summaries)(item);
+                let summary = (self.summaries)(self.code.db, item);
                 let shown = summary.shown.as_ref().and_then(|ty| ty.as_function()).map(|function| &function.effect);
                 shown.map(|effect| self.traced(effect)).transpose()?;
                 if let Some(effect) = shown.filter(|effect| summary.is_exact && self.is_exact(effect)) {
@@ -146,10 +148,15 @@ impl Rules<'_> {
 
     /// What an effect variable of the callee stands for.
     fn variable(&self, site: &Site<'_>, function: &Function, variable: &Symbol, all: &Subst) -> Partial<Contribution> {
-        let Some(Replacement::Effect(inferred)) = all.get(variable) else { return Err(UNKNOWN) };
+        let Some(Replacement::Effect(inferred)) = all.get(variable) else { return Err(Failure::TooLarge) };
         let inferred = self.traced(inferred)?;
-        let Some(positions) = function.sources(variable) else {
-            return of_value(&inferred, &format!("what {} stands for", code(variable.name())));
+        let strays = match site.callee {
+            Known::Extern(_) => false,
+            Known::Function(item) if item != self.code.item => callee_strays(self.code, item, self.summaries),
+            _ => self.strays,
+        };
+        let Some(positions) = function.sources(variable).filter(|_| !strays) else {
+            return of_value(&inferred, &format!("something that has the effect {}", code(variable.name())));
         };
         let passed =
             positions.iter().map(|position| self.argument(*site.args.get(*position).ok_or(UNKNOWN)?, &inferred));

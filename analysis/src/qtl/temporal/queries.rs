@@ -7,7 +7,7 @@ use super::contributions::Rules;
 use super::order::{groups, may_call_back, sees_temporal};
 use super::recursion::{Recursion, SelfCalls};
 use super::sites::{Code, Known};
-use super::totality::{Found, obstacles};
+use super::totality::{Found, obstacles, strays};
 use super::walks::Walks;
 use crate::qtl::effects::{Frame, Step, limit_problem};
 use crate::qtl::hir::{Declaration, hir};
@@ -99,30 +99,27 @@ fn summary(db: &dyn salsa::Database, item: Item) -> Summary {
     with_stack(|| analysed(db, item).summary.clone())
 }
 
-/// Runs `look` with all that is known of a function whatever the quantale, and what makes the rules for one.
-pub(super) fn with_rules<T>(
-    db: &Db,
-    item: Item,
-    look: impl for<'a> FnOnce(
-        &'a Code<'a>,
-        &'a SelfCalls,
-        &'a [Found],
-        &dyn Fn(&'a Quantale) -> Rules<'a>,
-        &'a [Quantale],
-    ) -> T,
-) -> T {
-    let code = Code::new(db, item);
-    let (own, summaries, quantales) = (SelfCalls::of(&code), |callee| summary(db, callee), quantales(&code));
-    let obstacles = obstacles(&code, &own, &summaries);
-    let rules = |quantale| Rules {
-        code: &code,
-        own: &own,
-        summaries: &summaries,
-        obstacles: &obstacles,
-        quantale,
-        lambdas: Vec::new(),
-    };
-    look(&code, &own, &obstacles, &rules, &quantales)
+/// All that is known of a function whatever the quantale.
+pub(super) struct Study<'db> {
+    pub(super) code: Code<'db>,
+    own: SelfCalls,
+    obstacles: Vec<Found>,
+    strays: bool,
+    pub(super) quantales: Vec<Quantale>,
+}
+
+impl<'db> Study<'db> {
+    pub(super) fn of(db: &'db Db, item: Item) -> Self {
+        let code = Code::new(db, item);
+        let (own, quantales) = (SelfCalls::of(&code), quantales(&code));
+        let (obstacles, strays) = (obstacles(&code, &own, summary), strays(&code, summary));
+        Self { code, own, obstacles, strays, quantales }
+    }
+
+    pub(super) fn walks<'a>(&'a self, quantale: &'a Quantale) -> Walks<'a> {
+        let Self { code, own, obstacles, strays, .. } = self;
+        Walks::new(Rules { code, own, summaries: summary, obstacles, strays: *strays, quantale, lambdas: Vec::new() })
+    }
 }
 
 /// The temporal quantales that the item has an event of, or makes a promise about.
@@ -145,41 +142,44 @@ fn quantales(code: &Code<'_>) -> Vec<Quantale> {
 
 #[salsa::tracked]
 fn analysed(db: &dyn salsa::Database, item: Item) -> Analysed {
-    with_rules(db, item, |code, own, obstacles, rules, quantales| {
-        let (place, obstacle) = obstacles.last().cloned().flatten().unzip();
-        let function = code.declared(&Known::Function(item));
-        let is_inferred = code.flows.bodies.last().is_some_and(|flow| !flow.is_annotated);
-        let traced = function.filter(|_| is_inferred).map(|function| &function.effect);
-        // What a structural call does is assumed to be what typing has found, so walking the body adds nothing.
-        let is_as_traced = obstacle.is_none() && own.kinds.values().any(|kind| *kind == Recursion::Structural);
-        let (mut problems, mut shown, mut is_exact) = (Vec::new(), traced.cloned(), true);
-        for quantale in quantales {
-            let mut walks = Walks::new(rules(quantale));
-            let is_wanted = traced.is_some_and(|effect| effect.quantales().contains(quantale));
-            if let Some(behaviour) = walk(code, &mut walks, is_wanted && !is_as_traced) {
-                problems
-                    .extend((behaviour == Err(Failure::TooLarge)).then(|| limit_problem(None, code.hir.name_range)));
-                is_exact &= behaviour.as_ref().is_ok_and(|behaviour| behaviour.variables().is_empty());
-                shown = shown.and_then(|effect| match behaviour {
-                    Ok(behaviour) => effect.with_behaviour(quantale, behaviour),
-                    Err(_) => Some(Effect::unknown()),
-                });
-            }
-            problems.append(&mut walks.problems);
+    let study = Study::of(db, item);
+    let Study { code, own, obstacles, strays, quantales } = &study;
+    let (place, obstacle) = obstacles.last().cloned().flatten().unzip();
+    let function = code.declared(&Known::Function(item));
+    let is_inferred = code.flows.bodies.last().is_some_and(|flow| !flow.is_annotated);
+    let traced = function.filter(|_| is_inferred).map(|function| &function.effect);
+    // What a structural call does is assumed to be what typing has found, so walking the body adds nothing.
+    let is_as_traced = obstacle.is_none() && own.kinds.values().any(|kind| *kind == Recursion::Structural);
+    let (mut problems, mut shown, mut is_exact) = (Vec::new(), traced.cloned(), true);
+    for quantale in quantales {
+        let mut walks = study.walks(quantale);
+        let is_wanted = traced.is_some_and(|effect| effect.quantales().contains(quantale));
+        if let Some(behaviour) = walk(code, &mut walks, is_wanted && !is_as_traced) {
+            problems.extend((behaviour == Err(Failure::TooLarge)).then(|| limit_problem(None, code.hir.name_range)));
+            is_exact &= behaviour.as_ref().is_ok_and(|behaviour| behaviour.variables().is_empty());
+            shown = shown.and_then(|effect| match behaviour {
+                Ok(behaviour) => effect.with_behaviour(quantale, behaviour),
+                Err(_) => Some(Effect::unknown()),
+            });
         }
-        Problem::merge_all(&mut problems);
-        let has_failed = !problems.is_empty() || code.sites.iter().any(|site| has_failed(db, item, &site.callee));
-        let shown = traced.and_then(|traced| match shown {
-            _ if has_failed => Some(Effect::unknown()),
-            _ if traced.temporal_quantales().is_empty() => None,
-            Some(shown) if !is_as_traced => Some(shown),
-            _ => Some(traced.with_ending(obstacle.is_none())),
-        });
-        is_exact &= !is_as_traced && traced.is_some_and(|traced| !traced.is_open());
-        let shown =
-            function.zip(shown).map(|(function, shown)| function.doing(function.throws.clone(), shown.into()).into());
-        Analysed { summary: Summary { obstacle, shown, is_exact }, place: place.unwrap_or_default(), problems }
-    })
+        problems.append(&mut walks.problems);
+    }
+    Problem::merge_all(&mut problems);
+    let has_failed = !problems.is_empty() || code.sites.iter().any(|site| has_failed(db, item, &site.callee));
+    let shown = traced.and_then(|traced| match shown {
+        _ if has_failed => Some(Effect::unknown()),
+        _ if traced.temporal_quantales().is_empty() => None,
+        Some(shown) if !is_as_traced => Some(shown),
+        _ => Some(traced.with_ending(obstacle.is_none())),
+    });
+    is_exact &= !is_as_traced && traced.is_some_and(|traced| !traced.is_open());
+    let shown =
+        function.zip(shown).map(|(function, shown)| function.doing(function.throws.clone(), shown.into()).into());
+    Analysed {
+        summary: Summary { obstacle, shown, is_exact, strays: *strays },
+        place: place.unwrap_or_default(),
+        problems,
+    }
 }
 
 /// Checks each body, and gives what the function does if that `is_wanted`.

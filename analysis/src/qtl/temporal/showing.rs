@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::order::sees_temporal;
-use super::queries::{shown_type, with_rules};
+use super::queries::{Study, shown_type};
 use super::walks::Walks;
 use crate::qtl::effects::{Moment, Survey};
 use crate::qtl::hir::{Declaration, hir};
@@ -21,35 +21,35 @@ pub(crate) fn show_exactly(db: &Db, item: Item, facts: &mut Facts) {
     {
         return;
     }
-    with_rules(db, item, |code, _, _, rules, quantales| {
-        for quantale in quantales {
-            let (mut walks, mut survey) = (Walks::new(rules(quantale)), Survey::default());
-            let whole = code.flows.bodies.last().and_then(|flow| walks.close_loop(flow));
-            for (flow, body) in code.flows.bodies.iter().zip(&mut facts.bodies) {
-                walks.survey(flow, &mut survey);
-                let actual = whole.clone().filter(|_| body.lambda.is_none()).or_else(|| walks.infer(flow).ok());
-                show(&mut body.actual, quantale, actual.clone());
-                for promise in &flow.promises {
-                    survey.promised.retain(|(range, _)| *range != promise.range);
-                    let own = facts.survey.promised.iter_mut().filter(|(range, _)| *range == promise.range);
-                    own.for_each(|(_, effect)| show(effect, quantale, actual.clone()));
-                }
-                if let Some(function) =
-                    body.ty.as_function().filter(|it| !flow.is_annotated && it.effect.quantales().contains(quantale))
-                {
-                    let mut effect = function.effect.clone();
-                    show(&mut effect, quantale, actual);
-                    body.ty = function.doing(function.throws.clone(), effect.into()).into();
-                }
+    let study = Study::of(db, item);
+    let code = &study.code;
+    for quantale in &study.quantales {
+        let (mut walks, mut survey) = (study.walks(quantale), Survey::default());
+        let whole = code.flows.bodies.last().and_then(|flow| walks.close_loop(flow));
+        for (flow, body) in code.flows.bodies.iter().zip(&mut facts.bodies) {
+            walks.survey(flow, &mut survey);
+            let actual = whole.clone().filter(|_| body.lambda.is_none()).or_else(|| walks.infer(flow).ok());
+            show(&mut body.actual, quantale, actual.clone());
+            for promise in &flow.promises {
+                survey.promised.retain(|(range, _)| *range != promise.range);
+                let own = facts.survey.promised.iter_mut().filter(|(range, _)| *range == promise.range);
+                own.for_each(|(_, effect)| show(effect, quantale, actual.clone()));
             }
-            for (index, call) in facts.calls.iter_mut().enumerate().filter(|(_, call)| call.expr.is_some()) {
-                if let Latent::Plain(effect) = &mut call.latent {
-                    show(effect, quantale, walks.contribution(index).cloned());
-                }
+            if let Some(function) =
+                body.ty.as_function().filter(|it| !flow.is_annotated && it.effect.quantales().contains(quantale))
+            {
+                let mut effect = function.effect.clone();
+                show(&mut effect, quantale, actual);
+                body.ty = function.doing(function.throws.clone(), effect.into()).into();
             }
-            show_survey(&mut facts.survey, &survey, quantale, &walks);
         }
-    });
+        for (index, call) in facts.calls.iter_mut().enumerate().filter(|(_, call)| call.expr.is_some()) {
+            if let Latent::Plain(effect) = &mut call.latent {
+                show(effect, quantale, walks.contribution(index).cloned());
+            }
+        }
+        show_survey(&mut facts.survey, &survey, quantale, &walks);
+    }
     if let Some((body, ty)) = facts.bodies.last_mut().zip(shown_type(db, item)) {
         body.ty = ty.clone();
     }

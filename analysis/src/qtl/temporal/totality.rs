@@ -9,13 +9,14 @@ use super::recursion::{Recursion, SelfCalls};
 use super::sites::{Code, Known, Site};
 use crate::qtl::effects::{Frame, Step};
 use crate::qtl::hir::ExprId;
+use crate::qtl::inputs::Item;
 use crate::qtl::types::Function;
 use crate::shared::algebra::Effect;
 
 pub(super) type Found = Option<(TextRange, Obstacle)>;
 
 /// For each body, in the order of the flows, the first thing that keeps it from being total.
-pub(super) fn obstacles<'a>(code: &'a Code<'a>, own: &'a SelfCalls, summaries: Summaries<'a>) -> Vec<Found> {
+pub(super) fn obstacles(code: &Code<'_>, own: &SelfCalls, summaries: Summaries) -> Vec<Found> {
     let mut by_frame: FxHashMap<Frame, Vec<&Site<'_>>> = FxHashMap::default();
     code.sites.iter().for_each(|site| by_frame.entry(site.frame).or_default().push(site));
     let mut search = Search { code, own, summaries, bodies: Vec::new() };
@@ -42,10 +43,36 @@ pub(super) fn returns(function: &Function) -> bool {
     function.latent.effects().into_iter().all(ends)
 }
 
+/// Whether the item may do what one of its effect variables allows by other means than calling a callback, as by
+/// calling a function value of that effect. That may be more than the callbacks do.
+pub(super) fn strays(code: &Code<'_>, summaries: Summaries) -> bool {
+    let is_plain = |arg: &ExprId| match code.known(*arg) {
+        Known::Value => false,
+        known => code.declared(&known).is_none_or(|function| function.effect_variables().next().is_none()),
+    };
+    let mut open = code.sites.iter().filter(|site| code.facts.calls[site.call.0 as usize].latent.any(&Effect::is_open));
+    open.any(|site| {
+        let has_plain_arguments = |function: &Function| {
+            let mut sources = function.effect_variables().map(|(variable, _)| function.sources(variable));
+            sources.all(|all| all.is_some_and(|all| all.iter().filter_map(|at| site.args.get(*at)).all(is_plain)))
+        };
+        match site.callee {
+            Known::Callback(_) => false,
+            Known::Function(item) if item != code.item && callee_strays(code, item, summaries) => true,
+            _ => !code.declared(&site.callee).is_some_and(has_plain_arguments),
+        }
+    })
+}
+
+/// The same for another function, which is assumed of one that may call back.
+pub(super) fn callee_strays(code: &Code<'_>, callee: Item, summaries: Summaries) -> bool {
+    may_call_back(code.db, callee, code.item) || summaries(code.db, callee).strays
+}
+
 struct Search<'a> {
     code: &'a Code<'a>,
     own: &'a SelfCalls,
-    summaries: Summaries<'a>,
+    summaries: Summaries,
     bodies: Vec<Found>,
 }
 
@@ -93,7 +120,8 @@ impl Search<'_> {
                 Some(Obstacle::CallsBack(code.name_of(item)))
             }
             Known::Function(item) => {
-                (self.summaries)(item).obstacle.as_ref().map(|_| Obstacle::Calls(item, code.name_of(item)))
+                let summary = (self.summaries)(code.db, item);
+                summary.obstacle.as_ref().map(|_| Obstacle::Calls(item, code.name_of(item)))
             }
             _ => None,
         }

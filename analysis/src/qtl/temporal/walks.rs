@@ -35,8 +35,8 @@ impl<'a> Walks<'a> {
     /// Works out what each call contributes, and each lambda does.
     pub(super) fn new(rules: Rules<'a>) -> Self {
         let (code, exact) = (rules.code, rules.quantale.exact().unwrap_or(rules.quantale));
-        let idle =
-            |call: &Call| rules.traced(&call.effect).map(|_| Some(Contribution { runs: Behaviour::UNIT, why: None }));
+        // What is no site runs nothing, or is in error.
+        let idle = |call: &Call| rules.traced(&call.effect).map(|runs| Some(Contribution { runs, why: None }));
         let (contributions, calls) = (code.flows.calls.iter().map(idle).collect(), code.flows.calls.clone());
         let mut walks = Self { rules, exact, contributions, later_stops: None, calls, problems: Vec::new() };
         (0..walks.calls.len()).for_each(|call| walks.enter(CallId(call as u32), walks.contributions[call].clone()));
