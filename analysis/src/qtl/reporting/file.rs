@@ -40,8 +40,12 @@ pub(crate) fn file_diagnostics(db: &Db, file: File) -> Vec<Diagnostic> {
 /// All but the syntax errors, each with the item that its ranges count from.
 pub(crate) fn file_problems(db: &Db, file: File) -> impl Iterator<Item = (Item, &Problem)> {
     let troubled = troubled_items(db, file.cycle_leader(db)).iter().filter(move |item| item.file(db) == file);
-    let in_items =
-        troubled.flat_map(move |&item| check_item(db, item).problems.iter().map(move |problem| (item, problem)));
+    let in_items = troubled.flat_map(move |&item| {
+        let timed = temporal::problems(db, item);
+        let is_merged =
+            move |problem: &Problem| timed.iter().any(|it| (it.range, it.code) == (problem.range, problem.code));
+        check_item(db, item).problems.iter().filter(move |problem| !is_merged(problem)).map(move |it| (item, it))
+    });
     let timed = temporal::troubled_items(db, file).iter().filter(move |item| item.file(db) == file);
     let in_items =
         in_items.chain(timed.flat_map(move |&item| temporal::problems(db, item).iter().map(move |it| (item, it))));

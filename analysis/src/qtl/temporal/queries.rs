@@ -1,6 +1,7 @@
 //! The queries through which functions see each other's endings.
 
 use quantale_syntax::TextRange;
+use rustc_hash::FxHashSet;
 
 use super::callees::Summary;
 use super::contributions::Rules;
@@ -14,7 +15,7 @@ use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{File, Item};
 use crate::qtl::problem::Problem;
 use crate::qtl::types::Ty;
-use crate::qtl::typing::{value_type, with_stack};
+use crate::qtl::typing::{check_item, value_type, with_stack};
 use crate::shared::algebra::families::Behaviour;
 use crate::shared::algebra::{Effect, Failure, Partial, Quantale, code};
 use crate::shared::database::Db;
@@ -53,6 +54,7 @@ fn troubled_in_cycle(db: &dyn salsa::Database, leader: File) -> Vec<Item> {
     groups(db, leader).iter().flatten().copied().filter(|item| !analysed(db, *item).problems.is_empty()).collect()
 }
 
+/// In the order of the text. Each takes in what typing has found at its place, with its code.
 pub(crate) fn problems(db: &Db, item: Item) -> &[Problem] {
     if is_analysed(db, item) { &analysed(db, item).problems } else { &[] }
 }
@@ -163,6 +165,11 @@ fn analysed(db: &dyn salsa::Database, item: Item) -> Analysed {
             });
         }
         problems.append(&mut walks.problems);
+    }
+    if !problems.is_empty() {
+        let places: FxHashSet<_> = problems.iter().map(|problem| (problem.range, problem.code)).collect();
+        let typed = check_item(db, item).problems.iter();
+        problems.extend(typed.filter(|problem| places.contains(&(problem.range, problem.code))).cloned());
     }
     Problem::merge_all(&mut problems);
     let has_failed = !problems.is_empty() || code.sites.iter().any(|site| has_failed(db, item, &site.callee));

@@ -62,6 +62,17 @@ fn a_program_without_a_temporal_quantale_is_never_analysed_for_its_endings() {
 }
 
 #[test]
+fn an_unexpected_event_is_not_told_that_an_endless_promise_could_end() {
+    let messages = |promise: &str| {
+        let text = format!("{PRELUDE}fn f() ! {promise} {{ loop {{ ping(); }} }}");
+        let (analysis, file) = Fixture::new(&text).main();
+        analysis.diagnostics(file).into_iter().map(|found| found.message).collect::<Vec<_>>()
+    };
+    assert_eq!(messages("forever(pongs)"), ["this call to `ping` can do `pings` where `pongs` is expected"]);
+    assert_eq!(messages("pongs*"), ["this call to `ping` can do `pings` where `pongs` or nothing more is expected"]);
+}
+
+#[test]
 fn hover_says_whether_a_function_always_ends() {
     let functions = [
         "fn $0f() { for _ in 0..3 { ping(); } }",

@@ -7,11 +7,12 @@ use std::sync::Arc;
 
 use super::{Atom, Effect, Exact, Substitution, Term};
 use crate::shared::algebra::declared::{Element, Quantale};
-use crate::shared::algebra::families::Behaviour;
+use crate::shared::algebra::families::{Behaviour, Event};
 use crate::shared::algebra::family_trait::{EffectQuantale, Failure, Operation, Partial};
 use crate::shared::algebra::printing::{Precedence, Printed};
 use crate::shared::algebra::product::{Constant, Undefined};
 use crate::shared::algebra::quantale_set::QuantaleSet;
+use crate::shared::algebra::regex::Regex;
 use crate::shared::algebra::regex::runs::{Repetition, Runs};
 use crate::shared::limits;
 
@@ -137,16 +138,17 @@ impl Effect {
     /// This effect, shown with every `*` as `finitely` if it `ends`, and otherwise weakened.
     pub(crate) fn with_ending(&self, ends: bool) -> Self {
         let named = self.temporal_quantales();
-        let read = |constant: &Constant, quantale: &Quantale| {
-            let runs = component(constant, quantale, Repetition::Finitely)?;
-            let is_one_event = runs.size() <= 1 && !runs.has_words();
-            replace_component(constant, quantale, if ends || is_one_event { runs } else { runs.weakened()? })
+        // Each event becomes a step of its own, so that silence can come between any two.
+        let in_steps = |constant: &Constant| {
+            named.iter().try_fold(once(constant.retain(&|other| !named.contains(other))), |done, quantale| {
+                let step = |event: &Event| Element::Trace(Regex::letter(event.clone()));
+                let events = component(constant, quantale, Repetition::Finitely)?;
+                done.sequence(&events.map(&mut |event| Ok(once(Constant::single(quantale, step(event)))))?)
+            })
         };
         let runs = self.as_trace().runs_with(Repetition::Finitely).and_then(|runs| {
             let runs = runs.map(&mut |atom| match atom {
-                Atom::Constant(constant) => {
-                    named.iter().try_fold(constant.clone(), |constant, quantale| read(&constant, quantale)).map(once)
-                }
+                Atom::Constant(constant) => in_steps(constant),
                 Atom::Variable(_) => Ok(Runs::once(atom.clone())),
             })?;
             if ends { Ok(runs) } else { runs.weakened() }

@@ -7,6 +7,7 @@ use super::trace::Trace;
 use crate::shared::algebra::family_trait::{Comparison, EffectQuantale, Goal, Partial, Verdict};
 use crate::shared::algebra::printing::{Precedence, Printed, code, prose_list};
 use crate::shared::algebra::reason::Reason;
+use crate::shared::algebra::regex::automaton::Witness;
 use crate::shared::algebra::regex::buchi::{self, Fault, Lasso};
 use crate::shared::algebra::regex::runs::{Repetition, Runs};
 use crate::shared::algebra::regex::{Regex, automaton};
@@ -217,12 +218,21 @@ impl EffectQuantale for Temporal {
     }
 
     fn explain_step(&self, before: &Behaviour, step: &Behaviour, goal: Goal<'_, Behaviour>, subject: &str) -> Reason {
-        match (before.begun(), step.begun(), goal) {
-            (Ok(before), Ok(step), Goal::Below(bound)) if let Ok(bound) = bound.begun() => {
-                self.0.explain_step(&before, &step, Goal::Below(&bound), subject)
-            }
-            _ => Reason::new(format!("after {subject}, the promise can no longer be kept")),
-        }
+        let unexpected = || {
+            let Goal::Below(bound) = goal else { return None };
+            let after = before.sequence(step).and_then(|after| after.begun()).ok()?;
+            let witness = automaton::witness(&after, &bound.begun().ok()?, true).ok()??;
+            // As a trace, `forever(a)` could stop after any round.
+            let so_far = word(&witness.word[..witness.followed])?;
+            let finished = bound.finished().ok()?;
+            let may_stop = witness.expected.is_empty()
+                || finished.is_some_and(|finished| automaton::included(&so_far, &finished) == Verdict::Yes);
+            Some(self.0.explain_unexpected(&Witness { may_stop, ..witness }, subject))
+        };
+        unexpected().unwrap_or_else(|| {
+            Reason::new(format!("after {subject}, the paths that lead here would need different endings"))
+                .with_help("finish what each branch starts inside that branch".to_owned())
+        })
     }
 
     fn explain_end(&self, effect: &Behaviour, goal: Goal<'_, Behaviour>, place: &str) -> Reason {
@@ -236,9 +246,8 @@ impl EffectQuantale for Temporal {
         };
         // A run may have taken a turn after which only endless ones are allowed.
         let is_committed = witness.zip(begun).is_some_and(|(witness, begun)| {
-            let word = witness.word.iter().try_fold(Regex::UNIT, |word, it| word.sequence(&Regex::letter(it.clone())));
             witness.followed < witness.word.len()
-                && word.is_ok_and(|word| matches!(automaton::witness(&word, &begun, true), Ok(None)))
+                && word(&witness.word).is_some_and(|word| matches!(automaton::witness(&word, &begun, true), Ok(None)))
         });
         match finished.filter(|_| !is_committed) {
             Some(finished) => self.0.explain_end(&done, Goal::Below(&finished), place),
@@ -247,4 +256,8 @@ impl EffectQuantale for Temporal {
                 .with_help("`x*` allows both ending and going on, where `forever(x)` never ends".to_owned()),
         }
     }
+}
+
+fn word(events: &[Event]) -> Option<Regex<Event>> {
+    events.iter().try_fold(Regex::UNIT, |done, event| done.sequence(&Regex::letter(event.clone()))).ok()
 }

@@ -52,6 +52,12 @@ impl Trace {
         prose_list(options, "or")
     }
 
+    /// Why a step cannot be taken, given a sequence that no allowed one starts with.
+    pub(super) fn explain_unexpected(&self, witness: &Witness<Event>, subject: &str) -> Reason {
+        let (event, expected) = (self.name(&witness.word[witness.followed]), self.expectation(witness));
+        self.with_witness(Reason::new(format!("{subject} can do {event} where {expected} is expected")), witness)
+    }
+
     /// Adds the shortest offending sequence, and what should have come instead.
     fn with_witness(&self, reason: Reason, witness: &Witness<Event>) -> Reason {
         let sequence = match &witness.word[..] {
@@ -186,8 +192,7 @@ impl EffectQuantale for Trace {
                 .with_note(so_far.unwrap_or_default())
                 .with_help("finish what each branch starts inside that branch".to_owned());
         };
-        let (event, expected) = (self.name(&witness.word[witness.followed]), self.expectation(&witness));
-        self.with_witness(Reason::new(format!("{subject} can do {event} where {expected} is expected")), &witness)
+        self.explain_unexpected(&witness, subject)
     }
 
     fn explain_end(&self, effect: &Traces, goal: Goal<'_, Traces>, place: &str) -> Reason {
