@@ -17,6 +17,8 @@ const HELPERS: &str = "exception Passed_;\nextern fn any_[T]() -> T;\nextern fn 
 /// Items that end with a `main` which calls `item`: first with a use of its result, and then without.
 pub(super) fn drivers(db: &Db, item: Item, random: &mut fastrand::Rng) -> Option<Vec<String>> {
     let (function, mut before) = instance(value_type(db, item).as_ref()?.as_function()?)?;
+    // Only a new value may be taken out of a protocol's start state, so there no hidden second name is made.
+    let has_objects = function.latent.any(&|arm| arm.quantales().iter().any(|it| matches!(**it, Family::PerValue(_))));
     let mut earlier: Vec<(&str, &Ty)> = Vec::new();
     for param in function.params() {
         let (name, ty) = (
@@ -26,7 +28,7 @@ pub(super) fn drivers(db: &Db, item: Item, random: &mut fastrand::Rng) -> Option
         // One value is often passed for two, with or without the checker knowing.
         let value = match (earlier.iter().find(|(_, other)| **other == param.ty), random.u8(..3)) {
             (Some((twin, _)), 0) => (*twin).to_owned(),
-            (Some((twin, _)), 1) => format!("either_({twin}, any_[{ty}]())"),
+            (Some((twin, _)), 1) if !has_objects => format!("either_({twin}, any_[{ty}]())"),
             _ if param.ty == Ty::Bool => random.bool().to_string(),
             _ => format!("any_[{ty}]()"),
         };

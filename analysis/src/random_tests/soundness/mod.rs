@@ -7,6 +7,7 @@ mod callbacks;
 mod corners;
 mod dependence;
 mod drivers;
+mod forms;
 mod generator;
 mod handovers;
 mod mutation;
@@ -124,6 +125,16 @@ fn a_callback_that_is_handed_back_throws_what_it_did() {
 #[test]
 fn a_lent_value_may_be_one_that_the_variable_mentions() {
     search(Source::Whole(Generator::lending), 200, 5);
+}
+
+#[test]
+fn the_rarest_branches_accept_nothing_that_goes_wrong() {
+    let mut laboratory = Laboratory::new(false);
+    for form in forms::forms() {
+        let is_accepted = |seed| !matches!(laboratory.judge(&Generator::new(seed).form(form)), Verdict::Rejected(_));
+        assert!((0..30).any(is_accepted), "this is never accepted, so it reaches nothing:\n{form}");
+    }
+    search(Source::Whole(Generator::any_form), 200, 20);
 }
 
 #[test]
