@@ -246,13 +246,11 @@ impl Checker<'_> {
         };
         // The payloads have fitted one type without folding, and must fit the other so too.
         let failure = self.payloads_as(ty, 1, Role::Both, mark)?;
-        let fits = matches!(result, Ty::Named(_))
-            && self.as_enum(&result).is_some_and(|own| own.item == declared.item)
-            && self
-                .payloads_as(&result, 1, Role::Both, mark)?
-                .iter()
-                .zip(&failure)
-                .all(|(wanted, given)| self.subtype(given, wanted).is_ok());
+        let fits =
+            matches!(result, Ty::Named(_)) && self.as_enum(&result).is_some_and(|own| own.item == declared.item) && {
+                let wanted = self.payloads_as(&result, 1, Role::Both, mark)?;
+                wanted.iter().zip(&failure).all(|(wanted, given)| self.subtype(given, wanted).is_ok())
+            };
         if !fits {
             if !result.has_error() {
                 let message = format!(
