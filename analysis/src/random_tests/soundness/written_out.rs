@@ -4,6 +4,7 @@ use quantale_syntax::TextSize;
 
 use crate::qtl::hir::{Declaration, ExprKind, Hir, TypeKind, hir};
 use crate::qtl::inputs::File;
+use crate::qtl::temporal::show_exactly;
 use crate::qtl::types::{Exception, Fresh, Function, Replacement, Subst, Ty, seam};
 use crate::qtl::typing::{BodyFacts, CallSite, Facts, facts};
 use crate::shared::algebra::Symbol;
@@ -19,7 +20,8 @@ pub(super) const UNWRITABLE: [Code; 4] = [Code::Syntax, Code::UnresolvedName, Co
 pub(super) fn insertions(analysis: &Analysis, file: FileId) -> Vec<Insertion> {
     let (db, mut all) = (analysis.prepared(file), Vec::new());
     for entry in File::of(file).entries(db).iter().filter(|entry| entry.kind.is_function()) {
-        let (hir, facts) = (hir(db, entry.item), facts(db, entry.item));
+        let (hir, mut facts) = (hir(db, entry.item), facts(db, entry.item));
+        show_exactly(db, entry.item, &mut facts);
         let annotations = facts.bodies.iter().filter_map(|body| annotation(hir, body));
         let arguments = facts.calls.iter().filter_map(|call| generic_arguments(hir, &facts, call));
         let unambiguous = annotations.chain(arguments).filter(|(_, text)| !may_be_hidden(hir, text));
