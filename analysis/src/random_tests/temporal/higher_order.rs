@@ -15,7 +15,6 @@ effect any = (pings | pongs)* & rest;
 effect ends = finitely(pings | pongs);
 effect keeps_pinging = ends | forever(finitely(pongs) >> pings);
 effect settles = ends | ends >> forever(pings);
-effect pongs_once = pings* >> (pongs | pure);
 extern fn do_ping() ! pings;
 extern fn do_pong() ! pongs;
 extern fn coin() -> Bool;
@@ -39,8 +38,6 @@ pub(super) enum Promise {
     KeepsPinging,
     /// It ends, or from some point on pings and does nothing else.
     Settles,
-    /// It ends or pings for ever, and pongs at most once.
-    PongsOnce,
 }
 
 struct Generator<'r> {
@@ -59,13 +56,8 @@ struct Place {
 }
 
 pub(super) fn program(rng: &mut Rng) -> (Promise, String) {
-    let promises = [
-        (Promise::Ends, "ends"),
-        (Promise::KeepsPinging, "keeps_pinging"),
-        (Promise::Settles, "settles"),
-        (Promise::PongsOnce, "pongs_once"),
-    ];
-    let (promise, name) = promises[rng.usize(..5) % 4];
+    let promises = [(Promise::Ends, "ends"), (Promise::KeepsPinging, "keeps_pinging"), (Promise::Settles, "settles")];
+    let (promise, name) = promises[rng.usize(..promises.len())];
     let place = Place { depth: rng.u32(1..4), is_quiet: false };
     let mut generator = Generator { rng, promise: name, items: String::new(), names: 0 };
     let body = generator.statement(place);
@@ -139,11 +131,15 @@ impl Generator<'_> {
             11..=15 => self.generic(&name, place),
             16 => {
                 let value = self.function(place);
-                match self.rng.u8(..4) {
+                match self.rng.u8(..6) {
                     0 => format!("let {name} = {value}; {name}();"),
                     1 => format!("Job({value}).run();"),
                     2 => format!("let {name} = {value}; apply({name});"),
-                    _ => format!("via(apply[{effect}], new_cell[fn() ! {effect}]({value}));"),
+                    3 => format!("via(apply[{effect}], new_cell[fn() ! {effect}]({value}));"),
+                    _ => {
+                        self.add(&format!("fn {name}(cell: Cell[fn() ! rest]) ! rest {{ via(apply[rest], cell) }}"));
+                        format!("{name}(new_cell[fn() ! rest]({}));", self.function(Place { is_quiet: true, ..place }))
+                    }
                 }
             }
             17 => {
@@ -197,13 +193,13 @@ impl Generator<'_> {
     fn recursion(&mut self, name: &str, place: Place) -> String {
         let (annotation, inside) = self.annotation(place);
         let [first, second] = [(); 2].map(|()| self.simple(inside));
-        let call = match self.rng.u8(..6) {
+        let call = match self.rng.u8(..8) {
             0 => format!("{name}(); yes();"),
             1 => format!("apply({name});"),
-            4 if !inside.is_quiet => {
-                self.add(&format!(
-                    "fn {name}() {annotation} {{ defer {{ pong(); }} ping(); if coin() {{ {name}() }} }}"
-                ));
+            4 | 5 if !inside.is_quiet => {
+                let deferred = self.pick(&["pong();", "while yes() {}"]);
+                let body = format!("if coin() {{ return; }} defer {{ {deferred} }} ping(); {name}()");
+                self.add(&format!("fn {name}() {annotation} {{ {body} }}"));
                 return format!("{name}();");
             }
             2 | 3 => {

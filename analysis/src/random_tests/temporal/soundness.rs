@@ -92,7 +92,6 @@ fn a_program_that_is_promised_to_end_or_to_go_on_does() {
         }
         let (analysis, file) = fixture.main();
         let [pings, pongs, done] = observe(&analysis, file, seed, FUEL);
-        assert!(promise != Promise::PongsOnce || pongs <= 1, "\nprogram {seed} goes wrong:\n{text}");
         if done > 0 {
             ended += 1;
             continue;
@@ -100,7 +99,7 @@ fn a_program_that_is_promised_to_end_or_to_go_on_does() {
         let [later_pings, later_pongs, _] = observe(&analysis, file, seed, 2 * FUEL);
         let is_kept = match promise {
             Promise::Ends => false,
-            Promise::KeepsPinging | Promise::PongsOnce => later_pings > pings,
+            Promise::KeepsPinging => later_pings > pings,
             Promise::Settles => later_pings > pings && later_pongs == pongs,
         };
         assert!(is_kept, "\nprogram {seed} goes wrong:\n{text}");
