@@ -7,7 +7,9 @@ use quantale_syntax::TextRange;
 use crate::c::engine::Evidence;
 use crate::c::inputs::Definition;
 use crate::c::ir::Jump;
-use crate::c::summary::{LockKind, Manner, Summary};
+use crate::c::path::Path;
+pub(in crate::c) use crate::c::summary::LockClass;
+use crate::c::summary::{LockKind, Manner, Slot, Summary};
 use crate::c::system::{Change, SystemId};
 use crate::shared::algebra::{Element, Name};
 use crate::shared::diagnostic::Code;
@@ -44,6 +46,10 @@ pub(in crate::c) struct Details {
     pub(in crate::c) kept: Vec<LockClass>,
     /// The locks that it takes and releases again.
     pub(in crate::c) balanced: Vec<LockClass>,
+    /// How it stands to each callee's needs, by their identities.
+    pub(in crate::c) demands: Vec<(Definition, u64, Supply)>,
+    /// The calls through fields and globals that are made with a lock held.
+    pub(in crate::c) pointer_calls: Vec<PointerCall>,
     /// The call to blame if most of its callers are wrong.
     pub(in crate::c) culprit: Option<Finding>,
     /// The callees that are named like a lock's operation and have no known effect, once for each call.
@@ -56,21 +62,26 @@ pub(in crate::c) struct Details {
     pub(in crate::c) configured: Vec<LockClass>,
 }
 
-/// As much of a lock's identity as means the same in every function.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(in crate::c) struct LockClass {
-    pub(in crate::c) field: Option<Name>,
-    pub(in crate::c) kind: Option<LockKind>,
-    /// The global variable that it is, or is part of.
-    pub(in crate::c) global: Option<Name>,
-    /// It is of a built-in quantale of locks.
-    pub(in crate::c) is_lock: bool,
-    /// A pointer leads straight to it, so it may have been made anywhere.
-    pub(in crate::c) is_indirect: bool,
-    /// It is a stream, directory or descriptor.
-    pub(in crate::c) is_file: bool,
-    /// It may be a semaphore, which one function takes and another gives.
-    pub(in crate::c) is_semaphore: bool,
+/// What a caller does about a callee's need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::c) enum Supply {
+    Holds,
+    Fails,
+    /// It has the need of this identity itself.
+    Passes(u64),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(in crate::c) struct PointerCall {
+    pub(in crate::c) slot: Slot,
+    /// The paths are over all the function's locals.
+    pub(in crate::c) arguments: Vec<Option<Path>>,
+    pub(in crate::c) key: Path,
+    pub(in crate::c) change: Change,
+    pub(in crate::c) held_at: TextRange,
+    pub(in crate::c) is_shared: bool,
+    /// The report that is due if a target takes that lock.
+    pub(in crate::c) finding: Finding,
 }
 
 /// Something that a check has found. Indices of calls and cells are those of the function's [`crate::c::linking::Plan`].
@@ -116,12 +127,39 @@ pub(in crate::c) enum Problem {
     Unheld { call: u32 },
     /// A call waits for a level that is not above the one that `acquisition` took.
     Wait { call: u32, visit: u8, acquisition: u32, change: Change },
+    /// The lock that the plan's need of this index names is not held.
+    Unmet { need: usize, call: Option<u32>, is_data: bool, lack: Lack },
+    /// A way out, or a call that needs more, is at odds with the declared claims. These are the net counts.
+    Undeclared { exit: Option<Jump>, call: Option<u32>, acquisition: u32, actual: i32, declared: i32 },
+    /// A call may wait, and the declaration does not allow that.
+    ForbiddenWait { call: u32, visit: u8 },
+    /// In strict code, the state of a lock is not known after this call.
+    Lost { call: u32 },
+    /// A function that this call is given is called where it cannot be, with the lock that the callee names so.
+    Through { call: u32, target: Definition, lock: Name },
+    /// A function that may be called through this pointer takes the lock that `acquisition` took. With where it was stored.
+    Reentered { call: u32, acquisition: u32, change: Change, target: Option<(Definition, Definition, TextRange)> },
+    /// A function that starts a thread is declared to need or keep a lock.
+    UnfitEntry { call: u32, target: Definition },
     /// Most callers are wrong about what this call does.
     Misleading { call: u32 },
     /// After `before`, the `step` of this call leaves no way to keep a declared effect.
     BreaksPromise { call: u32, before: Element, step: Element, bound: Element },
     /// A way out has an effect that is not the declared one.
     MissesPromise { exit: Jump, whole: Element, bound: Element },
+}
+
+/// Why a need is not met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::c) enum Lack {
+    /// This call has released the lock.
+    Released(u32),
+    /// This call has taken it for reading.
+    Shared(u32),
+    /// The function's declaration does not grant it.
+    NotGranted,
+    /// It is left to callers.
+    Open,
 }
 
 /// What the other ways out do with something that leaks.
@@ -160,6 +198,13 @@ pub(in crate::c) enum Proviso {
     /// Other functions balance this kind of lock, and nothing makes up for this one.
     IfNothingBalances,
     IfNobodyCanHold,
+    /// A need is blamed where the paths that meet it part from those that do not.
+    IfBlamedHere {
+        /// The callee that passes it up, and the need's identity there.
+        callee: Option<(Definition, u64)>,
+        /// Its identity here, if it passes further.
+        own: Option<u64>,
+    },
 }
 
 /// One kind of lock, taken while another is held.
@@ -179,6 +224,8 @@ pub(in crate::c) struct Edge {
     pub(in crate::c) within: [Option<Name>; 2],
     /// The other kinds that are held there.
     pub(in crate::c) under: Vec<LockKind>,
+    /// For a call through a pointer, the function that takes the lock, and where it was stored.
+    pub(in crate::c) target: Option<(Definition, Definition, TextRange)>,
 }
 
 impl Finding {
@@ -203,6 +250,12 @@ impl Finding {
             Problem::Leak { .. } => Code::Leak,
             Problem::Kept { .. } | Problem::Released { .. } => Code::Unbalanced,
             Problem::BreaksPromise { .. } | Problem::MissesPromise { .. } => Code::EffectMismatch,
+            Problem::Unmet { is_data: true, .. } => Code::Race,
+            Problem::Unmet { lack: Lack::NotGranted, .. }
+            | Problem::Undeclared { .. }
+            | Problem::ForbiddenWait { .. }
+            | Problem::UnfitEntry { .. } => Code::EffectMismatch,
+            Problem::Lost { .. } => Code::Unchecked,
             _ => Code::WrongState,
         }
     }
@@ -211,6 +264,7 @@ impl Finding {
     pub(in crate::c) fn exit(&self) -> Option<Jump> {
         match self.problem {
             Problem::Leak { exit, .. } | Problem::Kept { exit, .. } | Problem::MissesPromise { exit, .. } => Some(exit),
+            Problem::Undeclared { exit, .. } => exit,
             _ => None,
         }
     }
@@ -224,23 +278,14 @@ impl Finding {
             | Problem::Unheld { call }
             | Problem::Wait { call, .. }
             | Problem::Misleading { call }
+            | Problem::ForbiddenWait { call, .. }
+            | Problem::Lost { call }
+            | Problem::Through { call, .. }
+            | Problem::Reentered { call, .. }
+            | Problem::UnfitEntry { call, .. }
             | Problem::BreaksPromise { call, .. } => Some(call),
+            Problem::Unmet { call, .. } | Problem::Undeclared { call, .. } => call,
             Problem::Leak { .. } | Problem::Kept { .. } | Problem::MissesPromise { .. } => None,
-        }
-    }
-}
-
-impl LockClass {
-    /// Whether the two are known to be of one kind, or nothing tells either from any other.
-    pub(in crate::c) fn is_like(&self, other: &Self) -> bool {
-        self.may_be(other) && (self.field == other.field || (self.kind.is_some() && other.kind.is_some()))
-    }
-
-    /// Whether the two may be one lock. A lock that only a pointer names may be any.
-    pub(in crate::c) fn may_be(&self, other: &Self) -> bool {
-        match (&self.kind, &other.kind) {
-            (Some(mine), Some(theirs)) => mine == theirs,
-            _ => self.field.is_none() || other.field.is_none() || self.field == other.field,
         }
     }
 }

@@ -11,6 +11,7 @@ use quantale_syntax::c::{ItemKind, Settings, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::annotation::Marks;
 use super::heuristics::Heuristics;
 use super::models::Models;
 
@@ -35,6 +36,7 @@ pub(super) struct Definition {
     pub(super) text: Excerpt,
     #[returns(copy)]
     pub(super) standing: Standing,
+    pub(super) marks: Marks,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -120,6 +122,8 @@ pub(super) struct Index {
     pub(super) heuristics: Heuristics,
     /// By the number of each file, those that it includes.
     pub(super) includes: Vec<Box<[u32]>>,
+    /// The functions and variables that may store a project's lock functions in hooks.
+    pub(super) hook_setters: Vec<Definition>,
     pub(super) models: Arc<Models>,
     /// One bit for each built-in model whose API this project itself defines.
     #[returns(copy)]

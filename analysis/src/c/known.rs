@@ -29,7 +29,12 @@ pub(super) enum Intrinsic {
 pub(super) fn intrinsic(name: &str) -> Option<Intrinsic> {
     Some(match name {
         "__builtin_expect" | "PTR_ERR" | "ERR_CAST" | "TEMP_FAILURE_RETRY" => Intrinsic::Identity,
-        "READ_ONCE" | "ACCESS_ONCE" | "data_race" | "rcu_dereference" | "rcu_dereference_protected" => Intrinsic::Load,
+        "READ_ONCE"
+        | "ACCESS_ONCE"
+        | "data_race"
+        | "context_unsafe"
+        | "rcu_dereference"
+        | "rcu_dereference_protected" => Intrinsic::Load,
         "likely" | "unlikely" | "G_LIKELY" | "G_UNLIKELY" | "WARN_ON" | "WARN_ON_ONCE" | "WARN" | "WARN_ONCE" => {
             Intrinsic::Truth
         }
@@ -60,12 +65,10 @@ pub(super) fn intrinsic(name: &str) -> Option<Intrinsic> {
         | "lockdep_is_held"
         | "test_bit"
         | "ilog2"
-        | "__acquire"
-        | "__release"
-        | "__context__"
         | "_Static_assert"
         | "static_assert" => Intrinsic::Inert,
-        _ if name.starts_with("lockdep_") => Intrinsic::Inert,
+        _ if name.starts_with("lockdep_") && !name.starts_with("lockdep_assert_held") => Intrinsic::Inert,
+        "__acquire" | "__release" | "__context__" => Intrinsic::Inert,
         _ => return None,
     })
 }
@@ -113,13 +116,24 @@ pub(super) fn makes_recursive(name: &str) -> bool {
 pub(super) enum Annotation {
     /// It needs and leaves these claims.
     Claims(u8, u8),
+    /// Its callers must hold the lock.
+    Requires,
+    /// Its callers must not.
+    Excludes,
+    /// After it, the lock is held on trust.
+    Assumes,
     /// Its own second and third arguments are the claims.
     Context,
-    /// It takes the lock if it returns the annotation's first argument.
+    /// It takes the lock if it returns the annotation's first argument, or with none, if it returns true.
     Tries,
+    /// On a field or a global.
+    GuardedBy,
+    /// The function's locking is not to be checked.
+    Exempt,
     NeverReturns,
 }
 
+/// Clang's attributes in all their spellings, sparse's, Linux's and Microsoft's.
 pub(super) fn annotation(name: &str) -> Option<Annotation> {
     Some(match name.trim_matches('_') {
         "acquires"
@@ -127,23 +141,46 @@ pub(super) fn annotation(name: &str) -> Option<Annotation> {
         | "acquire_capability"
         | "acquire_shared_capability"
         | "exclusive_lock_function"
-        | "shared_lock_function" => Annotation::Claims(0, 1),
+        | "shared_lock_function"
+        | "Acquires_lock"
+        | "Acquires_exclusive_lock"
+        | "Acquires_shared_lock" => Annotation::Claims(0, 1),
         "releases"
         | "releases_shared"
         | "release_capability"
         | "release_shared_capability"
         | "release_generic_capability"
-        | "unlock_function" => Annotation::Claims(1, 0),
+        | "unlock_function"
+        | "Releases_lock"
+        | "Releases_exclusive_lock"
+        | "Releases_shared_lock" => Annotation::Claims(1, 0),
         "must_hold"
+        | "must_hold_shared"
         | "requires_capability"
         | "requires_shared_capability"
         | "exclusive_locks_required"
-        | "shared_locks_required" => Annotation::Claims(1, 1),
+        | "shared_locks_required"
+        | "Requires_lock_held"
+        | "Requires_exclusive_lock_held"
+        | "Requires_shared_lock_held" => Annotation::Requires,
+        "must_not_hold" | "locks_excluded" | "Requires_lock_not_held" => Annotation::Excludes,
+        "assert_capability"
+        | "assert_shared_capability"
+        | "assert_exclusive_lock"
+        | "assert_shared_lock"
+        | "assumes_ctx_lock"
+        | "assumes_shared_ctx_lock" => Annotation::Assumes,
         "context" => Annotation::Context,
         "try_acquire_capability"
         | "try_acquire_shared_capability"
         | "exclusive_trylock_function"
-        | "shared_trylock_function" => Annotation::Tries,
+        | "shared_trylock_function"
+        | "cond_acquires"
+        | "cond_acquires_shared" => Annotation::Tries,
+        "guarded_by" | "Guarded_by" => Annotation::GuardedBy,
+        "no_thread_safety_analysis" | "no_context_analysis" | "context_unsafe" | "No_competing_thread" => {
+            Annotation::Exempt
+        }
         "dead" | "dead2" => Annotation::NeverReturns,
         word if ["noreturn", "no_return"].iter().any(|part| word.to_ascii_lowercase().contains(part)) => {
             Annotation::NeverReturns
@@ -152,9 +189,18 @@ pub(super) fn annotation(name: &str) -> Option<Annotation> {
     })
 }
 
-/// Whether a macro of this name is an annotation, which the project defines away for every compiler but sparse.
+/// Whether a macro of this name is an annotation, which the project defines away for most compilers.
 pub(super) fn is_annotation_macro(name: &str) -> bool {
-    matches!(name, "__acquires" | "__releases" | "__must_hold")
+    name.starts_with('_') && annotation(name).is_some_and(|it| it != Annotation::NeverReturns)
+}
+
+/// The model's function that takes a lock of this type, or the lock of this name, where an annotation alone cannot tell its sort.
+pub(super) fn taken_with(name: &str) -> Option<&'static str> {
+    match name {
+        "spinlock_t" | "raw_spinlock_t" => Some("spin_lock"),
+        "RCU" | "rcu" => Some("rcu_read_lock"),
+        _ => None,
+    }
 }
 
 /// Whether `#include <name>` means the system's header, whatever the project has of that name.

@@ -14,6 +14,8 @@
 //! assert_eq!(project.snapshot().functions(file)[0].effect.as_deref(), Some("locks(q->lock)"));
 //! ```
 
+mod annotate;
+mod annotation;
 mod checks;
 mod contracts;
 mod domains;
@@ -38,7 +40,9 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod values;
+mod written_path;
 
+pub use annotate::{Annotations, Insertion, Omission};
 pub use heuristics::Heuristic;
-pub use project::{Configuration, Flags, Project, Snapshot};
-pub use report::{Coverage, LockEdge, LockGraph, LockKind, LockTaker, Report, Topic, Unchecked};
+pub use project::{Configuration, Flags, Paths, Project, Snapshot};
+pub use report::{Coverage, Explanation, Guard, LockEdge, LockGraph, LockKind, LockTaker, Report, Topic, Unchecked};

@@ -22,12 +22,84 @@ pub(super) struct Summary {
     pub(super) makes_recursive: u32,
     /// What it returns, if that is all that it does.
     pub(super) value: Option<Path>,
+    /// The locks that its callers must hold, by a declaration or for guarded data.
+    pub(super) needs: Vec<Need>,
+    /// The calls through pointers that it makes, itself or a little further down.
+    pub(super) indirect: Vec<Indirect>,
     /// The functions that it is given and calls, or has called.
     pub(super) callbacks: Vec<Callback>,
     /// The names of the constants that its cases compare a path with.
     pub(super) names: Vec<(Path, i64, Name)>,
     /// Some of its cases release a lock and some do not, and callers cannot tell which they got.
     pub(super) is_ambiguous: bool,
+    /// Its cases are declared, and so may name another sort of lock than the calls beside it.
+    pub(super) is_declared: bool,
+    /// Its function could not be read or followed.
+    pub(super) is_unchecked: bool,
+    /// One bit for each parameter through which it may store.
+    pub(super) writes: u32,
+}
+
+/// A lock that has to be held.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Need {
+    /// One lock if callers can name it, or else any of this kind.
+    pub(super) key: Option<Path>,
+    pub(super) kind: Option<LockKind>,
+    /// To hold it for reading is not enough.
+    pub(super) is_exclusive: bool,
+    /// It is a lock for readers and writers.
+    pub(super) has_modes: bool,
+    /// It is needed only where these hold.
+    pub(super) guards: Vec<Guard>,
+    pub(super) cause: Cause,
+    /// The function declares it, so the blame goes no further down.
+    pub(super) is_declared: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Cause {
+    /// An access to the field or global of this name.
+    Data(Name),
+    Comment,
+    /// Another tool's annotation, or an assertion. These may name the lock loosely.
+    Attribute,
+}
+
+impl Need {
+    /// Tells it from its function's others, whichever round of a recursive group made the summary.
+    pub(super) fn identity(&self) -> u64 {
+        std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, (&self.key, &self.kind, self.is_exclusive))
+    }
+}
+
+/// A call through a pointer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Indirect {
+    pub(super) pointer: Pointer,
+    /// What it is given, where callers can name that.
+    pub(super) arguments: Vec<Option<Path>>,
+    /// The locks that the function has taken around it.
+    pub(super) held: Vec<Part>,
+    /// How many calls down it is.
+    pub(super) distance: u8,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Pointer {
+    Parameter(u32),
+    Slot(Slot),
+    Unknown,
+}
+
+/// A field or a global that functions are stored in.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Slot {
+    /// The struct, for a field.
+    pub(super) owner: Option<Name>,
+    pub(super) name: Name,
+    /// The number of the file that declares the struct, or the global if it is static.
+    pub(super) file: Option<u32>,
 }
 
 /// A call of a function that the caller supplies.
@@ -145,7 +217,7 @@ static OPAQUE: LazyLock<Summary> = LazyLock::new(|| Summary { keeps: u32::MAX, .
 
 impl Summary {
     pub(super) fn of_cases(cases: Vec<Case>) -> Self {
-        let (visits, unknowns, ambient, mentioned, names, callbacks) = Default::default();
+        let (visits, unknowns, ambient, mentioned, names, callbacks, needs, indirect) = Default::default();
         Self {
             cases,
             visits,
@@ -155,9 +227,14 @@ impl Summary {
             keeps: 0,
             makes_recursive: 0,
             value: None,
+            needs,
+            indirect,
             callbacks,
             names,
             is_ambiguous: false,
+            is_declared: false,
+            is_unchecked: false,
+            writes: 0,
         }
     }
 
@@ -200,6 +277,7 @@ impl Summary {
         self.cases.len() != 1
             || !(self.cases[0].parts.is_empty()
                 && self.visits.is_empty()
+                && self.needs.is_empty()
                 && self.unknowns.is_empty()
                 && self.ambient.is_empty())
     }
@@ -208,5 +286,37 @@ impl Summary {
 impl Case {
     pub(super) fn plain(parts: Vec<Part>) -> Self {
         Self { guards: Vec::new(), result: Values::any(), outputs: Vec::new(), parts, is_excused: false }
+    }
+}
+
+/// As much of a lock's identity as means the same in every function.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct LockClass {
+    pub(super) field: Option<Name>,
+    pub(super) kind: Option<LockKind>,
+    /// The global variable that it is, or is part of.
+    pub(super) global: Option<Name>,
+    /// It is of a built-in quantale of locks.
+    pub(super) is_lock: bool,
+    /// A pointer leads straight to it, so it may have been made anywhere.
+    pub(super) is_indirect: bool,
+    /// It is a stream, directory or descriptor.
+    pub(super) is_file: bool,
+    /// It may be a semaphore, which one function takes and another gives.
+    pub(super) is_semaphore: bool,
+}
+
+impl LockClass {
+    /// Whether the two are known to be of one kind, or nothing tells either from any other.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        self.may_be(other) && (self.field == other.field || (self.kind.is_some() && other.kind.is_some()))
+    }
+
+    /// Whether the two may be one lock. A lock that only a pointer names may be any.
+    pub(super) fn may_be(&self, other: &Self) -> bool {
+        match (&self.kind, &other.kind) {
+            (Some(mine), Some(theirs)) => mine == theirs,
+            _ => self.field.is_none() || other.field.is_none() || self.field == other.field,
+        }
     }
 }

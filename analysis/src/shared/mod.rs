@@ -7,5 +7,6 @@ pub(crate) mod editing;
 pub(crate) mod graph;
 pub(crate) mod limits;
 pub(crate) mod markup;
+pub(crate) mod misspelling;
 pub(crate) mod snapshot;
 pub(crate) mod text_layout;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use quantale_analysis::Contents;
-use quantale_analysis::c::Flags;
+use quantale_analysis::c::{self, Flags, Heuristic};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -24,6 +24,8 @@ pub(super) struct Manifest {
     pub(super) include: Vec<PathBuf>,
     pub(super) exclude: Paths,
     pub(super) models: Vec<PathBuf>,
+    pub(super) strict: Option<c::Paths>,
+    pub(super) without: Vec<Heuristic>,
     pub(super) compile_commands: Option<PathBuf>,
 }
 
@@ -44,6 +46,8 @@ struct Section {
     include: Vec<Spanned<String>>,
     exclude: Vec<Spanned<String>>,
     models: Vec<Spanned<String>>,
+    strict: Vec<Spanned<String>>,
+    without: Vec<Spanned<String>>,
     compile_commands: Option<String>,
 }
 
@@ -123,9 +127,23 @@ impl Manifest {
         };
         let models = section.models.iter().map(|path| absolute(path.get_ref()));
         inputs.extend(models.filter(|path| path.starts_with(root) && !path.is_file()));
+        let strict = std::panic::AssertUnwindSafe(policy::patterns(&section.strict, "strict", root)?);
+        let heuristic = |name: &str| {
+            Heuristic::parse(name)
+                .is_none()
+                .then(|| "is no heuristic; `quantale explain heuristics` lists them".to_owned())
+        };
         Ok(Self {
             policy,
             has_c: true,
+            strict: (!section.strict.is_empty()).then(|| {
+                let patterns: Vec<&str> = section.strict.iter().map(|it| it.get_ref().as_str()).collect();
+                c::Paths::new(patterns.join("\n"), move |path| strict.cover(path))
+            }),
+            without: each(&section.without, "without", &heuristic)?
+                .iter()
+                .flat_map(|it| Heuristic::parse(it))
+                .collect(),
             define: each(&section.define, "define", &|text| name(text.split('=').next().unwrap_or(text).trim()))?,
             undefine: each(&section.undefine, "undefine", &name)?,
             include: each(&section.include, "include", &|path| {

@@ -85,6 +85,7 @@ impl CProject {
         let flags = Arc::make_mut(&mut configuration.flags);
         manifest.add_definitions(flags);
         manifest.include.iter().for_each(|folder| flags.include(folder.clone()));
+        (configuration.strict, configuration.without) = (manifest.strict.clone(), manifest.without.clone());
         configuration.models.clone_from(&manifest.models);
         let include_folders = manifest.include.clone();
         let (database, left_out, build_folder, forced_headers) = Default::default();

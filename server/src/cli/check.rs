@@ -164,6 +164,7 @@ fn write_coverage(out: &mut dyn Write, coverages: &[(&CProgram, Coverage)], is_v
     if coverages.iter().all(|(program, _)| program.given.is_empty()) {
         return Ok(());
     }
+    write_unmodelled(out, coverages)?;
     let checked = count(coverages.iter().map(|(_, coverage)| coverage.checked).sum(), "C function");
     let given_up = unchecked.clone().filter(|(_, function)| function.is_given_up).count();
     match unchecked.count() - given_up {
@@ -173,4 +174,21 @@ fn write_coverage(out: &mut dyn Write, coverages: &[(&CProgram, Coverage)], is_v
             writeln!(out, "Checked {checked}; {unread} could not be read and {given_up} had too many paths{hint}.")
         }
     }
+}
+
+/// A project whose own locks are not understood must not look clean.
+fn write_unmodelled(out: &mut dyn Write, coverages: &[(&CProgram, Coverage)]) -> io::Result<()> {
+    const NAMED: usize = 3;
+    let all: Vec<&(String, usize)> = coverages.iter().flat_map(|(_, coverage)| &coverage.unmodelled).collect();
+    if all.is_empty() {
+        return Ok(());
+    }
+    let names: Vec<String> = all.iter().take(NAMED).map(|(name, _)| format!("`{}`", printable(name))).collect();
+    let more = if all.len() > NAMED { format!(" and {}", count(all.len() - NAMED, "other")) } else { String::new() };
+    let calls = count(all.iter().map(|(_, calls)| calls).sum(), "call");
+    writeln!(
+        out,
+        "Named like locking, but with no known effect: {}{more} ({calls}). An annotation can declare it.",
+        names.join(", ")
+    )
 }

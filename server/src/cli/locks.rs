@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use quantale_analysis::c::{LockGraph, LockTaker};
+use quantale_analysis::c::{Guard, LockGraph, LockTaker};
 
 use super::c_program::CProgram;
 use super::inputs::{Build, Inputs, Language};
@@ -11,11 +11,12 @@ use super::output::{self, BOLD, Status, count, printable};
 use super::programs::Programs;
 use crate::c_project::locks_json;
 
-/// List a C project's kinds of lock, who takes each, and in what order
+/// List a C project's kinds of lock, what each guards, who takes it, and in what order
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   quantale locks
+  quantale locks --show queue.length
   quantale locks --format dot . | dot -Tsvg > locks.svg")]
 pub(super) struct Arguments {
     /// A file or folder of the project
@@ -23,6 +24,9 @@ pub(super) struct Arguments {
     path: PathBuf,
     #[command(flatten)]
     build: Build,
+    /// Show only this lock, field or global, with every access that lacks its guard
+    #[arg(long, value_name = "NAME", conflicts_with = "format")]
+    show: Option<String>,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Human)]
     format: Format,
@@ -50,7 +54,19 @@ pub(super) fn run(arguments: &Arguments) -> Status {
     };
     program.prime(&program.snapshot.files());
     match arguments.format {
-        Format::Human => output::print_styled(|out| write_for_people(out, program, &program.snapshot.lock_graph())),
+        Format::Human => {
+            let (graph, mut guards) = (program.snapshot.lock_graph(), program.snapshot.guards());
+            let name = arguments.show.as_deref();
+            if let Some(name) = name {
+                let is_of_named =
+                    |guard: &Guard| graph.kinds.iter().any(|it| is_called(&it.name, name) && guard.is_by(it));
+                guards.retain(|guard| is_called(&guard.name, name) || is_of_named(guard));
+                if guards.is_empty() && !graph.kinds.iter().any(|kind| is_called(&kind.name, name)) {
+                    return output::fail(format_args!("`{name}` is no lock, and no data whose guard is known"));
+                }
+            }
+            output::print_styled(|out| write_for_people(out, program, &graph, &guards, name))
+        }
         Format::Json => output::print_json(&locks_json(&program.snapshot, &programs.left_out, &|file| {
             program.sources.name(file).to_owned()
         })),
@@ -58,21 +74,55 @@ pub(super) fn run(arguments: &Arguments) -> Status {
     }
 }
 
-fn write_for_people(out: &mut dyn Write, program: &CProgram, graph: &LockGraph) -> io::Result<()> {
+/// `length` is short for `queue.length`.
+fn is_called(full: &str, name: &str) -> bool {
+    full == name || full.split(" (").next().is_some_and(|it| it == name || it.rsplit('.').next() == Some(name))
+}
+
+/// With a name, only that lock or the guard of that data is shown, and nothing of it is folded into a count.
+fn write_for_people(
+    out: &mut dyn Write,
+    program: &CProgram,
+    graph: &LockGraph,
+    guards: &[Guard],
+    name: Option<&str>,
+) -> io::Result<()> {
     let place = |taker: &LockTaker| {
         let line = program.sources.line_column(taker.file, taker.range.start()).0;
         printable(&format!("{} ({}:{line})", taker.function, program.sources.name(taker.file)))
     };
-    let mut edges = graph.edges.iter().peekable();
+    let limit = if name.is_some() { usize::MAX } else { NAMED_TAKERS };
     for (index, kind) in graph.kinds.iter().enumerate() {
+        let guarded: Vec<&Guard> = guards.iter().filter(|guard| guard.is_by(kind)).collect();
+        let is_whole = name.is_none_or(|name| is_called(&kind.name, name));
+        if !is_whole && guarded.is_empty() {
+            continue;
+        }
         writeln!(out, "{BOLD}{}{BOLD:#}", printable(&kind.name))?;
-        for taker in kind.takers.iter().take(NAMED_TAKERS) {
+        for guard in guarded {
+            let (source, all) =
+                (if guard.is_declared { "declared" } else { "inferred" }, guard.holding + guard.lacking.len());
+            writeln!(
+                out,
+                "  guards {} ({source}; held at {} of {all} accesses)",
+                printable(&guard.name),
+                guard.holding
+            )?;
+            for access in guard.lacking.iter().filter(|_| name.is_some()) {
+                writeln!(out, "    not held in {}", place(access))?;
+            }
+        }
+        if !is_whole {
+            continue;
+        }
+        for taker in kind.takers.iter().take(limit) {
             writeln!(out, "  taken by {}", place(taker))?;
         }
-        if kind.takers.len() > NAMED_TAKERS {
-            writeln!(out, "  taken by {}", count(kind.takers.len() - NAMED_TAKERS, "more function"))?;
+        if kind.takers.len() > limit {
+            writeln!(out, "  taken by {}", count(kind.takers.len() - limit, "more function"))?;
         }
-        while let Some(edge) = edges.next_if(|edge| edge.from == index) {
+        let first = graph.edges.partition_point(|edge| edge.from < index);
+        for edge in graph.edges[first..].iter().take_while(|edge| edge.from == index) {
             let others = if edge.places.len() > 1 {
                 format!(" and {}", count(edge.places.len() - 1, "other place"))
             } else {
@@ -94,6 +144,9 @@ fn write_for_people(out: &mut dyn Write, program: &CProgram, graph: &LockGraph) 
             "This leaves out {} that could not be checked; `check --verbose` lists them.",
             count(unchecked, "function")
         )?;
+    }
+    if name.is_some() {
+        return Ok(());
     }
     let in_cycles = graph.edges.iter().filter(|edge| edge.is_in_cycle).count();
     writeln!(

@@ -1,5 +1,6 @@
 //! The command line. Each command is one file with its `Arguments` and a `run` function.
 
+mod annotate;
 mod baseline;
 mod c_program;
 mod check;
@@ -24,6 +25,7 @@ mod run;
 mod selection;
 mod since;
 mod sources;
+mod why;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -36,6 +38,8 @@ pub(crate) fn run() -> Status {
         Command::Check(arguments) => analysing(|| check::run(&arguments)),
         Command::Effects(arguments) => analysing(|| effects::run(&arguments)),
         Command::Locks(arguments) => analysing(|| locks::run(&arguments)),
+        Command::Annotate(arguments) => analysing(|| annotate::run(&arguments)),
+        Command::Why(arguments) => analysing(|| why::run(&arguments)),
         Command::Describe(arguments) => analysing(|| describe::run(&arguments)),
         Command::Run(arguments) => analysing(|| run::run(&arguments)),
         Command::Fmt(arguments) => analysing(|| fmt::run(&arguments)),
@@ -58,6 +62,8 @@ enum Command {
     Check(check::Arguments),
     Effects(effects::Arguments),
     Locks(locks::Arguments),
+    Annotate(annotate::Arguments),
+    Why(why::Arguments),
     Describe(describe::Arguments),
     Run(run::Arguments),
     Fmt(fmt::Arguments),
@@ -70,6 +76,7 @@ const AFTER_HELP: &str = "\
 Examples:
   quantale check .                    Find lock bugs in a C project
   quantale check --since main .       Report only what a change adds
+  quantale annotate --write .         Declare the effects and guards of C code
   quantale check bank.qtl             Report the errors in a program
   quantale effects bank.qtl           List its functions with their effects
   quantale explain effect-mismatch    Learn what an error means

@@ -67,6 +67,11 @@ pub(super) fn warn(message: impl Display) {
     tell(WARNING, "warning", message);
 }
 
+/// A remark on standard error, which keeps it out of a patch.
+pub(super) fn note(message: impl Display) {
+    _ = writeln!(anstream::stderr(), "{}", printable(&message.to_string()));
+}
+
 /// "1 error", "2 errors".
 pub(super) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

@@ -73,6 +73,37 @@ pub(crate) fn decode_c(mut bytes: Vec<u8>) -> Result<String, String> {
     }))
 }
 
+/// A C file's bytes with ASCII put in at offsets of its `text`, which ascend. `None` if that is not its text.
+pub(crate) fn insert_c<'a>(bytes: &[u8], text: &str, edits: impl Iterator<Item = (usize, &'a str)>) -> Option<Vec<u8>> {
+    decode_c(bytes.to_vec()).ok().filter(|decoded| decoded == text)?;
+    let (unit, mut read): (Option<fn(u16) -> [u8; 2]>, usize) = match bytes {
+        [0xFF, 0xFE, ..] => (Some(u16::to_le_bytes), 2),
+        [0xFE, 0xFF, ..] => (Some(u16::to_be_bytes), 2),
+        [0xEF, 0xBB, 0xBF, ..] => (None, 3),
+        _ => (None, 0),
+    };
+    let (mut result, mut done) = (bytes[..read].to_vec(), 0);
+    for (offset, added) in edits {
+        let start = read;
+        for character in text[done..offset].chars() {
+            read += match unit {
+                Some(_) => 2 * character.len_utf16(),
+                None if bytes[read..].starts_with(character.encode_utf8(&mut [0; 4]).as_bytes()) => {
+                    character.len_utf8()
+                }
+                None => 1,
+            };
+        }
+        result.extend(&bytes[start..read]);
+        match unit {
+            Some(unit) => result.extend(added.encode_utf16().flat_map(unit)),
+            None => result.extend(added.bytes()),
+        }
+        done = offset;
+    }
+    Some([&result, &bytes[read..]].concat())
+}
+
 impl Encoding {
     /// Saves an edited text as the original was saved, or not at all if it has lost or gained a U+FFFD.
     pub(crate) fn encode(&self, text: &str) -> Option<Vec<u8>> {

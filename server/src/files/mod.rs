@@ -10,7 +10,7 @@ use std::path::{Component, Path, PathBuf};
 
 use quantale_analysis::Contents;
 
-pub(crate) use self::encoding::{Encoding, decode, decode_c};
+pub(crate) use self::encoding::{Encoding, decode, decode_c, insert_c};
 pub(crate) use self::tracked::tracked_but_ignored;
 pub(crate) use self::walk::{Found, is_source, walk, walk_for};
 

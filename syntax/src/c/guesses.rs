@@ -15,6 +15,8 @@ pub struct Guesses {
     pub is_notable: fn(&str) -> bool,
     /// Beside a heading, it does the same.
     pub is_annotation: fn(&str) -> bool,
+    /// After a declared name, it says what guards that.
+    pub is_guard: fn(&str) -> bool,
     /// Its value in `#if`.
     pub value: fn(&str) -> Option<i64>,
 }
@@ -29,6 +31,7 @@ impl Default for Guesses {
             is_definer: no,
             is_notable: no,
             is_annotation: no,
+            is_guard: no,
             value: |_| None,
         }
     }

@@ -19,6 +19,7 @@ pub(super) struct Lexer<'a> {
     text: &'a str,
     offset: usize,
     is_at_line_start: bool,
+    open_comment: Option<u32>,
 }
 
 const IS_WORD_BYTE: [bool; 256] = {
@@ -52,11 +53,16 @@ impl Lexeme<'_> {
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        Self { text, offset: 0, is_at_line_start: true }
+        Self { text, offset: 0, is_at_line_start: true, open_comment: None }
     }
 
     pub(super) fn offset(&self) -> u32 {
         self.offset as u32
+    }
+
+    /// The start of a comment that the end of the text has cut short.
+    pub(super) fn open_comment(&self) -> Option<u32> {
+        self.open_comment
     }
 
     pub(super) fn put_back(&mut self, last: Lexeme<'_>) {
@@ -110,6 +116,12 @@ impl<'a> Lexer<'a> {
         let start = self.offset;
         let (kind, length) = token(&self.text.as_bytes()[start..]);
         self.offset += length;
+        if kind == Kind::Comment
+            && self.offset == self.text.len()
+            && self.text[start..].strip_prefix("/*").is_some_and(|rest| !rest.ends_with("*/"))
+        {
+            self.open_comment = Some(start as u32);
+        }
         let starts_line = self.is_at_line_start;
         self.is_at_line_start = kind == Kind::Newline || (starts_line && kind.is_trivia());
         Lexeme { kind, starts_line, start: start as u32, text: &self.text[start..self.offset] }

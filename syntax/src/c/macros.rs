@@ -131,6 +131,10 @@ impl Macro {
     /// Whether its body calls anything.
     pub fn calls(&self) -> bool {
         self.called().next().is_some()
+            || self
+                .body
+                .windows(2)
+                .any(|two| (two[0].kind, two[1].kind) == (Kind::Ident, Kind::LParen) && two[0].parameter.is_none())
     }
 
     /// The names that its body calls.
@@ -138,7 +142,8 @@ impl Macro {
         let is_called = |&(index, piece): &(usize, &Piece)| {
             let is_alias =
                 self.body.len() == 1 || self.body.get(index + 1).is_some_and(|next| next.kind == Kind::LParen);
-            piece.kind == Kind::Ident && piece.parameter.is_none() && is_alias
+            let is_member = index > 0 && matches!(self.body[index - 1].kind, Kind::Dot | Kind::Arrow);
+            piece.kind == Kind::Ident && piece.parameter.is_none() && is_alias && !is_member
         };
         self.body.iter().enumerate().filter(is_called).map(|(_, piece)| self.spelling(piece))
     }

@@ -4,6 +4,7 @@
 //! [`file_tree`] is that split as a lossless tree. [`Expanded::function`] expands and parses one function, so that it
 //! depends only on its own text and the macros that it names.
 
+mod comments;
 mod conditions;
 mod expand;
 mod flat;
@@ -17,13 +18,14 @@ mod parser;
 mod reading;
 mod tree;
 
+pub use comments::{Remark, Site, remarks, tokens};
 pub use conditions::{Setting, Settings, Truth, binding_power, condition, operate};
 pub use expand::{MacroUse, Macros, Origin};
 pub use guesses::Guesses;
 pub use kind::{C, Kind};
 pub use lexer::{Word, integer};
 pub use macros::Macro;
-pub use outline::{BraceMacros, Constant, Include, Item, ItemKind, Outline, included_name};
+pub use outline::{BraceMacros, Constant, Include, Item, ItemKind, Outline, included_name, stored_name};
 pub use reading::{Expanded, Trouble};
 pub use tree::{Element, Node, file_tree};
 

@@ -2,9 +2,12 @@
 
 mod checker;
 mod conflict;
+mod declared;
 mod exits;
 mod leak;
+mod needs;
 mod order;
+mod pointers;
 mod promise;
 mod recursion;
 mod release;
@@ -15,6 +18,8 @@ mod unbalanced;
 mod waiting;
 
 pub(super) use self::checker::Checker;
+pub(super) use self::declared::DeclaredClaims;
 pub(super) use self::leak::releasable;
+pub(super) use self::pointers::Pointers;
 pub(super) use self::promise::Promise;
 pub(super) use self::recursion::note_recursive_mutexes;

@@ -44,6 +44,7 @@ impl Checker<'_> {
         };
         // It may be a recursive lock that is held already, by another name.
         (!under.contains(taken)).then_some(Edge {
+            target: None,
             held: held.clone(),
             taken: taken.clone(),
             held_at: self.body.calls.get(nesting.hold.call as usize)?.range,

@@ -1,21 +1,23 @@
-//! Checking a body against the effect that a user's model declares for it.
+//! Checking a body against the effect that a model or a comment declares for it, in the quantales that this names.
 //!
 //! A quantale that the body does not touch is taken on trust: that is how a primitive's own body looks.
 
 use crate::c::domains::Context;
 use crate::c::engine::{Events, Observed, instantiate};
 use crate::c::findings::{Finding, Problem};
-use crate::c::ir::{Body, Call, Term};
+use crate::c::ir::{Body, Term};
 use crate::c::linking::object;
-use crate::c::models::{Models, Primitive};
+use crate::c::models::Models;
 use crate::c::path::Shape;
+use crate::c::summary::{Summary, Visit};
 use crate::c::system::{Change, SystemId, named};
 use crate::c::values::Values;
 use crate::shared::algebra::{EffectQuantale, Element, Family, Verdict};
 
 /// A declared effect in the function's own terms.
 pub(in crate::c) struct Promise<'db> {
-    primitive: &'db Primitive,
+    summary: &'db Summary,
+    systems: Vec<SystemId>,
     cases: Vec<PromisedCase>,
     ambient: Vec<(SystemId, Element)>,
 }
@@ -24,34 +26,68 @@ pub(in crate::c) struct Promise<'db> {
 type PromisedCase = (Values, Vec<(SystemId, Term, Change)>);
 
 impl<'db> Promise<'db> {
-    pub(in crate::c) fn new(primitive: &'db Primitive, body: &mut Body, models: &Models) -> Self {
-        let arguments =
-            (0..body.heading.parameters.len() as u32).map(|index| body.terms.make(Shape::Local(index))).collect();
-        let call = Call { arguments, ..Call::default() };
-        let briefs = primitive.summary.visits.iter().filter(|visit| visit.is_shown);
+    pub(in crate::c) fn new(summary: &'db Summary, systems: Vec<SystemId>, body: &mut Body, models: &Models) -> Self {
+        let call = body.own_call();
+        let briefs = summary.visits.iter().filter(|visit| visit.is_shown);
         let briefs: Vec<_> = briefs
             .filter_map(|visit| Some((visit.system, object(body, &call, visit.key.as_ref()?)?, visit.change)))
             .collect();
-        let cases = primitive.summary.cases.iter().filter(|case| !case.is_excused).map(|case| {
+        let cases = summary.cases.iter().filter(|case| !case.is_excused).map(|case| {
             let parts =
                 case.parts.iter().filter_map(|part| Some((part.system, object(body, &call, &part.key)?, part.change)));
             (case.result.clone(), parts.chain(briefs.iter().copied()).collect())
         });
-        Self { primitive, cases: cases.collect(), ambient: instantiate(body, models, &call, &primitive.summary) }
+        let (cases, mut ambient) = (cases.collect(), instantiate(body, models, &call, summary));
+        let atomicity = summary.parts().find(|part| Some(part.system) == models.atomicity());
+        ambient.extend(atomicity.map(|part| (part.system, models.system(part.system).element(part.change))));
+        Self { summary, systems, cases, ambient }
     }
 
     pub(in crate::c) fn check(&self, context: &Context<'_>, observed: &Observed, events: &Events) -> Vec<Finding> {
         let mut findings = Vec::new();
         for (cell, known) in (0..).zip(&context.plan.cells) {
-            if self.primitive.speaks_of.contains(&known.system) && context.body.outer_path(known.key, None).is_some() {
+            if self.systems.contains(&known.system)
+                && Some(known.system) != context.models.atomicity()
+                && !context.system(cell).is_ranked()
+                && context.body.outer_path(known.key, None).is_some()
+            {
                 let broken = self.check_calls(context, observed, cell);
                 findings.extend(if broken.is_empty() { self.check_exits(context, observed, cell) } else { broken });
             }
         }
-        for system in events.systems().into_iter().filter(|system| self.primitive.speaks_of.contains(system)) {
+        for system in events.systems().into_iter().filter(|system| self.systems.contains(system)) {
             findings.extend(self.check_events(context, observed, events, system));
         }
         findings
+            .extend((0..context.body.calls.len() as u32).filter_map(|call| self.check_waits(context, observed, call)));
+        findings
+    }
+
+    /// A call may wait only for a level that is declared, or for a higher one.
+    fn check_waits(&self, context: &Context<'_>, observed: &Observed, call: u32) -> Option<Finding> {
+        let is_reached = observed.moments.get(call as usize).is_some_and(|[before, _]| !before.is_empty());
+        let (made, visit) = context.plan.calls[call as usize]
+            .visits
+            .iter()
+            .map(|made| (made, &context.plan.visits[usize::from(made.visit)]))
+            .find(|(_, visit)| {
+                let level = visit.key.and_then(|key| context.body.terms.constant(key));
+                let allows = |declared: &Visit| {
+                    declared.system == visit.system
+                        && declared.key.as_ref().is_none_or(
+                            |key| !matches!((&*key.0, level), (Shape::Int(allowed), Some(level)) if level < *allowed),
+                        )
+                };
+                is_reached
+                    && context.models.system(visit.system).is_ranked()
+                    && self.systems.contains(&visit.system)
+                    && !self.summary.visits.iter().any(allows)
+            })?;
+        Some(Finding::new(
+            Problem::ForbiddenWait { call, visit: made.source },
+            context.body.calls[call as usize].range,
+            visit.system,
+        ))
     }
 
     /// What each case that can give one of `results` allows for the cell.

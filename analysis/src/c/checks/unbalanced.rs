@@ -29,11 +29,20 @@ impl Checker<'_> {
         }
         if !self.is_semaphore(cell) && !self.is_stepping(cell) && !(history.is_renamed && self.on(Heuristic::Namesakes))
         {
-            let findings = [(self.kept(cell), false), (self.released(cell), true)];
-            let unmeant = findings.into_iter().filter_map(|(finding, releases)| {
-                finding.filter(|_| !(self.on(Heuristic::Wrappers) && is_wrapper(self, releases)))
-            });
-            details.findings.extend(unmeant.map(|finding| Finding { proviso: Proviso::IfNothingBalances, ..finding }));
+            // Nobody means to hand on two claims on one lock.
+            let is_doubled = self.exits_with(cell, |net| net > 0).iter().all(|exit| exit.net(cell) > Some(1))
+                && !self.exits_with(cell, |net| net > 1).is_empty();
+            for (finding, releases) in [(self.kept(cell), false), (self.released(cell), true)] {
+                let is_plain = is_doubled && !releases;
+                let proviso = if is_plain {
+                    Proviso::UnlessHandedOver { is_failure: true, is_conditional: false }
+                } else {
+                    Proviso::IfNothingBalances
+                };
+                let finding =
+                    finding.filter(|_| is_plain || !(self.on(Heuristic::Wrappers) && is_wrapper(self, releases)));
+                details.findings.extend(finding.map(|finding| Finding { proviso, ..finding }));
+            }
         }
     }
 
@@ -80,21 +89,16 @@ impl Checker<'_> {
         Some(Finding { route: self.route(exit.state.route, cell, finding.range), ..finding })
     }
 
-    /// A loop that never ends, and takes the lock each time round.
+    /// A loop that takes the lock each time round.
     fn kept_round_a_loop(&self, cell: u16) -> Option<Finding> {
         let is_released = self.plan.calls.iter().any(|call| call.changes(cell, -1));
-        let again = self
-            .observed
-            .conflicts
-            .iter()
-            .find(|it| it.hold.cell == cell && it.hold.call == it.call && !is_released)?;
-        let call = &self.body.calls[again.call as usize];
+        let again =
+            self.observed.conflicts.iter().find(|it| it.hold.cell == cell && it.hold.call == it.call && !is_released);
+        let again = again.map(|conflict| conflict.call).or(self.history(cell).overflow)?;
+        let (call, step) =
+            (&self.body.calls[again as usize], self.plan.calls[again as usize].steps().find(|step| step.cell == cell)?);
         let exit = Jump { range: call.range, keyword: "loop", origin: call.origin };
-        Some(self.finding(
-            Problem::Kept { exit, change: again.hold.change?, acquisition: again.call },
-            cell,
-            &[again.call],
-        ))
+        Some(self.finding(Problem::Kept { exit, change: step.change, acquisition: again }, cell, &[again]))
     }
 
     fn released(&self, cell: u16) -> Option<Finding> {

@@ -66,6 +66,11 @@ impl Slice {
         let mut survey =
             Survey { uses: vec![Use::default(); body.terms.len()], constants: SmallVec::new(), branches: 0 };
         survey.operations(body, plan);
+        for (need, (subject, values)) in
+            plan.needs.iter().flat_map(|need| need.guards.iter().map(move |guard| (need, guard)))
+        {
+            survey.test(*subject, values, need.position);
+        }
         for (index, call) in body.calls.iter().enumerate() {
             let is_used =
                 |term: Term| survey.uses[term.0 as usize].tests > 0 || survey.uses[term.0 as usize].is_passed_on;
@@ -255,7 +260,7 @@ impl Survey {
 
     fn test(&mut self, subject: Term, values: &Values, position: u32) {
         let used = &mut self.uses[subject.0 as usize];
-        (used.tests, used.last) = (used.tests.saturating_add(1), position);
+        (used.tests, used.last) = (used.tests.saturating_add(1), used.last.max(position));
         let [below, zero, above] = [-1, 0, 1].map(|value| values.contains(value));
         used.is_tested_above_zero |= below == zero && zero != above;
         used.is_tested_below_zero |= below != zero && zero == above;

@@ -24,7 +24,11 @@ impl Events {
             calls
                 .iter()
                 .zip(&plan.calls)
-                .map(|(call, plan)| instantiate(body, models, call, plan.callee.summary))
+                .map(|(call, plan)| {
+                    let mut events = instantiate(body, models, call, plan.callee.summary);
+                    events.extend(models.atomicity().zip(plan.callee.atomicity.cloned()));
+                    events
+                })
                 .collect(),
         )
     }
@@ -84,7 +88,7 @@ impl Events {
 
     pub(in crate::c) fn export(&self, body: &Body, observed: &Observed, models: &Models, summary: &mut Summary) {
         let ends: Vec<u32> = observed.ordinary_exits().map(|exit| exit.state.trail).collect();
-        for system in self.systems() {
+        for system in self.systems().into_iter().filter(|system| models.system(*system).is_ambient()) {
             let quantale = &models.system(system).quantale;
             if let Some(element) = self.paths_to(observed, &ends, system, quantale) {
                 summary.add_ambient(system, quantale, &element, &|value| {

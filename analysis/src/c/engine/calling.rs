@@ -16,11 +16,12 @@ impl Explorer<'_> {
     pub(super) fn call(&mut self, mut state: State, call: u32, next: usize) -> Option<State> {
         let plan = &self.context.plan.calls[call as usize];
         self.remember(call, 0, &state);
-        if !plan.callee.summary.ambient.is_empty() {
+        if plan.is_event {
             self.observed.trail.push((state.trail, self.vertices, Some(call)));
             (state.trail, self.vertices) = (self.vertices, self.vertices + 1);
         }
         self.doubt(&mut state, |doubts, state| doubts.before_call(state, call));
+        self.demand(&state, plan.needs.clone());
         if !state.is_excused {
             self.visit(&mut state, call, plan);
         }
@@ -140,7 +141,9 @@ impl Explorer<'_> {
     fn lose(&mut self, state: &mut State, cell: u16, call: u32, distance: u8) {
         state.holds.retain(|hold| hold.cell != cell);
         state.put(Hold::new(cell, None, call));
-        let nearest = &mut self.observed.cells[usize::from(cell)].unknown_distance;
+        let history = &mut self.observed.cells[usize::from(cell)];
+        history.loss = history.loss.or((distance != PRIVATE).then_some(self.position as u32));
+        let nearest = &mut history.unknown_distance;
         *nearest = Some(nearest.map_or(distance, |nearest| nearest.min(distance)));
     }
 
@@ -196,7 +199,10 @@ impl Explorer<'_> {
         let history = &mut self.observed.cells[usize::from(hold.cell)];
         match step.change.net() {
             ..=-1 if earlier.net() > 0 && !history.releases.contains(&call) => history.releases.push(call),
-            ..=-1 if earlier == Change::UNIT => {
+            ..=-1
+                if earlier == Change::UNIT
+                    || (earlier.stays && earlier.needs > 0 && history.need == Some(hold.call)) =>
+            {
                 if !history.bare_releases.contains(&call) {
                     history.bare_releases.push(call);
                 }
@@ -204,9 +210,7 @@ impl Explorer<'_> {
                     history.sure_bare_releases.push((call, state.route));
                 }
             }
-            0 if is_release && earlier == Change::UNIT && !state.doubts(hold.cell) => {
-                _ = history.need.get_or_insert(call)
-            }
+            0 if is_release && earlier == Change::UNIT => _ = history.need.get_or_insert(call),
             1.. if earlier.is_brief() => _ = history.acquisition.get_or_insert(call),
             _ => {}
         }
@@ -230,6 +234,8 @@ impl Explorer<'_> {
                 context.assume_not_null(state, cell.key);
             }
             Err(Clash::TooMany) => {
+                history.overflow =
+                    history.overflow.or((step.change.net() > 0 && !state.doubts(hold.cell)).then_some(call));
                 history.is_varying = true;
                 self.lose(state, hold.cell, call, 0);
             }

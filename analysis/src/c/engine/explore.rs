@@ -30,6 +30,8 @@ pub(in crate::c) struct Explorer<'a> {
     /// The branches that ignore what is remembered of memory, since that left one of their arms dead.
     is_reread: &'a [bool],
     pub(in crate::c) vertices: u32,
+    /// That of the operation that is being followed.
+    pub(in crate::c) position: usize,
 }
 
 /// `None` if there are too many paths.
@@ -48,8 +50,11 @@ pub(in crate::c) fn explore(context: Context<'_>, watch: &Watch<'_>) -> Option<O
             is_reached: vec![false; is_reread.len()],
             is_reread: &is_reread,
             vertices: 1,
+            position: 0,
         };
         explorer.observed.cells = vec![CellHistory::default(); context.plan.cells.len()];
+        explorer.observed.demands = vec![Default::default(); context.plan.needs.len()];
+        explorer.observed.held_at = vec![None; if watch.keeps_moments { body.accesses.len() } else { 0 }];
         explorer.observed.moments.resize_with(if watch.keeps_moments { body.calls.len() } else { 0 }, Default::default);
         if !watch.is_careful && !context.plan.cells.is_empty() {
             explorer.observed.passages = vec![Passage::default(); is_reread.len()];
@@ -105,7 +110,7 @@ impl Explorer<'_> {
         let mut count = 0;
         loop {
             count += 1;
-            self.is_reached[position] = true;
+            (self.is_reached[position], self.position) = (true, position);
             let mut next = position + 1;
             match &body.operations[position] {
                 Operation::Assign { target, value } => self.assign(&mut state, *target, *value),
@@ -134,7 +139,7 @@ impl Explorer<'_> {
                     return count;
                 }
                 Operation::CleanUp(variable, calls) => self.clean_up(&mut state, *variable, calls),
-                Operation::Access(_) => {}
+                Operation::Access(access) => self.access(&state, *access as usize),
                 Operation::Stop => return count,
             }
             self.pass(&mut state, position, next);
@@ -187,6 +192,15 @@ impl Explorer<'_> {
         let taken = sides.iter().position(|side| *side != 0)?;
         context.learn(state, branch.subject, sides[taken]);
         Some(targets[taken])
+    }
+
+    fn access(&mut self, state: &State, access: usize) {
+        self.demand(state, self.context.plan.access_needs.get(access).cloned().unwrap_or_default());
+        if let Some(known) = self.observed.held_at.get_mut(access).filter(|_| !state.is_excused) {
+            let may_hold = |hold: &&Hold| hold.is_held() || hold.change.is_none();
+            let holds = known.get_or_insert_with(|| state.holds.iter().filter(may_hold).copied().collect());
+            holds.retain(|hold| state.holds.iter().filter(may_hold).any(|other| other.cell == hold.cell));
+        }
     }
 
     fn assign(&mut self, state: &mut State, target: Term, value: Term) {

@@ -14,6 +14,10 @@ pub(in crate::c) struct Observed {
     /// One for each cell.
     pub(in crate::c) cells: Vec<CellHistory>,
     pub(in crate::c) conflicts: Vec<Conflict>,
+    /// One for each of the plan's needs.
+    pub(in crate::c) demands: Vec<Demand>,
+    /// By access, the holds that every path to it has. Kept only on request.
+    pub(in crate::c) held_at: Vec<Option<Vec<Hold>>>,
     /// Each visit made while a lock was held.
     pub(in crate::c) nestings: Vec<Nesting>,
     pub(in crate::c) witnesses: Vec<Witness>,
@@ -30,6 +34,17 @@ pub(in crate::c) struct Observed {
     pub(in crate::c) turns: Vec<Turn>,
     /// For each call, the states before and after it. Kept only on request.
     pub(in crate::c) moments: Vec<[Vec<State>; 2]>,
+}
+
+/// How the paths stand to one need.
+#[derive(Clone, Default)]
+pub(in crate::c) struct Demand {
+    /// Some path holds the lock, or may.
+    pub(in crate::c) is_met: bool,
+    /// Some path has released it, or holds it only for reading. With that path's route.
+    pub(in crate::c) failure: Option<(Hold, u32)>,
+    /// What the paths know that have not touched it.
+    pub(in crate::c) open: Option<State>,
 }
 
 /// One step of a path.
@@ -68,6 +83,10 @@ pub(in crate::c) struct CellHistory {
     pub(in crate::c) need: Option<u32>,
     /// The first call that acquires it on a path that had not touched it.
     pub(in crate::c) acquisition: Option<u32>,
+    /// A call that takes it past the limit of counts.
+    pub(in crate::c) overflow: Option<u32>,
+    /// The position of the first call after which its state is unknown.
+    pub(in crate::c) loss: Option<u32>,
     /// Some path acquires it and releases it for good.
     pub(in crate::c) is_finished: bool,
     /// A loop takes several locks by this name.

@@ -42,7 +42,11 @@ pub(in crate::c) fn weigh_unknown_callees(plan: &mut Plan<'_>, body: &mut Body, 
                     || body.terms.pointer_to(cell.key) == Some(argument);
                 // A pair may lock a whole object, which is then given to many callees.
                 let is_whole_object = !is_address && cell.manner != Manner::Blocking && cell.field.is_none();
-                if destroys && (is_given || body.terms.is_located_by(cell.key, argument)) {
+                if destroys
+                    && (is_given
+                        || body.terms.owner(cell.key) == Some(argument)
+                        || body.terms.pointer_to(cell.key).and_then(|it| body.terms.owner(it)) == Some(argument))
+                {
                     call.doubted.push(number);
                 } else if is_unknown
                     && is_given

@@ -30,7 +30,7 @@ impl Snapshot {
         let counterpart =
             |releases: bool| by(Heuristic::Counterparts, &|| self.has_counterpart(entry, function, class, releases));
         match finding.proviso {
-            Proviso::Always | Proviso::IfNobodyCanHold => None,
+            Proviso::Always | Proviso::IfNobodyCanHold | Proviso::IfBlamedHere { .. } => None,
             Proviso::UnlessRecursive => by(Heuristic::PossiblyRecursive, &|| self.may_be_recursive(class, true)),
             Proviso::UnlessCallerHolds(evidence) => callers(evidence, 2),
             Proviso::UnlessHandedOver { is_failure, .. } => {
@@ -50,6 +50,7 @@ impl Snapshot {
     pub(super) fn is_refuted(&self, function: Definition, finding: &Finding) -> bool {
         match finding.proviso {
             Proviso::UnlessRecursive => self.is_recursive(function, &finding.class),
+            Proviso::IfBlamedHere { callee, own } => !self.is_blamed_here(function, callee, own),
             Proviso::IfNobodyCanHold => !self.is_entered_without(function, &finding.class),
             // A caller that holds the lock is told when it releases that again.
             Proviso::IfNothingBalances
@@ -79,7 +80,10 @@ impl Snapshot {
                     .any(|(callee, its, lock)| *its == evidence && callees.contains(callee) && lock.may_be(class))
             };
             let is_unchecked = |caller: &Definition| {
-                level == 0 && self.checked(*caller).is_some_and(|it| it.status != Status::Checked)
+                let words = || quantale_syntax::c::tokens(caller.text(self.db()).as_str());
+                level == 0
+                    && self.checked(*caller).is_some_and(|it| it.status != Status::Checked)
+                    && class.field.as_ref().is_none_or(|field| words().any(|(.., word)| word == field))
             };
             // So many callers would have noticed.
             let Some(left) = budget.checked_sub(callers.len()) else { return level == 0 };
@@ -121,10 +125,16 @@ impl Snapshot {
 
     /// Whether every chain of calls to it starts where nothing is held, and takes no such lock on the way.
     fn is_entered_without(&self, function: Definition, class: &LockClass) -> bool {
+        // Another file may call a function with its lock held, unless that lock is private to this one.
+        let is_private = class.global.is_some() && class.kind.as_ref().is_some_and(|kind| kind.file.is_some());
         let is_start = |function: Definition| {
-            self.files
+            let is_main = self
+                .files
                 .place(self.db(), function)
-                .is_some_and(|(entry, placed)| known::is_entry_point(&entry.text()[placed.name]))
+                .is_some_and(|(entry, placed)| known::is_entry_point(&entry.text()[placed.name]));
+            is_main
+                || ((is_private || self.is_address_taken(function))
+                    && self.is_entered_bare(function, &self.callers(function)))
         };
         let mut level = vec![function];
         for _ in 0..LEVELS {

@@ -5,7 +5,7 @@ use crate::c::heuristics::Heuristics;
 use crate::c::inference::{Reading, check_function};
 use crate::c::inputs::{Definition, Index};
 use crate::c::models::Models;
-use crate::c::project::Snapshot;
+use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::c::semantics::Choice;
 use crate::shared::database::Db;
 
@@ -43,6 +43,12 @@ impl Snapshot {
 
     pub(in crate::c) fn details(&self, function: Definition) -> Option<&Details> {
         self.checked(function)?.details.as_deref()
+    }
+
+    pub(in crate::c) fn functions_by_path(&self) -> impl Iterator<Item = (&FileEntry, &Placed)> {
+        let mut entries: Vec<&FileEntry> = self.files.entries.iter().collect();
+        entries.sort_by_key(|entry| entry.path.as_os_str());
+        entries.into_iter().flat_map(|entry| entry.functions().map(move |function| (entry, function)))
     }
 
     pub(in crate::c) fn callers(&self, function: Definition) -> Vec<Definition> {

@@ -2,10 +2,17 @@
 
 mod agenda;
 mod callers;
+mod entry_locks;
 mod functions;
+mod guards;
+mod needs;
+mod pointers;
 mod priming;
 mod recursion;
 mod verdicts;
 mod votes;
 
+pub(super) use self::entry_locks::Protection;
+pub(super) use self::guards::InferredGuard;
+pub(super) use self::pointers::Misfit;
 pub(super) use self::verdicts::Verdict;

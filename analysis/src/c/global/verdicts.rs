@@ -14,17 +14,19 @@ pub(in crate::c) enum Verdict {
 }
 
 impl Snapshot {
-    pub(in crate::c) fn verdicts<'a>(
-        &'a self,
+    pub(in crate::c) fn verdicts(
+        &self,
         entry: &FileEntry,
         function: Definition,
-        details: &'a Details,
+        details: &Details,
         heuristics: Heuristics,
-    ) -> Vec<(&'a Finding, Verdict)> {
-        let mut verdicts: Vec<(&Finding, Verdict)> = Vec::new();
+    ) -> Vec<(Finding, Verdict)> {
+        let mut verdicts: Vec<(Finding, Verdict)> = Vec::new();
+        let reentries = self.reentries(details);
         let (firm, loose): (Vec<_>, Vec<_>) = details
             .findings
             .iter()
+            .chain(&reentries)
             .partition(|it| !matches!(it.proviso, Proviso::IfNothingBalances | Proviso::IfNobodyCanHold));
         let culprit = self.outvoted(function);
         for finding in firm.into_iter().chain(loose.into_iter().filter(|_| culprit.is_none())) {
@@ -42,10 +44,10 @@ impl Snapshot {
                     .or_else(is_outvoted)
                     .map_or(Verdict::Stands, Verdict::Excused),
             };
-            verdicts.push((finding, verdict));
+            verdicts.push((finding.clone(), verdict));
         }
         let culprit = culprit.filter(|_| verdicts.iter().all(|(_, verdict)| *verdict != Verdict::Stands));
-        verdicts.extend(culprit.map(|culprit| (culprit, Verdict::Stands)));
+        verdicts.extend(culprit.map(|culprit| (culprit.clone(), Verdict::Stands)));
         verdicts
     }
 }
@@ -54,6 +56,7 @@ impl Snapshot {
 fn covers(earlier: &Finding, later: &Finding) -> bool {
     let follows = match later.problem {
         Problem::Kept { .. } | Problem::Released { .. } | Problem::Unheld { .. } => true,
+        Problem::Lost { .. } => later.cell.is_some(),
         Problem::Leak { is_nested, .. } => is_nested && matches!(earlier.problem, Problem::Conflict { .. }),
         _ => false,
     };

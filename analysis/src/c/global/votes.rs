@@ -2,6 +2,7 @@
 
 use crate::c::findings::{Finding, Problem, Proviso};
 use crate::c::heuristics::Heuristic;
+use crate::c::inference::heuristics_of;
 use crate::c::inputs::Definition;
 use crate::c::project::Snapshot;
 
@@ -13,7 +14,11 @@ const MAX_VOTERS: usize = 60;
 impl Snapshot {
     /// The finding that stands for those of its callers, if most of them are wrong about it.
     pub(super) fn outvoted(&self, callee: Definition) -> Option<&Finding> {
-        let culprit = self.details(callee)?.culprit.as_ref().filter(|_| self.heuristics().has(Heuristic::Votes))?;
+        let culprit = self
+            .details(callee)?
+            .culprit
+            .as_ref()
+            .filter(|_| heuristics_of(self.db(), callee).has(Heuristic::Votes))?;
         let callers =
             Some(self.callers(callee)).filter(|callers| (QUORUM + 1..=MAX_VOTERS).contains(&callers.len()))?;
         let is_wrong = |caller: &&Definition| {
@@ -22,7 +27,7 @@ impl Snapshot {
             findings.any(|it| {
                 it.votes_against(callee)
                     && !self.is_refuted(**caller, it)
-                    && self.excuse(entry, **caller, it, self.heuristics()).is_none()
+                    && self.excuse(entry, **caller, it, heuristics_of(self.db(), **caller)).is_none()
             })
         };
         let wrong = callers.iter().filter(is_wrong).count();

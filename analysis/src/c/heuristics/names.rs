@@ -97,6 +97,13 @@ pub(in crate::c) fn is_assertion(name: &str) -> bool {
     start.is_some_and(|start| before(start, "de").is_none() && !has_word(start, &["reset"]))
 }
 
+/// Whether it asserts that the lock which it is given is held.
+pub(in crate::c) fn asserts_held(name: &str) -> bool {
+    has_word(name, &["assert"])
+        && has_word(name, &["locked", "held", "owned"])
+        && !has_word(name, &["not", "no", "none", "un"])
+}
+
 /// Whether it asserts something of a lock, and not that its argument is true.
 pub(in crate::c) fn asserts_of_lock(name: &str) -> bool {
     has_word(name, &["assert"]) && has_word(name, &["locked", "unlocked", "held", "owned"])
@@ -167,6 +174,32 @@ pub(in crate::c) fn may_hold_lock_file(name: &str) -> bool {
 /// Whether a macro of this name repeats its condition, and may give up before that is true.
 pub(in crate::c) fn may_stop_waiting(name: &str) -> bool {
     has_word(name, &["wait"]) && has_word(name, &["timeout", "interruptible", "killable"])
+}
+
+/// Whether a function of this name gives new memory.
+pub(in crate::c) fn allocates(name: &str) -> bool {
+    let is_new = |word: &str| {
+        (before(word, "alloc").is_some() && before(word, "realloc").is_none())
+            || is_among(word, &["allocate", "alloca", "new"])
+    };
+    words(name).any(is_new)
+}
+
+/// Whether a function of this name only fills in the object that it is given.
+pub(in crate::c) fn fills(name: &str) -> bool {
+    has_word(name, &["init", "memset", "memcpy", "bzero"])
+}
+
+/// Whether a call of this name is one atomic operation.
+pub(in crate::c) fn is_atomic_operation(name: &str) -> bool {
+    name.starts_with("__sync_")
+        || has_word(name, &["atomic", "interlocked", "cmpxchg", "xchg"])
+            && !has_word(name, &["init", "kmap", "kunmap", "in"])
+}
+
+/// Whether a type of this name is a lock for readers and writers.
+pub(in crate::c) fn has_modes(type_name: &str) -> bool {
+    has_word(type_name, &["rw", "rwlock", "rwsem", "srwlock"])
 }
 
 /// Whether a function of this name adds to a counter.

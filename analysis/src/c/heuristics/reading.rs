@@ -7,7 +7,7 @@ use super::registry::{Heuristic, Heuristics};
 
 impl Heuristics {
     pub(in crate::c) fn guesses(self) -> Guesses {
-        let mut guesses = Guesses { is_notable: is_about_locks, is_annotation, ..Guesses::default() };
+        let mut guesses = Guesses { is_notable: is_about_locks, is_annotation, is_guard, ..Guesses::default() };
         if self.has(Heuristic::TypeNames) {
             guesses = Guesses {
                 is_attribute,
@@ -49,6 +49,10 @@ fn is_annotation(name: &str) -> bool {
         "dead",
     ];
     has_word(name, WORDS) || is_about_locks(name)
+}
+
+fn is_guard(name: &str) -> bool {
+    is_attribute(name) && has_word(name, &["guarded"]) || name == "_Guarded_by_"
 }
 
 fn is_type(name: &str) -> bool {

@@ -1,21 +1,23 @@
 //! One function from its text to its summary and findings.
 
-use quantale_syntax::c::{Expanded, ItemKind, Trouble, Word};
+use quantale_syntax::c::{Expanded, ItemKind, Trouble};
 
-use crate::c::checks::{Checker, Promise, note_recursive_mutexes, releasable};
-use crate::c::contracts;
+use super::declarations::Declarations;
+use crate::c::checks::{Checker, DeclaredClaims, Pointers, Promise, note_recursive_mutexes, releasable};
+use crate::c::contracts::Contract;
 use crate::c::domains::{Context, Hold, Slice, State};
 use crate::c::engine::{CellHistory, Events, Exit, Observed, Watch, explore};
 use crate::c::excuses::{self, PathDoubts};
-use crate::c::findings::{Checked, Details, Problem, Proviso, Status};
+use crate::c::findings::{Checked, Details, Finding, Problem, Proviso, Status};
+use crate::c::heuristics::Heuristics;
 use crate::c::heuristics::pairs::pair_name;
-use crate::c::heuristics::{Heuristic, Heuristics};
 use crate::c::inputs::Definition;
 use crate::c::ir::{Body, Call, lower};
 use crate::c::linking::{Callee, Cell, Plan, link};
 use crate::c::path::Shape;
 use crate::c::semantics::Scope;
-use crate::c::summary::{Case, Summary, Unknown};
+use crate::c::summary::{Case, Summary, Timing, Unknown};
+use crate::shared::algebra::{EffectQuantale, Element};
 
 /// A function with its calls worked out. None is kept: the answers that need one read it again.
 pub(in crate::c) struct Reading<'db> {
@@ -23,13 +25,27 @@ pub(in crate::c) struct Reading<'db> {
     pub(in crate::c) tree: Expanded,
     pub(in crate::c) body: Body,
     pub(in crate::c) plan: Plan<'db>,
+    pub(in crate::c) declarations: Declarations<'db>,
 }
+
+/// What a reading is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wants {
+    Effects,
+    /// Every read and write too, and not only in a function that may touch guarded data.
+    Accesses,
+    Results,
+}
+
+/// Tells what a call does. The flag says that the function is declared atomic.
+type Resolve<'a, 'db> = dyn FnMut(&Scope<'db>, &Body, &Call, bool) -> Callee<'db> + 'a;
 
 impl<'db> Reading<'db> {
     pub(super) fn new(
         mut scope: Scope<'db>,
         function: Definition,
-        resolve: &mut dyn FnMut(&Scope<'db>, &Call) -> Callee<'db>,
+        wants: Wants,
+        resolve: &mut Resolve<'_, 'db>,
     ) -> Result<Self, Status> {
         let text = function.text(scope.db);
         if text.is_damaged {
@@ -41,18 +57,45 @@ impl<'db> Reading<'db> {
             Trouble::Expansion => Status::MacrosTooLarge,
             _ => Status::TooDeep,
         })?;
-        let mut body = lower(&tree, &scope, false);
-        let mut callees: Vec<_> = body.calls.iter().map(|call| resolve(&scope, call)).collect();
+        let wants_accesses =
+            wants == Wants::Accesses || (wants == Wants::Effects && function.marks(scope.db).touches_guarded);
+        let (mut body, declarations) =
+            (lower(&tree, &scope, wants_accesses), Declarations::of(&scope, function, &tree));
+        let names_atomicity =
+            |(_, systems): &(_, Vec<_>)| scope.models.atomicity().is_some_and(|system| systems.contains(&system));
+        let is_atomic = declarations.bounds(&scope, &body.heading.name).iter().any(names_atomicity);
+        let mut callees: Vec<_> = body.calls.iter().map(|call| resolve(&scope, &body, call, is_atomic)).collect();
         link(&mut body, &scope, &mut callees);
-        let mut plan = Plan::new(&mut body, &scope, callees).ok_or(Status::TooManyPaths)?;
+        let declare = |plan: &mut Plan<'db>, body: &mut Body| {
+            declarations.granted().into_iter().for_each(|granted| plan.grant(body, &scope, granted))
+        };
+        let mut plan = Plan::new(&mut body, &scope, callees, declare).ok_or(Status::TooManyPaths)?;
+        plan.add_needs(&mut body, &scope, declarations.contract.unshared);
         excuses::weigh_unknown_callees(&mut plan, &mut body, &scope);
-        Ok(Self { scope, tree, body, plan })
+        Ok(Self { scope, tree, body, plan, declarations })
+    }
+
+    /// Follows its paths, and keeps what is held at each call and access.
+    pub(in crate::c) fn observe<T>(&mut self, look: impl FnOnce(Context<'_>, Observed) -> T) -> Option<T> {
+        let slice = Slice::new(&mut self.body, &mut self.plan, false);
+        let context = self.context(&slice);
+        Some(look(context, explore(context, &Watch { keeps_moments: true, start: self.start(), ..Watch::default() })?))
+    }
+
+    /// Its effect in `std::atomicity`, unless that is the unit. What cannot be followed is taken to be compound.
+    pub(super) fn atomicity(mut self) -> Option<Element> {
+        let (models, system) = (self.scope.models, self.scope.models.atomicity().filter(|_| self.plan.has_ambient)?);
+        let (events, quantale) = (Events::new(&mut self.body, &self.plan, models), &models.system(system).quantale);
+        let whole = self.observe(|_, observed| {
+            let ends: Vec<u32> = observed.ordinary_exits().map(|exit| exit.state.trail).collect();
+            events.paths_to(&observed, &ends, system, quantale)
+        });
+        whole.unwrap_or_else(|| quantale.greatest()).filter(|element| !quantale.is_unit(element))
     }
 
     /// For each call, the states before and after it.
     pub(in crate::c) fn moments(&mut self) -> Option<Vec<[Vec<State>; 2]>> {
-        let slice = Slice::new(&mut self.body, &mut self.plan, false);
-        Some(explore(self.context(&slice), &Watch { keeps_moments: true, ..Watch::default() })?.moments)
+        self.observe(|_, observed| observed.moments)
     }
 
     /// What it can return and store.
@@ -65,18 +108,35 @@ impl<'db> Reading<'db> {
     pub(super) fn infer(mut self) -> Checked {
         let (mut details, mut status) = (Details::default(), Status::Checked);
         let makes_recursive = note_recursive_mutexes(&mut self.body, &self.plan, &self.scope, &mut details);
-        let mut summary = if self.plan.calls.iter().any(|call| call.callee.summary.has_effect()) {
-            self.follow_paths(&mut details).unwrap_or_else(|| {
+        let (pointers, bounds) = (
+            Pointers::new(&mut self.body, &self.plan, &self.scope),
+            self.declarations.bounds(&self.scope, &self.body.heading.name),
+        );
+        let matters = |call: &crate::c::linking::CallPlan<'_>| {
+            call.callee.summary.has_effect() || call.is_event || call.callee.bound.is_some()
+        };
+        let mut summary = if self.plan.calls.iter().any(matters)
+            || !self.plan.needs.is_empty()
+            || !self.plan.cells.is_empty()
+            || self.declarations.is_strict
+        {
+            self.follow_paths(&pointers, bounds, &mut details).unwrap_or_else(|| {
                 status = Status::TooManyPaths;
                 self.all_unknown()
             })
         } else {
-            let value = self.body.accessed(|call| self.plan.calls[call].callee.summary.value.is_some());
-            Summary { value, ..Summary::pure().clone() }
+            Summary { indirect: pointers.export(&self.body, |_| Vec::new()), ..Summary::pure().clone() }
         };
-        if let Some(declared) = contracts::declared(self.tree.root(), &self.scope) {
-            self.apply_attributes(declared, &mut summary, &mut details);
+        if !summary.has_effect() && summary.indirect.is_empty() {
+            let is_idle = |call: usize| {
+                self.plan.calls[call].callee.summary.value.is_some()
+                    || self.plan.calls[call].callee.summary.cases.is_empty()
+            };
+            summary.value = self.body.accessed(is_idle);
         }
+        let shows_claims = self.plan.calls.iter().any(|call| call.steps().next().is_some());
+        self.declarations.apply(&mut summary, &mut details, &self.scope, shows_claims);
+        details.findings.extend(self.unfit_entries());
         excuses::drop_noise(&mut details.findings, &self.body, &self.scope);
         excuses::believe_recursive_name(&mut summary, &self.body.heading.name, self.scope.heuristics);
         let calls = self.body.calls.iter().zip(&self.plan.calls);
@@ -86,6 +146,7 @@ impl<'db> Reading<'db> {
             .map(|(call, _)| call.name.clone())
             .collect();
         summary.keeps |= self.plan.kept_parameters(&self.body);
+        summary.writes = self.body.written_parameters();
         summary.makes_recursive = makes_recursive;
         Checked { summary: summary.into(), status, details: (details != Details::default()).then(|| Box::new(details)) }
     }
@@ -94,58 +155,77 @@ impl<'db> Reading<'db> {
         Context { body: &self.body, plan: &self.plan, slice, models: self.scope.models }
     }
 
-    /// An attribute speaks where the body shows nothing, and excuses what it shows to be meant.
-    fn apply_attributes(&self, declared: Summary, summary: &mut Summary, details: &mut Details) {
-        if self.plan.cells.is_empty() || declared.cases.is_empty() {
-            summary.cases = declared.cases;
-            summary.visits.extend(declared.visits);
-        } else if self.scope.heuristics.has(Heuristic::ForeignAnnotations) {
-            let (needs, leaves) = (
-                declared.parts().any(|part| part.change.needs > 0),
-                declared.parts().any(|part| part.change.leaves > 0),
-            );
-            details.findings.retain(|finding| match (finding.proviso, &finding.problem) {
-                (Proviso::UnlessCallerHolds(_) | Proviso::IfNobodyCanHold, _) | (_, Problem::Released { .. }) => !needs,
-                (Proviso::UnlessHandedOver { .. } | Proviso::IfCallersIgnoreIt, _) | (_, Problem::Kept { .. }) => {
-                    !leaves
-                }
-                _ => true,
-            });
+    /// The entry of a thread must need no lock and keep none.
+    fn unfit_entries(&self) -> Vec<Finding> {
+        let (scope, mut findings) = (&self.scope, Vec::new());
+        for ((call, index), plan) in self.body.calls.iter().zip(0..).zip(&self.plan.calls) {
+            let entries = plan.callee.summary.callbacks.iter().filter(|callback| callback.timing == Timing::OnThread);
+            for argument in entries.filter_map(|callback| call.arguments.get(callback.parameter as usize)) {
+                let Shape::Global(name, _) = self.body.terms.shape(self.body.terms.root(*argument)) else { continue };
+                let word = quantale_syntax::c::Word::of(name);
+                let claims = Contract::of(scope, word, scope.function(word, ItemKind::Function))
+                    .and_then(|contract| contract.claims);
+                let unfit = claims.filter(|(claims, _)| {
+                    !claims.summary.needs.is_empty()
+                        || claims.summary.parts().any(|part| scope.models.system(part.system).is_lock)
+                });
+                let finding = |((_, target), system)| {
+                    Finding::new(Problem::UnfitEntry { call: index, target }, call.range, system)
+                };
+                findings.extend(unfit.zip(scope.models.presumed_system()).map(finding));
+            }
         }
+        findings
     }
 
-    fn follow_paths(&mut self, details: &mut Details) -> Option<Summary> {
+    fn follow_paths(
+        &mut self,
+        pointers: &Pointers,
+        bounds: Vec<(&'db Summary, Vec<crate::c::system::SystemId>)>,
+        details: &mut Details,
+    ) -> Option<Summary> {
         let (models, heuristics) = (self.scope.models, self.scope.heuristics);
-        let declared =
-            models.primitive(Word::of(&self.body.heading.name)).filter(|primitive| primitive.module.is_none());
-        let promise = declared.map(|primitive| Promise::new(primitive, &mut self.body, models));
+        let promises: Vec<_> = bounds
+            .into_iter()
+            .map(|(summary, systems)| Promise::new(summary, systems, &mut self.body, models))
+            .collect();
+        let claims = self.declarations.binding().map(|claims| DeclaredClaims::new(claims, &mut self.body));
         let events =
-            (self.plan.has_ambient || promise.is_some()).then(|| Events::new(&mut self.body, &self.plan, models));
+            (self.plan.has_ambient || !promises.is_empty()).then(|| Events::new(&mut self.body, &self.plan, models));
         let slice = Slice::new(&mut self.body, &mut self.plan, false);
         let context = self.context(&slice);
-        let observed = observe(
-            context,
-            heuristics,
-            Watch { keeps_moments: promise.is_some(), start: self.start(), ..Watch::default() },
-        )?;
-        let faulty = Checker { context, observed: &observed, heuristics }.run(details);
-        let mut summary = context.summary(&observed, &faulty);
-        if let Some(events) = &events {
-            events.export(&self.body, &observed, models, &mut summary);
+        let keeps_moments = !promises.is_empty() || (!pointers.is_empty() && !self.plan.cells.is_empty());
+        let observed = observe(context, heuristics, Watch { keeps_moments, start: self.start(), ..Watch::default() })?;
+        let checker = Checker { context, observed: &observed, heuristics };
+        let mut summary = context.summary(&observed, &checker.run(details));
+        summary.needs = checker.needs(details, claims.is_some());
+        summary.indirect = pointers.export(&self.body, |call| checker.taken_before(call));
+        checker.pointer_calls(pointers, details);
+        checker.bound_faults(&mut details.findings);
+        claims.iter().for_each(|claims| checker.declared_claims(claims, &mut details.findings));
+        if self.declarations.is_strict {
+            checker.losses(&mut details.findings);
         }
-        if let Some((promise, events)) = promise.zip(events) {
-            let broken = promise.check(&context, &observed, &events);
-            details.findings.retain(|finding| {
-                broken.iter().all(|it| it.range != finding.range) && finding.proviso != Proviso::IfNothingBalances
+        events.iter().for_each(|events| events.export(&self.body, &observed, models, &mut summary));
+        for (promise, events) in promises.iter().zip(events.iter().cycle()) {
+            let broken = promise.check(&context, &observed, events);
+            let is_modelled = claims.is_none() && !self.declarations.is_strict;
+            details.findings.retain(|it| {
+                broken.iter().all(|other| other.range != it.range)
+                    && !(is_modelled && it.proviso == Proviso::IfNothingBalances)
             });
             details.findings.extend(broken);
         }
         Some(summary)
     }
 
-    /// A program starts with the globals of the user's own protocols in their start states.
+    /// A function starts with the locks that it is granted, and a program with the globals of the user's own protocols
+    /// in their start states.
     fn start(&self) -> State {
         let mut state = State::default();
+        for (cell, known) in (0..).zip(&self.plan.cells).filter(|(_, known)| known.granted.is_some()) {
+            state.put(Hold::new(cell, self.scope.models.system(known.system).member(1, 1), u32::MAX));
+        }
         for (cell, known) in (0..).zip(&self.plan.cells).filter(|_| self.body.heading.name == "main") {
             let system = self.scope.models.system(known.system);
             let is_global =
@@ -164,7 +244,11 @@ impl<'db> Reading<'db> {
             kind: cell.kind.clone(),
             distance: 0,
         };
-        Summary { unknowns: self.plan.cells.iter().take(16).map(unknown).collect(), ..Summary::opaque().clone() }
+        Summary {
+            is_unchecked: true,
+            unknowns: self.plan.cells.iter().take(16).map(unknown).collect(),
+            ..Summary::opaque().clone()
+        }
     }
 }
 
@@ -176,7 +260,11 @@ fn observe(context: Context<'_>, heuristics: Heuristics, watch: Watch<'_>) -> Op
     let is_suspect = |(cell, history): (u16, &CellHistory)| {
         is_kept(cell) || !history.bare_releases.is_empty() || history.need.is_some()
     };
-    if observed.conflicts.is_empty() && !(0..).zip(&observed.cells).any(is_suspect) {
+    if observed.conflicts.is_empty()
+        && observed.demands.iter().all(|demand| demand.failure.is_none() && !(demand.is_met && demand.open.is_some()))
+        && !context.plan.cells.iter().any(|cell| cell.granted.is_some())
+        && !(0..).zip(&observed.cells).any(is_suspect)
+    {
         return Some(observed);
     }
     let released = (0..).zip(&observed.cells).filter(|(cell, history)| is_kept(*cell) && !history.releases.is_empty());

@@ -15,7 +15,10 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn call(&mut self, call: Element<'a>) -> Term {
         let callee = unwrapped(call.parts::<1>()[0]);
         let is_variable = |term: &Term| self.body.terms.local(*term).is_some();
-        if callee.kind != Kind::Ident || self.names.get(callee.text()).is_some_and(is_variable) {
+        if callee.kind != Kind::Ident
+            || self.names.get(callee.text()).is_some_and(is_variable)
+            || self.scope.is_pointer_to_function(callee.text())
+        {
             // `(*f)(x)` is `f(x)`.
             let pointer = match callee.parts() {
                 [star, operand] if callee.kind == Kind::Prefix && star.kind == Kind::Star => self.value(operand),

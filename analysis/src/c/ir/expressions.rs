@@ -167,7 +167,7 @@ impl<'a> Lowering<'a, '_> {
         let shape = if let Some(value) = known::constant(name) {
             Shape::Constant(name.into(), value)
         } else if self.scope.declaration(word, ItemKind::Variable).is_some() {
-            self.body.variables.push(name.into());
+            self.body.variables.extend(self.scope.function(word, ItemKind::Function).is_none().then(|| name.into()));
             self.scope.global(name)
         } else if let Some(value) = self.scope.constant(name) {
             Shape::Constant(name.into(), value)

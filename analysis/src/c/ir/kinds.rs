@@ -1,9 +1,10 @@
 //! The kind of a lock: its struct and field, or its global, seen through wrapper structs.
 
-use super::{Body, Term};
+use super::{Body, Operation, Term};
+use crate::c::inputs::Definition;
 use crate::c::path::Shape;
 use crate::c::semantics::Scope;
-use crate::c::summary::LockKind;
+use crate::c::summary::{LockKind, Pointer, Slot};
 use crate::shared::algebra::Name;
 
 impl Body {
@@ -55,6 +56,55 @@ impl Body {
         let Shape::Field(base, _) = *self.terms.shape(object) else { return None };
         match self.terms.shape(self.terms.pointer_to(base).filter(|_| is_collection).unwrap_or(base)) {
             Shape::Field(_, name) | Shape::Global(name, _) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The definition that has the fields of this object, and the name of its struct. One with no name goes by its variable's.
+    pub(in crate::c) fn structure(&self, object: Term, scope: &Scope<'_>) -> Option<(Definition, Name)> {
+        let declared = self
+            .terms
+            .pointer_to(object)
+            .and_then(|pointer| self.locals[self.terms.local(pointer)?].declared.type_name.clone());
+        let named = declared
+            .and_then(|name| scope.structure(&name))
+            .or_else(|| scope.structure(&self.type_name(object, scope)?));
+        named.or_else(|| match self.terms.shape(object) {
+            Shape::Global(name, _) => Some((
+                scope.declaration(quantale_syntax::c::Word::of(name), quantale_syntax::c::ItemKind::Variable)?,
+                name.clone(),
+            )),
+            Shape::Field(base, _) | Shape::Index(base, _) if self.type_name(object, scope).is_none() => {
+                self.structure(*base, scope)
+            }
+            _ => None,
+        })
+    }
+
+    /// Where a pointer to a function is kept.
+    pub(in crate::c) fn pointer(&self, term: Term, scope: &Scope<'_>) -> Pointer {
+        match self.terms.shape(term) {
+            Shape::Local(local) if (*local as usize) < self.heading.parameters.len() => Pointer::Parameter(*local),
+            Shape::Local(_) => {
+                let mut sources = self.operations.iter().filter_map(|operation| match *operation {
+                    Operation::Assign { target, value } if target == term && self.terms.constant(value).is_none() => {
+                        Some(value)
+                    }
+                    _ => None,
+                });
+                let only =
+                    sources.next().filter(|value| sources.next().is_none() && self.terms.local(*value).is_none());
+                only.map_or(Pointer::Unknown, |value| self.slot(value, scope).map_or(Pointer::Unknown, Pointer::Slot))
+            }
+            _ => self.slot(term, scope).map_or(Pointer::Unknown, Pointer::Slot),
+        }
+    }
+
+    pub(in crate::c) fn slot(&self, term: Term, scope: &Scope<'_>) -> Option<Slot> {
+        match self.terms.shape(term) {
+            Shape::Global(name, file) => Some(Slot { owner: None, name: name.clone(), file: *file }),
+            Shape::Index(base, _) | Shape::Deref(base) => self.slot(*base, scope),
+            Shape::Field(base, name) => Some(scope.slot(self.structure(*base, scope)?, name)),
             _ => None,
         }
     }

@@ -206,7 +206,7 @@ impl Body {
     }
 
     /// The calls at these positions.
-    pub(super) fn calls_in(&self, positions: &Range<u32>) -> impl Iterator<Item = usize> + Clone {
+    pub(super) fn calls_in(&self, positions: &Range<u32>) -> impl Iterator<Item = usize> + Clone + use<'_> {
         self.operations[positions.start as usize..positions.end as usize].iter().filter_map(|operation| match operation
         {
             Operation::Call(call) => Some(*call as usize),

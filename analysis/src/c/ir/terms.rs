@@ -143,6 +143,31 @@ impl Terms {
         arguments.iter().fold(function, |call, argument| self.make(Shape::Apply(call, *argument)))
     }
 
+    /// `p`, for `p->a.b[i]`.
+    pub(in crate::c) fn owner(&self, object: Term) -> Option<Term> {
+        match *self.shape(object) {
+            Shape::Field(base, _) | Shape::Index(base, _) => self.owner(base),
+            _ => self.pointer_to(object),
+        }
+    }
+
+    /// Whether the two name one lock. A field or a global is either the lock or a pointer to it, and a declaration need not say which.
+    pub(in crate::c) fn is_same_lock(&self, one: Term, other: Term) -> bool {
+        let is_through =
+            |pointer: Term, object: Term| self.pointer_to(object) == Some(pointer) && self.field(pointer).is_some();
+        one == other || is_through(one, other) || is_through(other, one)
+    }
+
+    /// Whether `inner` is the lock `outer`, or the primitive that this wraps.
+    pub(in crate::c) fn is_within(&self, inner: Term, outer: Term) -> bool {
+        let is_wrapper = self.field(outer).is_some() || self.pointer_to(outer).is_some();
+        let wrappers = std::iter::successors(Some(inner), |term| match *self.shape(*term) {
+            Shape::Field(base, _) | Shape::Deref(base) if is_wrapper => Some(base),
+            _ => None,
+        });
+        wrappers.take(4).any(|wrapper| self.is_same_lock(wrapper, outer))
+    }
+
     /// `p`, for `*p`.
     pub(in crate::c) fn pointer_to(&self, object: Term) -> Option<Term> {
         if let Shape::Deref(pointer) = self.shape(object) { Some(*pointer) } else { None }

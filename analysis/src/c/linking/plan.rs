@@ -1,5 +1,7 @@
 //! What each call of a function does to which lock, in the function's own terms.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::callee::{Callee, Source};
@@ -7,7 +9,7 @@ use crate::c::heuristics::{Heuristic, names};
 use crate::c::ir::{Body, Call, Operation, Term};
 use crate::c::path::{Path, Shape};
 use crate::c::semantics::Scope;
-use crate::c::summary::{Case, Guard, LockKind, Manner, Part, Unknown};
+use crate::c::summary::{Case, Guard, LockKind, Manner, Need, Part, Unknown};
 use crate::c::system::{Change, SystemId};
 use crate::c::values::{Values, is_symbolic};
 use crate::shared::algebra::Name;
@@ -19,6 +21,9 @@ pub(in crate::c) struct Plan<'db> {
     /// One for each call of the body.
     pub(in crate::c) calls: Vec<CallPlan<'db>>,
     pub(in crate::c) visits: Vec<LocalVisit>,
+    pub(in crate::c) needs: Vec<LocalNeed>,
+    /// By access, the positions of its needs.
+    pub(in crate::c) access_needs: Vec<Range<usize>>,
     /// The callees' unknowns, which pass on to callers.
     pub(in crate::c) unknowns: Vec<(Option<Term>, Unknown)>,
     /// Some call has an effect in a set or a trace.
@@ -42,6 +47,8 @@ pub(in crate::c) struct Cell {
     pub(in crate::c) manner: Manner,
     /// This function makes it, in an object that no other thread can see yet.
     pub(in crate::c) is_fresh: bool,
+    /// The function is declared to be entered with it, and whether then only for reading.
+    pub(in crate::c) granted: Option<bool>,
     /// The position of the last call that mentions it.
     pub(in crate::c) last_use: u32,
 }
@@ -52,6 +59,10 @@ pub(in crate::c) struct CallPlan<'db> {
     may_fail: bool,
     pub(in crate::c) outcomes: SmallVec<[Outcome; 1]>,
     pub(in crate::c) visits: Vec<CallVisit>,
+    /// The positions of its needs among the plan's.
+    pub(in crate::c) needs: Range<usize>,
+    /// It has an effect that is read off the graph of events.
+    pub(in crate::c) is_event: bool,
     /// The cells that it leaves unknown, with how far away the cause is.
     pub(in crate::c) lost: SmallVec<[(u16, u8); 2]>,
     /// The cells that are unknown afterwards if they are held.
@@ -84,6 +95,21 @@ pub(in crate::c) struct CallVisit {
     pub(in crate::c) guards: Option<Vec<(Term, Values)>>,
 }
 
+/// A lock that one call or access needs.
+pub(in crate::c) struct LocalNeed {
+    /// Its key and guards are still those of the callee.
+    pub(in crate::c) need: Need,
+    pub(in crate::c) key: Option<Term>,
+    pub(in crate::c) kind: Option<LockKind>,
+    pub(in crate::c) guards: Vec<(Term, Values)>,
+    pub(in crate::c) position: u32,
+    /// For an access, the struct or variable that declares the guard.
+    pub(in crate::c) guard: Option<crate::c::inputs::Definition>,
+    /// The cells that are that lock, and those that may be it by another name.
+    pub(in crate::c) exact: SmallVec<[u16; 1]>,
+    pub(in crate::c) alike: SmallVec<[u16; 2]>,
+}
+
 /// A visit that any number of this function's calls make.
 pub(in crate::c) struct LocalVisit {
     pub(in crate::c) system: SystemId,
@@ -104,8 +130,18 @@ const MAX_VISITS: usize = 64;
 
 impl<'db> CallPlan<'db> {
     fn new(callee: Callee<'db>) -> Self {
-        let (outcomes, visits, lost, doubted, renewed) = Default::default();
-        Self { callee, may_fail: false, outcomes, visits, lost, doubted, renewed }
+        let (outcomes, visits, needs, lost, doubted, renewed) = Default::default();
+        Self {
+            callee,
+            may_fail: false,
+            is_event: !callee.summary.ambient.is_empty() || callee.atomicity.is_some(),
+            outcomes,
+            visits,
+            needs,
+            lost,
+            doubted,
+            renewed,
+        }
     }
 
     pub(in crate::c) fn steps(&self) -> impl Iterator<Item = &Step> + Clone {
@@ -123,7 +159,12 @@ impl<'db> CallPlan<'db> {
 }
 
 impl<'db> Plan<'db> {
-    pub(in crate::c) fn new(body: &mut Body, scope: &Scope<'_>, callees: Vec<Callee<'db>>) -> Option<Self> {
+    pub(in crate::c) fn new(
+        body: &mut Body,
+        scope: &Scope<'_>,
+        callees: Vec<Callee<'db>>,
+        declare: impl FnOnce(&mut Self, &mut Body),
+    ) -> Option<Self> {
         let assumes = Assumptions {
             releases_by_kind: scope.heuristics.has(Heuristic::ReleasesByKind),
             usual_signs: scope.heuristics.has(Heuristic::UsualSigns),
@@ -135,17 +176,18 @@ impl<'db> Plan<'db> {
         for is_annotated in [false, true] {
             for (index, callee) in callees.iter().enumerate() {
                 if (callee.summary.has_effect() || callee.results.is_some())
-                    && is_annotated == matches!(callee.source, Source::Annotation(_))
+                    && is_annotated == callee.summary.is_declared
                 {
                     let call = body.calls[index].clone();
                     plan.calls[index].outcomes = callee
                         .cases()
                         .iter()
-                        .filter_map(|case| plan.outcome(body, scope, &call, callee.source, case))
+                        .filter_map(|case| plan.outcome(body, scope, &call, is_annotated, case))
                         .collect();
                 }
             }
         }
+        declare(&mut plan, body);
         if plan.cells.len() > MAX_CELLS {
             return None;
         }
@@ -168,7 +210,7 @@ impl<'db> Plan<'db> {
         }
         plan.hand_over_resources(body, scope);
         plan.find_fresh_locks(body);
-        plan.has_ambient = callees.iter().any(|callee| !callee.summary.ambient.is_empty());
+        plan.has_ambient = plan.calls.iter().any(|call| call.is_event);
         Some(plan)
     }
 
@@ -210,6 +252,24 @@ impl<'db> Plan<'db> {
             .for_each(|visit| visit.kind = None);
     }
 
+    pub(in crate::c) fn cell_for(&mut self, body: &Body, scope: &Scope<'_>, system: SystemId, key: Term) -> u16 {
+        self.find_cell(system, key).unwrap_or_else(|| {
+            let (field, kind) = (body.terms.field(key).cloned(), body.lock_kind(key, scope));
+            self.cells.push(Cell {
+                system,
+                key,
+                field,
+                kind,
+                level: None,
+                manner: Manner::Trying,
+                is_fresh: false,
+                granted: None,
+                last_use: 0,
+            });
+            self.cells.len() as u16 - 1
+        })
+    }
+
     pub(in crate::c) fn find_cell(&self, system: SystemId, key: Term) -> Option<u16> {
         self.cells.iter().position(|cell| cell.system == system && cell.key == key).map(|index| index as u16)
     }
@@ -219,7 +279,7 @@ impl<'db> Plan<'db> {
         body: &mut Body,
         scope: &Scope<'_>,
         call: &Call,
-        source: Source,
+        is_declared: bool,
         case: &Case,
     ) -> Option<Outcome> {
         let guards = conditions(body, call, &case.guards)?;
@@ -227,8 +287,11 @@ impl<'db> Plan<'db> {
         for part in &case.parts {
             let Some(key) = object(body, call, &part.key).filter(|_| self.cells.len() <= MAX_CELLS) else { continue };
             let (mut system, mut change) = (part.system, part.change);
-            if let (Source::Annotation(_), Some(cell)) = (source, self.cells.iter().find(|cell| cell.key == key))
-                && cell.system != system
+            let known = self.cells.iter().find(|cell| body.terms.is_same_lock(cell.key, key));
+            let is_lock = |system: SystemId| scope.models.system(system).is_lock;
+            let key = known.filter(|cell| is_lock(cell.system)).map_or(key, |cell| cell.key);
+            if let Some(cell) =
+                known.filter(|cell| is_declared && cell.system != system && is_lock(cell.system) && is_lock(system))
             {
                 let Some(like) = scope.models.system(cell.system).member(change.needs, change.leaves) else { continue };
                 (system, change) = (cell.system, like);
@@ -242,20 +305,7 @@ impl<'db> Plan<'db> {
             if scope.models.system(system).is_resource && !is_owned && !is_followed() {
                 continue;
             }
-            let cell = self.find_cell(system, key).unwrap_or_else(|| {
-                let (field, kind) = (body.terms.field(key).cloned(), body.lock_kind(key, scope));
-                self.cells.push(Cell {
-                    system,
-                    key,
-                    field,
-                    kind,
-                    level: None,
-                    manner: Manner::Trying,
-                    is_fresh: false,
-                    last_use: 0,
-                });
-                self.cells.len() as u16 - 1
-            });
+            let cell = self.cell_for(body, scope, system, key);
             let known = &mut self.cells[usize::from(cell)];
             known.last_use = known.last_use.max(call.position);
             if change.net() > 0 {
@@ -280,6 +330,9 @@ impl<'db> Plan<'db> {
                 None => None,
             };
             let key = visit.key.as_ref().and_then(|key| object(body, call, key));
+            let key = key.map(|key| {
+                self.cells.iter().map(|cell| cell.key).find(|known| body.terms.is_same_lock(*known, key)).unwrap_or(key)
+            });
             let cell = key.and_then(|key| self.find_cell(visit.system, key));
             if let Some(cell) = cell.map(|cell| &mut self.cells[usize::from(cell)]) {
                 cell.last_use = cell.last_use.max(call.position);
@@ -319,10 +372,10 @@ impl<'db> Plan<'db> {
         for unknown in &self.calls[index].callee.summary.unknowns {
             let key = unknown.key.as_ref().and_then(|key| object(body, call, key));
             let field = key.and_then(|key| body.terms.field(key)).or(unknown.field.as_ref());
-            let is_exact = key.is_some_and(|key| self.cells.iter().any(|cell| cell.key == key));
+            let is_exact = key.is_some_and(|key| self.cells.iter().any(|cell| body.terms.is_same_lock(cell.key, key)));
             let is_address_of = |argument: Term, cell: &Cell| *body.terms.shape(argument) == Shape::Address(cell.key);
             let may_be = |cell: &Cell| match key {
-                Some(key) if is_exact => cell.key == key,
+                Some(key) if is_exact => body.terms.is_same_lock(cell.key, key),
                 None if field.is_none() && call.arguments.iter().any(|it| is_address_of(*it, cell)) => true,
                 _ => cell.may_be(field, unknown.kind.as_ref()),
             };
@@ -418,7 +471,7 @@ pub(in crate::c) fn object(body: &mut Body, call: &Call, path: &Path) -> Option<
 }
 
 /// The guards as tests of the caller's terms, less those that constants settle. `None` if one is surely false.
-fn conditions(body: &mut Body, call: &Call, guards: &[Guard]) -> Option<Vec<(Term, Values)>> {
+pub(super) fn conditions(body: &mut Body, call: &Call, guards: &[Guard]) -> Option<Vec<(Term, Values)>> {
     let mut tests = Vec::new();
     for (path, values) in guards {
         let term = body.terms.instantiate(path, &call.arguments, None).unwrap_or_else(|| body.terms.opaque());

@@ -1,5 +1,6 @@
 //! What C's primitives do, as the `.qtl` models say. This is the only part of the C front end that reads `.qtl`.
 
+mod annotations;
 mod callbacks;
 mod translation;
 
@@ -9,6 +10,7 @@ use quantale_syntax::TextRange;
 use quantale_syntax::c::Word;
 use rustc_hash::FxHashMap;
 
+pub(super) use self::annotations::{ANNOTATIONS, Template};
 use super::path::{Path, Shape};
 use super::summary::{Case, Manner, Part, Summary, Visit};
 use super::system::{System, SystemId};
@@ -24,6 +26,8 @@ pub(super) struct Models {
     presumed: Option<SystemId>,
     /// What one of a pair such as `X_lock` and `X_unlock` does: taking in each manner, and releasing.
     pairs: Vec<Summary>,
+    /// The members of `std::atomicity`.
+    movers: Vec<crate::shared::algebra::Element>,
 }
 
 const PAIR_MANNERS: [Manner; 4] = [Manner::Blocking, Manner::Presumed, Manner::Shared, Manner::Trying];
@@ -50,6 +54,15 @@ impl Primitive {
 }
 
 impl Models {
+    /// The quantale in which a need of a lock prints.
+    pub(in crate::c) fn lock_system(&self, is_for_reading: bool) -> Option<SystemId> {
+        let has_readers = |id: &SystemId| {
+            self.system(*id).is_lock && self.system(*id).member(0, 1).is_some_and(|first| first.is_shared)
+        };
+        let mut all = (0..self.systems.len()).map(|index| SystemId(index as _));
+        all.find(has_readers).filter(|_| is_for_reading).or(self.presumed_system())
+    }
+
     pub(super) fn system(&self, id: SystemId) -> &System {
         &self.systems[usize::from(id.0)]
     }

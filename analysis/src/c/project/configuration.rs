@@ -18,8 +18,46 @@ pub struct Configuration {
     pub file_flags: FxHashMap<PathBuf, Arc<Flags>>,
     /// The `.qtl` files that describe the project's own libraries.
     pub models: Vec<PathBuf>,
+    /// The files that are checked strictly, though they do not say so.
+    pub strict: Option<Paths>,
     /// The heuristics that are switched off.
     pub without: Vec<Heuristic>,
+}
+
+/// A set of files, known by a test of their paths.
+#[derive(Clone)]
+pub struct Paths {
+    /// Two sets with the same description are the same.
+    description: String,
+    contains: Arc<dyn Fn(&std::path::Path) -> bool + Send + Sync + std::panic::RefUnwindSafe>,
+}
+
+impl Paths {
+    /// `description` tells this set from others, as its patterns would.
+    pub fn new(
+        description: String,
+        contains: impl Fn(&std::path::Path) -> bool + Send + Sync + std::panic::RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { description, contains: Arc::new(contains) }
+    }
+
+    pub(super) fn contains(&self, path: &std::path::Path) -> bool {
+        (self.contains)(path)
+    }
+}
+
+impl PartialEq for Paths {
+    fn eq(&self, other: &Self) -> bool {
+        self.description == other.description
+    }
+}
+
+impl Eq for Paths {}
+
+impl std::fmt::Debug for Paths {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.description.fmt(f)
+    }
 }
 
 /// What `-D`, `-U` and `-I` would tell a compiler.

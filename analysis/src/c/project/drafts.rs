@@ -38,6 +38,7 @@ impl Drafts {
         };
         let is_draft = self.are_in_use(files)
             && entry.is_open
+            && !entry.has_new_remarks
             && !entry.is_volatile
             && !outline.items.is_empty()
             && *entry.constants == *outline.constants
@@ -51,7 +52,8 @@ impl Drafts {
         let text = entry.text.clone().unwrap_or_default();
         for (placed, item) in entry.placed.iter_mut().zip(&outline.items) {
             (placed.range, placed.name) = (item.range, item.name);
-            let (old, standing) = (placed.definition.text(db), placed.definition.standing(db));
+            let (old, standing, marks) =
+                (placed.definition.text(db), placed.definition.standing(db), placed.definition.marks(db).clone());
             if old.as_str() == &text[item.range] && old.is_damaged == item.is_damaged {
                 continue;
             }
@@ -61,9 +63,10 @@ impl Drafts {
                     draft.set_traits(db).to(traits);
                     draft.set_text(db).to(text);
                     draft.set_standing(db).to(standing);
+                    draft.set_marks(db).to(marks);
                     draft
                 }
-                None => Definition::builder(traits, text, standing).durability(Durability::LOW).new(db),
+                None => Definition::builder(traits, text, standing, marks).durability(Durability::LOW).new(db),
             };
             files.drafts.insert(placed.definition, draft);
             self.waiting.entry(number).or_insert_with(|| outline.clone());

@@ -8,6 +8,7 @@ use salsa::{Durability, Setter};
 use smallvec::SmallVec;
 
 use super::files::{Files, Placed};
+use crate::c::annotation::Marks;
 use crate::c::heuristics::pairs::pair_name;
 use crate::c::inputs::{Definition, Excerpt, Number, Offer, SourceFile, Space, Standing, Table, Traits, shard};
 use crate::c::values::symbolic_word;
@@ -33,7 +34,7 @@ impl Entering<'_> {
         let entry = &mut self.files.entries[number as usize];
         entry.is_volatile |= is_newly_volatile;
         let (source, is_open, text) = (entry.source, entry.is_open, entry.text.clone().unwrap_or_default());
-        let is_header = entry.is_header();
+        let (is_header, has_remarks) = (entry.is_header(), !entry.remarks.is_empty());
         let file_key = Word::of(&entry.path.to_string_lossy()).0;
         let mut old: FxHashMap<(ItemKind, Word, bool), SmallVec<[Placed; 1]>> = FxHashMap::default();
         let before = std::mem::take(&mut entry.placed);
@@ -66,12 +67,13 @@ impl Entering<'_> {
                     definition
                 }
                 None => {
-                    let builder = Definition::builder(traits, excerpt(), Standing::default());
+                    let builder = Definition::builder(traits, excerpt(), Standing::default(), Marks::default());
                     let text_durability = if item.kind == ItemKind::Function { volatile } else { self.durability };
                     builder
                         .traits_durability(self.durability)
                         .text_durability(text_durability)
                         .standing_durability(Durability::HIGH)
+                        .marks_durability(Durability::HIGH)
                         .new(self.db)
                 }
             };
@@ -80,13 +82,16 @@ impl Entering<'_> {
             }
             let mut node = known.and_then(|known| known.node);
             if node.is_none()
-                && (item.kind == ItemKind::Function || item.is_notable || !outline.mentions(item).is_empty())
+                && (item.kind == ItemKind::Function
+                    || item.is_notable
+                    || (item.kind == ItemKind::Prototype && has_remarks)
+                    || !outline.mentions(item).is_empty())
             {
-                let added = self
-                    .files
-                    .graph
-                    .add(item.word.0 ^ file_key, (item.kind == ItemKind::Function).then_some(definition));
-                if is_shared {
+                let added = self.files.graph.add(
+                    item.word.0 ^ file_key,
+                    matches!(item.kind, ItemKind::Function | ItemKind::Variable).then_some(definition),
+                );
+                if is_shared && item.kind != ItemKind::Variable {
                     for word in std::iter::once(item.word).chain(opposites(&text, item)) {
                         let name = self.files.graph.name(word);
                         self.files.graph.link(name, added);
@@ -101,6 +106,9 @@ impl Entering<'_> {
                 range: item.range,
                 name: item.name,
                 word: item.word,
+                is_static: item.is_static,
+                is_notable: item.is_notable,
+                stores_notable: item.stores_notable,
                 is_shared,
                 node,
             });
@@ -175,7 +183,12 @@ impl Entering<'_> {
     /// A mention leads to the file's own definitions of that name, and to those that the project shares.
     fn link(&mut self, text: &str, outline: &Outline, placed: &[Placed], is_stale: impl Fn(usize) -> bool) {
         let mut private: Vec<(Word, u32)> = Vec::new();
-        for (item, placed) in outline.items.iter().zip(placed).filter(|(_, placed)| !placed.is_shared) {
+        for (item, placed) in outline
+            .items
+            .iter()
+            .zip(placed)
+            .filter(|(_, placed)| !placed.is_shared && placed.kind != ItemKind::Variable)
+        {
             private.extend(placed.node.into_iter().flat_map(|node| {
                 std::iter::once(item.word).chain(opposites(text, item)).map(move |word| (word, node))
             }));
@@ -190,7 +203,6 @@ impl Entering<'_> {
                 targets.push(self.files.graph.name(word));
             }
             self.files.graph.set_targets(node, targets);
-            self.files.graph.set_seed(node, item.is_notable);
         }
     }
 }

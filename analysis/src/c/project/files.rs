@@ -2,15 +2,18 @@
 
 use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use quantale_syntax::TextRange;
-use quantale_syntax::c::{BraceMacros, Constant, Include, ItemKind, Outline, Word, included_name};
-use rustc_hash::FxHashMap;
+use quantale_syntax::c::{
+    BraceMacros, Constant, Include, ItemKind, Kind, Outline, Remark, Word, included_name, tokens,
+};
+use quantale_syntax::{TextRange, TextSize};
+use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::plumbing::AsId;
 
 use super::call_graph::CallGraph;
 use super::configuration::Flags;
+use crate::c::annotation::Mistake;
 use crate::c::heuristics::Heuristics;
 use crate::c::inputs::{Definition, SourceFile};
 use crate::c::known;
@@ -39,12 +42,35 @@ pub(in crate::c) struct FileEntry {
     pub(in crate::c) placed: Vec<Placed>,
     pub(super) includes: Vec<Include>,
     pub(super) constants: Arc<[Constant]>,
+    pub(in crate::c) remarks: Arc<[Remark]>,
+    /// Its notes are not those of its remarks yet.
+    pub(super) has_new_remarks: bool,
+    /// What each remark has turned out to be.
+    pub(in crate::c) notes: Vec<Note>,
+    /// The names that attributes may say are guarded.
+    pub(super) guarded: Vec<Word>,
+    /// The name and the whole of each use of a macro between its items.
+    pub(in crate::c) uses: Vec<(TextRange, TextRange)>,
+    pub(in crate::c) open_comment: Option<TextSize>,
+    pub(in crate::c) is_strict: bool,
+    pub(super) is_configured_strict: bool,
+    /// Filled in when it is first asked for, and replaced along with the text.
+    pub(super) values: Arc<OnceLock<Box<[Word]>>>,
     pub(super) flags: Arc<Flags>,
     pub(super) exists: bool,
     pub(super) is_open: bool,
     /// Its definitions have low durability, so that an edit costs no look at what does not depend on them.
     pub(super) is_volatile: bool,
     pub(super) is_ragged: bool,
+}
+
+#[derive(Clone)]
+pub(in crate::c) enum Note {
+    Allow(Vec<String>),
+    Strict,
+    /// Each definition that has it, and its position among that one's annotations.
+    Annotation(Vec<(Definition, usize)>),
+    Mistake(Mistake),
 }
 
 /// A definition and where it now is.
@@ -54,9 +80,12 @@ pub(in crate::c) struct Placed {
     pub(in crate::c) kind: ItemKind,
     pub(in crate::c) range: TextRange,
     pub(in crate::c) name: TextRange,
-    pub(super) word: Word,
+    pub(in crate::c) word: Word,
+    pub(in crate::c) is_static: bool,
+    pub(super) is_notable: bool,
+    pub(super) stores_notable: bool,
     /// Other files can see it.
-    pub(super) is_shared: bool,
+    pub(in crate::c) is_shared: bool,
     /// Its node in the graph of calls, if it can call anything.
     pub(in crate::c) node: Option<u32>,
 }
@@ -70,8 +99,28 @@ impl FileEntry {
         self.text.as_deref().map_or("", String::as_str)
     }
 
-    pub(super) fn is_header(&self) -> bool {
+    pub(in crate::c) fn is_header(&self) -> bool {
         self.path.extension().is_none_or(|extension| extension != "c")
+    }
+
+    /// The names that it uses without calling or declaring them, sorted. A function's address is taken only so.
+    pub(in crate::c) fn values(&self) -> &[Word] {
+        self.values.get_or_init(|| {
+            let (mut words, mut last) = (Vec::new(), [(Kind::End, ""); 2]);
+            for (kind, _, text) in tokens(self.text()) {
+                let is_used = !matches!(last[0].0, Kind::Dot | Kind::Arrow | Kind::Ident | Kind::Tag | Kind::TypeWord)
+                    && kind != Kind::LParen;
+                words.extend((last[1].0 == Kind::Ident && is_used).then(|| Word::of(last[1].1)));
+                last = [last[1], (kind, text)];
+            }
+            words.sort_unstable();
+            words.dedup();
+            words.into()
+        })
+    }
+
+    pub(in crate::c) fn mentions_any(&self, placed: &Placed, words: &FxHashSet<Word>) -> bool {
+        tokens(&self.text()[placed.range]).any(|(kind, _, text)| kind == Kind::Ident && words.contains(&Word::of(text)))
     }
 
     pub(in crate::c) fn functions(&self) -> impl Iterator<Item = &Placed> {
@@ -84,9 +133,28 @@ impl Files {
         self.by_id.get(&file).map(|number| &self.entries[*number as usize])
     }
 
+    pub(in crate::c) fn at(&self, path: &Path) -> Option<&FileEntry> {
+        self.by_path.get(path).map(|number| &self.entries[*number as usize])
+    }
+
     pub(in crate::c) fn place(&self, db: &Db, definition: Definition) -> Option<(&FileEntry, &Placed)> {
         let entry = &self.entries[definition.traits(db).file.number(db) as usize];
         Some((entry, entry.placed.iter().find(|placed| placed.definition == definition)?))
+    }
+
+    /// Adds the names of the macros that mention one of `words`, also through `rounds` others.
+    pub(in crate::c) fn add_macros_that_mention(&self, words: &mut FxHashSet<Word>, rounds: usize) {
+        for _ in 0..if words.is_empty() { 0 } else { rounds } {
+            let macros = self.entries.iter().flat_map(|entry| entry.placed.iter().map(move |placed| (entry, placed)));
+            let is_new = |(entry, placed): &(&FileEntry, &Placed)| {
+                placed.kind == ItemKind::Macro && !words.contains(&placed.word) && entry.mentions_any(placed, words)
+            };
+            let new: Vec<Word> = macros.filter(is_new).map(|(_, placed)| placed.word).collect();
+            if new.is_empty() {
+                return;
+            }
+            words.extend(new);
+        }
     }
 
     pub(super) fn outline(&self, entry: &FileEntry, macros: &BraceMacros) -> Outline {

@@ -5,6 +5,9 @@ mod configuration;
 mod drafts;
 mod entering;
 mod files;
+mod marking;
+mod memo;
+mod remarks;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,10 +18,12 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::{Database as _, Durability, Setter};
 
-pub use self::configuration::{Configuration, Flags};
+pub use self::configuration::{Configuration, Flags, Paths};
 use self::drafts::Drafts;
 use self::entering::Entering;
-pub(super) use self::files::{FileEntry, Files, Placed};
+pub(super) use self::files::{FileEntry, Files, Note, Placed};
+use self::marking::Marking;
+use self::memo::Memo;
 use super::heuristics::Heuristics;
 use super::inputs::{ConstantShard, Definition, Index, SHARDS, Shard, SourceFile, Space};
 use super::known;
@@ -37,6 +42,7 @@ pub struct Project {
     durability: Durability,
     spare: Vec<Definition>,
     drafts: Drafts,
+    marking: Marking,
     brace_macros: BTreeMap<PathBuf, BraceMacros>,
     /// The last text of each open file, with its outline.
     open_outlines: FxHashMap<u32, (Arc<String>, Outline)>,
@@ -55,6 +61,7 @@ pub struct Snapshot {
     // Dropped first, so that a change that waited for `analysis` need not copy it.
     pub(super) files: Arc<Files>,
     pub(super) analysis: Analysis,
+    pub(super) memo: Arc<Memo>,
 }
 
 /// Fewer files than this are not worth starting threads for.
@@ -84,6 +91,8 @@ impl Project {
             let entries = shard.set_entries(db).to(FxHashMap::default());
             shard.set_entries(db).with_durability(Durability::NEVER_CHANGE).to(entries);
         }
+        let setters = index.hook_setters(db).clone();
+        index.set_hook_setters(db).with_durability(Durability::NEVER_CHANGE).to(setters);
         index.set_constants(db).with_durability(Durability::NEVER_CHANGE).to(constants);
         let (shards, includes, models, apis) = (
             index.shards(db).clone(),
@@ -154,11 +163,23 @@ impl Project {
             shared: FxHashMap::default(),
             numbers: FxHashMap::default(),
         };
+        let mut changed: std::collections::BTreeSet<u32> = outlines.keys().copied().collect();
+        let stores = |files: &Files, number: u32| -> Vec<Definition> {
+            files.entries[number as usize]
+                .placed
+                .iter()
+                .filter(|it| it.stores_notable && it.kind != ItemKind::Macro)
+                .map(|it| it.definition)
+                .collect()
+        };
+        let mut has_new_hooks = false;
         for (number, outline) in outlines {
+            let setters = stores(entering.files, number);
             let entry = &entering.files.entries[number as usize];
             let is_newly_volatile =
                 entry.is_open && !entry.is_volatile && !self.drafts.suit(entering.files, entry, &outline);
             entering.enter(number, &outline, is_newly_volatile);
+            has_new_hooks |= stores(entering.files, number) != setters;
         }
         let Entering { db, files, shared, numbers, .. } = entering;
         for (shard, changes) in numbers {
@@ -187,6 +208,17 @@ impl Project {
             }
             shard.set_entries(db).to(entries);
         }
+        if has_new_hooks {
+            self.index
+                .set_hook_setters(db)
+                .to((0..files.entries.len() as u32).flat_map(|number| stores(files, number)).collect());
+        }
+        if has_new_models {
+            changed.extend(self.marking.forget_meanings(files));
+        }
+        let files = Arc::make_mut(&mut self.files);
+        self.marking.mark(&mut self.host, files, &changed, &self.configuration.models, self.durability);
+        let db = self.host.db_mut();
         for (function, standing) in files.graph.settle() {
             if function.standing(db) != standing || self.durability == Durability::NEVER_CHANGE {
                 function.set_standing(db).with_durability(self.durability).to(standing);
@@ -208,7 +240,7 @@ impl Project {
 
     /// A view of the project as it is now. Drop it soon: the next [`Self::apply`] waits for that.
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot { files: self.files.clone(), analysis: self.host.snapshot() }
+        Snapshot { files: self.files.clone(), analysis: self.host.snapshot(), memo: Arc::default() }
     }
 
     pub(super) fn with_database(configuration: Configuration, db: Database) -> Self {
@@ -220,8 +252,8 @@ impl Project {
             .map(|_| ConstantShard::builder(FxHashMap::default()).durability(Durability::HIGH).new(host.db()))
             .collect();
         let heuristics = configuration.without.iter().fold(Heuristics::default(), |left, it| left.with(*it, false));
-        let builder =
-            Index::builder(shards, constants, heuristics, Vec::new(), Arc::default(), 0).durability(Durability::HIGH);
+        let builder = Index::builder(shards, constants, heuristics, Vec::new(), Vec::new(), Arc::default(), 0)
+            .durability(Durability::HIGH);
         let index = builder.heuristics_durability(Durability::NEVER_CHANGE).new(host.db());
         let mut files = Files::default();
         files.heuristics = heuristics;
@@ -234,6 +266,7 @@ impl Project {
             durability: Durability::HIGH,
             spare,
             drafts,
+            marking: Marking::default(),
             brace_macros,
             open_outlines,
             seeds: None,
@@ -254,7 +287,7 @@ impl Project {
                 .path_durability(Durability::NEVER_CHANGE)
                 .number_durability(Durability::NEVER_CHANGE);
             let source = builder.settings_durability(Durability::NEVER_CHANGE).new(self.host.db());
-            let (placed, includes, constants) = Default::default();
+            let (placed, includes, constants, remarks, notes, guarded, uses, values) = Default::default();
             let entry = files.entries.push_mut(FileEntry {
                 source,
                 path: path.to_owned(),
@@ -262,6 +295,15 @@ impl Project {
                 placed,
                 includes,
                 constants,
+                remarks,
+                notes,
+                guarded,
+                uses,
+                values,
+                open_comment: None,
+                has_new_remarks: false,
+                is_strict: false,
+                is_configured_strict: self.configuration.strict.as_ref().is_some_and(|strict| strict.contains(path)),
                 flags,
                 exists: false,
                 is_open: false,
@@ -287,7 +329,8 @@ impl Project {
         let built_in: Vec<File> = C_MODULES.iter().filter_map(|(name, _)| self.host.c_module(name)).collect();
         let own: Vec<File> =
             self.configuration.models.iter().filter_map(|path| self.host.file(path)).map(File::of).collect();
-        let models = Models::read(&self.host.snapshot(), &built_in, &own);
+        let mut models = Models::read(&self.host.snapshot(), &built_in, &own);
+        models.add_atomicity(&self.host);
         let modelled =
             models.primitives().filter(|(_, primitive)| primitive.summary.has_effect()).map(|(word, _)| word);
         let seeds: Vec<Word> =
@@ -325,7 +368,11 @@ impl Project {
                 let entry = &self.files.entries[*number as usize];
                 let edited = self.open_outlines.get(number).and_then(|(old, known)| known.edited(old, entry.text()));
                 let whole = || self.files.outline(entry, &BraceMacros::default());
-                (*number, edited.unwrap_or_else(whole))
+                (
+                    *number,
+                    edited.unwrap_or_else(whole),
+                    quantale_syntax::c::remarks(entry.text(), &self.files.heuristics.guesses()),
+                )
             };
             let scanned: Vec<_> = if changed.len() < PARALLEL_FILES {
                 changed.iter().map(outline).collect()
@@ -333,8 +380,16 @@ impl Project {
                 changed.par_iter().map(outline).collect()
             };
             let mut stale = Vec::new();
-            for (number, mut outline) in scanned {
+            for (number, mut outline, remarks) in scanned {
                 let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
+                entry.has_new_remarks |= !entry
+                    .remarks
+                    .iter()
+                    .map(|it| (&it.text, it.site))
+                    .eq(remarks.iter().map(|it| (&it.text, it.site)));
+                (entry.remarks, entry.values) = (remarks.into(), Arc::default());
+                (entry.guarded, entry.uses, entry.open_comment) =
+                    (outline.guarded.clone(), outline.uses.clone(), outline.open_comment);
                 if let Some(text) = entry.text.as_ref().filter(|_| entry.is_open) {
                     self.open_outlines.insert(number, (text.clone(), outline.clone()));
                 }

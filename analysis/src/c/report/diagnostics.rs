@@ -1,32 +1,37 @@
-//! Gathering a file's diagnostics, and giving them their places in the text.
+//! Gathering a file's findings, and giving them their places in the text.
 
-use quantale_syntax::{TextRange, TextSize};
+use quantale_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
 use super::wording::Wording;
 use crate::c::findings::{Finding, Problem, Proviso};
 use crate::c::global::Verdict;
 use crate::c::heuristics::names;
+use crate::c::inference::{Reading, heuristics_of};
+use crate::c::inputs::Definition;
 use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::c::semantics::Choice;
-use crate::c::summary::LockKind;
-use crate::shared::database::FileId;
+use crate::c::summary::{Cause as Why, LockKind};
+use crate::shared::algebra::{Reason, code};
 use crate::shared::diagnostic::{Code, Diagnostic, Related};
-use crate::shared::text_layout::Layout;
 
 /// Reports with one cause, in more functions than this, are shown as one.
 const MAX_REPEATS: usize = 4;
 
-/// A finding that nothing excuses or silences.
+/// A finding that nothing excuses.
 pub(in crate::c) struct Standing<'a> {
     pub(in crate::c) function: &'a Placed,
-    pub(in crate::c) finding: &'a Finding,
+    pub(in crate::c) finding: Finding,
     /// The other places in the file that it stands for.
     repeats: Vec<TextRange>,
 }
 
-impl Standing<'_> {
-    fn range(&self) -> TextRange {
+impl<'a> Standing<'a> {
+    pub(in crate::c) fn new(function: &'a Placed, finding: Finding) -> Self {
+        Self { function, finding, repeats: Vec::new() }
+    }
+
+    pub(in crate::c) fn range(&self) -> TextRange {
         self.finding.range + self.function.range.start()
     }
 }
@@ -38,27 +43,25 @@ impl Finding {
 }
 
 impl Snapshot {
-    /// The errors in a C file or a model, in the order of the text. Lock order is in [`Self::order_warnings`].
-    pub fn diagnostics(&self, file: FileId) -> Vec<Diagnostic> {
-        let Some(entry) = self.files.entry(file) else { return self.analysis.diagnostics(file) };
-        self.standing(entry).iter().map(|report| self.diagnostic(entry, report).0).collect()
+    /// Those that no comment allows, in the order of the text.
+    pub(in crate::c) fn standing<'a>(&'a self, entry: &'a FileEntry) -> Vec<Standing<'a>> {
+        allowed(entry, self.unexcused(entry))
     }
 
-    pub(in crate::c) fn standing<'a>(&'a self, entry: &'a FileEntry) -> Vec<Standing<'a>> {
-        let mut reports: Vec<Standing<'_>> = Vec::new();
+    pub(super) fn unexcused<'a>(&'a self, entry: &'a FileEntry) -> Vec<Standing<'a>> {
+        let mut all = Vec::new();
         for function in entry.functions() {
             let Some(details) = self.details(function.definition) else { continue };
-            for (finding, verdict) in self.verdicts(entry, function.definition, details, self.heuristics()) {
-                if verdict == Verdict::Stands
-                    && !is_silenced(entry.text(), function.range.start() + finding.range.start(), finding.code())
-                {
-                    reports.push(Standing { function, finding, repeats: Vec::new() });
-                }
-            }
+            let verdicts =
+                self.verdicts(entry, function.definition, details, heuristics_of(self.db(), function.definition));
+            all.extend(
+                verdicts
+                    .into_iter()
+                    .filter(|(_, verdict)| *verdict == Verdict::Stands)
+                    .map(|(finding, _)| Standing::new(function, finding)),
+            );
         }
-        reports.sort_by_key(|report| report.range().start());
-        merge_repeats(&mut reports, entry.text());
-        reports
+        all
     }
 
     /// With the steps of its path.
@@ -69,16 +72,12 @@ impl Snapshot {
             range: range + function.range.start(),
             message,
         };
-        let (mut related, mut steps, mut reason) = (Vec::new(), Vec::new(), Default::default());
-        let declared = self.models().primitive(function.definition.traits(self.db()).word);
-        if let Some(primitive) = declared.filter(|_| finding.code() == Code::EffectMismatch) {
-            let (file, range) = primitive.declaration(self.db());
-            related.push(Related { file, range, message: "its effect is declared here".to_owned() });
-        }
+        let (mut related, mut steps, mut reason) = (Vec::new(), Vec::new(), Reason::default());
         if let Ok(mut reading) = self.reading(function.definition, finding.choice()) {
+            related = self.declarations(function.definition, &reading, finding);
             let (wording, pointers);
             wording = Wording { reading: &reading, finding };
-            (reason, pointers) = wording.words();
+            (reason, pointers) = wording.declared_words(&|function| self.name_of(function).to_owned());
             steps.extend(
                 finding.route.iter().map(|it| wording.waypoint(*it)).map(|(range, message)| here(range, message)),
             );
@@ -97,7 +96,7 @@ impl Snapshot {
         }
         let mut distinct: Vec<Related> = Vec::new();
         related.into_iter().for_each(|it| distinct.extend(Some(it).filter(|it| !distinct.contains(it))));
-        let crate::shared::algebra::Reason { headline, mut notes, help, .. } = reason;
+        let Reason { headline, mut notes, help, .. } = reason;
         if !repeats.is_empty() {
             notes.push(format!("the same happens in {} more places in this file", repeats.len()));
         }
@@ -118,12 +117,115 @@ impl Snapshot {
             steps,
         )
     }
+
+    pub(in crate::c) fn name_of(&self, definition: Definition) -> &str {
+        self.files.place(self.db(), definition).map_or("", |(entry, placed)| &entry.text()[placed.name])
+    }
+
+    /// The declarations and the stored functions that a finding rests on.
+    fn declarations(&self, function: Definition, reading: &Reading<'_>, finding: &Finding) -> Vec<Related> {
+        let at = |definition: Definition, range: Option<TextRange>, message: String| {
+            let (entry, placed) = self.files.place(self.db(), definition)?;
+            Some(Related {
+                file: entry.id(),
+                range: range.map_or(placed.name, |range| range + placed.range.start()),
+                message,
+            })
+        };
+        let defined = |target: Definition| at(target, None, format!("{} is defined here", code(self.name_of(target))));
+        let mut related = Vec::new();
+        if finding.code() == Code::EffectMismatch {
+            let modelled =
+                self.models().primitive(function.traits(self.db()).word).filter(|primitive| primitive.module.is_none());
+            let message = "its effect is declared here";
+            related.extend(modelled.map(|it| it.declaration(self.db())).map(|(file, range)| Related {
+                file,
+                range,
+                message: message.to_owned(),
+            }));
+            related.extend(self.annotation_of(
+                reading.declarations.contract.claims.map_or(function, |(_, source)| source),
+                None,
+                message,
+            ));
+        }
+        match finding.problem {
+            Problem::Through { target, .. } | Problem::UnfitEntry { target, .. } => related.extend(defined(target)),
+            Problem::Reentered { target: Some((target, storer, range)), .. } => {
+                related.extend(at(storer, Some(range), format!("{} is stored here", code(self.name_of(target)))));
+                related.extend(defined(target));
+            }
+            Problem::Unmet { need, call, .. } => related.extend(self.need_below(reading, need, call)),
+            _ => {}
+        }
+        related
+    }
+
+    /// Follows a need down to the access or the declaration that it comes from.
+    fn need_below(&self, reading: &Reading<'_>, need: usize, call: Option<u32>) -> Vec<Related> {
+        /// A longer chain is cut.
+        const DEPTH: usize = 8;
+        let local = &reading.plan.needs[need];
+        let data = if let Why::Data(name) = &local.need.cause { Some(name.as_str()) } else { None };
+        let (mut related, mut guard) = (Vec::new(), local.guard);
+        let mut below = call
+            .and_then(|call| reading.plan.calls[call as usize].callee.source.definition())
+            .map(|callee| (callee, local.need.clone()));
+        while let Some((callee, need)) = below.take().filter(|_| related.len() < DEPTH) {
+            if need.is_declared {
+                let source = self
+                    .reading(callee, Choice::Likely)
+                    .ok()
+                    .and_then(|it| it.declarations.contract.claims)
+                    .map_or(callee, |(_, source)| source);
+                let place = self.files.place(self.db(), callee).map(|(entry, placed)| Related {
+                    file: entry.id(),
+                    range: placed.name,
+                    message: "the need is declared here".to_owned(),
+                });
+                related.extend(self.annotation_of(source, None, "the need is declared here").or(place));
+                break;
+            }
+            let findings = self.details(callee).into_iter().flat_map(|details| &details.findings);
+            let mut passing = findings.filter(
+                |it| matches!(it.proviso, Proviso::IfBlamedHere { own: Some(own), .. } if own == need.identity()),
+            );
+            let (Some(inner), Some((entry, placed))) = (passing.next(), self.files.place(self.db(), callee)) else {
+                break;
+            };
+            let (Problem::Unmet { need, call, .. }, Ok(reading)) =
+                (&inner.problem, self.reading(callee, inner.choice()))
+            else {
+                break;
+            };
+            let message = match data.filter(|_| call.is_none()) {
+                Some(data) => format!("in {}, {} is used here", code(self.name_of(callee)), code(data)),
+                None => format!("through {}", code(self.name_of(callee))),
+            };
+            related.push(Related { file: entry.id(), range: inner.range + placed.range.start(), message });
+            guard = reading.plan.needs[*need].guard;
+            below = call
+                .and_then(|call| reading.plan.calls[call as usize].callee.source.definition())
+                .map(|callee| (callee, reading.plan.needs[*need].need.clone()));
+        }
+        related.extend(guard.and_then(|owner| self.annotation_of(owner, data, "its guard is declared here")));
+        related
+    }
+}
+
+/// Leaves out what a comment allows, and lets one finding stand for many with one cause.
+pub(super) fn allowed<'a>(entry: &'a FileEntry, mut all: Vec<Standing<'a>>) -> Vec<Standing<'a>> {
+    let allowances = entry.allowances();
+    all.retain(|it| !allowances.iter().any(|allowance| allowance.covers(it.range().start(), it.finding.code())));
+    all.sort_by_key(|standing| standing.range().start());
+    merge_repeats(&mut all, entry.text());
+    all
 }
 
 #[derive(PartialEq, Eq, Hash)]
 enum Cause<'a> {
     Macro(&'a str),
-    SecondLock(&'a LockKind),
+    SecondLock(LockKind),
 }
 
 /// Where many functions of a file go wrong in one macro, or take one lock twice, there is one cause. The first report
@@ -132,7 +234,7 @@ fn merge_repeats<'a>(reports: &mut Vec<Standing<'a>>, text: &'a str) {
     let cause = |report: &Standing<'a>| {
         let name = text[report.range()].split('(').next().unwrap_or_default().trim();
         match (report.finding.proviso, &report.finding.problem) {
-            (Proviso::UnlessRecursive, _) => report.finding.class.kind.as_ref().map(Cause::SecondLock),
+            (Proviso::UnlessRecursive, _) => report.finding.class.kind.clone().map(Cause::SecondLock),
             (Proviso::UnlessCallerHolds(_), _) => names::is_capitalised(name).then_some(Cause::Macro(name)),
             (_, Problem::Leak { exit, .. }) => exit.origin.spelled.map(|_| Cause::Macro(name)),
             _ => None,
@@ -152,22 +254,4 @@ fn merge_repeats<'a>(reports: &mut Vec<Standing<'a>>, text: &'a str) {
     }
     let mut is_merged = is_merged.into_iter();
     reports.retain(|_| is_merged.next() == Some(false));
-}
-
-/// Whether a comment `quantale: allow(CODE)` is on this line, or alone on the one before.
-pub(super) fn is_silenced(text: &str, offset: TextSize, code: Code) -> bool {
-    let allows = |line: &str| {
-        line.match_indices("quantale:").any(|(at, mark)| {
-            let is_comment = line[..at].trim_end().ends_with("//") || line[..at].trim_end().ends_with("/*");
-            let codes =
-                line[at + mark.len()..].trim_start().strip_prefix("allow(").and_then(|rest| rest.split_once(')'));
-            is_comment && codes.is_some_and(|(codes, _)| codes.split(',').any(|name| name.trim() == code.as_str()))
-        })
-    };
-    let line = Layout(text).line(offset);
-    let above = &text[..usize::from(line.start())];
-    let above = above.strip_suffix("\r\n").or(above.strip_suffix(['\n', '\r'])).unwrap_or(above);
-    let before = above.rsplit(['\n', '\r']).next().unwrap_or_default().trim();
-    allows(&text[line])
-        || ((before.starts_with("//") || (before.starts_with("/*") && before.ends_with("*/"))) && allows(before))
 }

@@ -6,7 +6,6 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use quantale_syntax::TextRange;
 
 use super::chains::Traced;
-use super::diagnostics::is_silenced;
 use crate::c::findings::Edge;
 use crate::c::heuristics::Heuristic;
 use crate::c::project::{FileEntry, Placed, Snapshot};
@@ -35,6 +34,7 @@ pub struct LockKind {
     pub name: String,
     /// The functions that take it themselves.
     pub takers: Vec<LockTaker>,
+    pub(super) identity: summary::LockKind,
 }
 
 /// A call that takes a lock.
@@ -77,16 +77,16 @@ type Edges<'a> = BTreeMap<Ends<'a>, Vec<Place<'a>>>;
 impl Snapshot {
     /// One warning for each cycle of kinds of lock. It needs every function of the project.
     pub fn order_warnings(&self) -> Vec<(FileId, Diagnostic)> {
-        let cycles = cycles(&self.order_edges(), self.heuristics().has(Heuristic::Gates));
-        let shown = cycles
-            .iter()
-            .filter(|cycle| !is_silenced(cycle[0].entry.text(), cycle[0].range().start(), Code::LockOrder));
+        let indirect = self.indirect_edges();
+        let cycles = cycles(&self.order_edges(&indirect), self.heuristics().has(Heuristic::Gates));
+        let shown = cycles.iter().filter(|cycle| !cycle[0].entry.allows(cycle[0].range().start(), Code::LockOrder));
         shown.map(|cycle| (cycle[0].entry.id(), self.order_warning(cycle))).collect()
     }
 
     /// The project's kinds of lock, who takes each, and in what order.
     pub fn lock_graph(&self) -> LockGraph {
-        let edges = self.order_edges();
+        let indirect = self.indirect_edges();
+        let edges = self.order_edges(&indirect);
         let mut takers: BTreeMap<&summary::LockKind, Vec<LockTaker>> =
             edges.keys().flat_map(|(held, taken)| [(*held, Vec::new()), (*taken, Vec::new())]).collect();
         for (entry, function) in self.functions_by_path() {
@@ -126,22 +126,24 @@ impl Snapshot {
                     name: place
                         .map_or_else(|| kind.name.to_string(), |place| format!("{} ({})", kind.name, place.display())),
                     takers: takers.clone(),
+                    identity: (*kind).clone(),
                 }
             })
         });
         LockGraph { kinds: named.collect(), edges }
     }
 
-    fn functions_by_path(&self) -> impl Iterator<Item = (&FileEntry, &Placed)> {
-        let mut entries: Vec<&FileEntry> = self.files.entries.iter().collect();
-        entries.sort_by_key(|entry| entry.path.as_os_str());
-        entries.into_iter().flat_map(|entry| entry.functions().map(move |function| (entry, function)))
+    fn indirect_edges(&self) -> BTreeMap<usize, Vec<Edge>> {
+        let each = self.functions_by_path().map(|(_, it)| self.details(it.definition).map(|it| self.pointer_edges(it)));
+        each.enumerate().filter_map(|(index, edges)| Some((index, edges.filter(|it| !it.is_empty())?))).collect()
     }
 
-    fn order_edges(&self) -> Edges<'_> {
+    /// `indirect` has the edges of calls through pointers, by the position of their function.
+    fn order_edges<'a>(&'a self, indirect: &'a BTreeMap<usize, Vec<Edge>>) -> Edges<'a> {
         let mut edges = Edges::new();
-        for (entry, function) in self.functions_by_path() {
-            for edge in self.details(function.definition).into_iter().flat_map(|details| &details.edges) {
+        for (index, (entry, function)) in self.functions_by_path().enumerate() {
+            let direct = self.details(function.definition).into_iter().flat_map(|details| &details.edges);
+            for edge in direct.chain(indirect.get(&index).into_iter().flatten()) {
                 let places = edges.entry((&edge.held, &edge.taken)).or_default();
                 if places
                     .last()
@@ -170,7 +172,13 @@ impl Snapshot {
                     message: format!("and then {}", code(&edge.taken.name)),
                 });
             }
-            if let Ok(mut reading) = self.reading(place.function.definition, Choice::Likely)
+            if let Some((target, storer, range)) = edge.target
+                && let Some((entry, placed)) = self.files.place(self.db(), storer)
+            {
+                let message =
+                    format!("{}, which takes {}, is stored here", code(self.name_of(target)), code(&edge.taken.name));
+                related.push(Related { file: entry.id(), range: range + placed.range.start(), message });
+            } else if let Ok(mut reading) = self.reading(place.function.definition, Choice::Likely)
                 && reading.plan.calls[edge.call as usize].callee.source.body().is_some()
             {
                 related.extend(self.chain(

@@ -1,9 +1,15 @@
 //! Words and places for what the checks have found.
 
+mod allowances;
 mod chains;
+mod changes;
+mod declared_wording;
 mod diagnostics;
+mod guard_listing;
 mod lock_order;
+mod notes;
 mod printing;
+mod reasons;
 mod reports;
 mod wording;
 
@@ -14,8 +20,10 @@ use quantale_syntax::c::ItemKind;
 use rustc_hash::FxHashSet;
 
 pub(super) use self::diagnostics::Standing;
+pub use self::guard_listing::Guard;
 pub use self::lock_order::{LockEdge, LockGraph, LockKind, LockTaker};
 pub(super) use self::printing::{Naming, heading_text};
+pub use self::reasons::Explanation;
 pub use self::reports::{Report, Topic};
 use super::findings::{Checked, Status};
 use super::inference::Reading;
@@ -87,7 +95,12 @@ impl Snapshot {
             .iter()
             .filter(|entry| entry.text.is_some())
             .map(|entry| entry.id())
-            .chain(self.analysis.files())
+            .chain(
+                self.analysis
+                    .files()
+                    .into_iter()
+                    .filter(|file| !self.analysis.path(*file).starts_with(super::models::ANNOTATIONS)),
+            )
             .collect()
     }
 

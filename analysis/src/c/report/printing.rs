@@ -132,6 +132,23 @@ impl<'a> Naming<'a> {
         )
     }
 
+    /// The needs that hold in a case, each as the part that prints like it.
+    fn needed(&self, summary: &Summary, case: &Case) -> Vec<Part> {
+        let mut parts: Vec<Part> = Vec::new();
+        let mut needs: Vec<_> = summary.needs.iter().collect();
+        needs.sort_by_key(|need| !need.is_exclusive);
+        for need in needs {
+            let by_kind = need.kind.as_ref().map(|kind| Path::new(Shape::Global(kind.name.clone(), None)));
+            let system = self.models.lock_system(need.has_modes && !need.is_exclusive);
+            let (Some(key), Some(system)) = (need.key.clone().or(by_kind), system) else { continue };
+            let text = |key: &Path| (self.text)(key, true);
+            let is_new = parts.iter().chain(&case.parts).all(|part| text(&part.key) != text(&key));
+            let change = self.models.system(system).member(1, 1).filter(|_| is_new);
+            parts.extend(change.map(|change| Part { system, key, change, manner: Manner::Blocking, level: None }));
+        }
+        parts
+    }
+
     fn case_effect(&self, summary: &Summary, case: &Case) -> String {
         let mut elements: Vec<(SystemId, Element)> = Vec::new();
         for visit in self.shown_visits(summary).filter(|visit| {
@@ -146,7 +163,7 @@ impl<'a> Naming<'a> {
             };
             elements.extend(element.map(|element| (visit.system, element)));
         }
-        for part in &case.parts {
+        for part in self.needed(summary, case).iter().chain(&case.parts) {
             elements.push((part.system, self.models.system(part.system).about(part.change, &self.value(&part.key))));
             if let Some((ranked, level)) =
                 part.level.as_ref().filter(|(ranked, _)| *ranked != part.system && !part.change.stays)

@@ -24,11 +24,11 @@ pub(super) struct Wording<'a, 'db> {
     pub(super) finding: &'a Finding,
 }
 
-type Words = (Reason, Vec<Pointer>);
+pub(super) type Words = (Reason, Vec<Pointer>);
 
 impl Jump {
     /// As in "at this `return`".
-    fn place(&self) -> String {
+    pub(super) fn place(&self) -> String {
         match self.keyword {
             "" => "at the end of the function".to_owned(),
             "loop" => "when the loop comes round to this call again".to_owned(),
@@ -127,6 +127,7 @@ impl Wording<'_, '_> {
             Problem::MissesPromise { exit, ref whole, ref bound } => {
                 (quantale.explain_end(whole, Goal::Below(bound), &exit.place()), Vec::new())
             }
+            _ => Default::default(),
         }
     }
 
@@ -147,7 +148,7 @@ impl Wording<'_, '_> {
         self.reading.scope.models.system(cell.map_or(self.finding.system, |cell| cell.system))
     }
 
-    fn name(&self) -> String {
+    pub(super) fn name(&self) -> String {
         self.finding
             .cell
             .map(|cell| self.reading.body.object_text(self.reading.plan.cells[usize::from(cell)].key))
@@ -166,7 +167,7 @@ impl Wording<'_, '_> {
         crate::shared::algebra::Effect::element(&self.system().quantale, self.element(change)).to_string()
     }
 
-    fn step(&self, call: u32) -> Change {
+    pub(super) fn step(&self, call: u32) -> Change {
         let mut steps = self.reading.plan.calls[call as usize].steps();
         steps.find(|step| Some(step.cell) == self.finding.cell).map_or(Change::UNIT, |step| step.change)
     }
@@ -191,7 +192,7 @@ impl Wording<'_, '_> {
     }
 
     /// Points at the call that left the cell as `change` says, and follows it down.
-    fn made_so(&self, call: u32, change: Change, prefix: &str) -> Option<Pointer> {
+    pub(super) fn made_so(&self, call: u32, change: Change, prefix: &str) -> Option<Pointer> {
         self.reading.body.calls.get(call as usize)?;
         let label = self.label(change, prefix);
         Some(Pointer { call, trace: Some((self.traced(), label.clone())), label: Some(label) })
@@ -312,11 +313,11 @@ impl Wording<'_, '_> {
 }
 
 impl Traced {
-    fn below(self, call: u32, ending: &str) -> Pointer {
+    pub(super) fn below(self, call: u32, ending: &str) -> Pointer {
         Pointer { call, label: None, trace: Some((self, ending.to_owned())) }
     }
 }
 
-fn labelled(call: u32, label: String) -> Pointer {
+pub(super) fn labelled(call: u32, label: String) -> Pointer {
     Pointer { call, label: Some(label), trace: None }
 }

@@ -36,8 +36,13 @@ impl<'db> Scope<'db> {
         known::intrinsic(name).or_else(|| match name {
             _ if !self.heuristics.has(Heuristic::AssertionNames) => None,
             _ if names::is_assertion(name) => Some(Intrinsic::Assertion(true)),
-            _ => names::asserts_of_lock(name).then_some(Intrinsic::Inert),
+            _ => (names::asserts_of_lock(name) && !names::asserts_held(name)).then_some(Intrinsic::Inert),
         })
+    }
+
+    /// Whether a call of this name asserts that the lock which it is given is held.
+    pub(in crate::c) fn asserts_held(&self, name: &str) -> bool {
+        self.heuristics.has(Heuristic::AssertionNames) && names::asserts_held(name)
     }
 
     /// Whether a word that nothing defines, in a declaration, may stand for a `cleanup` attribute.

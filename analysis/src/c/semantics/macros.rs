@@ -113,6 +113,7 @@ impl<'db> Scope<'db> {
         if !definition.takes_arguments() {
             let is_constant = definition.number().is_some() && self.defined_constant(name) == definition.number();
             return is_constant
+                || known::is_annotation_macro(name)
                 || known::constant(name).is_some()
                 || (definition.calls() && self.marks_unreachable(name));
         }
@@ -121,6 +122,7 @@ impl<'db> Scope<'db> {
             other => other.is_some(),
         };
         is_intrinsic
+            || (self.asserts_held(name) && !definition.called().any(|inner| self.asserts_held(inner)))
             || known::is_annotation_macro(name)
             || self.marks_unreachable(name)
             || (!definition.jumps()

@@ -86,6 +86,17 @@ impl<'db> Scope<'db> {
         self.best(&found, |function| !function.standing(self.db).is_relevant)
     }
 
+    /// Every prototype of the function that this name means here.
+    pub(in crate::c) fn prototypes(&self, word: Word) -> impl Iterator<Item = Definition> {
+        let mine = own(self.file.functions(self.db), word);
+        let is_private = mine.clone().any(|it| it.traits(self.db).is_static);
+        let others = self.shared(Space::Functions, word).iter().filter(move |offer| {
+            offer.file != self.file.number(self.db)
+                && (self.sees(offer.file) || !(is_private || offer.definition.traits(self.db).is_static))
+        });
+        mine.chain(others.map(|offer| offer.definition)).filter(|it| it.traits(self.db).kind == ItemKind::Prototype)
+    }
+
     /// Whether no other function could be linked in its place.
     pub(in crate::c) fn is_only_definition(&self, function: Definition) -> bool {
         let traits = function.traits(self.db);
@@ -114,6 +125,14 @@ impl<'db> Scope<'db> {
         }
         let offers = self.shared(Space::Declarations, word).iter().filter(|offer| offer.kind == ItemKind::Variable);
         offers.map(|offer| offer.definition).filter(|it| !it.traits(self.db).is_static).collect()
+    }
+
+    /// Whether a call by this name goes through a global. A function may be declared like one, by a `typedef` of its type.
+    pub(in crate::c) fn is_pointer_to_function(&self, name: &str) -> bool {
+        let word = Word::of(name);
+        self.declaration(word, ItemKind::Variable).is_some()
+            && self.function(word, ItemKind::Function).is_none()
+            && self.models.primitive(word).is_none()
     }
 
     /// The global variable of this name.
@@ -161,7 +180,7 @@ impl<'db> Scope<'db> {
     }
 }
 
-pub(super) fn own(table: &[(Word, Definition)], word: Word) -> impl Iterator<Item = Definition> {
+pub(super) fn own(table: &[(Word, Definition)], word: Word) -> impl Iterator<Item = Definition> + Clone {
     let start = table.partition_point(|(other, _)| *other < word);
     table[start..].iter().take_while(move |(other, _)| *other == word).map(|(_, definition)| *definition)
 }

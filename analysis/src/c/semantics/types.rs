@@ -6,6 +6,7 @@ use super::scope::Scope;
 use crate::c::heuristics::names;
 use crate::c::inputs::Definition;
 use crate::c::known;
+use crate::c::summary::Slot;
 use crate::shared::algebra::Name;
 
 /// A declared name and its type's name.
@@ -16,6 +17,8 @@ pub(in crate::c) struct Declared {
     pub(in crate::c) is_pointer: bool,
     pub(in crate::c) is_array: bool,
     pub(in crate::c) is_static: bool,
+    /// It is a field of a struct or union inside the one that lists it.
+    pub(in crate::c) is_nested: bool,
 }
 
 /// A function's name and type.
@@ -133,19 +136,20 @@ pub(in crate::c) fn declarators(
 
 #[salsa::tracked]
 fn contents(db: &dyn salsa::Database, definition: Definition) -> Contents {
-    fn gather(parent: Element<'_>, is_field: bool, contents: &mut Contents) {
+    fn gather(parent: Element<'_>, depth: usize, contents: &mut Contents) {
         if parent.kind == Kind::Fields {
-            return parent.children().for_each(|child| gather(child, true, contents));
+            return parent.children().for_each(|child| gather(child, depth + 1, contents));
         }
         for (declared, node, _) in declarators(parent) {
-            if is_field { &mut contents.fields } else { &mut contents.names }.push(declared);
-            node.children().filter(|part| part.kind == Kind::Fields).for_each(|fields| gather(fields, true, contents));
+            if depth > 0 { &mut contents.fields } else { &mut contents.names }
+                .push(Declared { is_nested: depth > 1, ..declared });
+            node.children().filter(|part| part.kind == Kind::Fields).for_each(|fields| gather(fields, depth, contents));
         }
     }
     let (kind, text) = (definition.traits(db).kind, definition.text(db).as_str());
     let mut contents = Contents::default();
     if let Ok(tree) = Expanded::read(kind, text, &mut Scope::of(db, definition)) {
-        tree.root().children().for_each(|child| gather(child, false, &mut contents));
+        tree.root().children().for_each(|child| gather(child, 0, &mut contents));
         contents.is_recursive = tree.root().tokens().iter().any(|token| known::makes_recursive(token.text()));
     }
     contents
@@ -188,6 +192,22 @@ impl<'db> Scope<'db> {
             }
         }
         None
+    }
+
+    /// The fields of the structs in this definition.
+    pub(in crate::c) fn fields(&self, definition: Definition) -> &'db [Declared] {
+        &contents(self.db, definition).fields
+    }
+
+    pub(in crate::c) fn slot(&self, (definition, owner): (Definition, Name), field: &Name) -> Slot {
+        Slot { owner: Some(owner), name: field.clone(), file: Some(definition.traits(self.db).file.number(self.db)) }
+    }
+
+    pub(in crate::c) fn variable(&self, name: &str) -> Option<&'db Declared> {
+        contents(self.db, self.declaration(Word::of(name), ItemKind::Variable)?)
+            .names
+            .iter()
+            .find(|declared| declared.name == name)
     }
 
     pub(in crate::c) fn field(&self, type_name: &Name, field: &str) -> Option<&'db Declared> {

@@ -3,6 +3,7 @@
 mod editing;
 mod incremental;
 mod random_paths;
+mod random_programs;
 
 use std::path::Path;
 

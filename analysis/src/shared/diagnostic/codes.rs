@@ -69,6 +69,9 @@ codes! {
     WaitWhileHolding "wait-while-holding" "A thread waits for a condition while it holds another lock",
     AssumedStart "assumed-start" "An extern assumes that nobody has a claim on a value",
     Unbalanced "unbalanced" "A C function keeps a lock, or gives up one that it never took, and nothing shows that this is meant",
+    Race "race" "Guarded data in C is used without its lock",
+    Unchecked "unchecked" "Some C could not be checked",
+    UnusedAllow "unused-allow" "An `allow` comment silences nothing",
 }
 
 impl Code {
@@ -80,12 +83,20 @@ impl Code {
     /// False for a warning.
     pub fn is_error(self) -> bool {
         !self.is_unnecessary()
-            && !matches!(self, Self::WaitWhileHolding | Self::AssumedStart | Self::LockOrder | Self::Unbalanced)
+            && !matches!(
+                self,
+                Self::WaitWhileHolding
+                    | Self::AssumedStart
+                    | Self::LockOrder
+                    | Self::Unbalanced
+                    | Self::Unchecked
+                    | Self::UnusedAllow
+            )
     }
 
     /// Whether it is reported without being asked for.
     pub fn is_on_by_default(self) -> bool {
-        true
+        self != Self::UnusedAllow
     }
 
     /// Whether it is an error in effects alone, so that the program still has a meaning when run.

@@ -61,6 +61,17 @@ impl OldProject {
     /// Adds the findings that only a comparison of the two projects shows. They go through the rules and
     /// [`Self::keep_new`] like the others.
     pub(in crate::cli) fn compare(&self, program: &CProgram, findings: &mut Vec<Finding>) {
+        for report in program.snapshot.reports_since(&self.snapshot, &program.given) {
+            let place = |finding: &Finding| (finding.file, finding.diagnostic.range, finding.diagnostic.code);
+            let finding = Finding::from(report);
+            findings.retain(|known| place(known) != place(&finding));
+            let later = |known: &Finding| {
+                known.file == finding.file && known.diagnostic.range.start() > finding.diagnostic.range.start()
+            };
+            let last =
+                findings.iter().rposition(|known| known.file == finding.file).map_or(findings.len(), |it| it + 1);
+            findings.insert(findings.iter().position(later).unwrap_or(last), finding);
+        }
         cycles::blame_new_edges(&self.snapshot, program, findings);
     }
 

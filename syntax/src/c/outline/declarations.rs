@@ -2,10 +2,10 @@
 
 use rowan::TextRange;
 
-use super::{ItemKind, Scanner, span};
-use crate::c::Kind;
+use super::{ItemKind, Scanner, span, stored_name};
 use crate::c::heading::{Declarator, Heading, kind_at, outermost};
 use crate::c::lexer::Lexeme;
+use crate::c::{Kind, Word};
 
 impl<'a> Scanner<'a> {
     /// Passes over the braces of a struct, an enum or an initialiser.
@@ -33,6 +33,10 @@ impl<'a> Scanner<'a> {
             }
             match token.kind {
                 Kind::End => break,
+                Kind::Ident if keyword == Kind::Eq => {
+                    self.stores_notable = self.stores_notable || (self.outline.guesses.is_notable)(token.text)
+                }
+                Kind::Ident => self.note_guard(last[1], token),
                 Kind::LBrace if last.iter().any(|before| before.kind == Kind::Enum) => {
                     depth += 1;
                     enumeration = Some((depth, Some(0)));
@@ -57,8 +61,14 @@ impl<'a> Scanner<'a> {
 
     /// Ends an item at its semicolon.
     pub(super) fn declaration(&mut self, end: u32) {
-        let Some(first) = self.pending.first() else { return };
+        let Some(&first) = self.pending.first() else { return };
         let range = span(first.start, end);
+        for index in 1..self.pending.len().min(64) {
+            self.note_guard(self.pending[index - 1], self.pending[index]);
+        }
+        if first.kind == Kind::Ident || first.kind == Kind::Static {
+            self.note_uses();
+        }
         let tokens = std::mem::take(&mut self.pending);
         self.note_old_style(&tokens);
         self.pending = tokens;
@@ -83,6 +93,7 @@ impl<'a> Scanner<'a> {
                         if let Some(name) = name.filter(|_| !is_initialiser) {
                             let kind = if is_typedef { ItemKind::Typedef } else { ItemKind::Variable };
                             self.add(kind, self.pending[start + name], range);
+                            self.note_initialiser(start + name, index);
                         }
                         (start, is_initialiser) = (index + 1, kind == Kind::Eq);
                     }
@@ -90,6 +101,28 @@ impl<'a> Scanner<'a> {
             }
         }
         self.pending.clear();
+        self.stores_notable = false;
+    }
+
+    fn note_guard(&mut self, name: Lexeme<'_>, next: Lexeme<'_>) {
+        if name.kind == Kind::Ident && next.kind == Kind::Ident && (self.outline.guesses.is_guard)(next.text) {
+            self.outline.guarded.push(Word::of(name.text));
+        }
+    }
+
+    /// The variable that has just been listed may start with functions in it, if an `=` stands at `end`.
+    fn note_initialiser(&mut self, name: usize, end: usize) {
+        if kind_at(&self.pending, end) == Kind::Eq
+            && matches!(kind_at(&self.pending, end + 1), Kind::LBrace | Kind::Ident | Kind::Amp)
+        {
+            let (start, stores_notable) = (self.mentions.0.len(), self.stores_notable);
+            let types =
+                self.pending.iter().take(8).chain([&self.pending[name]]).filter(|token| token.kind == Kind::Ident);
+            self.mentions.0.extend(types.map(|token| stored_name(token.text)));
+            self.mentions.1 = false;
+            self.attach_mentions(start);
+            self.stores_notable = stores_notable;
+        }
     }
 
     /// Remembers a heading such as `f(a, b) int a`, in case a brace comes after its parameters' declarations.
@@ -120,6 +153,7 @@ impl<'a> Scanner<'a> {
         };
         let is_notable = self.is_annotated(heading);
         if is_notable
+            || self.has_remarks
             || wrapped.is_some()
             || heading.parameters.end < self.pending.len()
             || self.pending[..heading.name.saturating_sub(1)].iter().any(is_attribute)

@@ -71,6 +71,7 @@ impl Scanner<'_> {
             })
         };
         if !self.is_in_braces && self.is_stray_macro() && is_bare() {
+            self.note_uses();
             self.pending.clear();
         }
         !self.is_in_braces && self.pending.is_empty()

@@ -10,7 +10,11 @@ impl Outline {
     /// The outline of `new`, given that this is the one of `old` and that neither is read with any [`BraceMacros`].
     /// There is none unless they differ only inside the body of one function, which is whole and has no directive.
     pub fn edited(&self, old: &str, new: &str) -> Option<Self> {
-        if self.is_ragged || new.len() > crate::MAX_TEXT_BYTES {
+        if self.is_ragged
+            || self.open_comment.is_some()
+            || (new.contains(crate::c::comments::MARK) != old.contains(crate::c::comments::MARK))
+            || new.len() > crate::MAX_TEXT_BYTES
+        {
             return None;
         }
         let (prefix, suffix) = common_ends(old.as_bytes(), new.as_bytes());
@@ -33,7 +37,11 @@ impl Outline {
         outline.mentions.splice(replaced.start as usize..replaced.end as usize, mentions.iter().copied());
         let end = replaced.start + mentions.len() as u32;
         let item = &mut outline.items[index];
-        (item.range, item.is_notable, item.mentions.end) = (range, edited.is_notable, end);
+        (item.range, item.is_notable, item.stores_notable, item.mentions.end) =
+            (range, edited.is_notable, edited.stores_notable, end);
+        for used in outline.uses.iter_mut().filter(|(name, _)| name.start() >= function.range.end()) {
+            *used = [used.0, used.1].map(|it| TextRange::at(moved(it.start()), it.len())).into();
+        }
         for later in &mut outline.items[index + 1..] {
             [later.range, later.name] = [later.range, later.name].map(|it| TextRange::at(moved(it.start()), it.len()));
             if later.mentions.start >= replaced.end {

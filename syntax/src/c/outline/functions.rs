@@ -1,6 +1,6 @@
 //! Finding where a function ends, also when its braces do not match.
 
-use super::{ItemKind, Scanner, span};
+use super::{ItemKind, Scanner, span, stored_name};
 use crate::c::Kind;
 use crate::c::heading::Heading;
 use crate::c::lexer::Lexeme;
@@ -47,16 +47,28 @@ impl<'a> Scanner<'a> {
         self.outline.is_ragged |= depth > 0;
         self.last_function = Some(self.outline.items.len() - 1);
         self.pending.clear();
+        self.parameters.clear();
         (self.is_in_braces, self.old_style) = (false, None);
     }
 
     /// Notes `name` if it is called, or may be a macro that stands for a statement, or is named as a clean-up.
     #[inline]
     pub(super) fn note_mention(&mut self, before: Kind, name: Lexeme<'a>, next: Lexeme<'a>) {
-        if name.kind != Kind::Ident || matches!(before, Kind::Dot | Kind::Arrow) {
+        if name.kind != Kind::Ident {
+            return;
+        }
+        if next.kind == Kind::Eq {
+            return self.note_store(name);
+        }
+        // A call through a pointer may reach anything.
+        if matches!(before, Kind::Dot | Kind::Arrow | Kind::Star) && self.is_called(next) {
+            self.mentions.1 |= before != Kind::Star || next.kind == Kind::RParen;
+        }
+        if matches!(before, Kind::Dot | Kind::Arrow) {
             return;
         }
         if next.kind == Kind::LParen {
+            self.mentions.1 |= self.parameters.contains(&name.text);
             self.mention(name.text);
             if matches!(name.text, "cleanup" | "__cleanup__" | "pthread_cleanup_push") {
                 let argument = self.lexer.clone().next();
@@ -69,6 +81,36 @@ impl<'a> Scanner<'a> {
             || (before == Kind::LParen && next.kind == Kind::Comma && (self.outline.guesses.is_notable)(name.text))
         {
             self.mention(name.text);
+        }
+    }
+
+    /// Whether the name before `next`, which has just been read, is called, as in `p->f(x)` or `(*p->f)(x)`.
+    fn is_called(&self, next: Lexeme<'a>) -> bool {
+        next.kind == Kind::LParen
+            || (next.kind == Kind::RParen && self.text.as_bytes().get(next.end() as usize) == Some(&b'('))
+    }
+
+    /// Notes `name` if what follows its `=`, which has just been read, may be a function.
+    pub(super) fn note_store(&mut self, name: Lexeme<'a>) {
+        let mut ahead = self.lexer.clone();
+        let mut value = ahead.next();
+        if value.kind == Kind::LParen {
+            value = std::iter::repeat_with(|| ahead.next())
+                .take(12)
+                .skip_while(|token| token.kind != Kind::RParen)
+                .nth(1)
+                .unwrap_or(value);
+        }
+        if value.kind == Kind::Amp {
+            value = ahead.next();
+        }
+        if value.kind == Kind::Ident
+            && value.text != "NULL"
+            && matches!(ahead.next().kind, Kind::Semicolon | Kind::Comma | Kind::RBrace | Kind::End)
+        {
+            self.mentions.0.push(stored_name(name.text));
+            self.stores_notable =
+                self.stores_notable || [name.text, value.text].into_iter().any(self.outline.guesses.is_notable);
         }
     }
 

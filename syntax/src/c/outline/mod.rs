@@ -32,6 +32,12 @@ pub struct Outline {
     pub is_ragged: bool,
     /// Its enumerators, and its macros that stand for numbers.
     pub constants: Vec<Constant>,
+    /// The fields and variables that an attribute may say are guarded.
+    pub guarded: Vec<Word>,
+    /// The name and the whole of each use of a macro between items, which may define functions.
+    pub uses: Vec<(TextRange, TextRange)>,
+    /// The start of a comment that never ends.
+    pub open_comment: Option<TextSize>,
     mentions: Vec<Word>,
     guesses: Guesses,
 }
@@ -54,6 +60,11 @@ pub type BraceMacros = FxHashMap<Word, i32>;
 /// The name under which the file at `path` is offered and mentioned, as [`ItemKind::Included`].
 pub fn included_name(path: &str) -> Word {
     Word(!Word::of(path.trim_matches('"').rsplit(['/', '\\']).next().unwrap_or(path)).0)
+}
+
+/// The name that an item mentions if it may store a function in this field or variable, or in a struct of this type.
+pub fn stored_name(name: &str) -> Word {
+    Word(Word::of(name).0.rotate_left(1))
 }
 
 /// An `#include`.
@@ -88,6 +99,8 @@ pub struct Item {
     pub is_damaged: bool,
     /// It calls a name, or carries an annotation, that the [`Guesses`] pick out.
     pub is_notable: bool,
+    /// It may store a function whose name, or whose place's, is notable.
+    pub stores_notable: bool,
     /// The numbers of `#undef` lines that may come before a function that sees it. A function has just its own.
     pub epochs: Range<u32>,
     mentions: Range<u32>,
@@ -134,6 +147,11 @@ struct Scanner<'a> {
     is_in_braces: bool,
     /// The names that the item so far may call, and whether one is notable.
     mentions: (Vec<Word>, bool),
+    stores_notable: bool,
+    /// The names in the heading of the function that is being read.
+    parameters: Vec<&'a str>,
+    /// The file has remarks, which may stand at any prototype.
+    has_remarks: bool,
     /// The start and name of a heading that parameters in K&R style have followed.
     old_style: Option<(u32, Lexeme<'a>)>,
     /// The function that nothing has followed yet.
@@ -223,6 +241,9 @@ impl<'a> Scanner<'a> {
             pending,
             is_in_braces: false,
             mentions,
+            stores_notable: false,
+            parameters: Vec::new(),
+            has_remarks: memchr::memmem::find(text.as_bytes(), super::comments::MARK.as_bytes()).is_some(),
             old_style: None,
             last_function: None,
             last_body: 0,
@@ -234,12 +255,16 @@ impl<'a> Scanner<'a> {
         let mut depth = 0;
         loop {
             let token = self.next();
-            if self.pending.is_empty() || (depth == 0 && self.follows_stray_macro(token)) {
+            if self.pending.is_empty() || (depth == 0 && self.follows_stray_macro(token)) || token.kind == Kind::End {
+                self.note_uses();
                 self.pending.clear();
                 depth = 0;
             }
             match token.kind {
-                Kind::End => return,
+                Kind::End => {
+                    self.outline.open_comment = self.lexer.open_comment().map(TextSize::new);
+                    return;
+                }
                 Kind::Semicolon => self.declaration(token.end()),
                 Kind::LBrace => self.braces(token, depth),
                 kind if kind == Kind::RBrace || (kind.is_control() && depth == 0) => self.stray_statement(),
@@ -273,6 +298,19 @@ impl<'a> Scanner<'a> {
             && token.kind.is_word()
             && self.pending.last().is_some_and(|last| gap(last) > 1)
             && self.is_stray_macro()
+    }
+
+    /// Lists the uses of macros with which the pending tokens start.
+    fn note_uses(&mut self) {
+        let mut start = usize::from(kind_at(&self.pending, 0) == Kind::Static);
+        while (kind_at(&self.pending, start), kind_at(&self.pending, start + 1)) == (Kind::Ident, Kind::LParen) {
+            let (name, end) = (self.pending[start], super::heading::after_group(&self.pending, start + 1));
+            if end < self.pending.len() && !self.pending[end].starts_line {
+                break;
+            }
+            self.outline.uses.push((span(name.start, name.end()), span(name.start, self.pending[end - 1].end())));
+            start = end;
+        }
     }
 
     fn is_stray_macro(&self) -> bool {
@@ -315,6 +353,16 @@ impl<'a> Scanner<'a> {
         match heading {
             Some(heading) => {
                 self.mentions.1 = self.is_annotated(&heading);
+                let parameters = self.pending[heading.parameters.clone()].windows(2);
+                let named = parameters
+                    .filter(|two| two[0].kind == Kind::Ident && matches!(two[1].kind, Kind::Comma | Kind::RParen));
+                self.parameters = named.map(|two| two[0].text).collect();
+                if heading.name > 1 {
+                    let whole = std::mem::take(&mut self.pending);
+                    self.pending = whole[..heading.name].to_vec();
+                    self.note_uses();
+                    self.pending = whole;
+                }
                 self.function(self.pending[0].start, self.pending[heading.name], 1);
             }
             None => self.aggregate(open),
@@ -346,6 +394,7 @@ impl<'a> Scanner<'a> {
             condition: self.conditionals.last().and_then(|innermost| innermost.condition.clone()),
             is_damaged: false,
             is_notable: false,
+            stores_notable: false,
             epochs: self.epoch..u32::MAX,
             mentions: 0..0,
         })
@@ -360,6 +409,7 @@ impl<'a> Scanner<'a> {
         self.mentions.0.truncate(start);
         if let Some(item) = self.outline.items.last_mut() {
             item.mentions = first..self.outline.mentions.len() as u32;
+            item.stores_notable = std::mem::take(&mut self.stores_notable);
             item.is_notable = std::mem::take(&mut self.mentions.1);
         }
     }

@@ -125,8 +125,11 @@ impl Parser<'_> {
             }
             self.declarator(end, is_first)?;
             if self.eat(Kind::Eq) {
-                if in_body {
-                    self.assignment()?
+                if in_body || self.kind() == Kind::LBrace {
+                    self.assignment()?;
+                    if !in_body {
+                        self.bump_to(self.find(&[Kind::Comma, Kind::Semicolon]));
+                    }
                 } else {
                     self.flat(self.find(&[Kind::Comma, Kind::Semicolon]), Kind::Opaque)?
                 }

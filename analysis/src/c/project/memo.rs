@@ -1,0 +1,38 @@
+//! Answers that take a look at the whole project, kept for as long as one snapshot lives.
+
+use std::any::{Any, TypeId};
+use std::hash::Hash;
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+/// One table for each pair of a key's type and an answer's.
+#[derive(Default)]
+pub(in crate::c) struct Memo(Mutex<FxHashMap<TypeId, Box<dyn Any + Send>>>);
+
+impl Memo {
+    /// No lock is held while `answer` runs, so it may ask further questions.
+    pub(in crate::c) fn get<K: Clone + Eq + Hash + Send + 'static, V: Clone + Send + 'static>(
+        &self,
+        key: &K,
+        answer: impl FnOnce() -> V,
+    ) -> V {
+        self.with_table(|table: &mut FxHashMap<K, V>| table.get(key).cloned()).flatten().unwrap_or_else(|| {
+            let value = answer();
+            self.with_table(|table| table.insert(key.clone(), value.clone()));
+            value
+        })
+    }
+
+    fn with_table<K: Send + 'static, V: Send + 'static, T>(
+        &self,
+        work: impl FnOnce(&mut FxHashMap<K, V>) -> T,
+    ) -> Option<T> {
+        let mut tables = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        tables
+            .entry(TypeId::of::<(K, V)>())
+            .or_insert_with(|| Box::new(FxHashMap::<K, V>::default()))
+            .downcast_mut()
+            .map(work)
+    }
+}
