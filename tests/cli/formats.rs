@@ -44,3 +44,21 @@ fn json_has_the_function_and_a_fingerprint_that_survives_moving() {
     assert_eq!([0, 1].map(|at| &before[at]["fingerprint"]), [0, 1].map(|at| &after[at]["fingerprint"]));
     assert_ne!(before[1]["fingerprint"], found(&LEAKING_C.replace("int f", "int g"), LEAKING)[1]["fingerprint"]);
 }
+
+#[test]
+fn each_format_shows_the_branch_that_leads_to_a_leak() {
+    let far = LEAKING_C.replace(
+        "  if (q->n)\n    return -1;\n",
+        &format!("  if (q->n)\n    goto out;\n{}", "  q->n++;\n".repeat(400)),
+    );
+    let project = Project::new(&[("a.c", &far.replace("  return 0;", "  q->n = 0;\nout:\n  return 0;"))]);
+    let output = project.run(&["check", "a.c"]).stdout;
+    assert!(output.contains("4 |   if (q->n)\n") && output.contains("- 1. ") && output.contains("- 2. "), "{output}");
+    let steps = project.check(&["a.c"]).list("diagnostics")[0]["steps"].clone();
+    assert_eq!([&steps[0]["line"], &steps[1]["line"]], [3, 4]);
+    let result = project.run(&["check", "--format", "sarif", "a.c"]).json()["runs"][0]["results"][0].take();
+    let flow = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
+    let places: Vec<_> = flow.iter().map(|step| &step["location"]["physicalLocation"]).collect();
+    assert_eq!(places[1]["region"]["startLine"], 4);
+    assert_eq!(*places[places.len() - 1], result["locations"][0]["physicalLocation"]);
+}

@@ -78,6 +78,17 @@ fn links_are_followed_inside_the_project_and_named_if_they_leave_it() {
     assert_eq!((outcome.diagnostics(), &*outcome.stderr), (expected.to_vec(), ""));
 }
 
+#[cfg(unix)]
+#[test]
+fn projects_that_link_to_each_other_are_checked_once() {
+    let project = Project::new(&[("a/a.c", LEAKING_C), ("b/b.c", "")]);
+    for (name, other) in [("a", "b"), ("b", "a")] {
+        project.write(&format!("{name}/quantale.toml"), format!("[c]\ninclude = [\"../{other}\"]\n"));
+        project.link(&format!("{name}/other"), &format!("../{other}"));
+    }
+    assert_eq!(project.check(&["."]).diagnostics(), ["a/a.c:5:5 leak"]);
+}
+
 #[test]
 fn a_file_that_git_tracks_is_checked_though_it_is_ignored() {
     let project = Project::new(&[("gen/a.c", LEAKING_C), ("gen/b.qtl", LEAKING), ("quantale.toml", "[c]\n")]);

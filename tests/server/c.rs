@@ -416,3 +416,13 @@ fn in_a_project_of_many_files_a_request_is_answered_rightly_or_refused() {
     project.write("src/queue.c", EMPTY_WRAPPER);
     client.wait_for_pushed("src/pop.c", &[]);
 }
+
+#[test]
+fn an_error_s_related_information_starts_with_its_path() {
+    let project = Project::new(&[("a.c", LEAKING_C)]);
+    let found = start(&project, Editor::VsCode).wait_for_pushed("a.c", &["leak"]);
+    let branch = &found[0]["relatedInformation"][1];
+    assert!(
+        branch["location"]["range"]["start"]["line"] == 3 && branch["message"].as_str().unwrap().starts_with("2. ")
+    );
+}

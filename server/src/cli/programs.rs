@@ -29,7 +29,7 @@ pub(super) struct Programs {
 impl Programs {
     /// Fails, having said why, if a project's configuration is wrong.
     pub(super) fn load(inputs: &Inputs) -> Result<Self, Status> {
-        let Selection { qtl, c, mut left_out, cpp_files } =
+        let Selection { qtl, c, mut left_out, cpp_files, .. } =
             Selection::new(&inputs.paths, inputs.lang).map_err(output::fail)?;
         let c = c.into_iter().map(|selected| CProgram::load(selected, inputs.build.database.as_deref()));
         let c: Vec<CProgram> = c.collect::<Result<_, _>>()?;

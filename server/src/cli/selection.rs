@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inputs::{self, Language, STDIN_NAME};
 use super::output::count;
@@ -19,6 +19,8 @@ pub(super) struct Selection {
     pub(super) left_out: Vec<LeftOut>,
     /// How many C++ files lie among the C that is checked.
     pub(super) cpp_files: usize,
+    /// The inner projects that have been searched. Two may link to each other.
+    inner_projects: FxHashSet<PathBuf>,
 }
 
 /// A project, and the files in it to report on.
@@ -111,7 +113,7 @@ impl Selection {
             self.left_out.push(LeftOut { path: spell(&first.route), reason });
         }
         for inner in &search.inner_projects {
-            has_c |= self.add_c_in(&spell(inner), language)?.1;
+            has_c |= !self.inner_projects.insert(files::real_path(inner)) || self.add_c_in(&spell(inner), language)?.1;
         }
         Ok((has_qtl, has_c))
     }

@@ -117,6 +117,7 @@ def c_linux_edit(setup: Setup) -> str:
             f"opening {real.name} afterwards, to its diagnostics": (time.perf_counter() - began) * 1000,
             f"edit to diagnostics, typing a space in {real.name}": document.time_blank_edits(setup.edits),
         }
+        others.update(_time_waits(document, pause=min(8, setup.edits / 5)))
         rows.extend([measure, amount(taken, "ms"), "", ""] for measure, taken in others.items())
         rows.append(["the server's peak memory", amount(server.peak_mebibytes(), "MiB"), "", ""])
     return table("Editing C with Linux loaded", ["measure", "in Linux", "alone", "required"], rows)
@@ -132,6 +133,23 @@ def _time_edits(documents: dict[str, Document], count: int) -> dict[str, dict[st
         HARMLESS_EDIT: in_turns(documents, count, Document.time_harmless_edits),
         BREAKING_EDIT: in_turns(documents, count, Document.time_leaking_edits),
     }
+
+
+def _time_waits(document: Document, pause: float) -> dict[str, float]:
+    """The pause lets the server tell the function's callers of the edit."""
+    inside, outside = document.find(r"^\s+return ")[-1][0] - 1, document.find(r"^}$")[-1][0]
+    times = {}
+    for what, line, text in [
+        ("a call", inside, "schedule();"),
+        ("a function", outside, "void added(void) { schedule(); }"),
+        ("a macro", outside, "#define ADDED {"),
+        ("an include", outside, "#include <linux/usb.h>"),
+        ("a comment", outside, "/* added */"),
+    ]:
+        longest, refused = document.time_waits_while_typing(line, text, pause)
+        times[f"typing {what}: the longest wait for a hover's response"] = longest
+        times[f"typing {what}: the longest that hovers were refused"] = refused
+    return times
 
 
 def _time_opening(ours: Tool, root: Path) -> float:

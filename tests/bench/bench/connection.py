@@ -44,16 +44,21 @@ class Connection:
 
     def request(self, method: str, params: Json) -> Json | None:
         deadline = time.monotonic() + _PATIENCE_SECONDS
-        while True:
-            identifier = next(self._ids)
-            self._send({"id": identifier, "method": method, "params": params})
-            while "method" in (answer := self.receive()) or answer.get("id") != identifier:
-                pass
-            if "error" not in answer:
-                result: Json | None = answer.get("result")
-                return result
-            if answer["error"]["code"] not in _ASK_AGAIN or time.monotonic() > deadline:
-                raise BenchmarkError(f"{self.name} failed {method}: {answer['error']['message']}")
+        while "error" in (answer := self.ask(method, params)):
+            if time.monotonic() > deadline:
+                raise BenchmarkError(f"{self.name} keeps refusing {method}: {answer['error']['message']}")
+        result: Json | None = answer.get("result")
+        return result
+
+    def ask(self, method: str, params: Json) -> Json:
+        """The response to one request, which may be an error that says to ask again."""
+        identifier = next(self._ids)
+        self._send({"id": identifier, "method": method, "params": params})
+        while "method" in (answer := self.receive()) or answer.get("id") != identifier:
+            pass
+        if "error" in answer and answer["error"]["code"] not in _ASK_AGAIN:
+            raise BenchmarkError(f"{self.name} failed {method}: {answer['error']['message']}")
+        return answer
 
     def receive(self) -> Json:
         """Waits for the next message."""

@@ -131,6 +131,27 @@ class Document:
             times.append(self._time_hover(line, column, "lock"))
         return max(times)
 
+    def time_waits_while_typing(self, line: int, text: str, pause: float) -> tuple[float, float]:
+        """Types after a line, ten keys a second, and then pauses for some seconds. All the while it hovers above.
+
+        Gives the longest wait for a response, and the longest time for which hovers were refused.
+        """
+        above, column = next((n, c) for n, c in reversed(self.find(r"lock(?=\w*\()")) if n <= line)
+        place = {"textDocument": self._name, "position": {"line": above, "character": column - 1}}
+        longest, refused, answered = 0.0, 0.0, time.perf_counter()
+        for typed in range(len(text) + int(pause * 10)):
+            if typed < len(text):
+                self._time_edit(line + 1, typed, "", text[typed], lambda: None)
+            began = time.perf_counter()
+            is_refused = "error" in self.server.ask("textDocument/hover", place)
+            longest = max(longest, _milliseconds_since(began))
+            refused = max(refused, _milliseconds_since(answered) if is_refused else 0)
+            time.sleep(max(0, 0.1 - (time.perf_counter() - began)))
+            answered = answered if is_refused else time.perf_counter()
+        self._time_edit(line + 1, 0, text, "", lambda: None)
+        self.diagnostics()
+        return longest, refused
+
     def time_hovers(self, count: int) -> float:
         """Hovers over the callee of a call, somewhere new each time."""
         return statistics.median(

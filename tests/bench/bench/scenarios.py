@@ -30,8 +30,8 @@ def server(setup: Setup) -> str:
     harmless, breaking, start, hover, memory = rows = [
         Comparison(HARMLESS_EDIT, "ms", {}, Target("ty", 10), Target("ty", 30)),
         Comparison(BREAKING_EDIT, "ms", {}, Target("ty", 10), Target("ty", 30)),
-        Comparison("start to first diagnostics", "ms", {}, Target("ty", 2), Target("ty", 4)),
-        Comparison("hover", "ms", {}, Target("clangd"), Target("ty")),
+        Comparison("start to first diagnostics", "ms", {}, Target("clangd"), Target("ty", 2)),
+        Comparison("hover", "ms", {}, Target("clangd"), Target("clangd", 10)),
         Comparison("peak memory after all that", "MiB", {}, Target("ty"), Target("ty", 2)),
     ]
     jobs = [(tool, setup.program_for(tool, lines)) for tool in (setup.ours, *setup.peers) if tool.serve]
