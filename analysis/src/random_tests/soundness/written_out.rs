@@ -14,7 +14,9 @@ use crate::{Analysis, Code, FileId};
 pub(super) type Insertion = (TextSize, String);
 
 /// The errors which show only that something has no name or spelling at that place, such as a temporary or a payload.
-pub(super) const UNWRITABLE: [Code; 4] = [Code::Syntax, Code::UnresolvedName, Code::NotAValue, Code::InvalidEffect];
+/// A signature that mentions its own function can have no annotation either.
+pub(super) const UNWRITABLE: [Code; 5] =
+    [Code::CyclicDefinition, Code::Syntax, Code::UnresolvedName, Code::NotAValue, Code::InvalidEffect];
 
 /// The effect and exceptions of each function and lambda that leaves them out, and the generic arguments of each call.
 pub(super) fn insertions(analysis: &Analysis, file: FileId) -> Vec<Insertion> {
@@ -54,7 +56,9 @@ fn annotation(hir: &Hir, body: &BodyFacts) -> Option<Insertion> {
     // A `!` would belong to a result that is a function type, and a lambda cannot say `throws _`.
     let is_taken = signature.result.is_some_and(|result| matches!(hir[result].kind, TypeKind::Function(_)));
     let lacks_result = signature.result.is_none() && body.lambda.is_some() && function.latent.mentions_result();
-    if is_taken || lacks_result || body.ty.mentions(seam()) || function.throws.contains(&Exception::Opaque) {
+    // An effect that is ⊤ even with `pure` for its variables is refused at each call, and no body can be shown to keep it.
+    let is_top = function.latent.any(&|arm| !arm.with_pure_variables().spoiled().is_empty());
+    if is_taken || lacks_result || is_top || body.ty.mentions(seam()) || function.throws.contains(&Exception::Opaque) {
         return None;
     }
     let is_listed = signature.throws.is_some() || function.throws.is_empty();
