@@ -31,6 +31,7 @@ pub(in crate::c) enum Status {
     MissingText(TextRange),
     MacrosTooLarge,
     TooDeep,
+    TooLong,
     TooManyPaths,
 }
 

@@ -32,6 +32,8 @@ pub(super) struct Summary {
     pub(super) names: Vec<(Path, i64, Name)>,
     /// Some of its cases release a lock and some do not, and callers cannot tell which they got.
     pub(super) is_ambiguous: bool,
+    /// It may take and release locks that `visits` has no room or no name for.
+    pub(super) omits_locks: bool,
     /// Its cases are declared, and so may name another sort of lock than the calls beside it.
     pub(super) is_declared: bool,
     /// Its function could not be read or followed.
@@ -235,6 +237,7 @@ impl Summary {
             is_declared: false,
             is_unchecked: false,
             writes: 0,
+            omits_locks: false,
         }
     }
 

@@ -9,7 +9,7 @@ use crate::c::global::InferredGuard;
 use crate::c::inference::is_strict;
 use crate::c::inputs::Definition;
 use crate::c::project::{FileEntry, Placed, Snapshot};
-use crate::c::report::Naming;
+use crate::c::report::{Detail, Naming, Shown};
 use crate::c::semantics::Scope;
 use crate::c::summary::Summary;
 use crate::shared::algebra::{Name, code};
@@ -66,7 +66,8 @@ impl Snapshot {
         let (mut summary, models) = ((*self.checked(function)?.summary).clone(), self.models());
         (summary.visits, summary.ambient, summary.indirect) = Default::default();
         summary.cases.iter_mut().for_each(|case| case.parts.retain(|part| models.system(part.system).is_lock));
-        Naming::own(models, Scope::of(self.db(), function).heading(function)?).effect(&summary)
+        Naming::own(models, Scope::of(self.db(), function).heading(function)?)
+            .effect(&Shown::of_summary(&summary, models), Detail::Claims)
     }
 
     /// `None` if it is declared already. With `is_exposed_only`, also if strict code would infer it or take it to be pure.

@@ -8,7 +8,7 @@ use crate::c::heuristics::names;
 use crate::c::inputs::Definition;
 use crate::c::path::{Path, Shape};
 use crate::c::semantics::{Declared, Scope};
-use crate::c::summary::{Cause, Guard, Need, Part, Slot, Summary, Unknown};
+use crate::c::summary::{Cause, Guard, LockKind, Need, Part, Slot, Summary, Unknown};
 use crate::c::system::SystemId;
 use crate::c::values::Values;
 use crate::shared::algebra::Name;
@@ -142,7 +142,14 @@ fn resolve(db: &Db, definition: Definition, annotation: &Annotation) -> Result<R
 }
 
 fn declaration(names: &Names<'_, '_>, written: &Written) -> Result<Declaration, Mistake> {
-    let locks = written.values.iter().map(|value| names.lock(value)).collect::<Result<Vec<Lock>, _>>()?;
+    // `_` stands for the locks, taken on the way, that have no name.
+    let nameless = LockKind { name: "_".into(), file: None };
+    let is_nameless = |value: &Path| matches!(&*value.0, Shape::Global(name, _) if *name == nameless.name);
+    let locks = written
+        .values
+        .iter()
+        .map(|value| if is_nameless(value) { Ok(Lock::Any(nameless.clone())) } else { names.lock(value) })
+        .collect::<Result<Vec<Lock>, _>>()?;
     let constant = |name: &Name| {
         names.scope.constant(name).ok_or_else(|| {
             Mistake::unresolved(name, format!("there is no constant called `{name}` here"), ["null", "true", "false"])
@@ -212,6 +219,7 @@ fn declaration(names: &Names<'_, '_>, written: &Written) -> Result<Declaration, 
             None => {}
         }
     }
+    summary.visits.retain(|visit| visit.kind.as_ref() != Some(&nameless));
     for path in &mut summary.mentioned {
         *path = if let Lock::One(key, _) = lock(path) { key } else { Path::new(Shape::Opaque(0)) };
     }

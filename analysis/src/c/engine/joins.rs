@@ -5,6 +5,8 @@ use crate::c::values::Fact;
 
 /// How many paths may meet at one point before the function is given up on.
 const MAX_STATES: usize = 512;
+/// How many facts the paths at all of a function's joins may have between them, at 32 bytes each.
+const MAX_FACTS: usize = 1 << 20;
 /// Stands for a slot of which nothing is known. Every real fact lacks one of its bits.
 const UNKNOWN: Fact = Fact::MAX;
 
@@ -15,6 +17,7 @@ pub(in crate::c) struct Joins {
     fact_sets: usize,
     /// By slot, the facts of the path that is arriving.
     arriving: Vec<Fact>,
+    facts: usize,
 }
 
 struct Met {
@@ -33,7 +36,7 @@ pub(in crate::c) struct Arrival {
 
 impl Joins {
     pub(in crate::c) fn new(positions: usize, slots: usize, fact_sets: usize) -> Self {
-        Self { met: (0..positions).map(|_| Vec::new()).collect(), fact_sets, arriving: vec![UNKNOWN; slots] }
+        Self { met: (0..positions).map(|_| Vec::new()).collect(), fact_sets, arriving: vec![UNKNOWN; slots], facts: 0 }
     }
 
     /// A path that is kept apart gets the vertex `fresh`. `None` if there are too many.
@@ -42,8 +45,10 @@ impl Joins {
         let partner = self.partner(position, &state, fingerprint);
         let met = &mut self.met[position];
         let Some((index, is_widened)) = partner else {
+            self.facts += state.facts.len();
             met.push(Met { fingerprint, is_waiting: true, state: State { trail: fresh, ..state } });
-            return (met.len() <= MAX_STATES).then_some(Arrival { trail: fresh, is_news: true });
+            return (met.len() <= MAX_STATES && self.facts <= MAX_FACTS)
+                .then_some(Arrival { trail: fresh, is_news: true });
         };
         let known = &mut met[index];
         let is_news = is_widened || known.state.sure & !state.sure != 0;

@@ -1,22 +1,26 @@
 //! Hover on a function or a call. It answers only where there is an effect to show.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 
-use crate::c::semantics::Choice;
 use quantale_syntax::{TextRange, TextSize};
 
-use crate::c::findings::Status;
+use crate::c::findings::{Problem, Status};
+use crate::c::global::Verdict;
+use crate::c::inference::Reading;
 use crate::c::ir::Call;
-use crate::c::linking::{Callee, object};
-use crate::c::path::Path;
+use crate::c::linking::object;
+use crate::c::path::{Path, Shape};
 use crate::c::project::{FileEntry, Placed, Snapshot};
-use crate::c::report::Naming;
-use crate::c::semantics::Returns;
-use crate::c::summary::Summary;
+use crate::c::report::{Detail, Naming, Shown};
+use crate::c::semantics::Choice;
 use crate::shared::algebra::code;
 use crate::shared::database::FileId;
 use crate::shared::editing::Hover;
 use crate::shared::markup::Markup;
+
+/// A longer effect is easier to read as the list below it, so only its claims are printed.
+const LONGEST_EFFECT: usize = 200;
 
 impl Snapshot {
     /// The effect of the function or call whose name is at `offset`, and the locks held there.
@@ -24,22 +28,32 @@ impl Snapshot {
         let entry = self.files.entry(file)?;
         let function = entry.functions().find(|function| function.range.contains_inclusive(offset))?;
         if function.name.contains_inclusive(offset) {
-            return Some(Hover { range: function.name, contents: self.about_function(function)? });
+            return Some(Hover { range: function.name, contents: self.about_function(entry, function)? });
         }
         self.about_calls(entry, function, offset)
     }
 
-    fn about_function(&self, function: &Placed) -> Option<Markup> {
+    fn about_function(&self, entry: &FileEntry, function: &Placed) -> Option<Markup> {
         let checked = self.checked(function.definition)?;
-        let mut markup = Markup::default();
-        match self.reading(function.definition, Choice::Likely) {
-            Ok(reading) if checked.status == Status::Checked => {
-                let naming = Naming::own(self.models(), &reading.body.heading);
-                describe(&mut markup, &naming, self.shown_summary(&reading, checked), "Effect");
+        let markup = match self.reading(function.definition, Choice::Likely) {
+            Ok(mut reading) if checked.status == Status::Checked => {
+                let (shown, leaks) = (self.shown(&mut reading, checked), self.leaks(entry, function, &reading));
+                described(&Naming::own(self.models(), &reading.body.heading), &shown, &leaks, "Effect")
             }
-            _ => markup.entry("Effect", format!("unknown, because {}", checked.status.reason()), Vec::new()),
-        }
+            _ => unchecked(checked.status, "Effect"),
+        };
         Some(markup).filter(|markup| !markup.is_empty())
+    }
+
+    /// The names of what the function is reported to leak.
+    pub(super) fn leaks(&self, entry: &FileEntry, function: &Placed, reading: &Reading<'_>) -> Vec<String> {
+        let Some(details) = self.details(function.definition) else { return Vec::new() };
+        let verdicts = self.verdicts(entry, function.definition, details, self.heuristics());
+        let leaks = verdicts.into_iter().filter(|(finding, verdict)| {
+            *verdict == Verdict::Stands && !finding.is_contrary && matches!(finding.problem, Problem::Leak { .. })
+        });
+        let cells: BTreeSet<u16> = leaks.filter_map(|(finding, _)| finding.cell).collect();
+        cells.into_iter().map(|cell| reading.cell_name(cell.into())).collect()
     }
 
     fn about_calls(&self, entry: &FileEntry, function: &Placed, offset: TextSize) -> Option<Hover> {
@@ -58,36 +72,42 @@ impl Snapshot {
             .filter(|index| name_range(&reading.body.calls[*index]).contains_inclusive(offset))
             .collect();
         let range = name_range(&reading.body.calls[*indices.first()?]);
-        let held = reading.moments().and_then(|moments| reading.held(&moments[indices[0]][0], |text| code(text)));
+        let before = reading.moments().and_then(|moments| reading.holdings(&moments[indices[0]][0]));
+        let held = before.map(|holdings| reading.held_in_words(&holdings));
         let calls = std::mem::take(&mut reading.body.calls);
         let (body, mut markup) = (RefCell::new(reading.body), Markup::default());
         for (call, callee) in indices.iter().map(|index| (&calls[*index], reading.plan.calls[*index].callee)) {
-            let text = |path: &Path, _| {
+            let mut inner = callee.source.definition().and_then(|callee| self.reading(callee, Choice::Likely).ok());
+            let heading = inner.as_ref().map(|inner| inner.body.heading.clone()).unwrap_or_default();
+            let text = |path: &Path, is_object: bool| {
                 let mut body = body.borrow_mut();
                 let is_named = call
                     .result
                     .and_then(|result| body.terms.local(result))
                     .is_none_or(|local| !body.locals[local].declared.name.is_empty());
-                let term = object(&mut body, call, path)
-                    .filter(|_| is_named || !path.mentions(&|shape| *shape == crate::c::path::Shape::Result));
-                match term {
-                    _ if *path.0 == crate::c::path::Shape::Result => "return".to_owned(),
-                    Some(term) => body.object_text(term),
-                    None => path.object_text(&|_| "…".into()),
+                let term = object(&mut body, call, path).filter(|term| {
+                    let is_constant = body.terms.constant(body.terms.root(*term)).is_some();
+                    (is_named || !path.mentions(&|shape| *shape == Shape::Result))
+                        && !body.terms.is_opaque(*term)
+                        && (!is_constant || matches!(*path.0, Shape::Int(_)))
+                });
+                // What the caller has no name for, such as what `NULL` would point to, keeps the callee's.
+                let parameter =
+                    |index: u32| heading.parameters.get(index as usize).map_or("…".into(), |it| it.name.clone());
+                match term.map(|term| body.object_text(term)).filter(|text| !text.contains('…')) {
+                    _ if *path.0 == Shape::Result => "return".to_owned(),
+                    Some(text) => text,
+                    None if is_object => path.object_text(&parameter),
+                    None => path.text(&parameter),
                 }
             };
+            let naming = Naming { models: self.models(), returns: heading.returns, text: Box::new(text) };
             let label = if indices.len() > 1 { format!("Effect of `{}`", call.name) } else { "Effect".to_owned() };
-            match callee.source.body().and_then(|callee| self.checked(callee)) {
-                Some(checked) if checked.status != Status::Checked => {
-                    markup.entry(label, format!("unknown, because {}", checked.status.reason()), Vec::new())
-                }
-                _ => describe(
-                    &mut markup,
-                    &Naming { models: self.models(), returns: self.returns(callee), text: Box::new(text) },
-                    callee.summary,
-                    &label,
-                ),
-            }
+            markup.section(match (callee.source.body().and_then(|callee| self.checked(callee)), &mut inner) {
+                (Some(checked), _) if checked.status != Status::Checked => unchecked(checked.status, &label),
+                (Some(checked), Some(inner)) => described(&naming, &self.shown(inner, checked), &[], &label),
+                _ => described(&naming, &Shown::of_summary(callee.summary, self.models()), &[], &label),
+            });
         }
         if markup.is_empty() && indices.iter().any(|index| !reading.plan.calls[*index].lost.is_empty()) {
             markup.entry(
@@ -101,35 +121,39 @@ impl Snapshot {
         }
         (!markup.is_empty()).then_some(Hover { range, contents: markup })
     }
-
-    fn returns(&self, callee: Callee<'_>) -> Returns {
-        let callee = callee.source.definition().and_then(|callee| self.reading(callee, Choice::Likely).ok());
-        callee.map_or(Returns::Number, |callee| callee.body.heading.returns)
-    }
 }
 
-fn describe(markup: &mut Markup, naming: &Naming<'_>, summary: &Summary, label: &str) {
-    let mut phrases = naming.phrases(summary);
-    for unknown in &summary.unknowns {
-        let name = unknown
-            .key
-            .as_ref()
-            .map(|key| (naming.text)(key, true))
-            .or(unknown.kind.as_ref().map(|kind| kind.name.to_string()))
-            .or(unknown.field.as_ref().map(ToString::to_string));
+pub(super) fn unchecked(status: Status, label: &str) -> Markup {
+    let mut markup = Markup::default();
+    markup.entry(label, format!("unknown. The function was not checked, because {}", status.reason()), Vec::new());
+    markup
+}
+
+pub(super) fn described(naming: &Naming<'_>, shown: &Shown<'_>, leaks: &[String], label: &str) -> Markup {
+    let mut phrases: Vec<String> =
+        leaks.iter().map(|name| format!("leaks {}: see the error in this function", code(name))).collect();
+    for unknown in shown.summary.unknowns.iter().filter(|unknown| leaks.is_empty() || unknown.distance > 0) {
         let why = match (unknown.distance, &unknown.key) {
-            (0, Some(_)) => "its ways out disagree about it, and no result or parameter tells them apart",
-            (0, None) => "its callers cannot name that lock",
-            _ => "something that it calls does",
+            (0, Some(_)) => "no result or parameter tells on which paths",
+            (0, None) => "its callers have no name for that lock",
+            _ => "that depends on a function that it calls",
         };
-        phrases.push(format!("leaves {} unknown, because {why}", name.map_or_else(|| "a lock".to_owned(), code)));
+        let name = naming.unknown_name(unknown).map_or_else(|| "a lock".to_owned(), code);
+        phrases.push(format!("may keep or release {name}: {why}"));
     }
-    match (naming.effect(summary), &phrases[..]) {
+    phrases.dedup();
+    phrases.extend(naming.phrases(shown));
+    let mut markup = Markup::default();
+    match (naming.effect(shown, Detail::All), &phrases[..]) {
         (_, []) => {}
+        (Some(effect), _) if effect.len() > LONGEST_EFFECT => {
+            let claims = naming.effect(shown, Detail::Claims).filter(|claims| claims != "pure");
+            markup.entry(label, claims.map_or_else(|| "needs no lock and keeps none".to_owned(), code), phrases)
+        }
         (Some(effect), _) if effect != "pure" => markup.entry(label, code(effect), phrases),
         (_, [only]) => markup.entry(label, only.clone(), Vec::new()),
-        (effect, _) => {
-            markup.entry(label, effect.map_or_else(|| "partly unknown".to_owned(), |_| "balanced".to_owned()), phrases)
-        }
+        (Some(_), _) => markup.entry(label, "needs no lock and keeps none".to_owned(), phrases),
+        (None, _) => markup.entry(label, "partly unknown".to_owned(), phrases),
     }
+    markup
 }

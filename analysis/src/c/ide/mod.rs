@@ -1,6 +1,7 @@
 //! What an editor asks about C. Each feature is a method of [`super::Snapshot`] that returns plain data.
 
+mod fixes;
 mod held;
 mod hover;
 mod inlay_hints;
-mod quick_fixes;
+mod labels;

@@ -390,7 +390,10 @@ fn check(db: &Db, function: Definition, depth: Depth, heuristics: Heuristics) ->
     with_stack(|| {
         let (mut checked, has_choice) = match infer(Choice::Likely) {
             Ok(inferred) => inferred,
-            Err(status) => return failed(status),
+            Err(status) => {
+                let summary = Summary { omits_locks: function.standing(db).is_relevant, ..Summary::opaque().clone() };
+                return Checked { summary: summary.into(), ..failed(status) };
+            }
         };
         let contrary = (has_choice && depth == Depth::Final).then(|| infer(Choice::Contrary).ok()?.0.details).flatten();
         for finding in contrary.into_iter().flat_map(|details| details.findings) {

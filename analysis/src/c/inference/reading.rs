@@ -19,6 +19,9 @@ use crate::c::semantics::Scope;
 use crate::c::summary::{Case, Summary, Timing, Unknown};
 use crate::shared::algebra::{EffectQuantale, Element};
 
+/// Reading a function takes some hundred times its length in memory, so a longer one is not checked.
+const MAX_BYTES: usize = 1 << 20;
+
 /// A function with its calls worked out. None is kept: the answers that need one read it again.
 pub(in crate::c) struct Reading<'db> {
     pub(in crate::c) scope: Scope<'db>,
@@ -48,6 +51,9 @@ impl<'db> Reading<'db> {
         resolve: &mut Resolve<'_, 'db>,
     ) -> Result<Self, Status> {
         let text = function.text(scope.db);
+        if text.range.len() > MAX_BYTES {
+            return Err(Status::TooLong);
+        }
         if text.is_damaged {
             return Err(Status::Unreadable(None));
         }
@@ -148,6 +154,7 @@ impl<'db> Reading<'db> {
         summary.keeps |= self.plan.kept_parameters(&self.body);
         summary.writes = self.body.written_parameters();
         summary.makes_recursive = makes_recursive;
+        summary.omits_locks = self.plan.omits_locks(&self.body, self.scope.models, &summary);
         Checked { summary: summary.into(), status, details: (details != Details::default()).then(|| Box::new(details)) }
     }
 

@@ -4,6 +4,7 @@ mod accesses;
 mod callee;
 mod link;
 mod needs;
+mod omissions;
 mod plan;
 
 pub(super) use self::accesses::{Privacy, uses};

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use quantale_syntax::TextRange;
+use rustc_hash::FxHashMap;
 
 use super::chains::Traced;
 use crate::c::findings::Edge;
@@ -15,6 +16,10 @@ use crate::shared::algebra::{code, prose_list};
 use crate::shared::database::FileId;
 use crate::shared::diagnostic::{Code, Diagnostic, Related};
 use crate::shared::graph::components;
+
+/// For each edge of a tangle, how many edges are followed in search of a shorter cycle. A tangle with no more edges than
+/// this is searched in full.
+const SEARCH_STEPS: usize = 128;
 
 /// A project's kinds of lock, and which is taken while which is held.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -227,35 +232,58 @@ fn taker(entry: &FileEntry, function: &Placed, range: TextRange) -> LockTaker {
     }
 }
 
-/// Each cycle that can deadlock, as one place for each of its edges. The first is the one to blame.
+/// The cycles that can deadlock, each as one place for each of its edges. The first is the one to blame.
+///
+/// One misplaced edge closes many long cycles, so a tangle shows only its pairs, or else its shortest cycle.
 fn cycles<'a>(edges: &Edges<'a>, heeds_gates: bool) -> Vec<Vec<Place<'a>>> {
     let mut next: BTreeMap<&summary::LockKind, Vec<&summary::LockKind>> = BTreeMap::new();
     edges.keys().for_each(|(held, taken)| next.entry(held).or_default().push(taken));
     let kinds: Vec<_> = next.keys().copied().collect();
     let groups = components(&kinds, |kind| next[kind].iter().copied());
-    let group: BTreeMap<_, usize> =
+    let group: FxHashMap<_, usize> =
         groups.iter().zip(0..).flat_map(|(group, number)| group.iter().map(move |kind| (*kind, number))).collect();
     let mut suspects: Vec<_> = edges.iter().filter(|((held, taken), _)| group.get(held) == group.get(taken)).collect();
     suspects.sort_by_key(|(_, places)| {
         (places.len(), places.last().map(|last| Reverse((last.entry.path.as_os_str(), last.range().start()))))
     });
+    let ranks: FxHashMap<Ends<'a>, usize> = suspects.iter().map(|(ends, _)| **ends).zip(0..).collect();
     let reused = reused_kinds(edges);
-    let mut found: Vec<Vec<Place<'a>>> = Vec::new();
-    for (&(held, taken), _) in suspects {
-        next.entry(held).or_default().retain(|kind| *kind != taken);
-        let Some(back) = shortest_path(&next, taken, held) else { continue };
-        let ends = std::iter::once((held, taken)).chain(back.windows(2).map(|pair| (pair[0], pair[1])));
+    let deadlock = |ends: Ends<'a>, back: &[&'a summary::LockKind]| -> Option<Vec<Place<'a>>> {
+        let ends = std::iter::once(ends).chain(back.windows(2).map(|pair| (pair[0], pair[1])));
         let all: Vec<&[Place<'_>]> = ends.map(|ends| &edges[&ends][..]).collect();
-        if can_deadlock(&all, &reused, heeds_gates) {
-            // A reader is shown only where no writer could be.
-            let others = all[1..].iter().filter_map(|places| places.iter().min_by_key(|place| place.edge.is_shared));
-            found.push(all[0].last().into_iter().chain(others).copied().collect());
+        // A reader is shown only where no writer could be.
+        let others = all[1..].iter().filter_map(|places| places.iter().min_by_key(|place| place.edge.is_shared));
+        can_deadlock(&all, &reused, heeds_gates).then(|| all[0].last().into_iter().chain(others).copied().collect())
+    };
+    // An edge is blamed for the cycles in which it is the most suspect.
+    let is_later = |ends: Ends<'a>, rank: usize| ranks.get(&ends).is_some_and(|its| *its > rank);
+    let (mut found, mut tangles) = (Vec::new(), vec![(false, Vec::new()); groups.len()]);
+    for (rank, &(&(held, taken), _)) in suspects.iter().enumerate() {
+        let (has_pair, unpaired) = &mut tangles[group[held]];
+        if !is_later((taken, held), rank) {
+            unpaired.push((rank, (held, taken)));
+        } else if let Some(cycle) = deadlock((held, taken), &[taken, held]) {
+            found.push(cycle);
+            *has_pair = true;
         }
     }
-    // One misplaced edge closes many long cycles, so a tangle shows only its pairs, or else its shortest cycle.
-    found.sort_by_key(Vec::len);
-    let mut shown = BTreeSet::new();
-    found.retain(|cycle| shown.insert(group[&cycle[0].edge.held]) || cycle.len() == 2);
+    for (_, unpaired) in tangles.into_iter().filter(|(has_pair, _)| !has_pair) {
+        let (mut shortest, mut steps): (Option<Vec<Place<'a>>>, usize) = (None, 0);
+        for &(rank, (held, taken)) in &unpaired {
+            if steps > SEARCH_STEPS * unpaired.len() || shortest.as_ref().is_some_and(|cycle| cycle.len() == 3) {
+                break;
+            }
+            let onward = |kind: &'a summary::LockKind| {
+                steps += next[kind].len();
+                next[kind].iter().copied().filter(move |later| is_later((kind, later), rank))
+            };
+            let back = shortest_path(onward, taken, held);
+            let shorter = back.filter(|back| shortest.as_ref().is_none_or(|known| back.len() < known.len()));
+            shortest = shorter.and_then(|back| deadlock((held, taken), &back)).or(shortest);
+        }
+        found.extend(shortest);
+    }
+    found.sort_by_key(|cycle| (cycle.len(), ranks[&(&cycle[0].edge.held, &cycle[0].edge.taken)]));
     found
 }
 
@@ -289,15 +317,15 @@ fn can_deadlock(edges: &[&[Place<'_>]], reused: &BTreeSet<&summary::LockKind>, h
     !edges[0][0].edge.under.iter().any(is_gate) && edges.iter().zip(edges.iter().cycle().skip(1)).all(meet)
 }
 
-fn shortest_path<'a>(
-    next: &BTreeMap<&'a summary::LockKind, Vec<&'a summary::LockKind>>,
+fn shortest_path<'a, I: Iterator<Item = &'a summary::LockKind>>(
+    mut next: impl FnMut(&'a summary::LockKind) -> I,
     from: &'a summary::LockKind,
     to: &'a summary::LockKind,
 ) -> Option<Vec<&'a summary::LockKind>> {
-    let (mut earlier, mut pending) = (BTreeMap::from([(from, from)]), VecDeque::from([from]));
+    let (mut earlier, mut pending) = (FxHashMap::from_iter([(from, from)]), VecDeque::from([from]));
     while !earlier.contains_key(to) {
         let kind = pending.pop_front()?;
-        for &later in next.get(kind).into_iter().flatten() {
+        for later in next(kind) {
             earlier.entry(later).or_insert_with(|| {
                 pending.push_back(later);
                 kind

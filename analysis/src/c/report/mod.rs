@@ -3,11 +3,15 @@
 mod allowances;
 mod chains;
 mod changes;
+mod constants;
 mod declared_wording;
 mod diagnostics;
 mod guard_listing;
 mod lock_order;
+mod lock_use;
+mod nesting;
 mod notes;
+mod phrases;
 mod printing;
 mod reasons;
 mod reports;
@@ -22,11 +26,11 @@ use rustc_hash::FxHashSet;
 pub(super) use self::diagnostics::Standing;
 pub use self::guard_listing::Guard;
 pub use self::lock_order::{LockEdge, LockGraph, LockKind, LockTaker};
-pub(super) use self::printing::{Naming, heading_text};
+pub(super) use self::lock_use::Shown;
+pub(super) use self::printing::{Detail, Naming, heading_text};
 pub use self::reasons::Explanation;
 pub use self::reports::{Report, Topic};
-use super::findings::{Checked, Status};
-use super::inference::Reading;
+use super::findings::Status;
 use super::inputs::Definition;
 use super::project::Snapshot;
 use super::semantics::Choice;
@@ -72,6 +76,7 @@ impl Status {
             Self::MissingText(_) => "it includes a file that is not in the project",
             Self::MacrosTooLarge => "its macros expand past the limit",
             Self::TooDeep => "it is nested past the limit",
+            Self::TooLong => "it is longer than 1 MiB",
             Self::TooManyPaths => "it has too many paths that hold different locks",
         }
     }
@@ -200,13 +205,13 @@ impl Snapshot {
             let (mut name, heading) = (entry.text()[placed.name].to_owned(), heading_text(&entry.text()[placed.range]));
             let effect = match self.checked(placed.definition) {
                 None => Some("pure".to_owned()),
-                Some(checked) => self.reading(placed.definition, Choice::Likely).ok().and_then(|reading| {
+                Some(checked) => self.reading(placed.definition, Choice::Likely).ok().and_then(|mut reading| {
                     name = Some(reading.body.heading.name.to_string())
                         .filter(|name| !name.is_empty())
                         .unwrap_or(name.clone());
-                    let summary = self.shown_summary(&reading, checked);
+                    let shown = self.shown(&mut reading, checked);
                     (checked.status == Status::Checked)
-                        .then(|| Naming::own(self.models(), &reading.body.heading).effect(summary))
+                        .then(|| Naming::own(self.models(), &reading.body.heading).effect(&shown, Detail::All))
                         .flatten()
                 }),
             };
@@ -214,15 +219,5 @@ impl Snapshot {
             FunctionSummary { name, range: placed.name, signature, effect, is_left_out: false }
         });
         summaries.collect()
-    }
-
-    /// What callers see: a user's declaration where there is one.
-    pub(super) fn shown_summary<'a>(
-        &'a self,
-        reading: &Reading<'_>,
-        checked: &'a Checked,
-    ) -> &'a super::summary::Summary {
-        let declared = self.models().primitive(quantale_syntax::c::Word::of(&reading.body.heading.name));
-        declared.filter(|primitive| primitive.module.is_none()).map_or(&checked.summary, |primitive| &primitive.summary)
     }
 }

@@ -3,7 +3,8 @@
 use quantale_syntax::c::{ItemKind, Remark};
 use quantale_syntax::{TextRange, TextSize};
 
-use super::printing::Naming;
+use super::lock_use::Shown;
+use super::printing::{Detail, Naming};
 use crate::c::annotation::{Mistake, Says};
 use crate::c::contracts::{Contract, Resolved, resolved};
 use crate::c::findings::Status;
@@ -78,7 +79,11 @@ impl Snapshot {
         let (entry, target) = self.files.place(self.db(), misfit.target)?;
         let (name, heading) =
             (code(&entry.text()[target.name]), Scope::of(self.db(), misfit.target).heading(misfit.target)?);
-        let effect = |summary| Naming::own(self.models(), heading).effect(summary).map_or("unknown".to_owned(), code);
+        let effect = |summary| {
+            Naming::own(self.models(), heading)
+                .effect(&Shown::of_summary(summary, self.models()), Detail::All)
+                .map_or("unknown".to_owned(), code)
+        };
         let actual = self.checked(misfit.target).map_or("`pure`".to_owned(), |checked| effect(&checked.summary));
         let defined = Related { file: entry.id(), range: target.name, message: format!("{name} is defined here") };
         Some(Diagnostic {

@@ -1,6 +1,8 @@
 //! Tests that need the database, or many small projects.
 
+mod cost;
 mod editing;
+mod fixes_run;
 mod incremental;
 mod random_paths;
 mod random_programs;
