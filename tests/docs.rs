@@ -127,8 +127,8 @@ fn every_code_is_explained_by_a_failing_and_a_repaired_program() {
     let listing = fs::read_to_string(repository("docs/errors.md")).unwrap();
     for &code in Code::ALL {
         assert!(listing.contains(&format!("| `{}` |", code.as_str())), "docs/errors.md lacks {code:?}");
-        // Only a bug in the checker gives this one.
-        if code == Code::Internal {
+        // Only a bug in the checker gives the first, and the second takes a project with a model.
+        if matches!(code, Code::Internal | Code::UnusedModel) {
             continue;
         }
         let [failing, repaired] = &blocks(code.explanation())[..] else { panic!("{code:?} needs two programs") };

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::annotation::Marks;
 use super::heuristics::Heuristics;
-use super::models::Models;
+use super::models::{Libraries, Models};
 
 #[salsa::input(debug)]
 pub(super) struct SourceFile {
@@ -128,6 +128,9 @@ pub(super) struct Index {
     /// One bit for each built-in model whose API this project itself defines.
     #[returns(copy)]
     pub(super) defined_apis: u64,
+    /// By the number of each file, the built-in models that its own `#include` lines select.
+    #[default]
+    pub(super) selections: Vec<Libraries>,
 }
 
 impl Excerpt {

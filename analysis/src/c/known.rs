@@ -2,6 +2,8 @@
 
 use quantale_syntax::c::Kind;
 
+use super::models::{CATALOGUE, Listed};
+
 /// A call that the checker reads itself, and whose macro it never expands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Intrinsic {
@@ -73,42 +75,18 @@ pub(super) fn intrinsic(name: &str) -> Option<Intrinsic> {
     })
 }
 
-/// The value of a constant from the system's headers, or one that a model's `match` counts on.
+/// The value of one of the language's constants, or of one that a built-in model declares.
 pub(super) fn constant(name: &str) -> Option<i64> {
-    Some(match name {
-        "NULL" | "nullptr" | "false" | "FALSE" | "pdFALSE" | "pdFAIL" | "thrd_success" | "WAIT_OBJECT_0"
-        | "K_NO_WAIT" => 0,
-        "true" | "TRUE" | "pdTRUE" | "pdPASS" | "thrd_busy" | "EXIT_FAILURE" => 1,
-        "EOF" | "INFINITE" | "portMAX_DELAY" | "K_FOREVER" | "INVALID_SOCKET" | "SOCKET_ERROR" | "MAP_FAILED" => -1,
-        "LOCK_SH" => 1,
-        "thrd_error" | "LOCK_EX" => 2,
-        "LOCK_NB" => 4,
-        "LOCK_UN" => 8,
-        "thrd_timedout" | "EINTR" => 4,
-        "EAGAIN" | "EWOULDBLOCK" => 11,
-        "EBUSY" => 16,
-        "EDEADLK" => 35,
-        "ETIMEDOUT" => 110,
-        "EOWNERDEAD" => 130,
-        "WAIT_TIMEOUT" => 258,
-        "GFP_KERNEL" => 3264,
-        _ => return None,
-    })
+    match name {
+        "NULL" | "nullptr" | "false" | "FALSE" => Some(0),
+        "true" | "TRUE" => Some(1),
+        _ => CATALOGUE.constant(name),
+    }
 }
-
-/// Whether a thread may take a lock again that it has in this state.
-pub(super) fn is_shared_state(state: &str) -> bool {
-    state == "read_locked"
-}
-
-/// The functions that make a mutex of their first argument, with attributes in their second.
-pub(super) const INITIALISERS: &[&str] = &["pthread_mutex_init", "mtx_init"];
-/// The function that says what kind of mutex some attributes make.
-pub(super) const KIND_SETTERS: &[&str] = &["pthread_mutexattr_settype", "pthread_mutexattr_setkind_np"];
 
 /// Whether this constant or initialiser makes a mutex that its holder may lock again.
 pub(super) fn makes_recursive(name: &str) -> bool {
-    name == "mtx_recursive" || (name.starts_with("PTHREAD_") && name.contains("_RECURSIVE"))
+    CATALOGUE.lists(name, Listed::Recursive)
 }
 
 /// What an annotation says of the lock that it names.
@@ -211,14 +189,9 @@ pub(super) fn is_system_header(name: &str) -> bool {
         || name.strip_suffix(".h").is_some_and(|stem| NAMES.split(' ').any(|known| known == stem))
 }
 
-/// Whether this macro takes the name of what a lock guards, and not the lock's address.
-pub(super) fn names_its_lock(name: &str) -> bool {
-    matches!(name, "G_LOCK" | "G_TRYLOCK" | "G_UNLOCK")
-}
-
 /// Whether this function or constant locks a file against other processes, for as long as it is open.
 pub(super) fn locks_file(name: &str) -> bool {
-    matches!(name, "flock" | "lockf" | "F_SETLK" | "F_SETLKW" | "F_OFD_SETLK" | "F_OFD_SETLKW")
+    CATALOGUE.lists(name, Listed::FileLock)
 }
 
 /// Whether a function of this name can return a second time, on a path that the graph does not have.
@@ -228,7 +201,7 @@ pub(super) fn returns_twice(name: &str) -> bool {
 
 /// Whether a function of this name tells if the thread may sleep.
 pub(super) fn asks_about_context(name: &str) -> bool {
-    matches!(name, "in_atomic" | "irqs_disabled" | "preemptible" | "xPortCanYield" | "k_can_yield")
+    CATALOGUE.lists(name, Listed::ContextTest)
 }
 
 /// Whether this is an assertion of a framework for unit tests.
@@ -244,15 +217,10 @@ pub(super) fn is_test_assertion(name: &str) -> bool {
 
 /// Whether the program ends when a function of this name returns.
 pub(super) fn is_entry_point(name: &str) -> bool {
-    matches!(name, "main" | "wmain" | "_tmain" | "WinMain" | "ServiceMain")
+    CATALOGUE.lists(name, Listed::EntryPoint)
 }
 
 /// Whether `name(Type)` declares a variable that is cleaned up when it goes out of scope.
 pub(super) fn is_managed_type(name: &str) -> bool {
     name.starts_with("g_auto")
-}
-
-/// Whether `name(…) { … }` runs its block once, under a lock that it releases on every way out.
-pub(super) fn is_scoped_block(name: &str) -> bool {
-    matches!(name, "scoped_guard" | "K_SPINLOCK" | "LOCKED")
 }

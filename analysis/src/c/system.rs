@@ -7,7 +7,6 @@ use std::sync::{PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 
-use super::known;
 use crate::shared::algebra::{EffectQuantale, Element, Family, Name, Quantale, Symbol, Value};
 
 /// The position of a [`System`] among those of a project.
@@ -59,6 +58,9 @@ enum Operation {
     Join,
     Needs,
 }
+
+/// A thread may take a lock again that it has in a state of this name.
+const SHARED_STATE: &str = "read_locked";
 
 /// A count past this is a loop that takes or gives without end.
 const MAX_CLAIMS: u32 = 4;
@@ -122,8 +124,10 @@ impl System {
             }
             _ => self.quantale.claims(element, &stand_in()),
         };
+        // A built-in state with no way back, such as a descriptor's once a stream has it, leaves nothing to do.
+        let leaves = if self.is_built_in && leaves > 0 && self.is_final(element) { 0 } else { leaves };
         let stays = self.quantale.needs(element).is_some_and(|needed| needed == *element);
-        let is_shared = needs == 0 && self.ends(element).iter().any(|state| known::is_shared_state(state));
+        let is_shared = needs == 0 && self.ends(element).iter().any(|state| *state == SHARED_STATE);
         let mut tables = self.tables.write().unwrap_or_else(PoisonError::into_inner);
         if let Some(change) = tables.changes.get(element) {
             return Ok(*change);
@@ -179,6 +183,13 @@ impl System {
             [] => "released".to_owned(),
             ref states => states.iter().map(|state| state.replace('_', "-")).collect::<Vec<_>>().join(" or "),
         }
+    }
+
+    /// Whether no operation leads out of the states in which it ends.
+    fn is_final(&self, element: &Element) -> bool {
+        let Family::PerValue(family) = &*self.quantale else { return false };
+        let (machine, ends) = (family.machine(), self.ends(element));
+        !machine.operations().iter().flatten().any(|(from, to)| from != to && ends.contains(&&machine.states()[*from]))
     }
 
     fn ends(&self, element: &Element) -> Vec<&Name> {

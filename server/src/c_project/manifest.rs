@@ -26,6 +26,7 @@ pub(super) struct Manifest {
     pub(super) models: Vec<PathBuf>,
     pub(super) strict: Option<c::Paths>,
     pub(super) without: Vec<Heuristic>,
+    pub(super) libraries: Vec<String>,
     pub(super) compile_commands: Option<PathBuf>,
 }
 
@@ -48,6 +49,7 @@ struct Section {
     models: Vec<Spanned<String>>,
     strict: Vec<Spanned<String>>,
     without: Vec<Spanned<String>>,
+    libraries: Vec<Spanned<String>>,
     compile_commands: Option<String>,
 }
 
@@ -154,6 +156,10 @@ impl Manifest {
             .collect(),
             exclude: policy::patterns(&section.exclude, "exclude", root)?,
             models: each(&section.models, "models", &model)?.iter().map(|path| absolute(path)).collect(),
+            libraries: each(&section.libraries, "libraries", &|name| {
+                let names: Vec<&str> = quantale_analysis::c::Configuration::library_names().collect();
+                (!names.contains(&name)).then(|| format!("is not a built-in model; those are {}", names.join(", ")))
+            })?,
             compile_commands: section.compile_commands.map(|path| root.join(path.replace('\\', "/"))),
         })
     }

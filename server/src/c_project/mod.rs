@@ -87,6 +87,7 @@ impl CProject {
         manifest.include.iter().for_each(|folder| flags.include(folder.clone()));
         (configuration.strict, configuration.without) = (manifest.strict.clone(), manifest.without.clone());
         configuration.models.clone_from(&manifest.models);
+        configuration.libraries.clone_from(&manifest.libraries);
         let include_folders = manifest.include.clone();
         let (database, left_out, build_folder, forced_headers) = Default::default();
         Ok(Self { root, database, left_out, manifest, configuration, build_folder, include_folders, forced_headers })

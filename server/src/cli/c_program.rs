@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use quantale_analysis::c::{Project, Snapshot};
-use quantale_analysis::{Contents, FileChange, FileId};
+use quantale_analysis::{Code, Contents, FileChange, FileId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inputs;
@@ -45,7 +45,9 @@ impl CProgram {
         let mut findings = Vec::new();
         for &file in models.chain(&self.given) {
             let mut reports = self.snapshot.reports(file);
-            reports.retain(|report| self.snapshot.is_c(file) || report.is_error);
+            reports.retain(|report| {
+                self.snapshot.is_c(file) || report.is_error || report.diagnostic.code == Code::UnusedModel
+            });
             reports.extend(cycles.remove(&file).unwrap_or_default());
             reports.sort_by_key(|report| report.diagnostic.range.start());
             findings.extend(reports.into_iter().map(Finding::from));

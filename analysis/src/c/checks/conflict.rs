@@ -20,7 +20,8 @@ impl Checker<'_> {
     fn is_wrong(&self, conflict: &Conflict) -> bool {
         match conflict.manner {
             _ if !conflict.is_sure && !self.system(conflict.hold.cell).is_lock => false,
-            _ if conflict.step.needs > 0 => true,
+            // An annotation may not say in which way it takes its lock.
+            _ if conflict.step.needs > 0 => !(conflict.hold.is_held() && self.source(conflict.hold.call).is_presumed()),
             Manner::Blocking | Manner::Presumed | Manner::Signalled => true,
             Manner::Destroying => conflict.is_sure,
             // A lock that is known only by name has no state that tells readers from writers.

@@ -1,9 +1,11 @@
 //! Noticing which mutexes a function makes recursive.
 
+use quantale_syntax::c::Word;
+
 use crate::c::findings::{Details, LockClass};
 use crate::c::ir::{Body, Term};
 use crate::c::known;
-use crate::c::linking::Plan;
+use crate::c::linking::{Plan, Source};
 use crate::c::path::Shape;
 use crate::c::semantics::Scope;
 
@@ -19,16 +21,18 @@ pub(in crate::c) fn note_recursive_mutexes(
     };
     // A kind that is a variable may be the recursive one.
     let may_ask = |kind: &Term| asks(body, *kind) || body.terms.constant(*kind).is_none();
-    details.asks_for_recursion = body
-        .calls
-        .iter()
-        .any(|call| known::KIND_SETTERS.contains(&call.name.as_str()) && call.arguments.get(1).is_some_and(may_ask));
+    let remarks = |index: usize, body: &Body| {
+        let is_modelled = matches!(plan.calls[index].callee.source, Source::Model);
+        is_modelled.then(|| scope.primitive(Word::of(&body.calls[index].name)))?.map(|primitive| &primitive.remarks)
+    };
+    let mut kinds =
+        (0..body.calls.len()).filter_map(|index| body.calls[index].arguments.get(remarks(index, body)?.kind?));
+    details.asks_for_recursion = kinds.any(may_ask);
     let mut parameters = 0;
     for index in 0..body.calls.len() {
         let call = &body.calls[index];
-        let attributes = call.arguments.get(1).copied().filter(|attributes| {
-            known::INITIALISERS.contains(&call.name.as_str()) && body.terms.constant(*attributes) != Some(0)
-        });
+        let attributes = remarks(index, body).and_then(|remarks| call.arguments.get(remarks.attributes?).copied());
+        let attributes = attributes.filter(|attributes| body.terms.constant(*attributes) != Some(0));
         let is_recursive = attributes.is_none_or(|attributes| details.asks_for_recursion || asks(body, attributes));
         let made = plan.calls[index].callee.summary.makes_recursive | u32::from(attributes.is_some());
         if made == 0 {

@@ -7,7 +7,7 @@ use super::state::State;
 use crate::c::ir::Term;
 use crate::c::path::Shape;
 use crate::c::semantics::Returns;
-use crate::c::values::{Fact, Scale, Values};
+use crate::c::values::{Fact, Scale, Values, is_symbolic};
 
 impl Context<'_> {
     /// Whether a result can only mean that the function failed.
@@ -97,6 +97,7 @@ impl Context<'_> {
         let (terms, scale) = (&self.body.terms, &self.slice.scale);
         let remembered =
             terms.existing(&Shape::Binary(Kind::Amp, flags, bit)).and_then(|term| state.fact(self.slice.slot(term)?));
+        let number = |term: Term| terms.constant(term).filter(|value| !is_symbolic(*value));
         let is_complement = |mask: Term| match *terms.shape(mask) {
             Shape::Binary(Kind::Caret, cleared, _) => cleared == bit,
             Shape::Int(mask) => terms.constant(bit) == Some(!mask),
@@ -104,6 +105,13 @@ impl Context<'_> {
         };
         match *terms.shape(flags) {
             _ if let Some(fact) = remembered => fact,
+            _ if let Some((flags, bit)) = number(flags).zip(number(bit)) => {
+                if flags & bit == 0 {
+                    scale.zero
+                } else {
+                    scale.any & !scale.zero
+                }
+            }
             _ if flags == bit && terms.constant(bit).is_some_and(|bit| bit != 0) => scale.any & !scale.zero,
             Shape::Binary(Kind::Pipe, _, set) if set == bit => scale.any & !scale.zero,
             Shape::Binary(Kind::Amp, _, mask) if is_complement(mask) => scale.zero,

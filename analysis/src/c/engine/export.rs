@@ -122,7 +122,7 @@ impl Context<'_> {
             system: known.system,
             key,
             change,
-            manner: if change.net() > 0 { known.manner } else { Manner::Blocking },
+            manner: if change.net() > 0 || known.manner == Manner::Signalled { known.manner } else { Manner::Blocking },
             level,
         })
     }

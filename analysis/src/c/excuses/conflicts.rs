@@ -22,8 +22,12 @@ pub(in crate::c) fn excuse_conflict(
         context.body.calls.get(call as usize).and_then(|call| call.result).is_some_and(|it| context.slice.is_tested(it))
     };
     let is_same_callee = context.have_one_callee(hold.call, call);
+    let only_closes = |call: u32| context.plan.calls[call as usize].steps().all(|step| step.change.net() < 0);
     let is_retry = match system.is_resource {
-        true => hold.call == call || (are_models && step.net() < 0 && !is_same_callee && is_tested(hold.call)),
+        true => {
+            hold.call == call
+                || (are_models && step.net() < 0 && !is_same_callee && is_tested(hold.call) && only_closes(hold.call))
+        }
         false => hold.call == call && is_tested(call) && step.needs > 0,
     };
     let is_unseen = !are_models

@@ -287,6 +287,10 @@ fn acquired(plan: &CallPlan<'_>) -> Cells {
 /// What only some outcomes do. An acquisition that the result tells of leaves no doubt.
 fn uneven(plan: &CallPlan<'_>) -> CallDoubts {
     let (mut doubts, outcomes) = (CallDoubts::default(), plan.outcomes.iter().filter(|outcome| !outcome.is_excused));
+    // A model's word on what each result means is no guess.
+    if matches!(plan.callee.source, Source::Model) && plan.outcomes.iter().all(|outcome| outcome.guards.is_empty()) {
+        return doubts;
+    }
     for (one, other) in outcomes.clone().flat_map(|one| outcomes.clone().map(move |other| (one, other))) {
         doubts.releases |= changed(one, -1) & !changed(other, -1);
         if one.result.overlaps(&other.result) && one.outputs == other.outputs {

@@ -16,7 +16,7 @@ pub(in crate::c) fn drop_noise(findings: &mut Vec<Finding>, body: &Body, scope: 
     if findings.is_empty() || !scope.heuristics.has(Heuristic::UnitTests) {
         return;
     }
-    let macros = body.macro_uses.iter().map(|used| scope.macro_name(used.id));
+    let macros = body.macro_uses.iter().filter_map(|used| scope.macro_name(used.id));
     let is_unit_test = body
         .calls
         .iter()

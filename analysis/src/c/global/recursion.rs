@@ -1,11 +1,10 @@
 //! Which mutexes a project makes recursive.
 
-use quantale_syntax::c::Word;
 use rustc_hash::FxHashSet;
 
 use crate::c::findings::LockClass;
 use crate::c::inputs::Definition;
-use crate::c::known;
+use crate::c::models::Primitive;
 use crate::c::project::Snapshot;
 use crate::c::semantics::Scope;
 
@@ -18,11 +17,12 @@ impl Snapshot {
 
     /// With `is_lenient`, a lock counts too that is made by a factory, or with attributes from elsewhere.
     pub(super) fn may_be_recursive(&self, class: &LockClass, is_lenient: bool) -> bool {
-        let users = |names: &[&str]| -> Vec<Definition> {
-            names.iter().flat_map(|name| self.files.graph.users(Word::of(name))).collect()
+        let users = |is_wanted: fn(&Primitive) -> bool| -> Vec<Definition> {
+            let wanted = self.models().primitives().filter(|(_, primitive)| is_wanted(primitive));
+            wanted.flat_map(|(word, _)| self.files.graph.users(word)).collect()
         };
         let is_ever_asked = is_lenient
-            && users(known::KIND_SETTERS)
+            && users(|primitive| primitive.remarks.kind.is_some())
                 .into_iter()
                 .any(|user| self.details(user).is_some_and(|details| details.asks_for_recursion));
         let is_it = |made: &LockClass| match (&made.kind, &class.kind) {
@@ -31,7 +31,7 @@ impl Snapshot {
             // What a factory makes has no name yet.
             _ => is_lenient && (class.field.is_none() || (made.field.is_none() && class.is_indirect)),
         };
-        let (mut pending, mut seen) = (users(known::INITIALISERS), FxHashSet::default());
+        let (mut pending, mut seen) = (users(Primitive::makes_mutex), FxHashSet::default());
         while let Some(user) = pending.pop() {
             let Some(checked) = self.checked(user).filter(|_| seen.insert(user)) else { continue };
             let mut made = checked.details.iter().flat_map(|details| {

@@ -95,7 +95,29 @@ impl Body {
         let Some(owner) = self.terms.pointer_to(resource) else { return false };
         let is_copy =
             || self.terms.local(value).and_then(|local| self.locals[local].alias).is_some_and(|(of, _)| of == owner);
-        value == owner || is_copy() || *self.terms.shape(value) == Shape::Address(owner)
+        value == owner
+            || is_copy()
+            || *self.terms.shape(value) == Shape::Address(owner)
+            || self.array_of(owner) == Some(value)
+    }
+
+    /// Whether it is a local, or an element of a local array that is only ever indexed by constants.
+    pub(in crate::c) fn is_own_variable(&self, term: Term) -> bool {
+        let varies = |array: Term| {
+            (0..self.terms.len() as u32).map(Term).any(|other| match *self.terms.shape(other) {
+                Shape::Index(base, index) => base == array && self.terms.constant(index).is_none(),
+                Shape::Deref(base) | Shape::Binary(_, base, _) => base == array,
+                _ => false,
+            })
+        };
+        self.terms.local(term).is_some() || self.array_of(term).is_some_and(|array| !varies(array))
+    }
+
+    /// The local array of which this is an element.
+    pub(in crate::c) fn array_of(&self, term: Term) -> Option<Term> {
+        let Shape::Index(array, _) = *self.terms.shape(term) else { return None };
+        let local = self.terms.local(array).filter(|local| *local >= self.heading.parameters.len())?;
+        self.locals[local].declared.is_array.then_some(array)
     }
 
     pub(in crate::c) fn has_aliases(&self) -> bool {

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::expressions::unwrapped;
 use super::lowering::Lowering;
 use super::{Call, Operation, Role, Term};
-use crate::c::known::{self, Intrinsic};
+use crate::c::known::Intrinsic;
 use crate::c::path::Shape;
 use crate::c::semantics::Declared;
 use crate::c::values::Values;
@@ -32,12 +32,11 @@ impl<'a> Lowering<'a, '_> {
         if let Some(value) = self.scope.intrinsic(callee.text()).and_then(|intrinsic| self.intrinsic(intrinsic, call)) {
             return value;
         }
-        let mut arguments = self.arguments(call);
-        if let Some(name) = arguments.first_mut().filter(|_| known::names_its_lock(callee.text())) {
-            *name = self.make(Shape::Address(*name));
-        }
+        let arguments = self.arguments(call);
         self.expose(&arguments);
-        self.call_by_name(callee, call, &arguments)
+        let result = self.call_by_name(callee, call, &arguments);
+        self.note_guard(callee, arguments);
+        result
     }
 
     /// A call that the user may not have written as one.

@@ -68,7 +68,7 @@ impl<'a> Lowering<'a, '_> {
             Kind::Call => self.call(expression),
             Kind::List => {
                 for value in self.arguments(expression) {
-                    if self.body.terms.local(value).is_some() {
+                    if self.body.is_own_variable(value) {
                         let elsewhere = self.body.terms.opaque();
                         self.assign(elsewhere, value);
                     }

@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use quantale_syntax::c::{Element, Expanded, Kind};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Access, Body, Branch, Jump, Label, Local, Mode, Operation, Role, Term, Terms};
 use crate::c::path::Shape;
 use crate::c::semantics::{Declared, Heading, Scope, declarators};
 use crate::c::values::Values;
+use crate::shared::algebra::Name;
 
 pub(super) struct Lowering<'a, 'db> {
     pub(super) body: Body,
@@ -25,21 +27,35 @@ pub(super) struct Lowering<'a, 'db> {
     /// Where `break` and `continue` go, and how many clean-ups stay in force there.
     pub(super) breaks: Vec<(Label, usize)>,
     pub(super) continues: Vec<(Label, usize)>,
+    /// The same for `__leave`.
+    pub(super) protected_ends: Vec<(Label, usize)>,
     /// The labels of the cases still to come in the innermost `switch`, last first.
     pub(super) cases: Vec<Label>,
     pub(super) goto_labels: FxHashMap<&'a str, Label>,
     pub(super) block: Option<Element<'a>>,
 }
 
-/// What happens to a variable on leaving its block.
-#[derive(Clone)]
+/// What happens on leaving a block.
 pub(super) struct Cleanup<'a> {
-    /// What its `cleanup` attribute names, unless a macro that is not defined hides that.
-    pub(super) function: Option<Element<'a>>,
-    pub(super) variable: Term,
-    /// The calls in its initialiser.
-    pub(super) calls: Range<u32>,
+    pub(super) action: Action<'a>,
     pub(super) block: Element<'a>,
+}
+
+pub(super) enum Action<'a> {
+    Variable {
+        /// What its `cleanup` attribute names, unless a macro that is not defined hides that.
+        function: Option<Element<'a>>,
+        variable: Term,
+        /// The calls in its initialiser.
+        calls: Range<u32>,
+    },
+    /// Calls the function that undoes a guard.
+    Undo {
+        guard: Element<'a>,
+        function: Name,
+        arguments: SmallVec<[Term; 4]>,
+    },
+    Run(Element<'a>),
 }
 
 /// A label that has not been placed.
@@ -70,6 +86,7 @@ pub(in crate::c) fn lower<'a, 'db>(tree: &'a Expanded, scope: &'a Scope<'db>, wa
         cases,
         goto_labels,
         block: None,
+        protected_ends: Vec::new(),
     };
     for (declared, node, _) in root.child(Kind::Parameters).into_iter().flat_map(declarators) {
         lowering.declare(node, declared);

@@ -7,6 +7,7 @@ mod kinds;
 mod lowering;
 mod outside;
 mod rewriting;
+mod scopes;
 mod statements;
 mod terms;
 

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use quantale_syntax::c::{Element, Kind};
 
-use super::lowering::{Cleanup, Lowering};
+use super::lowering::{Action, Cleanup, Lowering};
 use super::{ForLoop, If, Label, Operation, Role, Switch, Term};
-use crate::c::known;
+use crate::c::models::Keyword;
 use crate::c::path::Shape;
 use crate::c::semantics::{Declared, declarators};
 use crate::c::values::Values;
@@ -15,6 +15,7 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn statement(&mut self, statement: Element<'a>) {
         match statement.kind {
             Kind::Block => _ = self.block(statement, false),
+            Kind::Statement if self.is_keyword(statement, Keyword::Leaves) => self.leave_protected(statement),
             Kind::Statement => match statement.parts() {
                 [declaration] if declaration.kind == Kind::Declaration => self.declaration(declaration),
                 [name] if name.kind == Kind::Ident && !self.names.contains_key(name.text()) => {
@@ -35,7 +36,11 @@ impl<'a> Lowering<'a, '_> {
                 self.condition(condition, [start, end], Role::Loop);
                 self.place(end);
             }
-            Kind::ForLoop => self.for_loop(statement),
+            Kind::ForLoop => {
+                let names = self.shadowed.len();
+                self.scoped(statement, |this| this.for_loop(statement));
+                self.leave_names(names);
+            }
             Kind::MacroLoop => self.macro_loop(statement),
             Kind::SwitchStatement => self.switch(statement),
             Kind::CaseLabel => {
@@ -63,8 +68,13 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn block(&mut self, block: Element<'a>, has_value: bool) -> Option<Term> {
         let (names, cleanups, outer) = (self.shadowed.len(), self.cleanups.len(), self.block.replace(block));
         let mut value = None;
-        for statement in block.children().filter(|child| child.node().is_some()) {
+        let mut statements = block.children().filter(|child| child.node().is_some());
+        while let Some(statement) = statements.next() {
             value = match statement.parts() {
+                _ if self.is_keyword(statement, Keyword::Protects) => {
+                    self.protected(&mut statements);
+                    None
+                }
                 [expression]
                     if has_value && statement.kind == Kind::Statement && expression.kind != Kind::Declaration =>
                 {
@@ -76,8 +86,10 @@ impl<'a> Lowering<'a, '_> {
                 }
             };
         }
-        self.clean_up(cleanups);
-        self.cleanups.truncate(cleanups);
+        if self.cleanups.len() > cleanups {
+            self.clean_up(cleanups, block.children().last().unwrap_or(block));
+            self.cleanups.truncate(cleanups);
+        }
         self.leave_names(names);
         self.block = outer;
         value
@@ -123,21 +135,8 @@ impl<'a> Lowering<'a, '_> {
             };
             if let Some(block) = self.block.filter(|_| function.is_some() || said.clone().any(is_hidden)) {
                 let calls = first_call..self.body.calls.len() as u32;
-                self.cleanups.push(Cleanup { function, variable, calls, block });
+                self.cleanups.push(Cleanup { action: Action::Variable { function, variable, calls }, block });
             }
-        }
-    }
-
-    /// Runs the clean-ups but the first `kept`, last first.
-    fn clean_up(&mut self, kept: usize) {
-        for index in (kept..self.cleanups.len()).rev() {
-            let Cleanup { function, variable, calls, .. } = self.cleanups[index].clone();
-            let address = self.make(Shape::Address(variable));
-            self.note_use(variable);
-            if let Some(function) = function {
-                self.call_by_name(function, function, &[address]);
-            }
-            self.emit(Operation::CleanUp(variable, calls));
         }
     }
 
@@ -198,7 +197,7 @@ impl<'a> Lowering<'a, '_> {
 
     fn for_loop(&mut self, statement: Element<'a>) {
         let [_, _, start, _, condition, _, step, _, body] = statement.parts();
-        let (names, cleanups, first) = (self.shadowed.len(), self.cleanups.len(), self.here());
+        let first = self.here();
         if start.kind == Kind::Declaration {
             self.declaration(start)
         } else {
@@ -215,14 +214,17 @@ impl<'a> Lowering<'a, '_> {
         if self.body.calls_in(&(first..test.start)).next().is_some() && self.body.calls_in(&step).next().is_some() {
             self.body.loops.push(ForLoop { start: first..test.start, test, step });
         }
-        self.clean_up(cleanups);
-        self.cleanups.truncate(cleanups);
-        self.leave_names(names);
     }
 
     /// A macro that walks over something. It sets its first argument, and any other local that has no value yet.
     fn macro_loop(&mut self, statement: Element<'a>) {
         let [call, body] = statement.parts();
+        if self.scope.undoer(call.text()).is_some() {
+            return self.scoped(statement, |this| {
+                this.value(call);
+                this.run_once(body);
+            });
+        }
         let arguments = self.arguments(call);
         let is_cursor = |&(index, term): &(usize, &Term)| {
             self.body.terms.local(*term).is_some_and(|local| {
@@ -241,9 +243,6 @@ impl<'a> Lowering<'a, '_> {
                 None => this.fork(targets),
             }
         };
-        if known::is_scoped_block(call.text()) {
-            return self.run_once(body);
-        }
         self.repeat(body, test, |_| {});
     }
 
@@ -327,7 +326,7 @@ impl<'a> Lowering<'a, '_> {
             self.emit(Operation::Stop);
             return;
         };
-        self.clean_up(kept);
+        self.clean_up(kept, statement);
         let way = self.way(statement, word);
         self.emit(Operation::Goto(label, Some(way)));
     }
@@ -342,7 +341,7 @@ impl<'a> Lowering<'a, '_> {
             self.assign(kept, returned);
             value = Some(kept);
         }
-        self.clean_up(0);
+        self.clean_up(0, statement);
         let way = self.way(statement, "return");
         self.emit(Operation::Return(value, way));
     }

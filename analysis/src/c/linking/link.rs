@@ -1,6 +1,10 @@
 //! Putting what is known of each callee into the graph: its value, whether it returns, and which argument is its lock.
 
+mod implied;
+
+use self::implied::follow_implied;
 use super::callee::{Callee, Source};
+use super::plan::conditions;
 use crate::c::heuristics::pairs::pair_name;
 use crate::c::heuristics::{Heuristic, names};
 use crate::c::ir::{Body, Call, Label, Operation, Term, Terms};
@@ -10,7 +14,8 @@ use crate::c::summary::{Case, Summary};
 use crate::c::values::Values;
 
 /// `callees` has one for each call.
-pub(in crate::c) fn link(body: &mut Body, scope: &Scope<'_>, callees: &mut [Callee<'_>]) {
+pub(in crate::c) fn link<'db>(body: &mut Body, scope: &Scope<'db>, callees: &mut [Callee<'db>]) {
+    follow_implied(body, scope, callees);
     for (call, callee) in body.calls.iter().zip(callees.iter_mut()) {
         // A call that is tested twice gives one answer only while it stands for its own value.
         let is_worth_keeping = |cases: &&[Case]| match body.operations.get(call.position as usize + 1) {
@@ -38,6 +43,7 @@ pub(in crate::c) fn link(body: &mut Body, scope: &Scope<'_>, callees: &mut [Call
     if scope.heuristics.has(Heuristic::ExhaustiveSwitches) {
         close_switches(body, callees);
     }
+    let stops: Vec<bool> = (0..callees.len()).map(|index| never_returns(body, index, &callees[index])).collect();
     body.replace_operations(|body, operation, operations| match (operation, operations.last()) {
         // A call's result goes straight to its place, so that a claim on it is a claim on that.
         (Operation::Assign { target, value }, Some(&Operation::Call(call)))
@@ -54,13 +60,23 @@ pub(in crate::c) fn link(body: &mut Body, scope: &Scope<'_>, callees: &mut [Call
                 operations.extend(locals.map(|local| Operation::Forget(*local)));
             }
             operations.push(Operation::Call(index));
-            if callee.summary.cases.is_empty() || (is_unknown && scope.marks_unreachable(&call.name)) {
+            if stops[index as usize] || (is_unknown && scope.marks_unreachable(&call.name)) {
                 operations.push(Operation::Stop);
             }
         }
         (operation, _) => operations.push(operation),
     });
     body.find_aliases();
+}
+
+/// Always, or with these arguments.
+fn never_returns(body: &mut Body, index: usize, callee: &Callee<'_>) -> bool {
+    let cases = &callee.summary.cases;
+    if !matches!(callee.source, Source::Model) || cases.iter().all(|case| !case.result.is_empty()) {
+        return cases.is_empty();
+    }
+    let call = body.calls[index].clone();
+    cases.iter().all(|case| case.result.is_empty() || conditions(body, &call, callee.source, &case.guards).is_none())
 }
 
 /// `None` if the result has to be kept in a place, since the call's effect depends on it.

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::accesses::{Privacy, uses};
+use super::callee::Source;
 use super::plan::{LocalNeed, Plan, conditions, object};
 use crate::c::contracts::{Lock, guard};
 use crate::c::ir::{Body, Call, Term};
@@ -103,7 +104,9 @@ impl Plan<'_> {
     }
 
     fn add_need(&mut self, body: &mut Body, scope: &Scope<'_>, privacy: &Privacy, need: Need, call: &Call) {
-        let Some(guards) = conditions(body, call, &need.guards).filter(|_| self.needs.len() < MAX_NEEDS) else {
+        let Some(guards) =
+            conditions(body, call, Source::Unknown, &need.guards).filter(|_| self.needs.len() < MAX_NEEDS)
+        else {
             return;
         };
         let key = need.key.as_ref().and_then(|key| object(body, call, key));

@@ -1,9 +1,13 @@
 //! What each call of a function does to which lock, in the function's own terms.
 
+mod flags;
+
 use std::ops::Range;
 
+use quantale_syntax::c::{Kind, Word};
 use smallvec::SmallVec;
 
+use self::flags::flag_test;
 use super::callee::{Callee, Source};
 use crate::c::heuristics::{Heuristic, names};
 use crate::c::ir::{Body, Call, Operation, Term};
@@ -182,7 +186,7 @@ impl<'db> Plan<'db> {
                     plan.calls[index].outcomes = callee
                         .cases()
                         .iter()
-                        .filter_map(|case| plan.outcome(body, scope, &call, is_annotated, case))
+                        .filter_map(|case| plan.outcome(body, scope, &call, callee.source, is_annotated, case))
                         .collect();
                 }
             }
@@ -279,10 +283,11 @@ impl<'db> Plan<'db> {
         body: &mut Body,
         scope: &Scope<'_>,
         call: &Call,
+        source: Source,
         is_declared: bool,
         case: &Case,
     ) -> Option<Outcome> {
-        let guards = conditions(body, call, &case.guards)?;
+        let guards = conditions(body, call, source, &case.guards)?;
         let mut steps = SmallVec::new();
         for part in &case.parts {
             let Some(key) = object(body, call, &part.key).filter(|_| self.cells.len() <= MAX_CELLS) else { continue };
@@ -297,7 +302,7 @@ impl<'db> Plan<'db> {
                 (system, change) = (cell.system, like);
             }
             // A resource that no local holds is followed only from its closing, to catch a second.
-            let is_owned = body.terms.pointer_to(key).is_some_and(|owner| body.terms.local(owner).is_some());
+            let is_owned = body.terms.pointer_to(key).is_some_and(|owner| body.is_own_variable(owner));
             let is_followed = || {
                 change.net() < 0 && body.terms.field(key).is_some()
                     || (change.stays && self.find_cell(system, key).is_some())
@@ -308,7 +313,7 @@ impl<'db> Plan<'db> {
             let cell = self.cell_for(body, scope, system, key);
             let known = &mut self.cells[usize::from(cell)];
             known.last_use = known.last_use.max(call.position);
-            if change.net() > 0 {
+            if change.net() > 0 || part.manner == Manner::Signalled {
                 known.manner = known.manner.min(part.manner);
             }
             if let Some((ranked, level)) = &part.level {
@@ -325,7 +330,9 @@ impl<'db> Plan<'db> {
     fn add_visits(&mut self, body: &mut Body, scope: &Scope<'_>, call: &Call, index: usize) {
         for (visit, source) in self.calls[index].callee.summary.visits.iter().zip(0..) {
             let guards = match &visit.guards {
-                Some(guards) if let Some(guards) = conditions(body, call, guards) => Some(guards),
+                Some(guards) if let Some(guards) = conditions(body, call, self.calls[index].callee.source, guards) => {
+                    Some(guards)
+                }
                 Some(_) => continue,
                 None => None,
             };
@@ -405,10 +412,12 @@ impl<'db> Plan<'db> {
                     let argument = body.resolved(body.calls[index].arguments[position], false);
                     let is_given = match *body.terms.shape(argument) {
                         Shape::Address(object) => object == cell.key || Some(object) == owner,
-                        _ => Some(argument) == owner,
+                        _ => Some(argument) == owner || Some(argument) == owner.and_then(|it| body.array_of(it)),
                     };
                     if is_given && plan.keeps(position) {
-                        plan.lost.push((number, PRIVATE));
+                        // A model may say so of one that is closed, which it makes anew.
+                        let is_modelled = matches!(plan.callee.source, Source::Model);
+                        plan.lost.push((number, if is_modelled { 0 } else { PRIVATE }));
                     }
                 }
             }
@@ -418,7 +427,8 @@ impl<'db> Plan<'db> {
     /// Where nothing tests a result, the author counts on success, unless the call only tries.
     pub(in crate::c) fn ignore_result(&mut self, index: usize) {
         let plan = &mut self.calls[index];
-        plan.outcomes.retain(|outcome| !outcome.is_excused);
+        let is_always_excused = plan.callee.summary.cases.iter().all(|case| case.is_excused);
+        plan.outcomes.retain(|outcome| !outcome.is_excused || is_always_excused);
         let only_tries = plan.may_fail || plan.steps().any(|step| step.manner == Manner::Trying);
         let acting = plan.outcomes.iter().filter(|outcome| !outcome.steps.is_empty());
         let success = acting.fold(Values::default(), |results, outcome| results.union(&outcome.result));
@@ -451,10 +461,11 @@ fn forget_guesses(body: &mut Body, scope: &Scope<'_>, call: usize, callee: &Call
     if !matches!(callee.source, Source::Model) || !summary.parts().any(is_own) {
         return false;
     }
-    let mut has_guess = false;
+    let (mut has_guess, primitive) = (false, scope.primitive(Word::of(&body.calls[call].name)));
+    let is_unnamed = |value: i64| is_symbolic(value) && primitive.is_none_or(|it| !it.names_constant(value));
     for (argument, index) in body.calls[call].arguments.iter_mut().zip(0..) {
         let mut guards = summary.cases.iter().flat_map(|case| &case.guards);
-        let is_guess = &mut |_, shape: &Shape<Term>| matches!(shape, Shape::Constant(_, value) if is_symbolic(*value));
+        let is_guess = &mut |_, shape: &Shape<Term>| matches!(shape, Shape::Constant(_, value) if is_unnamed(*value));
         if guards.any(|(path, _)| path.mentions(&|shape| *shape == Shape::Local(index)))
             && body.terms.any(*argument, is_guess)
         {
@@ -471,11 +482,19 @@ pub(in crate::c) fn object(body: &mut Body, call: &Call, path: &Path) -> Option<
 }
 
 /// The guards as tests of the caller's terms, less those that constants settle. `None` if one is surely false.
-pub(super) fn conditions(body: &mut Body, call: &Call, guards: &[Guard]) -> Option<Vec<(Term, Values)>> {
+pub(super) fn conditions(
+    body: &mut Body,
+    call: &Call,
+    source: Source,
+    guards: &[Guard],
+) -> Option<Vec<(Term, Values)>> {
     let mut tests = Vec::new();
     for (path, values) in guards {
         let term = body.terms.instantiate(path, &call.arguments, None).unwrap_or_else(|| body.terms.opaque());
-        let term = body.resolved(term, true);
+        let mut term = body.resolved(term, true);
+        if matches!((source, &*path.0), (Source::Model, Shape::Binary(Kind::Amp, ..))) {
+            term = flag_test(&mut body.terms, term);
+        }
         let (subject, values) = body.terms.test(term, values.clone());
         let is_address = matches!(body.terms.shape(subject), Shape::Address(_));
         match body.terms.constant(subject).or(is_address.then_some(i64::MAX)) {

@@ -2,6 +2,11 @@
 
 mod annotations;
 mod callbacks;
+mod catalogue;
+mod constants;
+mod reading;
+mod remarking;
+mod remarks;
 mod translation;
 
 use std::fmt;
@@ -11,17 +16,26 @@ use quantale_syntax::c::Word;
 use rustc_hash::FxHashMap;
 
 pub(super) use self::annotations::{ANNOTATIONS, Template};
+pub(super) use self::catalogue::{CATALOGUE, Catalogue, Libraries, Listed};
+use self::remarks::Remarks;
+pub(super) use self::remarks::{Keyword, is_model_macro};
 use super::path::{Path, Shape};
 use super::summary::{Case, Manner, Part, Summary, Visit};
 use super::system::{System, SystemId};
 use crate::qtl::hir::hir;
 use crate::qtl::inputs::Item;
+use crate::shared::algebra::Name;
 use crate::shared::database::{Db, FileId};
 
 #[derive(Default)]
 pub(super) struct Models {
     systems: Vec<System>,
-    primitives: FxHashMap<Word, Primitive>,
+    /// The descriptions of each name, the one that goes first first.
+    primitives: FxHashMap<Word, Vec<Primitive>>,
+    /// The numbers that users' models declare.
+    constants: FxHashMap<Word, i64>,
+    /// The built-in models that the configuration selects for every file.
+    pub(super) preferred: Libraries,
     /// The protocol of the locks that only a name or an annotation tells of.
     presumed: Option<SystemId>,
     /// What one of a pair such as `X_lock` and `X_unlock` does: taking in each manner, and releasing.
@@ -33,8 +47,16 @@ pub(super) struct Models {
 const PAIR_MANNERS: [Manner; 4] = [Manner::Blocking, Manner::Presumed, Manner::Shared, Manner::Trying];
 
 /// A function or macro that a model describes.
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Primitive {
     pub(super) summary: Summary,
+    /// The same, with the effect of the function that it implies.
+    pub(super) with_implied: Option<Box<Summary>>,
+    pub(super) remarks: Remarks,
+    /// The constants of C that it names, with the values that its summary takes them to have.
+    pub(super) constants: Vec<(Name, i64)>,
+    /// It is a macro whose expansion may take or release a lock.
+    hides_lock: bool,
     /// The number of its built-in model; `None` for a user's.
     pub(super) module: Option<u8>,
     /// The quantales that its model can name.
@@ -44,7 +66,26 @@ pub(super) struct Primitive {
 
 impl Primitive {
     pub(super) fn changes_a_lock(&self, models: &Models) -> bool {
-        self.summary.parts().any(|part| models.system(part.system).is_lock && !part.change.stays)
+        self.hides_lock || self.summary.parts().any(|part| models.system(part.system).is_lock && !part.change.stays)
+    }
+
+    /// Whether a function that calls it is worth reading.
+    pub(super) fn matters(&self) -> bool {
+        self.summary.has_effect() || self.hides_lock || self.makes_mutex() || self.remarks.kind.is_some()
+    }
+
+    /// Whether it makes a mutex that may be recursive.
+    pub(super) fn makes_mutex(&self) -> bool {
+        self.remarks.attributes.is_some() || self.summary.makes_recursive != 0
+    }
+
+    /// The bit of its built-in model, or none for a user's.
+    pub(super) fn library(&self) -> Libraries {
+        self.module.map_or(0, |module| 1 << module)
+    }
+
+    pub(super) fn name<'db>(&self, db: &'db Db) -> &'db str {
+        &hir(db, self.item).name
     }
 
     /// Where its model declares it.
@@ -67,12 +108,21 @@ impl Models {
         &self.systems[usize::from(id.0)]
     }
 
+    /// What the name means in a file that selects no model.
     pub(super) fn primitive(&self, name: Word) -> Option<&Primitive> {
-        self.primitives.get(&name)
+        self.candidates(name).iter().find(|primitive| primitive.library() & CATALOGUE.exclusive == 0)
+    }
+
+    pub(super) fn candidates(&self, name: Word) -> &[Primitive] {
+        self.primitives.get(&name).map_or(&[], Vec::as_slice)
     }
 
     pub(super) fn primitives(&self) -> impl Iterator<Item = (Word, &Primitive)> {
-        self.primitives.iter().map(|(name, primitive)| (*name, primitive))
+        self.primitives.iter().flat_map(|(name, candidates)| candidates.iter().map(|primitive| (*name, primitive)))
+    }
+
+    pub(super) fn constant(&self, name: Word) -> Option<i64> {
+        self.constants.get(&name).copied()
     }
 
     /// Its first argument points to the lock.

@@ -2,78 +2,21 @@
 
 use std::sync::Arc;
 
-use quantale_syntax::c::Word;
+use quantale_syntax::c::Kind;
 
-use super::{Models, Primitive, add_visit};
-use crate::c::heuristics::names;
+use super::{Models, add_visit};
 use crate::c::path::{Path, Shape};
 use crate::c::summary::{Case, Manner, Part, Summary, Visit};
 use crate::c::system::{Change, System, SystemId, stand_in};
-use crate::c::values::Values;
-use crate::qtl::hir::hir;
-use crate::qtl::inputs::{File, Item, ItemKind};
-use crate::qtl::schedule::with_imports;
+use crate::c::values::{Values, symbolic};
+use crate::qtl::inputs::Item;
 use crate::qtl::types::{Condition, Exception, Function, TAG, Ty, returned, thrown};
-use crate::qtl::typing::{check_item, value_type};
 use crate::shared::algebra::{Effect, EffectQuantale, Element, Name, Quantale, Symbol, Value};
 use crate::shared::database::Db;
-use crate::shared::snapshot::Analysis;
-
-impl Models {
-    /// A declaration with an error is left out. A user's declaration replaces a built-in one.
-    pub(in crate::c) fn read(analysis: &Analysis, built_in: &[File], own: &[File]) -> Self {
-        let (db, mut models, mut read) = (analysis.db(), Self::default(), Vec::new());
-        for file in with_imports(db, built_in.iter().chain(own).copied()) {
-            let module = built_in.iter().position(|it| *it == file).map(|module| module as u8);
-            if module.is_none() {
-                analysis.prepared(file.id());
-            }
-            let is_sound = |item: Item| {
-                module.is_some() || !check_item(db, item).problems.iter().any(|problem| problem.code.is_error())
-            };
-            for entry in file.entries(db).iter().filter(|entry| {
-                entry.kind == ItemKind::ExternFunction && hir(db, entry.item).is_c && is_sound(entry.item)
-            }) {
-                let function = value_type(db, entry.item).as_ref().and_then(Ty::as_function);
-                let manner = if module.is_some() { Manner::Blocking } else { names::manner(&entry.name) };
-                function.into_iter().for_each(|function| models.add_systems(db, function));
-                let summary =
-                    function.and_then(|function| Translation { db, models: &models, function, manner }.summary());
-                read.extend(summary.map(|summary| (entry, file, module, summary)));
-            }
-        }
-        // A resource is what a call hands out, and not what it is given.
-        for part in read.iter().flat_map(|(.., summary)| summary.parts()).filter(|part| part.change.net() > 0) {
-            let is_handed_out =
-                matches!(&*part.key.0, Shape::Deref(owner) if matches!(*owner.0, Shape::Result | Shape::Deref(_)));
-            let system = &mut models.systems[usize::from(part.system.0)];
-            system.is_resource |= is_handed_out && !system.is_lock;
-        }
-        for (entry, file, module, summary) in read {
-            let visible = if module.is_none() { with_imports(db, [file]) } else { Vec::new() };
-            let ids = (0..).map(SystemId).zip(&models.systems);
-            let speaks_of = ids
-                .filter(|(_, system)| visible.contains(&Item::from_number(system.quantale.id()).file(db)))
-                .map(|(id, _)| id)
-                .collect();
-            let primitive = Primitive { summary: models.with_visits(summary), module, speaks_of, item: entry.item };
-            models.primitives.insert(Word::of(&entry.name), primitive);
-        }
-        let is_plain = |system: &System| {
-            system.is_built_in
-                && system.is_lock
-                && !system.is_counted()
-                && system.member(0, 1).is_some_and(|change| !change.is_shared)
-        };
-        models.presumed = models.systems.iter().position(is_plain).map(|index| SystemId(index as u16));
-        models.add_pairs();
-        models
-    }
-}
 
 impl Models {
     /// Adds the quantales that this function's effect is in.
-    fn add_systems(&mut self, db: &Db, function: &Function) {
+    pub(super) fn add_systems(&mut self, db: &Db, function: &Function) {
         for (_, effect) in function.latent.cases().into_iter().flatten() {
             for quantale in effect.quantales() {
                 let (translation, mut is_lock) =
@@ -110,6 +53,7 @@ impl Translation<'_> {
             }
             self.attach_levels(&mut case);
             self.add_callbacks(effect, &mut summary);
+            self.apply_remarks(effect, &mut case, &mut summary);
             summary.cases.push(case);
         }
         // Paths do not carry what only accumulates, so that is joined over the outcomes.
@@ -146,6 +90,7 @@ impl Translation<'_> {
                 .collect();
             let (subject, is_truth) = match value {
                 Value::Field(field) if field.1 == TAG => (&field.0, true),
+                Value::Field(field) if self.flags_of(&field.0).is_some() => (value, true),
                 _ => (
                     value,
                     value.root().and_then(|root| self.type_of(root)).is_some_and(|ty| *ty.widened() == Ty::Bool),
@@ -171,13 +116,14 @@ impl Translation<'_> {
         }
         let id = self.system(quantale)?;
         let system = self.models.system(id);
+        let nests = self.remarks(effect, "Remarks").iter().all(|(remark, _)| remark != "never_nests");
         let mut add = |key: Path, element: &Element| {
             let change = system.change(element).ok()?;
             // A built-in count on a global is a state of the thread, such as RCU's, for which nobody waits.
             let is_own_state = system.is_built_in && system.is_counted() && matches!(*key.0, Shape::Global(..));
             let manner = match self.manner {
                 _ if is_own_state => Manner::Trying,
-                Manner::Blocking if change.is_shared => Manner::Shared,
+                Manner::Blocking if change.is_shared && nests => Manner::Shared,
                 manner => manner,
             };
             case.parts.push(Part { system: id, key, change, manner, level: None });
@@ -249,7 +195,7 @@ impl Translation<'_> {
     }
 
     fn is_remark(&self, quantale: &Quantale) -> bool {
-        ["Blame", "Manners", "Callbacks"].iter().any(|name| self.is_marker(quantale, name))
+        ["Blame", "Manners", "Callbacks", "Remarks"].iter().any(|name| self.is_marker(quantale, name))
     }
 
     /// The members of one of those sets that an effect has, each with its arguments.
@@ -267,6 +213,7 @@ impl Translation<'_> {
             "only_tries" => Manner::Trying,
             "vouches_for_order" => Manner::Nested,
             "may_be_signal" => Manner::Signalled,
+            "may_nest" => Manner::Presumed,
             "initialises" => Manner::Initialising,
             _ => Manner::Destroying,
         })
@@ -292,9 +239,21 @@ impl Translation<'_> {
                 Shape::Local(self.function.params().iter().position(|parameter| parameter.symbol == *symbol)? as u32)
             }
             Value::Field(field) if self.has_std_type(&field.0, "Out") => Shape::Deref(self.path(&field.0)?),
+            Value::Field(field) if let Some(flags) = self.flags_of(&field.0) => {
+                let flag = Path::new(Shape::Constant(field.1.clone(), symbolic(&field.1)));
+                Shape::Binary(Kind::Amp, self.path(flags)?, flag)
+            }
+            Value::Field(field) if self.has_std_type(&field.0, "Two") => {
+                Shape::Index(self.path(&field.0)?, Path::new(Shape::Int((field.1 == "second").into())))
+            }
             Value::Field(field) => Shape::Field(self.object(&field.0)?, field.1.clone()),
             _ => return None,
         }))
+    }
+
+    /// `flags`, for `flags.has`.
+    fn flags_of<'v>(&self, value: &'v Value) -> Option<&'v Value> {
+        if let Value::Field(field) = value { Some(&field.0).filter(|it| self.has_std_type(it, "Flags")) } else { None }
     }
 
     fn has_std_type(&self, value: &Value, wanted: &str) -> bool {
@@ -305,6 +264,10 @@ impl Translation<'_> {
     /// What a value stands for: an argument or result points to it, and a global or a field is it.
     fn object(&self, value: &Value) -> Option<Path> {
         let path = self.path(value)?;
-        Some(if matches!(*path.0, Shape::Local(_) | Shape::Result | Shape::Deref(_)) { path.deref() } else { path })
+        Some(if matches!(*path.0, Shape::Local(_) | Shape::Result | Shape::Deref(_) | Shape::Index(..)) {
+            path.deref()
+        } else {
+            path
+        })
     }
 }

@@ -211,6 +211,12 @@ impl CallGraph {
         order
     }
 
+    /// Whether anything calls or defines this name.
+    pub(in crate::c) fn has(&self, word: Word) -> bool {
+        let node = self.names.get(&word).map(|node| &self.nodes[*node as usize]);
+        node.is_some_and(|node| !node.sources.is_empty() || !node.targets.is_empty())
+    }
+
     pub(super) fn len(&self) -> usize {
         self.nodes.len()
     }

@@ -7,6 +7,7 @@ use quantale_syntax::c::Settings;
 use rustc_hash::FxHashMap;
 
 use crate::c::heuristics::Heuristic;
+use crate::c::models::Catalogue;
 
 /// How to read a C project. The default is what one with no `quantale.toml` gets.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -22,6 +23,15 @@ pub struct Configuration {
     pub strict: Option<Paths>,
     /// The heuristics that are switched off.
     pub without: Vec<Heuristic>,
+    /// The built-in models that apply to every file, whatever it includes, and go before the others.
+    pub libraries: Vec<String>,
+}
+
+impl Configuration {
+    /// The names that [`Self::libraries`] may hold.
+    pub fn library_names() -> impl Iterator<Item = &'static str> {
+        Catalogue::names().map(|(name, _)| name)
+    }
 }
 
 /// A set of files, known by a test of their paths.

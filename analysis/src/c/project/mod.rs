@@ -26,8 +26,7 @@ use self::marking::Marking;
 use self::memo::Memo;
 use super::heuristics::Heuristics;
 use super::inputs::{ConstantShard, Definition, Index, SHARDS, Shard, SourceFile, Space};
-use super::known;
-use super::models::Models;
+use super::models::{CATALOGUE, Catalogue, Libraries, Models};
 use crate::host::{C_MODULES, Contents, FileChange, Host};
 use crate::qtl::inputs::File;
 use crate::shared::database::{Database, FileId};
@@ -48,6 +47,10 @@ pub struct Project {
     open_outlines: FxHashMap<u32, (Arc<String>, Outline)>,
     /// The names that a model gives an effect; `None` until the models are read.
     seeds: Option<Vec<Word>>,
+    /// The built-in models that have been read. None is ever dropped, so that an edit cannot make it be read again.
+    libraries: Libraries,
+    /// Those that some file has selected.
+    selected: Libraries,
     is_listed: bool,
     /// Files have come or gone, so any `#include` may mean another.
     has_new_paths: bool,
@@ -104,6 +107,8 @@ impl Project {
         index.set_includes(db).with_durability(Durability::NEVER_CHANGE).to(includes);
         index.set_models(db).with_durability(Durability::NEVER_CHANGE).to(models);
         index.set_defined_apis(db).with_durability(Durability::NEVER_CHANGE).to(apis);
+        let selections = index.set_selections(db).to(Vec::new());
+        index.set_selections(db).with_durability(Durability::NEVER_CHANGE).to(selections);
         project.snapshot()
     }
 
@@ -125,7 +130,7 @@ impl Project {
             .partition(|change| change.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("qtl")));
         let has_new_models = !models.is_empty() || self.seeds.is_none();
         if has_new_models {
-            self.read_models(models, load);
+            self.enter_models(models, load);
         }
         let mut outlines = self.scan(sources, load);
         self.rescan_ragged(&mut outlines);
@@ -154,6 +159,7 @@ impl Project {
     }
 
     fn enter(&mut self, outlines: BTreeMap<u32, Outline>, has_new_models: bool) {
+        self.note_selections(outlines.keys().copied());
         let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
         let mut entering = Entering {
             db,
@@ -181,7 +187,7 @@ impl Project {
             entering.enter(number, &outline, is_newly_volatile);
             has_new_hooks |= stores(entering.files, number) != setters;
         }
-        let Entering { db, files, shared, numbers, .. } = entering;
+        let Entering { db, shared, numbers, .. } = entering;
         for (shard, changes) in numbers {
             let shard = self.index.constants(db)[shard];
             let mut entries = shard.set_entries(db).to(FxHashMap::default());
@@ -208,6 +214,9 @@ impl Project {
             }
             shard.set_entries(db).to(entries);
         }
+        let has_remarks = changed.iter().any(|number| !self.files.entries[*number as usize].remarks.is_empty());
+        let has_new_models = self.read_models(has_new_models, has_remarks);
+        let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
         if has_new_hooks {
             self.index
                 .set_hook_setters(db)
@@ -270,6 +279,8 @@ impl Project {
             brace_macros,
             open_outlines,
             seeds: None,
+            libraries: 0,
+            selected: 0,
             is_listed: false,
             has_new_paths: false,
         }
@@ -319,22 +330,32 @@ impl Project {
         number
     }
 
-    fn read_models(&mut self, mut changes: Vec<FileChange>, load: &mut dyn FnMut(&Path) -> Contents) {
+    fn enter_models(&mut self, mut changes: Vec<FileChange>, load: &mut dyn FnMut(&Path) -> Contents) {
         for path in self.configuration.models.iter().filter(|_| self.seeds.is_none()) {
             if changes.iter().all(|change| change.path != *path) {
                 changes.push(FileChange { path: path.clone(), contents: load(path), is_open: false });
             }
         }
         self.host.apply(changes, load);
-        let built_in: Vec<File> = C_MODULES.iter().filter_map(|(name, _)| self.host.c_module(name)).collect();
+    }
+
+    /// Reads the models again if they have changed, or if the project has come to need another. Tells whether it did.
+    fn read_models(&mut self, have_changed: bool, has_remarks: bool) -> bool {
+        let preferred = Catalogue::named(&self.configuration.libraries);
+        // An annotation may name the quantales of these, though nothing calls their functions.
+        let known = self.libraries | if has_remarks { Catalogue::named(&["stdio", "posix"]) } else { 0 };
+        let needed = CATALOGUE.needed(known, self.selected | preferred, |word| self.files.graph.has(word));
+        if std::mem::replace(&mut self.libraries, needed) == needed && !have_changed {
+            return false;
+        }
+        let names = (0..).zip(C_MODULES).filter(|(module, _)| needed >> module & 1 == 1);
+        let built_in: Vec<File> = names.filter_map(|(_, (name, _))| self.host.c_module(name)).collect();
         let own: Vec<File> =
             self.configuration.models.iter().filter_map(|path| self.host.file(path)).map(File::of).collect();
         let mut models = Models::read(&self.host.snapshot(), &built_in, &own);
         models.add_atomicity(&self.host);
-        let modelled =
-            models.primitives().filter(|(_, primitive)| primitive.summary.has_effect()).map(|(word, _)| word);
-        let seeds: Vec<Word> =
-            modelled.chain(known::INITIALISERS.iter().chain(known::KIND_SETTERS).map(|name| Word::of(name))).collect();
+        models.preferred = preferred;
+        let seeds: Vec<Word> = models.primitives().filter(|(_, it)| it.matters()).map(|(word, _)| word).collect();
         let graph = &mut Arc::make_mut(&mut self.files).graph;
         let gone = self.seeds.iter().flatten().filter(|word| !seeds.contains(word));
         for (word, is_seed) in gone.map(|word| (word, false)).chain(seeds.iter().map(|word| (word, true))) {
@@ -343,6 +364,27 @@ impl Project {
         }
         self.seeds = Some(seeds);
         self.index.set_models(self.host.db_mut()).to(Arc::new(models));
+        true
+    }
+
+    /// Records which built-in models the `#include` lines of these files select.
+    fn note_selections(&mut self, numbers: impl Iterator<Item = u32>) {
+        let (db, entries) = (self.host.db_mut(), &self.files.entries);
+        let own = |number: usize| {
+            // `"thread.h"` is the project's own.
+            let outer = entries[number].includes.iter().filter(|it| it.is_angled || it.path.contains('/'));
+            (number, outer.fold(0, |all, include| all | CATALOGUE.selected_by(&include.path)))
+        };
+        let is_new = |(number, own): &(usize, Libraries)| self.index.selections(db).get(*number).unwrap_or(&0) != own;
+        let changed: Vec<_> = numbers.map(|number| own(number as usize)).filter(is_new).collect();
+        if !changed.is_empty() {
+            let mut selections = self.index.set_selections(db).to(Vec::new());
+            selections.resize(entries.len(), 0);
+            for (number, own) in changed {
+                (selections[number], self.selected) = (own, self.selected | own);
+            }
+            self.index.set_selections(db).to(selections);
+        }
     }
 
     /// Outlines the changed files and the headers that they bring in.

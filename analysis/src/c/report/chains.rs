@@ -86,7 +86,9 @@ impl Snapshot {
         let mut links = Vec::new();
         while let Some((used, offset)) = spelled {
             let used = &body.macro_uses[used as usize];
-            let Some((entry, placed)) = self.files.place(self.db(), macro_with_id(used.id)) else { break };
+            let Some((entry, placed)) = macro_with_id(used.id).and_then(|it| self.files.place(self.db(), it)) else {
+                break;
+            };
             let start = placed.range.start() + TextSize::new(offset);
             let word = entry.text()[usize::from(start)..]
                 .bytes()

@@ -1,5 +1,7 @@
 //! A diagnostic with what a team's tools need to know of it.
 
+mod near_misses;
+
 use super::diagnostics::{Standing, allowed};
 use super::notes::placed;
 use crate::c::annotation::Mistake;
@@ -49,7 +51,7 @@ impl Snapshot {
     /// What [`Self::diagnostics`] gives, with more about each, and with the codes that are off by default.
     pub fn reports(&self, file: FileId) -> Vec<Report> {
         let Some(entry) = self.files.entry(file) else {
-            let diagnostics = self.analysis.diagnostics(file).into_iter();
+            let diagnostics = self.model_diagnostics(file).into_iter();
             return diagnostics.map(|diagnostic| self.report(file, diagnostic, Topic::Models)).collect();
         };
         let (unexcused, allowances) = (self.unexcused(entry), entry.allowances());

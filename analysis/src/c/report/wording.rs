@@ -239,6 +239,7 @@ impl Wording<'_, '_> {
             _ if is_second_lock => {
                 "the thread would wait for itself for ever; unlock first, or call something that does not lock"
             }
+            false if before.leaves > 0 => "use the call that goes with the earlier one",
             true => "move this call up, or leave before it on this path",
             false => "one path makes both calls; remove one of them, or leave before the second",
         }))

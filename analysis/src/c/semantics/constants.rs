@@ -20,6 +20,9 @@ impl<'db> Scope<'db> {
             return Some(value);
         }
         let (numbers, here) = (self.numbers(Word::of(name)), self.file.number(self.db));
+        if numbers.is_empty() {
+            return self.models.constant(Word::of(name));
+        }
         let rank = |number: &Number| (!self.sees(number.file), number.is_doubtful, number.file != here);
         // The header that leads to it may be generated.
         let best =

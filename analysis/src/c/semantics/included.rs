@@ -13,6 +13,12 @@ impl Reach {
     pub(in crate::c) fn contains(&self, number: u32) -> bool {
         self.blocks.binary_search(&(number / 64)).is_ok_and(|block| self.bits[block] >> (number % 64) & 1 == 1)
     }
+
+    pub(super) fn numbers(&self) -> impl Iterator<Item = u32> {
+        let blocks = self.blocks.iter().zip(&self.bits);
+        blocks
+            .flat_map(|(block, bits)| (0..64).filter(move |bit| bits >> bit & 1 == 1).map(move |bit| 64 * block + bit))
+    }
 }
 
 /// A file and all that it includes. Each header counts once, so cycles end.

@@ -8,6 +8,7 @@ use crate::c::heuristics::pairs::pair_name;
 use crate::c::heuristics::{Heuristic, names};
 use crate::c::inputs::{Definition, Space};
 use crate::c::known::{self, Intrinsic};
+use crate::c::models::is_model_macro;
 use crate::c::summary::Manner;
 
 /// How many macros deep a lock is looked for.
@@ -21,7 +22,10 @@ impl<'db> Macros<'db> for Scope<'db> {
         }
         let found = match name.starts_with('"') {
             true => self.included(name),
-            false => self.chosen_macro(name).filter(|found| !self.is_left_as_call(name, found)),
+            false => match self.chosen_macro(name) {
+                Some(found) => Some(found).filter(|found| !self.is_left_as_call(name, found)),
+                None => self.expansion(word),
+            },
         };
         self.expanded.get_mut().insert(word, found);
         found
@@ -42,9 +46,9 @@ impl<'db> Scope<'db> {
         self.chosen_macro(name).map(|found| (found.parameters(), self.is_left_as_call(name, found)))
     }
 
-    /// The name of the macro that a [`quantale_syntax::c::MacroUse`] names.
-    pub(in crate::c) fn macro_name(&self, id: u32) -> &'db str {
-        read(self.db, macro_with_id(id)).name()
+    /// The name of the project's macro that a [`quantale_syntax::c::MacroUse`] names.
+    pub(in crate::c) fn macro_name(&self, id: u32) -> Option<&'db str> {
+        Some(read(self.db, macro_with_id(id)?).name())
     }
 
     fn included(&self, path: &str) -> Option<&'db Macro> {
@@ -70,8 +74,7 @@ impl<'db> Scope<'db> {
         }
         // The header that leads to it may be generated, or named only on the compiler's command line.
         if found.is_empty() && (names::is_capitalised(name) || names::is_about_locks(name)) {
-            let is_stranger =
-                self.models.primitive(word).is_none() && self.function(word, ItemKind::Function).is_none();
+            let is_stranger = self.modelled(word).is_none() && self.function(word, ItemKind::Function).is_none();
             let acts = |it: &Macro| it.takes_arguments() || it.jumps();
             found.extend(
                 shared.map(|offer| offer.definition).filter(|definition| is_stranger && acts(read(db, *definition))),
@@ -100,13 +103,15 @@ impl<'db> Scope<'db> {
         };
         // A function that a macro opens is listed under that macro's name.
         let declares = || !definition.is_balanced() || definition.has(Kind::Static);
-        let is_overruled =
-            self.models.primitive(word).is_some_and(|primitive| self.always_wins(primitive) || is_stub());
+        // A doubtful macro that locks stands in for the model's function only in code that is written for that library.
+        let is_overruled = self.modelled(word).is_some_and(|primitive| {
+            self.always_wins(primitive) || (is_stub() && !(locks(&best) && self.is_foreign(primitive)))
+        });
         (!is_overruled && !(has_function() && is_stub() && !declares())).then_some(definition)
     }
 
     fn is_modelled_lock(&self, name: &str) -> bool {
-        self.models.primitive(Word::of(name)).is_some_and(|primitive| primitive.changes_a_lock(self.models))
+        self.modelled(Word::of(name)).is_some_and(|primitive| primitive.changes_a_lock(self.models))
     }
 
     fn is_left_as_call(&self, name: &str, definition: &Macro) -> bool {
@@ -181,7 +186,7 @@ fn read(db: &dyn salsa::Database, definition: Definition) -> Macro {
     }
 }
 
-/// The macro that a [`quantale_syntax::c::MacroUse`] names.
-pub(in crate::c) fn macro_with_id(id: u32) -> Definition {
-    Definition::from_id(salsa::Id::from_bits(u64::from(id) + 1))
+/// The macro that a [`quantale_syntax::c::MacroUse`] names, unless it is a model's.
+pub(in crate::c) fn macro_with_id(id: u32) -> Option<Definition> {
+    (!is_model_macro(id)).then(|| Definition::from_id(salsa::Id::from_bits(u64::from(id) + 1)))
 }

@@ -4,6 +4,7 @@ mod configuration;
 mod constants;
 mod included;
 mod macros;
+mod primitives;
 mod scope;
 mod types;
 

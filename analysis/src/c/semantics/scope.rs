@@ -64,13 +64,13 @@ impl<'db> Scope<'db> {
 
     /// The model of this name, unless the project has a function of its own that goes before it.
     pub(in crate::c) fn primitive(&self, word: Word) -> Option<&'db Primitive> {
-        let primitive = self.models.primitive(word)?;
+        let primitive = self.modelled(word)?;
         let is_credible = |function: Definition| {
             let file = function.traits(self.db).file;
             file == self.file || (!self.is_doubtful(function) && !self.is_remote(file.path(self.db)))
         };
         (self.always_wins(primitive) || !self.function(word, ItemKind::Function).is_some_and(is_credible))
-            .then_some(primitive)
+            .then(|| self.with_own_constants(word, primitive))
     }
 
     /// The function or prototype of this name. Of several, one that can lock goes first.

@@ -67,7 +67,7 @@ pub(super) fn covers(pattern: &Pattern, ending: &Ending) -> bool {
         (Pattern::Any, _) => true,
         (Pattern::Or(choices), _) => choices.iter().any(|choice| covers(choice, ending)),
         (Pattern::Throw(pattern), Ending::Throw(_)) => covers(pattern, &Ending::Result(value.clone())),
-        (_, Ending::Throw(_)) | (Pattern::Throw(_) | Pattern::Null, _) => false,
+        (_, Ending::Throw(_)) | (Pattern::Throw(_) | Pattern::Null | Pattern::Constant(..), _) => false,
         (Pattern::Name(_), _) => true,
         (Pattern::Literal(literal), _) => value.name() == *literal,
         (Pattern::Range(start, end), _) => is_within(value, *start, *end),

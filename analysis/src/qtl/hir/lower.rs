@@ -33,8 +33,12 @@ type IsDeclared<'a> = &'a dyn Fn(Namespace, &str) -> bool;
 
 fn lower_item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax, is_declared: IsDeclared<'_>) -> Hir {
     let Some(item) = item else { return Hir::default() };
-    let mut lowering =
-        Lowering { has_errors: syntax.has_errors, is_declared: Some(is_declared), ..Lowering::default() };
+    let mut lowering = Lowering {
+        has_errors: syntax.has_errors,
+        is_c: item.is_c(),
+        is_declared: Some(is_declared),
+        ..Lowering::default()
+    };
     lowering.exprs.reserve(usize::from(syntax.green.text_len()) / 4);
     lowering.meanings.reserve(USUAL_NAMES);
     lowering.hidden.reserve(USUAL_NAMES);
@@ -60,6 +64,7 @@ fn lower_item(item: Option<ast::Item<'_>>, syntax: &ItemSyntax, is_declared: IsD
 #[derive(Default)]
 pub(super) struct Lowering<'a> {
     pub(super) has_errors: bool,
+    pub(super) is_c: bool,
     pub(super) exprs: Vec<Expr>,
     types: Vec<TypeExpr>,
     pub(super) patterns: Vec<Pattern>,

@@ -197,6 +197,9 @@ impl<'a> Lowering<'a> {
             if name.text() == "null" {
                 return PatternKind::Null;
             }
+            if self.is_c && place.is_alternative && name.text().contains(char::is_uppercase) {
+                return PatternKind::Bind(self.bind(Some(name), name.range(), LocalKind::Let));
+            }
             if !place.is_alternative {
                 return PatternKind::Bind(self.bind_once(Some(name), name.range(), LocalKind::Let, place.first));
             }

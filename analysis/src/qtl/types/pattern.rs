@@ -18,6 +18,8 @@ pub(crate) enum Pattern {
     /// It leaves out its end.
     Range(Option<i64>, Option<i64>),
     Null,
+    /// One of C's constants, with the number that stands for it.
+    Constant(Name, i64),
     /// The variant at `index`, of `count` in its enum.
     Variant {
         name: Name,
@@ -42,6 +44,12 @@ impl Pattern {
     /// Of the arm that a `match` in an effect gets for results that cannot exist. Like any name, it matches no exception.
     pub(crate) const UNWRITTEN: Self = Self::Name(Name::new_inline(""));
 
+    /// Only a C project knows its value. Until then it has a number that no other name or likely literal has.
+    pub(crate) fn c_constant(name: Name) -> Self {
+        let number = i64::MAX / 2 + (quantale_syntax::c::Word::of(&name).0 >> 20) as i64;
+        Self::Constant(name, number)
+    }
+
     /// The cases of `subject` that this matches, which may overlap. `None` if there are too many.
     pub(crate) fn cases(&self, subject: &Value) -> Option<Vec<Condition>> {
         let within = |value: &Value, domain: Domain| Some(Vec::from_iter(Condition::of(value, &domain)));
@@ -49,6 +57,7 @@ impl Pattern {
             Self::Any | Self::Name(_) => Some(vec![Condition::default()]),
             Self::Literal(literal) => within(subject, Domain::literal(literal)?),
             Self::Range(start, end) => within(subject, Domain::range(*start, *end)),
+            Self::Constant(_, number) => within(subject, Domain::literal(&Value::Int(*number))?),
             Self::Null => within(&subject.field(&TAG), Domain::truth(false)),
             Self::Variant { name, index, count, payloads } => {
                 with_payloads(within(&subject.field(&TAG), Domain::case(*index, *count))?, subject, name, payloads)
@@ -146,6 +155,7 @@ impl Display for Pattern {
             Self::Name(name) => f.write_str(name),
             Self::Literal(literal) => literal.fmt(f),
             Self::Range(start, stop) => write!(f, "{}..{}", end(start), end(stop)),
+            Self::Constant(name, _) => f.write_str(name),
             Self::Null => f.write_str("null"),
             Self::Variant { name, payloads, .. } if payloads.is_empty() => f.write_str(name),
             Self::Variant { name, payloads, .. } => write!(f, "{name}({})", list(payloads, ", ")),

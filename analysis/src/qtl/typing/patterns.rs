@@ -33,6 +33,10 @@ impl Checker<'_> {
         let (pattern, wanted) = match &self.hir[id].kind {
             PatternKind::Missing => return None,
             PatternKind::Wildcard => return Some(Pattern::Any),
+            PatternKind::Bind(local) if self.names_c_constant(&self.hir[*local].name, range) => {
+                self.problems.retain(|it| (it.code, it.range) != (Code::UnusedBinding, range));
+                (Pattern::c_constant(self.hir[*local].name.clone()), Ty::Int)
+            }
             PatternKind::Bind(local) => {
                 self.suggest_variant(&self.hir[*local].name, range, ty);
                 let value = if *ty == Ty::Error { Value::Unknown } else { subject.clone() };
@@ -71,6 +75,13 @@ impl Checker<'_> {
             }
         };
         if *ty == wanted || ty.is_empty() { Some(pattern) } else { self.misfit_pattern(range, &code(wanted), ty) }
+    }
+
+    /// In a model, a name with a capital that its arm does not use is one of C's constants.
+    fn names_c_constant(&self, name: &str, range: TextRange) -> bool {
+        self.hir.is_c
+            && name.contains(char::is_uppercase)
+            && self.hir.problems.iter().any(|it| (it.code, it.range) == (Code::UnusedBinding, range))
     }
 
     /// A misspelt variant or constant binds a name that nothing uses, and matches everything. The warning about it should say so.

@@ -72,6 +72,7 @@ codes! {
     Race "race" "Guarded data in C is used without its lock",
     Unchecked "unchecked" "Some C could not be checked",
     UnusedAllow "unused-allow" "An `allow` comment silences nothing",
+    UnusedModel "unused-model" "A model describes a function that the project does not have, but nearly does",
 }
 
 impl Code {
@@ -91,6 +92,7 @@ impl Code {
                     | Self::Unbalanced
                     | Self::Unchecked
                     | Self::UnusedAllow
+                    | Self::UnusedModel
             )
     }
 
