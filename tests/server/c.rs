@@ -77,8 +77,25 @@ fn it_offers_nothing_that_the_other_server_would_lose() {
         let offered = start(&project, editor).offered.take();
         let mut providers: Vec<_> = offered.as_object().unwrap().keys().filter(|it| it.ends_with("Provider")).collect();
         providers.sort();
-        assert_eq!(providers, ["codeActionProvider", "hoverProvider", "inlayHintProvider"]);
+        assert_eq!(providers, ["codeActionProvider", "completionProvider", "hoverProvider", "inlayHintProvider"]);
     }
+}
+
+#[test]
+fn guards_are_inferred_in_the_background_and_annotations_complete() {
+    let text =
+        "#include \"queue.h\"\n// quantale: ! locks(q->lock)\nvoid grow(struct queue *q) { enter(q); q->size++; }\n";
+    let padding = format!("/*{}*/\n", " ".repeat(200_000));
+    let project = Project::new(&[("queue.h", HEADER), ("queue.c", WRAPPER), ("grow.c", text), ("large.c", &padding)]);
+    let mut client = start(&project, Editor::VsCode);
+    client.open("grow.c", text);
+    assert_eq!(client.request("textDocument/completion", client.at("grow.c", text, "lock)"))[1]["label"], "size");
+    assert_eq!(client.request("textDocument/completion", client.at("grow.c", text, "size++")), Value::Null);
+    let mut hovers = (0..600).map(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        client.request("textDocument/hover", client.at("grow.c", text, "size++")).to_string()
+    });
+    assert!(hovers.any(|hover| hover.contains("Guarded by:** `lock`")));
 }
 
 #[test]

@@ -44,5 +44,6 @@ mod written_path;
 
 pub use annotate::{Annotations, Insertion, Omission};
 pub use heuristics::Heuristic;
+pub use ide::{AnnotationWord, AnnotationWordKind};
 pub use project::{Configuration, Flags, Paths, Project, Snapshot};
 pub use report::{Coverage, Explanation, Guard, LockEdge, LockGraph, LockKind, LockTaker, Report, Topic, Unchecked};

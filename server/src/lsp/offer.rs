@@ -55,6 +55,8 @@ pub(super) fn for_c(client: &Capabilities) -> ServerCapabilities {
             file_operations: None,
         }),
         hover_provider: Some(HoverProviderCapability::Simple(true)),
+        // It answers only inside annotations, and no character triggers it.
+        completion_provider: Some(CompletionOptions::default()),
         inlay_hint_provider: Some(features::inlay_hints::offer(client)),
         code_action_provider: features::code_actions::offer(client),
         ..Default::default()

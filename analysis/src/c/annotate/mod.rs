@@ -3,6 +3,8 @@
 mod proposals;
 mod trial;
 
+pub(super) use self::proposals::above;
+
 use quantale_syntax::TextSize;
 
 use crate::shared::database::FileId;

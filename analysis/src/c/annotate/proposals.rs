@@ -52,7 +52,7 @@ fn comment(statement: &str) -> String {
 }
 
 /// On a line of its own, above the declaration that starts here.
-fn above(text: &str, start: TextSize, statement: &str) -> Result<(TextSize, String), String> {
+pub(in crate::c) fn above(text: &str, start: TextSize, statement: &str) -> Result<(TextSize, String), String> {
     let (layout, line) = (Layout(text), Layout(text).line(start).start());
     if !layout.starts_line(start) || text[..line.into()].trim_end_matches(['\n', '\r']).ends_with('\\') {
         return Err("its declaration shares a line with another".to_owned());
@@ -62,8 +62,8 @@ fn above(text: &str, start: TextSize, statement: &str) -> Result<(TextSize, Stri
 
 impl Snapshot {
     /// What a function needs, keeps and gives up, if that is known.
-    fn declarable_effect(&self, function: Definition) -> Option<String> {
-        let (mut summary, models) = ((*self.checked(function)?.summary).clone(), self.models());
+    pub(in crate::c) fn declarable(&self, function: Definition, summary: &Summary) -> Option<String> {
+        let (mut summary, models) = (summary.clone(), self.models());
         (summary.visits, summary.ambient, summary.indirect) = Default::default();
         summary.cases.iter_mut().for_each(|case| case.parts.retain(|part| models.system(part.system).is_lock));
         Naming::own(models, Scope::of(self.db(), function).heading(function)?)
@@ -98,7 +98,7 @@ impl Snapshot {
         {
             return None;
         }
-        let statement = self.declarable_effect(function).map(|effect| format!("! {effect}"));
+        let statement = self.declarable(function, summary).map(|effect| format!("! {effect}"));
         let edit = match &statement {
             Some(statement) => above(entry.text(), placed.range.start(), statement),
             None => Err("what it does to its locks is unknown".to_owned()),
@@ -169,8 +169,9 @@ impl Snapshot {
                 None if text.contains(['\n', '\r']) => above(entry.text(), start, &statement)?,
                 _ => (at(end), format!(" {}", comment(&statement))),
             };
-            let mut trial = text.to_owned();
-            trial.insert_str(end, &format!(" {}", comment("this")));
+            // A struct's text may start at its tag.
+            let keyword = if placed.kind == ItemKind::Struct { "struct " } else { "" };
+            let trial = format!("{keyword}{} {}{}", &text[..end], comment("this"), &text[end..]);
             let remark = remarks(&trial, &self.heuristics().guesses()).into_iter().find(|it| it.text.trim() == "this");
             let together: Vec<String> = match datum.structure {
                 Some(_) => remark.filter(|it| it.site == Site::Field).map(|it| it.members).unwrap_or_default(),

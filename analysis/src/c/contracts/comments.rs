@@ -8,7 +8,7 @@ use crate::c::heuristics::names;
 use crate::c::inputs::Definition;
 use crate::c::path::{Path, Shape};
 use crate::c::semantics::{Declared, Scope};
-use crate::c::summary::{Cause, Guard, LockKind, Need, Part, Slot, Summary, Unknown};
+use crate::c::summary::{Cause, Guard, Need, Part, Slot, Summary, Unknown};
 use crate::c::system::SystemId;
 use crate::c::values::Values;
 use crate::shared::algebra::Name;
@@ -142,14 +142,14 @@ fn resolve(db: &Db, definition: Definition, annotation: &Annotation) -> Result<R
 }
 
 fn declaration(names: &Names<'_, '_>, written: &Written) -> Result<Declaration, Mistake> {
-    // `_` stands for the locks, taken on the way, that have no name.
-    let nameless = LockKind { name: "_".into(), file: None };
-    let is_nameless = |value: &Path| matches!(&*value.0, Shape::Global(name, _) if *name == nameless.name);
-    let locks = written
-        .values
-        .iter()
-        .map(|value| if is_nameless(value) { Ok(Lock::Any(nameless.clone())) } else { names.lock(value) })
-        .collect::<Result<Vec<Lock>, _>>()?;
+    let resolve = |(value, index): (&Path, u32)| {
+        let is_it = |shape: &Shape<Path>| *shape == Shape::Local(index);
+        let is_claimed = written.meaning.summary.parts().any(|part| part.key.mentions(&is_it));
+        let is_passing =
+            written.meaning.summary.visits.iter().flat_map(|visit| &visit.key).any(|key| key.mentions(&is_it));
+        if is_passing && !is_claimed { names.passing_lock(value) } else { names.lock(value) }
+    };
+    let locks = written.values.iter().zip(0..).map(resolve).collect::<Result<Vec<Lock>, _>>()?;
     let constant = |name: &Name| {
         names.scope.constant(name).ok_or_else(|| {
             Mistake::unresolved(name, format!("there is no constant called `{name}` here"), ["null", "true", "false"])
@@ -219,7 +219,6 @@ fn declaration(names: &Names<'_, '_>, written: &Written) -> Result<Declaration, 
             None => {}
         }
     }
-    summary.visits.retain(|visit| visit.kind.as_ref() != Some(&nameless));
     for path in &mut summary.mentioned {
         *path = if let Lock::One(key, _) = lock(path) { key } else { Path::new(Shape::Opaque(0)) };
     }

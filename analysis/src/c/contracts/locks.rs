@@ -10,6 +10,9 @@ use crate::c::semantics::{Declared, Scope};
 use crate::c::summary::LockKind;
 use crate::shared::algebra::Name;
 
+/// How many functions below an annotated one are searched for the name of a lock.
+const MAX_CALLEES: usize = 512;
+
 /// What an annotation names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::c) enum Lock {
@@ -43,6 +46,27 @@ impl Names<'_, '_> {
             },
             type_name,
         ))
+    }
+
+    /// A lock that is taken on the way may have its name only in the file of some callee.
+    pub(super) fn passing_lock(&self, written: &Path) -> Result<Lock, Mistake> {
+        let db = self.scope.db;
+        self.lock(written).or_else(|mistake| {
+            let (mut found, mut next) = (vec![self.definition], 0);
+            while let Some(&function) = found.get(next).filter(|_| next < MAX_CALLEES) {
+                let scope = &Scope::of(db, function);
+                let names = Names { scope, definition: function, parameters: &[], siblings: &[], result: None };
+                if let Some(lock) = (next > 0).then(|| names.lock(written).ok()).flatten() {
+                    return Ok(lock);
+                }
+                let words = tokens(function.text(db).as_str()).filter(|(kind, ..)| *kind == Kind::Ident);
+                for callee in words.filter_map(|(.., word)| scope.function(Word::of(word), ItemKind::Function)) {
+                    found.extend(Some(callee).filter(|it| it.standing(db).is_relevant && !found.contains(it)));
+                }
+                next += 1;
+            }
+            Err(mistake)
+        })
     }
 
     /// The path with its names resolved, and its type's name.

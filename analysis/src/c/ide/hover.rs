@@ -1,4 +1,4 @@
-//! Hover on a function or a call. It answers only where there is an effect to show.
+//! Hover, and what it says of functions and calls. It answers only where it has something to add to the C server's.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -7,42 +7,68 @@ use quantale_syntax::{TextRange, TextSize};
 
 use crate::c::findings::{Problem, Status};
 use crate::c::global::Verdict;
-use crate::c::inference::Reading;
+use crate::c::inference::{Reading, atomicity};
 use crate::c::ir::Call;
 use crate::c::linking::object;
 use crate::c::path::{Path, Shape};
 use crate::c::project::{FileEntry, Placed, Snapshot};
 use crate::c::report::{Detail, Naming, Shown};
 use crate::c::semantics::Choice;
-use crate::shared::algebra::code;
+use crate::shared::algebra::{EffectQuantale, code, prose_list};
 use crate::shared::database::FileId;
 use crate::shared::editing::Hover;
 use crate::shared::markup::Markup;
 
+/// How many calls down critical sections are looked for.
+const ATOMICITY_DEPTH: u8 = 8;
 /// A longer effect is easier to read as the list below it, so only its claims are printed.
 const LONGEST_EFFECT: usize = 200;
 
 impl Snapshot {
-    /// The effect of the function or call whose name is at `offset`, and the locks held there.
+    /// What is known of the function, call, lock, field, global or annotation at `offset`.
     pub fn hover(&self, file: FileId, offset: TextSize) -> Option<Hover> {
         let entry = self.files.entry(file)?;
-        let function = entry.functions().find(|function| function.range.contains_inclusive(offset))?;
-        if function.name.contains_inclusive(offset) {
+        let function = entry.functions().find(|function| function.range.contains_inclusive(offset));
+        if let Some(function) = function.filter(|function| function.name.contains_inclusive(offset)) {
             return Some(Hover { range: function.name, contents: self.about_function(entry, function)? });
         }
-        self.about_calls(entry, function, offset)
+        self.about_annotation(entry, offset)
+            .or_else(|| self.about_calls(entry, function?, offset))
+            .or_else(|| self.about_data(entry, offset))
     }
 
     fn about_function(&self, entry: &FileEntry, function: &Placed) -> Option<Markup> {
-        let checked = self.checked(function.definition)?;
-        let markup = match self.reading(function.definition, Choice::Likely) {
-            Ok(mut reading) if checked.status == Status::Checked => {
+        let mut markup = match self
+            .checked(function.definition)
+            .map(|it| (it, self.reading(function.definition, Choice::Likely)))
+        {
+            Some((checked, Ok(mut reading))) if checked.status == Status::Checked => {
                 let (shown, leaks) = (self.shown(&mut reading, checked), self.leaks(entry, function, &reading));
-                described(&Naming::own(self.models(), &reading.body.heading), &shown, &leaks, "Effect")
+                let naming = Naming::own(self.models(), &reading.body.heading);
+                let label = if checked.summary.is_declared { "Declared effect" } else { "Effect" };
+                let mut markup = described(&naming, &shown, &leaks, label);
+                let sections = (!naming.passing(&shown).is_empty()).then(|| self.critical_sections(function)).flatten();
+                sections.into_iter().for_each(|words| markup.entry("Critical sections", words.to_owned(), Vec::new()));
+                markup
             }
-            _ => unchecked(checked.status, "Effect"),
+            Some((checked, _)) => unchecked(checked.status, "Effect"),
+            None => Markup::default(),
         };
+        // After a survey the callers have been read, so this does not wait.
+        let held = self.last_survey().map(|_| self.held_by_callers(function.definition));
+        let kinds: BTreeSet<String> =
+            held.iter().flat_map(|held| held.iter()).map(|lock| code(&lock.kind.name)).collect();
+        if !kinds.is_empty() {
+            markup.entry("Every caller holds", prose_list(kinds, "and"), Vec::new());
+        }
         Some(markup).filter(|markup| !markup.is_empty())
+    }
+
+    fn critical_sections(&self, function: &Placed) -> Option<&'static str> {
+        let latest = self.files.drafts.get(&function.definition).copied().unwrap_or(function.definition);
+        let whole = atomicity(self.db(), latest, ATOMICITY_DEPTH).as_ref()?;
+        let is_compound = self.models().system(self.models().atomicity()?).quantale.greatest().as_ref() == Some(whole);
+        Some(if is_compound { "several, so another thread can run between them" } else { "one" })
     }
 
     /// The names of what the function is reported to leak.

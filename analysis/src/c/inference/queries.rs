@@ -143,6 +143,13 @@ fn hooks(db: &dyn salsa::Database, index: Index) -> FxHashMap<Slot, Definition> 
     targets.into_iter().filter_map(agreed).collect()
 }
 
+/// What a function would be inferred to do without its declared claims. Nothing is remembered.
+pub(in crate::c) fn check_undeclared(db: &Db, function: Definition) -> Option<Checked> {
+    let approach = Approach { wants: Wants::Undeclared, ..Approach::new(db, function) };
+    with_stack(|| Reading::at(db, function, approach).ok().map(Reading::infer))
+        .filter(|it| it.status == Status::Checked)
+}
+
 /// A function's effect in `std::atomicity`, unless it is the unit.
 #[salsa::tracked]
 pub(in crate::c) fn atomicity(db: &dyn salsa::Database, function: Definition, depth: u8) -> Option<Element> {

@@ -38,6 +38,8 @@ pub(super) enum Wants {
     /// Every read and write too, and not only in a function that may touch guarded data.
     Accesses,
     Results,
+    /// Its effects, as if it declared no claims.
+    Undeclared,
 }
 
 /// Tells what a call does. The flag says that the function is declared atomic.
@@ -64,9 +66,12 @@ impl<'db> Reading<'db> {
             _ => Status::TooDeep,
         })?;
         let wants_accesses =
-            wants == Wants::Accesses || (wants == Wants::Effects && function.marks(scope.db).touches_guarded);
-        let (mut body, declarations) =
+            wants == Wants::Accesses || (wants != Wants::Results && function.marks(scope.db).touches_guarded);
+        let (mut body, mut declarations) =
             (lower(&tree, &scope, wants_accesses), Declarations::of(&scope, function, &tree));
+        if wants == Wants::Undeclared {
+            (declarations.claims, declarations.contract.claims) = (None, None);
+        }
         let names_atomicity =
             |(_, systems): &(_, Vec<_>)| scope.models.atomicity().is_some_and(|system| systems.contains(&system));
         let is_atomic = declarations.bounds(&scope, &body.heading.name).iter().any(names_atomicity);

@@ -31,6 +31,10 @@ impl Models {
         self.presumed
     }
 
+    pub(in crate::c) fn system_count(&self) -> usize {
+        self.systems.len()
+    }
+
     /// The quantale of `std::atomicity`.
     pub(in crate::c) fn atomicity(&self) -> Option<SystemId> {
         self.systems

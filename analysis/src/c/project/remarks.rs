@@ -98,6 +98,14 @@ fn effect(text: &str, tokens: &[Token<'_>], is_parameter: &dyn Fn(&str) -> bool)
                     }
                 )
             }
+            // It stands for locks that have no name, and that no caller could be asked not to hold.
+            (Kind::Ident, _)
+                if word == "locks_briefly"
+                    && matches!(tokens[at..], [(Kind::LParen, ..), (.., "_"), (Kind::RParen, ..), ..]) =>
+            {
+                at += 3;
+                "pure".to_owned()
+            }
             (Kind::Ident, Some(Kind::LParen)) => {
                 let mut arguments = Vec::new();
                 while tokens.get(at).is_some_and(|(kind, ..)| matches!(kind, Kind::LParen | Kind::Comma)) {

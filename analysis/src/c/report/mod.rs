@@ -15,6 +15,7 @@ mod phrases;
 mod printing;
 mod reasons;
 mod reports;
+mod survey;
 mod wording;
 
 use std::path::Path;
@@ -30,6 +31,7 @@ pub(super) use self::lock_use::Shown;
 pub(super) use self::printing::{Detail, Naming, heading_text};
 pub use self::reasons::Explanation;
 pub use self::reports::{Report, Topic};
+pub(super) use self::survey::{LastSurvey, Survey};
 use super::findings::Status;
 use super::inputs::Definition;
 use super::project::Snapshot;

@@ -276,6 +276,9 @@ impl<'a> Naming<'a> {
             printed
         };
         let (mut all, is_repeated) = match order {
+            Order::Brief(lock, _) if self.lock_name(lock) == "_" => {
+                return Some(Printed::Steps("locks_briefly(_)".to_owned()));
+            }
             Order::Brief(lock, change) => return is_shown(lock, held).then(|| Printed::Steps(about(lock, *change))),
             Order::Callback(parameter) => {
                 return Some(Printed::Steps((self.text)(&Path::new(Shape::Local(*parameter)), false)));

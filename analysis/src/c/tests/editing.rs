@@ -64,7 +64,11 @@ fn a_hover_tells_each_outcome_in_the_names_at_hand() {
         [
             "Effect: `match return { null => locks_briefly(entry.lock), _ => locks(return->lock) }`",
             "- returns holding `return->lock` unless the result is NULL",
-            "- takes and releases a lock of the kind `entry.lock`"
+            "- takes and releases a lock of the kind `entry.lock`",
+            "",
+            "Critical sections: several, so another thread can run between them",
+            "",
+            "Every caller holds: `table.lock`"
         ]
     );
     let call = hover(TABLE, "find(t, 1)").unwrap();
@@ -81,7 +85,7 @@ fn a_hover_is_silent_without_an_effect_and_says_why_one_is_unknown() {
     let broken = TABLE.replace("work();", "work(");
     let why = "Effect: unknown. The function was not checked, because part of it does not read as C";
     assert_eq!(hover(&broken, "set(").unwrap(), why);
-    assert_eq!(hover(&broken, "find(struct"), hover(TABLE, "find(struct"));
+    assert!(hover(TABLE, "find(struct").unwrap().starts_with(&hover(&broken, "find(struct").unwrap()));
     assert_eq!(hints(&broken).pop(), Some((12, "not checked".to_owned())));
 }
 

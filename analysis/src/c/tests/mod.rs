@@ -1,5 +1,6 @@
 //! Tests that need the database, or many small projects.
 
+mod annotating;
 mod cost;
 mod editing;
 mod fixes_run;

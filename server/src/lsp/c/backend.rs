@@ -23,7 +23,7 @@ use crate::lsp::capabilities::Capabilities;
 use crate::lsp::context::Context;
 use crate::lsp::disk::Disk;
 use crate::lsp::documents::{self, Documents, uris};
-use crate::lsp::features::{code_actions, hover, inlay_hints};
+use crate::lsp::features::{code_actions, completion, hover, inlay_hints};
 use crate::lsp::front_end::Texts;
 use crate::lsp::requests::{Needs, refused};
 use crate::lsp::settings::{COptions, Settings};
@@ -267,6 +267,14 @@ impl LanguageServer for Backend {
         let hover =
             move |context: &Context<Snapshot>, file| hover::hover(context, file, context.offset(file, position));
         self.request(text_document.uri, hover).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        let complete = move |context: &Context<Snapshot>, file| {
+            Ok(completion::complete_annotation(context, file, context.offset(file, position)))
+        };
+        self.request(text_document.uri, complete).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

@@ -26,6 +26,8 @@ use crate::lsp::session::{Session, State};
 const PAUSE: (Duration, Duration) = (Duration::from_millis(150), Duration::from_secs(5));
 /// Entering drafts delays the next keystroke by up to about this much, so it waits for a pause at least as long.
 const DRAFT_PAUSE_PER_FILE: Duration = Duration::from_micros(100);
+/// How often a large project is asked whether its guards are wanted.
+const SURVEY_POLL: Duration = Duration::from_secs(1);
 
 pub(super) async fn run(session: Arc<Session<Workspace>>) {
     let publisher = Publisher::new(&session, check(&session, OrderWarnings::default()));
@@ -81,6 +83,21 @@ impl Reporter<'_> {
         self.push_everything().await?;
         self.pause = started.elapsed().clamp(PAUSE.0, PAUSE.1);
         session.state().progress = None;
+        self.survey().await
+    }
+
+    /// Infers the guards for hovers. That reads every function, so in a large project it waits until one is asked for.
+    async fn survey(&mut self) -> Result<(), Interrupted> {
+        self.publisher.give_way().await?;
+        let is_large = |state: &State<Workspace>, _: &Context<Snapshot>| state.workspace.is_large();
+        let survey = |context: &Context<Snapshot>, is_large: &bool| {
+            let is_due = !is_large || context.analysis.wants_survey();
+            is_due.then(|| context.analysis.survey()).is_some()
+        };
+        let survey = Arc::new(survey);
+        while !self.session.analyse(is_large, survey.clone()).await? {
+            self.publisher.unless_changed(tokio::time::sleep(SURVEY_POLL)).await?;
+        }
         Ok(())
     }
 

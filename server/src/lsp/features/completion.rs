@@ -1,5 +1,6 @@
 //! `textDocument/completion`.
 
+use quantale_analysis::c::{AnnotationWordKind, Snapshot};
 use quantale_analysis::{Arguments, FileId, NameKind, Suggestion, TextSize};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
@@ -55,6 +56,28 @@ pub(in crate::lsp) fn complete(
         }
     });
     Ok(Some(CompletionResponse::List(CompletionList { is_incomplete: found.is_incomplete, items: items.collect() })))
+}
+
+/// In C, only the words of an annotation.
+pub(in crate::lsp) fn complete_annotation(
+    context: &Context<Snapshot>,
+    file: FileId,
+    offset: TextSize,
+) -> Option<CompletionResponse> {
+    let words = context.analysis.completions(file, offset).into_iter().enumerate();
+    let items = words.map(|(rank, word)| CompletionItem {
+        label: word.label,
+        kind: Some(match word.kind {
+            AnnotationWordKind::Effect => CompletionItemKind::VALUE,
+            AnnotationWordKind::Variable => CompletionItemKind::VARIABLE,
+            AnnotationWordKind::Field => CompletionItemKind::FIELD,
+            _ => CompletionItemKind::KEYWORD,
+        }),
+        detail: word.detail,
+        sort_text: Some(format!("{rank:04}")),
+        ..Default::default()
+    });
+    Some(items.collect::<Vec<_>>()).filter(|items| !items.is_empty()).map(CompletionResponse::Array)
 }
 
 /// The kinds that came after the protocol's first version are used only if the client lists them.

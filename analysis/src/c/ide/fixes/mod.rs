@@ -31,7 +31,7 @@ struct Kept {
 }
 
 impl Snapshot {
-    /// The fixes for the errors on the lines of `range`.
+    /// The fixes for the errors on the lines of `range`, and the annotation of what is named at its start.
     pub fn code_actions(&self, file: FileId, range: TextRange) -> Vec<CodeAction> {
         let Some(entry) = self.files.entry(file) else { return Vec::new() };
         let layout = Layout(entry.text());
@@ -41,10 +41,17 @@ impl Snapshot {
             let (place, code) = (report.finding.range + report.function.range.start(), report.finding.code());
             if place.intersect(lines).is_some() {
                 let repairs = self.repairs(layout, &report).into_iter().flatten();
-                let all = repairs.chain([silence(layout, report.function.range, place.start(), code)]);
+                let all = repairs.chain(self.declaration_for(entry, &report)).chain([silence(
+                    layout,
+                    report.function.range,
+                    place.start(),
+                    code,
+                )]);
                 actions.extend(all.map(|action| CodeAction { fixes: Some((code, place)), ..action }));
             }
         }
+        let declaration = self.declarations_at(entry, range.start());
+        actions.extend(declaration.filter(|it| actions.iter().all(|known| known.edits != it.edits)));
         actions
     }
 
