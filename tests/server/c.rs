@@ -443,3 +443,24 @@ fn an_error_s_related_information_starts_with_its_path() {
         branch["location"]["range"]["start"]["line"] == 3 && branch["message"].as_str().unwrap().starts_with("2. ")
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_levels_off_over_thousands_of_edits() {
+    let project = queue();
+    let mut client = start(&project, Editor::Neovim);
+    client.open("src/pop.c", &format!("\n{CALLER}"));
+    // Every edit brings a function, a lock and a callee that the server has never seen.
+    let mut resident_kib_after = |edits: std::ops::Range<usize>| -> usize {
+        for n in edits {
+            let line = format!("void f{n}(int x) {{ mtx_lock(&m{n}); g{n}(); if (x) return; mtx_unlock(&m{n}); }}");
+            client.edit("src/pop.c", position_of(0, 0), position_of(0, 999), &line);
+            assert_eq!(codes(&client.diagnostics("src/pop.c")), ["leak", "leak"]);
+            client.calls.clear();
+        }
+        let status = fs::read_to_string(format!("/proc/{}/status", client.server.id())).unwrap();
+        status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    };
+    let (warm, late) = (resident_kib_after(0..1500), resident_kib_after(1500..5500));
+    assert!(late <= warm + 1024, "{warm} KiB grew to {late} KiB");
+}

@@ -19,6 +19,8 @@ pub(in crate::c) struct CallGraph {
     names: FxHashMap<Word, u32>,
     spare: Vec<u32>,
     changed: Vec<u32>,
+    /// Nodes that have lost a link. A name that is left with none is freed, or each word ever typed would stay.
+    loosened: Vec<u32>,
 }
 
 /// A name, which leads to its definitions, or a definition, which leads to what it mentions.
@@ -81,6 +83,7 @@ impl CallGraph {
         self.nodes[source as usize].targets.retain(|known| *known != target);
         self.nodes[target as usize].sources.retain(|known| *known != source);
         self.changed.push(source);
+        self.loosened.push(source);
     }
 
     pub(super) fn set_targets(&mut self, node: u32, targets: SmallVec<[u32; 4]>) {
@@ -97,6 +100,7 @@ impl CallGraph {
             .map(|it| (it, false))
             .chain(targets.iter().filter(|it| !before.contains(it)).map(|it| (it, true)))
         {
+            self.loosened.extend((!is_added).then_some(*target));
             let target = &mut self.nodes[*target as usize];
             if is_added {
                 target.sources.push(node)
@@ -168,7 +172,20 @@ impl CallGraph {
                 standings.extend(node.function.map(|function| (function, standing)));
             }
         }
+        self.free_unused_names();
         standings
+    }
+
+    fn free_unused_names(&mut self) {
+        for index in std::mem::take(&mut self.loosened) {
+            let node = &self.nodes[index as usize];
+            let is_unused = node.sources.is_empty() && node.targets.is_empty() && !node.is_seed;
+            if is_unused && self.names.get(&Word(node.key)) == Some(&index) {
+                self.names.remove(&Word(node.key));
+                self.nodes[index as usize] = Node::default();
+                self.spare.push(index);
+            }
+        }
     }
 
     /// A recursive group is gone through twice, and its second round sees the first of the members that come later.

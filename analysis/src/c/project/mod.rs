@@ -211,6 +211,9 @@ impl Project {
                 } else {
                     found.retain(|known| *known != offer)
                 }
+                if found.is_empty() {
+                    entries.remove(&word);
+                }
             }
             shard.set_entries(db).to(entries);
         }
