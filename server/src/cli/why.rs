@@ -86,7 +86,7 @@ fn write(out: &mut dyn Write, program: &CProgram, file: FileId, explanation: &Ex
         heuristics.iter().try_for_each(|it| writeln!(out, "  {}: {}", it.name(), it.reason()))?;
     }
     if explanation.silenced.iter().any(|(_, heuristics)| !heuristics.is_empty()) {
-        writeln!(out, "\nTo have no excuse apply, declare the function's effect, as in `// quantale: ! pure`.")?;
+        writeln!(out, "\nTo have no excuse apply, declare its effect with `// quantale: ! EFFECT`.")?;
     } else if reports.is_empty() && explanation.silenced.is_empty() {
         writeln!(out, "\nNothing in it is reported, and no heuristic excuses anything in it.")?;
     }
