@@ -33,7 +33,7 @@ fn pages() -> Vec<PathBuf> {
 
 /// The codes that `check` reports for a file.
 fn codes(project: &Project, name: &str) -> Vec<Code> {
-    let diagnostics = project.check(&[name]).list("diagnostics");
+    let diagnostics = project.check(&["--warn", "unused-allow", name]).list("diagnostics");
     diagnostics.iter().map(|diagnostic| Code::parse(diagnostic["code"].as_str().unwrap()).unwrap()).collect()
 }
 
@@ -135,6 +135,6 @@ fn every_code_is_explained_by_a_failing_and_a_repaired_program() {
         let name = if failing.info == "c" { "main.c" } else { "main.qtl" };
         let [project, repaired] = [failing, repaired].map(|block| Project::new(&[(name, block.text)]));
         assert_eq!((codes(&project, name), codes(&repaired, name)), (vec![code], vec![]));
-        insta::assert_snapshot!(code.as_str(), project.run(&["check", name]).stdout);
+        insta::assert_snapshot!(code.as_str(), project.run(&["check", "--warn", "unused-allow", name]).stdout);
     }
 }

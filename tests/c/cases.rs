@@ -24,7 +24,9 @@ pub(crate) fn files_under(folder: &Path) -> Vec<(String, String)> {
 #[test]
 fn every_project_gives_its_errors_and_effects() {
     let cases = fs::read_dir(repository("tests/cases/c")).unwrap().map(|entry| entry.unwrap().path());
-    for folder in cases.chain(["examples/c/fixed", "examples/c/buggy"].map(repository)) {
+    for folder in cases
+        .chain(["fixed", "buggy", "annotated/fixed", "annotated/buggy"].map(|it| repository("examples/c").join(it)))
+    {
         let files = files_under(&folder);
         let project = Project::new(&files.iter().map(|(name, text)| (&**name, &**text)).collect::<Vec<_>>());
         let marked = |mark: &str| -> BTreeSet<String> {
@@ -54,7 +56,20 @@ fn every_project_gives_its_errors_and_effects() {
 
 #[test]
 fn the_messages_read_well() {
-    for case in ["wrappers", "macros", "kernel", "order", "own_model", "resources"] {
+    for case in [
+        "wrappers",
+        "macros",
+        "kernel",
+        "order",
+        "own_model",
+        "resources",
+        "atomic",
+        "effects",
+        "guards",
+        "strict",
+        "targets",
+        "parameters",
+    ] {
         let files = files_under(&repository("tests/cases/c").join(case));
         let project = Project::new(&files.iter().map(|(name, text)| (&**name, &**text)).collect::<Vec<_>>());
         insta::assert_snapshot!(case, project.run(&["check", "."]).stdout.replace('\\', "/"));

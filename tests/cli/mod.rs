@@ -1,5 +1,6 @@
 //! The command line.
 
+mod annotate;
 mod baseline;
 mod build_flags;
 mod check;
@@ -13,3 +14,4 @@ mod paths;
 mod rules;
 mod run;
 mod since;
+mod why;

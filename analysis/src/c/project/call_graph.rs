@@ -257,6 +257,11 @@ impl CallGraph {
         self.names.get(&word).map_or_else(Vec::new, |name| self.nearest(*name, |node| &node.sources))
     }
 
+    /// Whether the name may lead to something that a model describes.
+    pub(in crate::c) fn is_relevant(&self, word: Word) -> bool {
+        self.names.get(&word).is_some_and(|name| self.nodes[*name as usize].is_relevant)
+    }
+
     pub(in crate::c) fn callers(&self, node: u32) -> Vec<Definition> {
         self.nearest(node, |node| &node.sources)
     }

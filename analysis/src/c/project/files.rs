@@ -104,6 +104,21 @@ impl FileEntry {
         self.path.extension().is_none_or(|extension| extension != "c")
     }
 
+    /// A word at the start of a line that only C++ has, in a header that never asks which language it is read as.
+    pub(in crate::c) fn cpp_keyword(&self) -> Option<TextRange> {
+        let text = Some(self.text()).filter(|_| self.is_header())?;
+        let find = |word: &'static str| memchr::memmem::find_iter(text.as_bytes(), word);
+        let is_code = |at: usize| {
+            let next: Vec<Kind> = tokens(&text[at..]).skip(1).take(2).map(|(kind, ..)| kind).collect();
+            (at == 0 || text[..at].ends_with(['\n', '\r']))
+                && matches!(next[..], [Kind::Lt, _] | [Kind::Ident, Kind::LBrace | Kind::Colon])
+                && tokens(text).any(|(_, offset, _)| offset == at)
+        };
+        let starts = |word: &'static str| Some((find(word).find(|at| is_code(*at))?, word));
+        let (at, word) = ["namespace", "class", "template"].into_iter().find_map(starts)?;
+        find("__cplusplus").next().is_none().then(|| TextRange::at(TextSize::new(at as u32), TextSize::of(word)))
+    }
+
     /// The names that it uses without calling or declaring them, sorted. A function's address is taken only so.
     pub(in crate::c) fn values(&self) -> &[Word] {
         self.values.get_or_init(|| {
@@ -160,6 +175,9 @@ impl Files {
 
     pub(super) fn outline(&self, entry: &FileEntry, macros: &BraceMacros) -> Outline {
         let mut outline = Outline::new(entry.text(), &entry.flags.settings, macros, self.heuristics.guesses());
+        if entry.cpp_keyword().is_some() {
+            outline.items.retain(|item| item.kind != ItemKind::Function);
+        }
         let is_c = entry.path.extension().is_some_and(|extension| extension == "c" || extension == "h");
         if !entry.text().is_empty()
             && (!is_c || outline.is_ragged || (outline.items.is_empty() && outline.constants.is_empty()))

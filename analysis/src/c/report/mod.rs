@@ -16,6 +16,7 @@ mod printing;
 mod reasons;
 mod reports;
 mod survey;
+mod unread;
 mod wording;
 
 use std::path::Path;
@@ -171,6 +172,13 @@ impl Snapshot {
     pub fn coverage(&self, files: &[FileId]) -> Coverage {
         let (mut coverage, mut unmodelled) = (Coverage::default(), std::collections::BTreeMap::new());
         for entry in files.iter().filter_map(|file| self.files.entry(*file)) {
+            coverage.unchecked.extend(self.unread(entry).into_iter().map(|it| Unchecked {
+                file: entry.id(),
+                range: it.range,
+                name: it.name,
+                is_given_up: false,
+                reason: it.reason,
+            }));
             for placed in entry.functions() {
                 let checked = self.checked(placed.definition);
                 for name in checked.and_then(|it| it.details.as_ref()).into_iter().flat_map(|it| &it.unmodelled) {

@@ -96,7 +96,7 @@ impl Snapshot {
         })
     }
 
-    /// What could not be checked: in strict code any function, and anywhere the text after a comment that never ends.
+    /// What could not be checked: in strict code any function, and anywhere the text that is never read.
     pub(super) fn unchecked(&self, entry: &FileEntry) -> Vec<Diagnostic> {
         let warning = |range, message: String, help: &str| Diagnostic {
             code: Code::Unchecked,
@@ -130,7 +130,10 @@ impl Snapshot {
             }
             Some(warning)
         });
-        comment.into_iter().chain(failed).collect()
+        // One warning is enough for the uses of one macro.
+        let mut seen = rustc_hash::FxHashSet::default();
+        let unread = self.unread(entry).into_iter().filter(|it| seen.insert(it.name.clone()));
+        comment.into_iter().chain(unread.map(|it| warning(it.range, it.message, it.help))).chain(failed).collect()
     }
 }
 

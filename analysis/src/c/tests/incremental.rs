@@ -167,3 +167,12 @@ fn a_new_file_has_drafts_only_if_much_depends_on_a_name_that_it_declares() {
         assert_eq!(fixture.0.has_drafts(), has_drafts, "{name}");
     }
 }
+
+#[test]
+fn an_annotation_rechecks_its_function_and_the_callers_that_see_a_change() {
+    assert_eq!(rechecked("top.c", "void top(", "// quantale: ! pure\nvoid top("), ["top"]);
+    assert_eq!(
+        rechecked("top.c", "void middle(", "// quantale: ! needs_locked(q->other)\nvoid middle("),
+        ["middle", "top"]
+    );
+}

@@ -1,0 +1,76 @@
+//! The code in a file that is in no function that the checker reads.
+
+use quantale_syntax::TextRange;
+use quantale_syntax::c::{ItemKind, Kind, Word, tokens};
+
+use crate::c::inputs::{Index, Space};
+use crate::c::project::{FileEntry, Snapshot};
+use crate::shared::algebra::code;
+
+/// How many macros deep a function's body is looked for.
+const DEPTH: u8 = 3;
+
+pub(super) struct Unread {
+    pub(super) range: TextRange,
+    pub(super) name: String,
+    /// Why, as a clause.
+    pub(super) reason: &'static str,
+    pub(super) message: String,
+    pub(super) help: &'static str,
+}
+
+impl Snapshot {
+    /// What may lock or unlock, and is not checked.
+    pub(super) fn unread(&self, entry: &FileEntry) -> Vec<Unread> {
+        let text = entry.text();
+        let matters = |text: &str| {
+            tokens(text).any(|(kind, _, word)| kind == Kind::Ident && self.files.graph.is_relevant(Word::of(word)))
+        };
+        if let Some(range) = entry.cpp_keyword() {
+            let unread = || Unread {
+                range,
+                name: entry.path.file_name().unwrap_or_default().display().to_string(),
+                reason: "it is C++",
+                message: "this header is C++, so its functions are not checked".to_owned(),
+                help: "Quantale reads only C; `exclude` the file in quantale.toml to silence this",
+            };
+            return Vec::from_iter(matters(text).then(unread));
+        }
+        let uses = entry.uses.iter().filter(|(name, whole)| {
+            !entry.functions().any(|function| function.range.contains_range(*name))
+                && matters(&text[*whole])
+                && self.defines_function(entry, Word::of(&text[*name]), DEPTH)
+        });
+        let unread = |(name, _): &(TextRange, TextRange)| Unread {
+            range: *name,
+            name: text[*name].to_owned(),
+            reason: "it is a macro that defines a function",
+            message: format!("the function that {} defines here is not checked", code(&text[*name])),
+            help: "move its body into an ordinary function that the macro calls",
+        };
+        uses.map(unread).collect()
+    }
+
+    /// Whether the macro has a heading and a body that can matter, outside all braces.
+    fn defines_function(&self, entry: &FileEntry, name: Word, depth: u8) -> bool {
+        let db = self.db();
+        let own =
+            entry.placed.iter().filter(|it| (it.kind, it.word) == (ItemKind::Macro, name)).map(|it| it.definition);
+        let shared = Index::get(db).shards(db)[Space::Macros.shard(name)].entries(db).get(&name);
+        own.chain(shared.into_iter().flatten().map(|offer| offer.definition)).take(2).any(|definition| {
+            let all: Vec<_> = tokens(definition.text(db).as_str()).collect();
+            let parameters = all.iter().position(|(kind, ..)| *kind == Kind::RParen).unwrap_or(0);
+            let mut braces = 0;
+            all.windows(2).skip(parameters + 1).any(|pair| {
+                braces += i32::from(pair[0].0 == Kind::LBrace) - i32::from(pair[0].0 == Kind::RBrace);
+                match (pair[0].0, pair[1].0) {
+                    (Kind::RParen, Kind::LBrace) => braces == 0,
+                    (Kind::Ident, Kind::LParen) if braces == 0 && depth > 0 => {
+                        self.defines_function(entry, Word::of(pair[0].2), depth - 1)
+                    }
+                    _ => false,
+                }
+            })
+        })
+    }
+}
