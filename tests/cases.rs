@@ -14,6 +14,8 @@ fn every_case_gives_its_errors_and_effects() {
         .map(|folder| sources_under(&repository(folder)))
         .concat()
         .iter()
+        // A model is checked with its C project.
+        .filter(|case| !case.starts_with(repository("tests/cases/c")))
         .flat_map(|case| faults(case))
         .collect();
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));

@@ -22,7 +22,10 @@ fn completion_offers_the_names_that_correct_code_uses() {
         for token in random.choose_multiple(mentions, SAMPLE) {
             let (name, offered) = (&text[token.range], analysis.suggestions(file, token.range.end()).items);
             let is_offered = offered.iter().any(|it| it.completion.label == name && it.import.is_none());
-            assert!(is_offered, "`{name}` at {:?} of {}", token.range, path.display());
+            // A value of `Never` has every field, so none can be listed.
+            let is_any_field = text[..token.range.start().into()].ends_with('.')
+                && analysis.definition(file, token.range.start()).is_none();
+            assert!(is_offered || is_any_field, "`{name}` at {:?} of {}", token.range, path.display());
         }
     }
 }

@@ -81,6 +81,8 @@ pub(in crate::c) struct PointerCall {
     pub(in crate::c) change: Change,
     pub(in crate::c) held_at: TextRange,
     pub(in crate::c) is_shared: bool,
+    /// How many calls down the pointer is called.
+    pub(in crate::c) distance: u8,
     /// The report that is due if a target takes that lock.
     pub(in crate::c) finding: Finding,
 }
@@ -124,6 +126,8 @@ pub(in crate::c) enum Problem {
     Kept { exit: Jump, change: Change, acquisition: u32 },
     /// The same for giving up one that it never took.
     Released { call: u32 },
+    /// A release is not for the mode in which `acquisition` took the lock, which `is_shared` tells.
+    WrongMode { call: u32, acquisition: u32, is_shared: bool },
     /// A call needs a lock that the function has not taken.
     Unheld { call: u32 },
     /// A call waits for a level that is not above the one that `acquisition` took.
@@ -277,6 +281,7 @@ impl Finding {
             | Problem::BareRelease { call, .. }
             | Problem::Released { call }
             | Problem::Unheld { call }
+            | Problem::WrongMode { call, .. }
             | Problem::Wait { call, .. }
             | Problem::Misleading { call }
             | Problem::ForbiddenWait { call, .. }

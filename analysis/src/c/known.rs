@@ -20,6 +20,7 @@ pub(super) enum Intrinsic {
     /// It stores its second argument in its first.
     Store,
     ContainerOf,
+    OffsetOf,
     /// It returns only if its first argument has this truth.
     Assertion(bool),
     CleanupPush,
@@ -47,13 +48,13 @@ pub(super) fn intrinsic(name: &str) -> Option<Intrinsic> {
         "container_of" | "CONTAINER_OF" | "__containerof" | "CONTAINING_RECORD" | "list_entry" => {
             Intrinsic::ContainerOf
         }
+        "offsetof" | "__builtin_offsetof" => Intrinsic::OffsetOf,
         "BUG_ON" | "VM_BUG_ON" => Intrinsic::Assertion(false),
         "pthread_cleanup_push" => Intrinsic::CleanupPush,
         "pthread_cleanup_pop" => Intrinsic::CleanupPop,
         "IS_ENABLED"
         | "BUILD_BUG_ON"
         | "ARRAY_SIZE"
-        | "offsetof"
         | "min"
         | "max"
         | "min_t"
@@ -167,6 +168,11 @@ pub(super) fn annotation(name: &str) -> Option<Annotation> {
     })
 }
 
+/// Whether the tool that has this annotation refuses a second acquisition.
+pub(super) fn forbids_nesting(annotation: &str) -> bool {
+    matches!(annotation.trim_matches('_'), "acquire_capability" | "exclusive_lock_function")
+}
+
 /// Whether a macro of this name is an annotation, which the project defines away for most compilers.
 pub(super) fn is_annotation_macro(name: &str) -> bool {
     name.starts_with('_') && annotation(name).is_some_and(|it| it != Annotation::NeverReturns)
@@ -197,6 +203,11 @@ pub(super) fn locks_file(name: &str) -> bool {
 /// Whether a function of this name can return a second time, on a path that the graph does not have.
 pub(super) fn returns_twice(name: &str) -> bool {
     name.ends_with("setjmp")
+}
+
+/// Whether a function of this name goes on in two processes, which may share their locks.
+pub(super) fn forks(name: &str) -> bool {
+    matches!(name, "fork" | "vfork")
 }
 
 /// Whether a function of this name tells if the thread may sleep.

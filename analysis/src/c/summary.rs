@@ -34,6 +34,8 @@ pub(super) struct Summary {
     pub(super) is_ambiguous: bool,
     /// It may take and release locks that `visits` has no room or no name for.
     pub(super) omits_locks: bool,
+    /// What it returns or stores may come locked, by a lock that callers cannot name.
+    pub(super) hides_hold: bool,
     /// Its cases are declared, and so may name another sort of lock than the calls beside it.
     pub(super) is_declared: bool,
     /// Its function could not be read or followed.
@@ -189,6 +191,8 @@ pub(super) struct Visit {
     pub(super) manner: Manner,
     /// Where it surely happens unless the function fails; `None` if that is not for callers to decide.
     pub(super) guards: Option<Vec<Guard>>,
+    /// Where it is not sure: what has to hold for it to happen at all.
+    pub(super) only_if: Vec<Guard>,
     /// How many calls it has passed without being sure.
     pub(super) distance: u8,
     /// It belongs to the effect as printed, and is not only the start of a [`Part`].
@@ -238,6 +242,7 @@ impl Summary {
             is_unchecked: false,
             writes: 0,
             omits_locks: false,
+            hides_hold: false,
         }
     }
 

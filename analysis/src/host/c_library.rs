@@ -22,6 +22,7 @@ pub(crate) const C_MODULES: &[(&str, &str)] = &[
     ("c::apr", include_str!("../../std/c/apr.qtl")),
     ("c::nspr", include_str!("../../std/c/nspr.qtl")),
     ("c::sdl", include_str!("../../std/c/sdl.qtl")),
+    ("c::urcu", include_str!("../../std/c/urcu.qtl")),
     ("c::sdl3", include_str!("../../std/c/sdl3.qtl")),
     ("c::openssl", include_str!("../../std/c/openssl.qtl")),
     ("c::sqlite", include_str!("../../std/c/sqlite.qtl")),

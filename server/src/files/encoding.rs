@@ -76,7 +76,8 @@ pub(crate) fn decode_c(mut bytes: Vec<u8>) -> Result<String, String> {
 /// A C file's bytes with ASCII put in at offsets of its `text`, which ascend. `None` if that is not its text.
 pub(crate) fn insert_c<'a>(bytes: &[u8], text: &str, edits: impl Iterator<Item = (usize, &'a str)>) -> Option<Vec<u8>> {
     decode_c(bytes.to_vec()).ok().filter(|decoded| decoded == text)?;
-    let (unit, mut read): (Option<fn(u16) -> [u8; 2]>, usize) = match bytes {
+    type Encode = fn(u16) -> [u8; 2];
+    let (unit, mut read): (Option<Encode>, usize) = match bytes {
         [0xFF, 0xFE, ..] => (Some(u16::to_le_bytes), 2),
         [0xFE, 0xFF, ..] => (Some(u16::to_be_bytes), 2),
         [0xEF, 0xBB, 0xBF, ..] => (None, 3),

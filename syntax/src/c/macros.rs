@@ -128,6 +128,14 @@ impl Macro {
         self.body.iter().any(|piece| matches!(piece.kind, Kind::Return | Kind::Goto | Kind::Break | Kind::Continue))
     }
 
+    /// Whether it returns, or goes to a label that is not its own.
+    pub fn escapes(&self) -> bool {
+        let is_own = |label: &Piece| {
+            self.body.windows(2).any(|two| two[1].kind == Kind::Colon && self.spelling(&two[0]) == self.spelling(label))
+        };
+        self.has(Kind::Return) || self.body.windows(2).any(|two| two[0].kind == Kind::Goto && !is_own(&two[1]))
+    }
+
     /// Whether its body calls anything.
     pub fn calls(&self) -> bool {
         self.called().next().is_some()

@@ -12,8 +12,10 @@ use crate::c::summary::{Case, Summary};
 pub(in crate::c) struct DeclaredClaims<'a> {
     summary: &'a Summary,
     /// For each case: the subject of each guard and output, and the key of each part unless that rests on the result.
-    terms: Vec<(Vec<Option<Term>>, Vec<Option<Term>>)>,
+    terms: Vec<(Terms, Terms)>,
 }
+
+type Terms = Vec<Option<Term>>;
 
 impl<'a> DeclaredClaims<'a> {
     pub(in crate::c) fn new(summary: &'a Summary, body: &mut Body) -> Self {

@@ -80,8 +80,11 @@ impl<'a> Checker<'a> {
     pub(super) fn is_by_parameter(&self, cell: u16, some: &Exits<'_>, others: &Exits<'_>) -> bool {
         let (terms, scale) = (&self.body.terms, &self.slice.scale);
         // Failures, and exits before the lock, may go either way.
+        let last = others.iter().map(|exit| exit.way.range.start()).max();
         let is_rival = |exit: &Exit| {
-            !self.is_failure(exit.result) && (exit.hold(cell).is_some() || some.iter().any(|it| it.way == exit.way))
+            let has_finished = self.history(cell).is_finished && Some(exit.way.range.start()) == last;
+            !self.is_failure(exit.result)
+                && (exit.hold(cell).is_some() || has_finished || some.iter().any(|it| it.way == exit.way))
         };
         let rivals: Vec<_> = others.iter().copied().filter(|exit| is_rival(exit)).collect();
         let is_skipped_call = |exit: &Exit| {

@@ -30,7 +30,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn leak_findings(&self, cell: u16, mut leaks: Leaks<'_>) -> Vec<Finding> {
-        leaks.retain(|(exit, _)| !exit.state.doubts(cell) && !(self.system(cell).is_lock && self.is_meant(cell, exit)));
+        leaks
+            .retain(|(exit, _)| !(exit.state.doubts(cell) || (self.system(cell).is_lock && self.is_meant(cell, exit))));
         leaks.into_iter().map(|(exit, proviso)| self.leak(cell, exit, proviso)).collect()
     }
 

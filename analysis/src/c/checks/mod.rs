@@ -5,6 +5,7 @@ mod conflict;
 mod declared;
 mod exits;
 mod leak;
+mod modes;
 mod needs;
 mod order;
 mod pointers;

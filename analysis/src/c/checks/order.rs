@@ -23,6 +23,9 @@ impl Checker<'_> {
             || is_signal
             || cell.is_fresh
             || held == taken
+            || [(held, taken), (taken, held)]
+                .iter()
+                .any(|(whole, part)| part.name.split('.').next() == Some(&whole.name))
             || matches!(visit.manner, Manner::Nested | Manner::Trying)
             || (!nesting.is_sure && is_distant && self.on(Heuristic::DistantLocks))
         {

@@ -145,6 +145,7 @@ impl Checker<'_> {
                     change,
                     held_at,
                     is_shared: self.is_shared(hold),
+                    distance: site.distance,
                     finding,
                 });
             }

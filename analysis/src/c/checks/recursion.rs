@@ -1,5 +1,6 @@
 //! Noticing which mutexes a function makes recursive.
 
+use crate::c::heuristics::{Heuristic, names};
 use quantale_syntax::c::Word;
 
 use crate::c::findings::{Details, LockClass};
@@ -34,7 +35,10 @@ pub(in crate::c) fn note_recursive_mutexes(
         let attributes = remarks(index, body).and_then(|remarks| call.arguments.get(remarks.attributes?).copied());
         let attributes = attributes.filter(|attributes| body.terms.constant(*attributes) != Some(0));
         let is_recursive = attributes.is_none_or(|attributes| details.asks_for_recursion || asks(body, attributes));
-        let made = plan.calls[index].callee.summary.makes_recursive | u32::from(attributes.is_some());
+        let is_named_so = names::makes_lock(&call.name)
+            && names::asks_for_recursion(&call.name)
+            && scope.heuristics.has(Heuristic::RecursiveNames);
+        let made = plan.calls[index].callee.summary.makes_recursive | u32::from(attributes.is_some() || is_named_so);
         if made == 0 {
             continue;
         }

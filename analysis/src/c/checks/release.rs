@@ -25,7 +25,10 @@ impl Checker<'_> {
             return BareReleases { calls: history.bare_releases.to_vec(), is_erratic: true };
         }
         // A release by another name may have taken this one's hold.
-        let is_spared = self.is_stepping(cell) || (history.is_renamed && self.on(Heuristic::Namesakes));
+        let is_alike = |other: u16| other != cell && self.class(other).is_like(&self.class(cell));
+        let has_namesake =
+            history.is_aliased || (history.is_renamed && (!self.is_named_by_local(cell) || self.cells().any(is_alike)));
+        let is_spared = self.is_stepping(cell) || (has_namesake && self.on(Heuristic::Namesakes));
         BareReleases { calls: if is_spared { Vec::new() } else { self.stray_releases(cell) }, is_erratic: false }
     }
 
@@ -60,6 +63,11 @@ impl Checker<'_> {
         self.on(Heuristic::SeveralSources) && terms.local(root).is_some() && stores.count() > 1
     }
 
+    fn is_named_by_local(&self, cell: u16) -> bool {
+        let (body, terms) = (self.body, &self.body.terms);
+        terms.any(self.key(cell), &mut |term, _| terms.local(term).is_some_and(|local| body.locals[local].is_assigned))
+    }
+
     fn is_global_lock(&self, cell: u16) -> bool {
         let terms = &self.body.terms;
         matches!(terms.shape(terms.root(self.key(cell))), Shape::Global(..)) && !self.system(cell).is_counted()
@@ -82,8 +90,9 @@ impl Checker<'_> {
             return Vec::new();
         }
         // A function that locks on some calls and unlocks on others is a switch, and not a mistake.
-        let is_mishap =
-            self.body.heading.returns == Returns::Nothing || needing.iter().any(|exit| self.is_failure(exit.result));
+        let is_mishap = self.body.heading.returns == Returns::Nothing
+            || needing.is_empty()
+            || needing.iter().any(|exit| self.is_failure(exit.result));
         let is_whole = !self.is_semaphore(cell) && self.observed.is_finished(cell) && is_mishap;
         let is_stray = |call: &u32| history.releases.contains(call) || (is_whole && !self.source(*call).is_presumed());
         history.bare_releases.iter().copied().filter(is_stray).collect()

@@ -19,7 +19,7 @@ impl Checker<'_> {
             details.findings.extend(self.leak_findings(cell, leaks));
             details.findings.extend(self.release_finding(cell, &releases));
             self.unbalanced(cell, details);
-            details.findings.extend(self.unheld(cell));
+            details.findings.extend(self.unheld(cell).into_iter().chain(self.wrong_modes(cell)));
             let history = self.history(cell);
             let has_conflict = details.findings.iter().any(|it| {
                 it.cell == Some(cell)

@@ -27,8 +27,8 @@ impl Checker<'_> {
         if !is_general && !history.bare_releases.is_empty() && history.acquisition.is_none() && !self.creates(cell) {
             details.released.push(self.class(cell));
         }
-        if !self.is_semaphore(cell) && !self.is_stepping(cell) && !(history.is_renamed && self.on(Heuristic::Namesakes))
-        {
+        let has_namesake = history.is_renamed && self.on(Heuristic::Namesakes);
+        if !self.is_semaphore(cell) && !self.is_stepping(cell) && !has_namesake {
             // Nobody means to hand on two claims on one lock.
             let is_doubled = self.exits_with(cell, |net| net > 0).iter().all(|exit| exit.net(cell) > Some(1))
                 && !self.exits_with(cell, |net| net > 1).is_empty();

@@ -59,7 +59,10 @@ impl Attributes {
             let mut manner = if is_shared {
                 Manner::Shared
             } else {
-                pair_name(&heading.name).map_or(Manner::Presumed, |pair| pair.manner)
+                match pair_name(&heading.name).map_or(Manner::Presumed, |pair| pair.manner) {
+                    Manner::Presumed if known::forbids_nesting(token.text()) => Manner::Blocking,
+                    manner => manner,
+                }
             };
             match annotation {
                 Annotation::NeverReturns => return Some(Self { summary: Summary::of_cases(Vec::new()), ..attributes }),

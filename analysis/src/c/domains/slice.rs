@@ -217,9 +217,7 @@ impl Survey {
                 Operation::Call(index) => {
                     let call = &plan.calls[*index as usize];
                     let guards = call.outcomes.iter().flat_map(|outcome| &outcome.guards);
-                    for (subject, values) in
-                        guards.chain(call.visits.iter().flat_map(|visit| visit.guards.iter().flatten()))
-                    {
+                    for (subject, values) in guards.chain(call.visits.iter().flat_map(|visit| &visit.guards)) {
                         self.test(*subject, values, position);
                     }
                     for outcome in

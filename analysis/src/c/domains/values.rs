@@ -67,7 +67,7 @@ impl Context<'_> {
         let is_within = |operand: Term, fact: Fact| self.value(state, operand) & scale.any & !fact == 0;
         match *terms.shape(term) {
             Shape::Int(value) | Shape::Constant(_, value) => scale.exactly(value),
-            Shape::Address(_) => scale.positive,
+            Shape::Address(object) if terms.constant(terms.root(object)) != Some(0) => scale.positive,
             Shape::Binary(Kind::Plus, left, right)
                 if is_within(right, scale.positive & !scale.symbolic) && is_within(left, !scale.negative) =>
             {

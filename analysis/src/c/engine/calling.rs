@@ -177,7 +177,7 @@ impl Explorer<'_> {
             _ => exact,
         };
         if let Some(hold) = before.filter(|_| is_release) {
-            if hold.is_held() {
+            if hold.is_held() || hold.change.is_none() {
                 self.witness(call, hold.cell, Evidence::HeldAtCall);
             }
             if step.change.net() < 0 && hold.nested > 0 {
@@ -197,6 +197,13 @@ impl Explorer<'_> {
         };
         let mut hold = before.unwrap_or(Hold::new(step.cell, None, call));
         let history = &mut self.observed.cells[usize::from(hold.cell)];
+        let is_paired = step.change.net() < 0
+            && earlier.net() > 0
+            && context.source(hold.call).is_presumed()
+            && !state.doubts(hold.cell);
+        if is_paired && !history.pairings.contains(&(hold.call, call)) {
+            history.pairings.push((hold.call, call));
+        }
         match step.change.net() {
             ..=-1 if earlier.net() > 0 && !history.releases.contains(&call) => history.releases.push(call),
             ..=-1
@@ -216,6 +223,7 @@ impl Explorer<'_> {
         }
         let is_renamed = hold.cell != step.cell || hold.is_stale;
         history.is_renamed |= is_renamed;
+        history.is_aliased |= is_renamed;
         let change = system.then(earlier, step.change);
         if change.is_ok() && (step.change.net() > 0 || earlier.net() > 0) && !step.change.stays {
             state.doubted &= !bit(hold.cell);

@@ -2,6 +2,7 @@
 
 use super::observed::{Exit, Observed};
 use crate::c::domains::Context;
+use crate::c::domains::State;
 use crate::c::ir::{Operation, Term};
 use crate::c::path::{Path, Shape};
 use crate::c::semantics::Returns;
@@ -44,7 +45,7 @@ impl Context<'_> {
             let Some(changes) = changes.filter(|_| !is_lost) else {
                 let is_own = (is_faulty && exits.iter().any(|exit| exit.state.has(cell)))
                     || !history.bare_releases.is_empty()
-                    || (history.acquisition.is_some() && history.releases.is_empty());
+                    || (history.acquisition.is_some() && history.releases.is_empty() && !history.is_released_unseen);
                 self.lose(&mut summary, cell, history.unknown_distance.filter(|_| !is_own).unwrap_or(0));
                 continue;
             };
@@ -199,6 +200,7 @@ impl Context<'_> {
                 change,
                 manner: Manner::Blocking,
                 guards: None,
+                only_if: Vec::new(),
                 distance: 0,
                 is_shown: true,
             };
@@ -346,6 +348,12 @@ impl Context<'_> {
                 kind,
                 change: visit.change,
                 manner: visit.manner,
+                only_if: observed
+                    .conditions
+                    .get(&index)
+                    .filter(|_| guards.is_none())
+                    .map(|it| self.decided_by_callers(it))
+                    .unwrap_or_default(),
                 guards,
                 distance,
                 is_shown,
@@ -353,6 +361,19 @@ impl Context<'_> {
         }
         summary.visits.sort_by_key(|visit| (!visit.manner.takes(), visit.distance, visit.key.is_none()));
         summary.visits.truncate(MAX_VISITS);
+    }
+
+    /// What a path knows of the parameters, beyond that its pointers are not null.
+    fn decided_by_callers(&self, state: &State) -> Vec<Guard> {
+        let guard = |(slot, fact): &(u16, Fact)| {
+            let (slot, terms) = (&self.slice.slots[usize::from(*slot)], &self.body.terms);
+            let is_pointer = terms.local(slot.term).is_some_and(|local| self.body.locals[local].declared.is_pointer);
+            let values = self.slice.scale.values(*fact);
+            let is_telling =
+                slot.is_guard && !terms.is_memory(slot.term) && !values.is_any() && (!is_pointer || values.contains(0));
+            Some((is_telling.then(|| self.body.outer_path(slot.term, None))??, values))
+        };
+        state.facts.iter().filter_map(guard).collect()
     }
 
     /// What callers must know for the visit to be sure: facts that every exit without it contradicts.

@@ -1,5 +1,6 @@
 //! Whether a path holds what a call or an access needs, and what is left for callers to hold.
 
+use crate::c::summary::Cause;
 use std::ops::Range;
 
 use super::explore::Explorer;
@@ -30,9 +31,9 @@ impl Explorer<'_> {
             let is_surely_free = |hold: &&Hold| {
                 let has_released =
                     context.plan.calls.get(hold.call as usize).is_some_and(|call| call.changes(hold.cell, -1));
-                need.exact.contains(&hold.cell)
-                    && has_released
-                    && (!context.system(hold.cell).is_counted() || hold.net() < Some(0))
+                let may_nest = context.system(hold.cell).is_counted()
+                    || (need.need.cause == Cause::Attribute && context.cell(hold.cell).manner == Manner::Presumed);
+                need.exact.contains(&hold.cell) && has_released && (!may_nest || hold.net() < Some(0))
             };
             let demand = &mut self.observed.demands[index];
             match held {

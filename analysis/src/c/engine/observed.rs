@@ -24,6 +24,8 @@ pub(in crate::c) struct Observed {
     /// One bit for each visit that some path makes, and for each made while the caller's locks may be dropped.
     pub(in crate::c) visited: u64,
     pub(in crate::c) unguarded: u64,
+    /// By visit, what all the paths that make it know.
+    pub(in crate::c) conditions: rustc_hash::FxHashMap<usize, State>,
     /// The jumps that some path takes without holding a cell that others leak.
     pub(in crate::c) clear_jumps: Vec<(u32, u16)>,
     /// The edges of the graph of events, each with the call whose effect it has.
@@ -77,6 +79,8 @@ pub(in crate::c) struct CellHistory {
     /// The calls that release what this function had acquired, and those that release what it had not.
     pub(in crate::c) releases: SmallVec<[u32; 2]>,
     pub(in crate::c) bare_releases: SmallVec<[u32; 2]>,
+    /// Each acquisition that is known only by name, with a release that ends it.
+    pub(in crate::c) pairings: SmallVec<[(u32, u32); 1]>,
     /// The bare releases that some path makes beyond doubt, with the route of one.
     pub(in crate::c) sure_bare_releases: SmallVec<[(u32, u32); 2]>,
     /// The first call that needs it held, and leaves it so, on a path that had not touched it.
@@ -95,6 +99,8 @@ pub(in crate::c) struct CellHistory {
     pub(in crate::c) is_released_unseen: bool,
     /// It was released by another name, or its name came to mean another lock after it was released.
     pub(in crate::c) is_renamed: bool,
+    /// The first of those.
+    pub(in crate::c) is_aliased: bool,
     /// How many calls away the nearest cause is that made it unknown.
     pub(in crate::c) unknown_distance: Option<u8>,
 }

@@ -11,12 +11,9 @@ impl Explorer<'_> {
     pub(in crate::c) fn visit(&mut self, state: &mut State, call: u32, plan: &CallPlan<'_>) {
         let context = self.context;
         for (position, made) in plan.visits.iter().enumerate() {
-            let is_sure = match &made.guards {
-                Some(guards) if guards.is_empty() => true,
-                Some(guards) if let Some(is_decided) = context.assume(&mut state.clone(), guards) => is_decided,
-                Some(_) => continue,
-                None => false,
-            };
+            let mut narrowed = State { facts: state.facts.clone(), ..State::default() };
+            let Some(is_decided) = context.assume(&mut narrowed, &made.guards) else { continue };
+            let is_sure = made.is_sure && is_decided;
             let visit = &context.plan.visits[usize::from(made.visit)];
             let own = made.cell.and_then(|cell| state.hold(cell)).copied();
             if let Some((hold, change)) = own.and_then(|hold| Some((hold, hold.change?))) {
@@ -79,6 +76,11 @@ impl Explorer<'_> {
             if !is_internal {
                 let bit = 1 << made.visit;
                 self.observed.visited |= bit;
+                self.observed
+                    .conditions
+                    .entry(made.visit.into())
+                    .and_modify(|known| known.widen(&narrowed))
+                    .or_insert(narrowed);
                 state.sure |= if is_sure && own.is_none_or(|hold| hold.change.is_some()) { bit } else { 0 };
                 if state
                     .holds

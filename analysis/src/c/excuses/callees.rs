@@ -8,6 +8,7 @@ use crate::c::path::Shape;
 use crate::c::semantics::Scope;
 use crate::c::summary::Manner;
 use crate::c::values::Values;
+use crate::c::{linking::CallPlan, semantics::Returns, summary::Summary};
 
 pub(in crate::c) fn weigh_unknown_callees(plan: &mut Plan<'_>, body: &mut Body, scope: &Scope<'_>) {
     let on = |heuristic| scope.heuristics.has(heuristic);
@@ -59,4 +60,14 @@ pub(in crate::c) fn weigh_unknown_callees(plan: &mut Plan<'_>, body: &mut Body, 
             }
         }
     }
+}
+
+/// Whether the function may give its caller an object that is locked, though its summary does not say so.
+pub(in crate::c) fn hides_hold(body: &Body, plan: &Plan<'_>, summary: &Summary) -> bool {
+    let gives =
+        body.heading.returns == Returns::Pointer || summary.writes != 0 || names::is_about_locks(&body.heading.name);
+    let tries = |call: &CallPlan<'_>| !call.lost.is_empty() && call.steps().any(|step| step.manner == Manner::Trying);
+    !summary.is_declared
+        && (!summary.unknowns.is_empty()
+            || (gives && plan.calls.iter().any(|call| call.callee.summary.hides_hold || tries(call))))
 }

@@ -51,6 +51,14 @@ pub(in crate::c) fn excuse_conflict(
         (Heuristic::UnseenAcquisitions, is_unseen),
         (Heuristic::DistinctPairs, is_another_pair),
         (Heuristic::VaryingLocks, step.needs == 0 && hold.call == call && system.is_lock && may_vary()),
+        // A loop that only releases unwinds a lock that nests, or several of one name.
+        (
+            Heuristic::VaryingLocks,
+            step.needs > 0
+                && hold.call == call
+                && system.is_lock
+                && !context.plan.calls.iter().any(|call| call.changes(hold.cell, 1)),
+        ),
         (
             Heuristic::NestingPairs,
             step.needs == 0 && manner == crate::c::summary::Manner::Presumed && hold.call != call,

@@ -3,6 +3,8 @@
 //! A path that passes one keeps its exact state, so effects are still inferred, but it is not blamed for the cells in
 //! doubt until it next acquires or releases them.
 
+use crate::c::known;
+use crate::c::summary::Manner;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -160,6 +162,10 @@ impl<'a> PathDoubts<'a> {
             if matches!(plan.callee.source, Source::Unknown) && names::may_not_return(&call.name) {
                 doubts.obscured |= self.only_if(Heuristic::FatalNames, Cells::MAX);
             }
+            if known::forks(&call.name) {
+                doubts.obscured |= self.only_if(Heuristic::Forks, self.locks());
+            }
+            doubts.acquisitions |= self.only_if(Heuristic::LockedResults, self.locked_results(call, plan));
             // What one of a pair is seen to do, the other undoes, however its body reads.
             if let Some(pair) = pair_name(&call.name).filter(|_| !matches!(plan.callee.source, Source::Model)) {
                 let is_twin = |other: &Call| {
@@ -177,6 +183,32 @@ impl<'a> PathDoubts<'a> {
             all.push(doubts);
         }
         all
+    }
+
+    /// The locks that a callee may leave held without naming them.
+    fn locked_results(&self, call: &Call, plan: &CallPlan<'_>) -> Cells {
+        let (context, terms, summary) = (&self.context, &self.context.body.terms, plan.callee.summary);
+        let is_unknown = matches!(plan.callee.source, Source::Unknown);
+        let is_named_like_lock = !summary.has_effect()
+            && !matches!(plan.callee.source, Source::Model)
+            && pair_name(&call.name).is_some_and(|pair| !pair.releases);
+        if !(summary.hides_hold || is_named_like_lock || (is_unknown && call.pointer.is_some())) {
+            return 0;
+        }
+        let stored = call.arguments.iter().filter_map(|argument| match *terms.shape(*argument) {
+            Shape::Address(object) => terms.local(object).map(|_| object),
+            _ => None,
+        });
+        let given: Vec<Term> = stored.chain(call.result).collect();
+        self.locks()
+            & self.cells_where(|cell| {
+                let is_foreign = || !context.plan.calls.iter().any(|other| other.changes(cell, 1));
+                given.iter().any(|term| terms.mentions(context.key(cell), *term))
+                    || (is_named_like_lock && context.cell(cell).manner != Manner::Blocking)
+                    || (!summary.unknowns.is_empty()
+                        && call.arguments.contains(&terms.root(context.key(cell)))
+                        && is_foreign())
+            })
     }
 
     /// The other cells that a release may be meant for, in a function that calls one lock by several names.
@@ -239,6 +271,16 @@ impl<'a> PathDoubts<'a> {
             let (cells, arm) =
                 (self.only_if(Heuristic::InfallibleWrappers, self.vouched_for(choice)), choice.arms[0].end..u32::MAX);
             return Vec::from_iter((cells != 0).then(|| ReleaseCondition { cells, tests: choice.tests.clone(), arm }));
+        }
+        // `if (x_lock(p) == 0) { …; x_unlock(p); }`
+        let vouched = self.only_if(Heuristic::InfallibleWrappers, self.vouched_for(choice));
+        let releasing = choice.arms.iter().map(|arm| {
+            let cells =
+                self.context.body.calls_in(arm).fold(0, |all, call| all | released(&self.context.plan.calls[call]));
+            ReleaseCondition { cells: cells & vouched, tests: choice.tests.clone(), arm: arm.clone() }
+        });
+        if let [only] = &releasing.filter(|it| it.cells != 0).collect::<Vec<_>>()[..] {
+            return vec![only.clone()];
         }
         if leaves(&choice.arms[1]) || !self.heuristics.has(Heuristic::ReleaseConditions) {
             return Vec::new();

@@ -35,7 +35,7 @@ pub(in crate::c) fn is_wrapper(context: &Context<'_>, releases: bool) -> bool {
         (0..context.plan.cells.len() as u16).any(|cell| context.plan.calls.iter().any(|call| call.changes(cell, sign)))
     };
     names::tells_of_locking(&body.heading.name, releases)
-        || (!body.operations.iter().any(does_more) && !(changes(1) && changes(-1)))
+        || !(body.operations.iter().any(does_more) || (changes(1) && changes(-1)))
 }
 
 fn leads_to_lock(context: &Context<'_>, local: Term, value: Term) -> bool {

@@ -6,7 +6,7 @@ mod doubts;
 mod intent;
 mod unit_tests;
 
-pub(super) use self::callees::weigh_unknown_callees;
+pub(super) use self::callees::{hides_hold, weigh_unknown_callees};
 pub(super) use self::conflicts::excuse_conflict;
 pub(super) use self::doubts::PathDoubts;
 pub(super) use self::intent::{believe_recursive_name, is_wrapper, keeps_lock_file};

@@ -41,6 +41,10 @@ impl Snapshot {
         Reading::of(self.db(), self.files.drafts.get(&function).copied().unwrap_or(function), choice)
     }
 
+    pub(in crate::c) fn name_of(&self, definition: Definition) -> &str {
+        self.files.place(self.db(), definition).map_or("", |(entry, placed)| &entry.text()[placed.name])
+    }
+
     pub(in crate::c) fn details(&self, function: Definition) -> Option<&Details> {
         self.checked(function)?.details.as_deref()
     }

@@ -1,5 +1,6 @@
 //! Which mutexes a project makes recursive.
 
+use crate::c::heuristics::names;
 use rustc_hash::FxHashSet;
 
 use crate::c::findings::LockClass;
@@ -40,7 +41,7 @@ impl Snapshot {
             if made.any(is_it) {
                 return true;
             }
-            if checked.summary.makes_recursive != 0 {
+            if checked.summary.makes_recursive != 0 || names::makes_lock(self.name_of(user)) {
                 pending.extend(self.callers(user));
             }
         }

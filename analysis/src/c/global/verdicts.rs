@@ -22,7 +22,7 @@ impl Snapshot {
         heuristics: Heuristics,
     ) -> Vec<(Finding, Verdict)> {
         let mut verdicts: Vec<(Finding, Verdict)> = Vec::new();
-        let reentries = self.reentries(details);
+        let reentries = self.reentries(function, details);
         let (firm, loose): (Vec<_>, Vec<_>) = details
             .findings
             .iter()

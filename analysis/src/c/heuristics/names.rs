@@ -71,7 +71,7 @@ pub(in crate::c) fn tells_of_locking(name: &str, releases: bool) -> bool {
 /// The number that a name is taken for when nothing defines it, if it is spelt like a constant.
 pub(in crate::c) fn constant(name: &str, reads_words: bool) -> Option<i64> {
     let last = name.rsplit('_').next().unwrap_or(name);
-    if !is_capitalised(name) && !(name.contains('_') && is_capitalised(last)) {
+    if !(is_capitalised(name) || (name.contains('_') && is_capitalised(last))) {
         return None;
     }
     let is_error_number = name.len() > 2 && name.starts_with('E') && (!name.contains('_') || name == "EPROBE_DEFER");
@@ -129,7 +129,7 @@ pub(in crate::c) fn destroys(name: &str) -> bool {
 pub(in crate::c) fn is_wrapper_type(name: &str) -> bool {
     last_noun(name).is_some_and(|word| {
         is_lock_word(word)
-            || ["mutex", "mtx", "latch", "rwsem", "lockref"].iter().any(|end| before(word, end).is_some())
+            || ["mutex", "mtx", "latch", "rwsem", "lockref", "semaphore"].iter().any(|end| before(word, end).is_some())
     })
 }
 
@@ -140,7 +140,7 @@ pub(in crate::c) fn is_collection_type(name: &str) -> bool {
 }
 
 fn last_noun(name: &str) -> Option<&str> {
-    words(name).filter(|word| !is_among(word, &["t", "s", "st", "struct"])).last()
+    words(name).filter(|word| !is_among(word, &["t", "s", "st", "struct", "handle"])).last()
 }
 
 /// How much less likely a file or folder of this name is to be the one that a Linux build uses.
@@ -227,6 +227,11 @@ pub(in crate::c) fn marks_unreachable(name: &str) -> bool {
 /// Whether this function or constant asks for a mutex that its holder may lock again.
 pub(in crate::c) fn asks_for_recursion(name: &str) -> bool {
     has_word(name, &["recursive"])
+}
+
+/// Whether a function of this name makes a lock of its first argument.
+pub(in crate::c) fn makes_lock(name: &str) -> bool {
+    is_about_locks(name) && has_word(name, &["init", "initialize"])
 }
 
 /// How a function of this name takes its lock, where its declaration does not say.

@@ -36,7 +36,7 @@ const VERBS: [(&str, &str); 11] = [
 /// With one of these, a name is about a lock and does not take it.
 const OTHER_WORDS: &[&str] = &[
     "is", "has", "init", "new", "create", "alloc", "destroy", "free", "delete", "assert", "check", "held", "locked",
-    "unlocked",
+    "unlocked", "set", "change", "dec", "drop", "put",
 ];
 const MODES: &[&str] = &["rd", "wr", "r", "w", "read", "write", "reader", "writer", "shared", "exclusive"];
 
@@ -84,8 +84,7 @@ pub(in crate::c) fn pair_name(name: &str) -> Option<PairName> {
             (if manner(prefix) == Manner::Trying { word } else { verb }, false, opposites)
         }
     };
-    let is_shared = words(name)
-        .any(|word| is_among(before(word, "lock").unwrap_or(word), &["rd", "r", "read", "reader", "shared"]));
+    let is_shared = is_for_readers(name) == Some(true);
     let spins = words(name).any(|word| is_among(word, &["spin", "spinlock"])) && !asks_for_recursion(name);
     let manner = match manner(name) {
         Manner::Trying => Manner::Trying,
@@ -110,6 +109,12 @@ pub(in crate::c) fn pair_name(name: &str) -> Option<PairName> {
         stem,
         is_plain: is_clear && (releases || right.trim_matches('_').is_empty()),
     })
+}
+
+/// Whether the name is for readers, if it says that it is for readers or for writers.
+pub(in crate::c) fn is_for_readers(name: &str) -> Option<bool> {
+    let mut modes = words(name).map(|word| before(word, "unlock").or_else(|| before(word, "lock")).unwrap_or(word));
+    modes.find(|word| is_among(word, MODES)).map(|word| is_among(word, &["rd", "r", "read", "reader", "shared"]))
 }
 
 /// Whether a function of this name, about which nothing else is known, may release any lock.

@@ -368,8 +368,11 @@ fn called_by_model(db: &dyn salsa::Database, target: Definition) -> Option<Summa
         key.as_ref().is_none_or(|key| !key.mentions(&|shape| matches!(shape, Shape::Local(_))))
     };
     let visits = summary.visits.iter().filter(|visit| is_global(&visit.key));
-    let visits = visits
-        .map(|visit| crate::c::summary::Visit { guards: visit.guards.clone().filter(Vec::is_empty), ..visit.clone() });
+    let visits = visits.map(|visit| crate::c::summary::Visit {
+        guards: visit.guards.clone().filter(Vec::is_empty),
+        only_if: Vec::new(),
+        ..visit.clone()
+    });
     let needs = summary.needs.iter().filter(|need| is_global(&need.key) && need.guards.is_empty()).cloned();
     Some(Summary { visits: visits.collect(), needs: needs.collect(), ..Summary::opaque().clone() })
         .filter(Summary::has_effect)
@@ -381,28 +384,42 @@ fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(ONE_FUNCTION, 8 * ONE_FUNCTION, work)
 }
 
+/// The place and callee of a call that takes or releases something.
+type LockCall = (quantale_syntax::TextRange, crate::shared::algebra::Name);
+
+fn lock_calls(reading: &Reading<'_>) -> Vec<LockCall> {
+    let calls = reading.body.calls.iter().zip(&reading.plan.calls).filter(|(_, plan)| plan.steps().next().is_some());
+    calls.map(|(call, _)| (call.range, call.name.clone())).collect()
+}
+
 fn check(db: &Db, function: Definition, depth: Depth, heuristics: Heuristics) -> Checked {
-    let infer = |choice: Choice| -> Result<(Checked, bool), Status> {
+    let infer = |choice: Choice| -> Result<(Checked, Option<Vec<LockCall>>), Status> {
         let approach = Approach { choice, depth, heuristics, ..Approach::new(db, function) };
         let reading = Reading::at(db, function, approach)?;
-        let (has_choice, has_bodies) =
-            (reading.tree.has_choice, reading.plan.calls.iter().any(|call| call.callee.source.body().is_some()));
+        let has_bodies = reading.plan.calls.iter().any(|call| call.callee.source.body().is_some());
+        let lock_calls = reading.tree.has_choice.then(|| lock_calls(&reading));
         let checked = reading.infer();
         let has_findings = checked.details.as_ref().is_some_and(|details| !details.findings.is_empty());
         let informed = (has_findings && has_bodies && depth == Depth::Final)
             .then(|| Reading::at(db, function, Approach { wants_results: true, ..approach }));
         let informed = informed.and_then(Result::ok).map(Reading::infer).filter(|it| it.status == Status::Checked);
-        Ok((informed.unwrap_or(checked), has_choice))
+        Ok((informed.unwrap_or(checked), lock_calls))
     };
     with_stack(|| {
-        let (mut checked, has_choice) = match infer(Choice::Likely) {
+        let (mut checked, likely) = match infer(Choice::Likely) {
             Ok(inferred) => inferred,
             Err(status) => {
                 let summary = Summary { omits_locks: function.standing(db).is_relevant, ..Summary::opaque().clone() };
                 return Checked { summary: summary.into(), ..failed(status) };
             }
         };
-        let contrary = (has_choice && depth == Depth::Final).then(|| infer(Choice::Contrary).ok()?.0.details).flatten();
+        // Callees are read with the likely choice, so they do not fit one under which a lock's macros mean other calls.
+        let contrary = likely.filter(|_| depth == Depth::Final).and_then(|likely| {
+            let (checked, calls) = infer(Choice::Contrary).ok()?;
+            let is_changed =
+                |call: &LockCall| !likely.contains(call) && likely.iter().any(|(range, _)| *range == call.0);
+            checked.details.filter(|_| !calls.iter().flatten().any(is_changed))
+        });
         for finding in contrary.into_iter().flat_map(|details| details.findings) {
             let findings = &mut checked.details.get_or_insert_default().findings;
             if findings.iter().all(|known| known.range != finding.range)

@@ -159,6 +159,7 @@ impl<'db> Reading<'db> {
         summary.keeps |= self.plan.kept_parameters(&self.body);
         summary.writes = self.body.written_parameters();
         summary.makes_recursive = makes_recursive;
+        summary.hides_hold = excuses::hides_hold(&self.body, &self.plan, &summary);
         summary.omits_locks = self.plan.omits_locks(&self.body, self.scope.models, &summary);
         Checked { summary: summary.into(), status, details: (details != Details::default()).then(|| Box::new(details)) }
     }

@@ -109,6 +109,12 @@ impl<'a> Lowering<'a, '_> {
                 self.note_type(container, second?);
                 container
             }
+            Intrinsic::OffsetOf => {
+                let member = second?.tokens().iter().map(|token| token.text()).collect::<String>();
+                let object = self.make(Shape::Deref(zero));
+                let field = self.make(Shape::Field(object, member.into()));
+                self.make(Shape::Address(field))
+            }
             // `assert(x, NULL)` and the like are a test suite's own, and say something else.
             Intrinsic::Assertion(_)
                 if second

@@ -14,7 +14,10 @@ impl Body {
             Shape::Index(base, _) => self.lock_kind(*base, scope),
             // A pair of functions may lock a whole object.
             Shape::Deref(pointer) => {
-                let structure = self.type_name(*pointer, scope).and_then(|name| scope.structure(&name));
+                let structure = self
+                    .type_name(*pointer, scope)
+                    .filter(|name| !scope.is_wrapper(name))
+                    .and_then(|name| scope.structure(&name));
                 match structure.filter(|(_, name)| !scope.is_wrapper(name)) {
                     Some((definition, name)) => {
                         Some(LockKind { name, file: Some(definition.traits(scope.db).file.number(scope.db)) })
@@ -22,6 +25,7 @@ impl Body {
                     None => self.lock_kind(*pointer, scope),
                 }
             }
+            Shape::Field(base, _) if let Some(handle) = self.handle_of(*base, scope) => self.lock_kind(handle, scope),
             Shape::Field(base, field) => {
                 // A cast elsewhere in the function may be to a struct that has no such field.
                 let pointer = self.terms.pointer_to(*base).and_then(|pointer| self.terms.local(pointer));
@@ -47,6 +51,13 @@ impl Body {
             }
             _ => None,
         }
+    }
+
+    /// The wrapper that keeps this object behind a `void *`.
+    fn handle_of(&self, object: Term, scope: &Scope<'_>) -> Option<Term> {
+        let Shape::Field(handle, field) = self.terms.shape(self.terms.pointer_to(object)?) else { return None };
+        let type_name = self.type_name(*handle, scope).filter(|name| scope.is_wrapper(name))?;
+        scope.field(&type_name, field)?.type_name.as_ref().is_none_or(|name| name == "void").then_some(*handle)
     }
 
     /// `queue` for `p->queue.lock`. One struct, such as a list, may be embedded for unrelated purposes.

@@ -120,6 +120,9 @@ impl Terms {
                 },
                 _ => None,
             },
+            Shape::Binary(Kind::Minus, pointer, offset) if let Some(member) = self.offset_of(offset) => {
+                Some(self.make(Shape::Container(pointer, member)))
+            }
             Shape::Binary(operator, left, right) => {
                 let (left, right) = (self.constant(left)?, self.constant(right)?);
                 let is_exact = !is_symbolic(left) && !is_symbolic(right);
@@ -129,6 +132,13 @@ impl Terms {
             }
             _ => None,
         }
+    }
+
+    /// `member`, for `&((T *) 0)->member`.
+    fn offset_of(&self, term: Term) -> Option<Name> {
+        let Shape::Address(object) = self.shape(term) else { return None };
+        let Shape::Field(base, member) = self.shape(*object) else { return None };
+        (self.constant(self.pointer_to(*base)?) == Some(0)).then(|| member.clone())
     }
 
     /// The value of a call that is taken to give the same answer each time.

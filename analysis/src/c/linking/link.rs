@@ -108,6 +108,7 @@ fn lock_of_pair(body: &mut Body, index: usize, arity: usize, callees: &[Callee<'
         Shape::Address(object) if terms.is_opaque(*object) && terms.root(*object) == *object => None,
         Shape::Address(object) if terms.local(*object).is_none() => Some(0),
         Shape::Constant(name, _) | Shape::Global(name, _) if name.starts_with("__") && name.ends_with("__") => None,
+        Shape::Constant(name, _) if crate::c::known::constant(name).is_some() => None,
         Shape::Int(_) | Shape::Constant(..) => Some(2),
         _ => Some(1),
     };
@@ -131,9 +132,12 @@ fn unroll_locking_loops(body: &mut Body, callees: &[Callee<'_>]) {
     for index in 0..body.loops.len() {
         let it = &body.loops[index];
         let (test, back) = (it.test.clone(), it.step.end);
-        if body.calls_in(&it.start).any(|call| has_net(&callees[call], 1))
-            && body.calls_in(&it.step).any(|call| has_net(&callees[call], -1))
-        {
+        let locks = body.calls_in(&it.start).any(|call| has_net(&callees[call], 1))
+            && body.calls_in(&it.step).any(|call| has_net(&callees[call], -1));
+        let at = |positions: &std::ops::Range<u32>| &body.operations[positions.start as usize..positions.end as usize];
+        let ends_itself = matches!((at(&it.test), at(&it.step)), ([Operation::Branch(test)], [.., Operation::Assign { target, value }])
+    if test.subject == *target && body.terms.constant(*value).is_some_and(|value| !test.values.contains(value)));
+        if locks || ends_itself {
             for (from, to) in [(test.start, test.end), (back, back + 1)].into_iter().filter(|(from, to)| from < to) {
                 body.labels.push(to);
                 body.operations[from as usize] = Operation::Goto(Label(body.labels.len() as u32 - 1), None);

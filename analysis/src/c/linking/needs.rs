@@ -1,5 +1,6 @@
 //! Which locks each call and access needs, and which the function is declared to be entered with.
 
+use crate::c::heuristics::Heuristic;
 use smallvec::SmallVec;
 
 use super::accesses::{Privacy, uses};
@@ -114,11 +115,12 @@ impl Plan<'_> {
         let terms = &body.terms;
         let makes_or_ends =
             self.visits.iter().filter(|visit| matches!(visit.manner, Manner::Initialising | Manner::Destroying));
+        let is_loose = need.cause == Cause::Attribute && scope.heuristics.has(Heuristic::LooseNeeds);
         let is_unshared = |key: Term| {
-            privacy.hides(body, key, call.position)
+            privacy.hides(body, key, if is_loose { 0 } else { call.position })
                 || makes_or_ends.clone().any(|visit| visit.key.is_some_and(|made| terms.is_within(made, key)))
         };
-        if key.is_some_and(is_unshared)
+        if key.is_some_and(|key| is_unshared(key) || terms.constant(terms.root(key)) == Some(0))
             || (key.is_none() && kind.is_none())
             || (matches!(need.cause, Cause::Data(_)) && privacy.hides_all())
         {
@@ -128,6 +130,15 @@ impl Plan<'_> {
             body.outer_path(key, None).is_none()
                 || terms.any(key, &mut |_, shape| matches!(shape, Shape::Index(..) | Shape::Apply(..)))
         };
+        let may_come_locked = || {
+            !self.cells.is_empty()
+                || body
+                    .calls
+                    .iter()
+                    .zip(&self.calls)
+                    .any(|(call, plan)| call.pointer.is_some() || plan.callee.summary.hides_hold)
+        };
+        let is_unnamed = is_loose && key.is_none_or(|key| body.outer_path(key, None).is_none()) && may_come_locked();
         let (mut exact, mut alike) = (SmallVec::new(), SmallVec::new());
         for (cell, number) in
             self.cells.iter_mut().zip(0..).filter(|(cell, _)| scope.models.system(cell.system).is_lock)
@@ -139,11 +150,16 @@ impl Plan<'_> {
             if key.is_some_and(|key| terms.is_within(cell.key, key)) {
                 exact.push(number);
                 cell.last_use = cell.last_use.max(call.position);
-            } else if is_one_kind && (need.cause == Cause::Attribute || is_vague(cell.key) || key.is_none_or(is_vague))
+            } else if (is_loose && cell.field.is_none())
+                || (is_one_kind && (need.cause == Cause::Attribute || is_vague(cell.key) || key.is_none_or(is_vague)))
             {
                 alike.push(number);
             }
         }
+        if is_unnamed && exact.is_empty() {
+            return;
+        }
+        let kind = kind.filter(|_| !is_unnamed);
         self.needs.push(LocalNeed { need, key, kind, guards, position: call.position, guard: None, exact, alike });
     }
 }

@@ -96,7 +96,10 @@ pub(in crate::c) struct CallVisit {
     /// Its position among the callee's.
     pub(in crate::c) source: u8,
     pub(in crate::c) cell: Option<u16>,
-    pub(in crate::c) guards: Option<Vec<(Term, Values)>>,
+    /// It happens only where these hold.
+    pub(in crate::c) guards: Vec<(Term, Values)>,
+    /// And there it does, unless the callee fails.
+    pub(in crate::c) is_sure: bool,
 }
 
 /// A lock that one call or access needs.
@@ -127,6 +130,8 @@ pub(in crate::c) struct LocalVisit {
 
 /// The distance of a cause that callers need not hear of.
 pub(in crate::c) const PRIVATE: u8 = u8::MAX;
+/// The same for one that still makes a lock unknown which the path has not touched.
+const DISTANT: u8 = PRIVATE - 1;
 /// A function with more different locks than this is given up on.
 const MAX_CELLS: usize = 256;
 /// The visits that a path can be sure of, one bit each. Further ones are left out.
@@ -209,7 +214,7 @@ impl<'db> Plan<'db> {
             };
             plan.calls[index].may_fail = body.calls.get(index + 1).is_some_and(is_awaited);
             if matches!(callee.source, Source::Pair(..)) {
-                plan.lose_tried(index);
+                plan.lose_tried(body, index);
             }
         }
         plan.hand_over_resources(body, scope);
@@ -234,9 +239,12 @@ impl<'db> Plan<'db> {
     }
 
     /// Nothing says which result of a try that is known only by name is its success.
-    fn lose_tried(&mut self, index: usize) {
+    fn lose_tried(&mut self, body: &Body, index: usize) {
+        let steps = || self.calls[index].steps().filter(|step| step.manner == Manner::Trying);
+        let is_tried =
+            |cell: &Cell| steps().any(|step| body.terms.is_within(cell.key, self.cells[usize::from(step.cell)].key));
         let tried: Vec<u16> =
-            self.calls[index].steps().filter(|step| step.manner == Manner::Trying).map(|step| step.cell).collect();
+            (0..).zip(&self.cells).filter(|(_, cell)| is_tried(cell)).map(|(number, _)| number).collect();
         for cell in tried {
             let is_released = self.calls.iter().any(|call| call.changes(cell, -1));
             self.calls[index].lost.push((cell, if is_released { PRIVATE } else { 0 }));
@@ -244,6 +252,10 @@ impl<'db> Plan<'db> {
     }
 
     fn find_fresh_locks(&mut self, body: &Body) {
+        let mut callbacks = self.calls.iter().flat_map(|call| &call.callee.summary.callbacks);
+        if callbacks.any(|callback| callback.timing == crate::c::summary::Timing::OnThread) {
+            return;
+        }
         let is_own = |key: &Term| {
             body.terms.local(body.terms.root(*key)).is_some_and(|local| local >= body.heading.parameters.len())
         };
@@ -329,13 +341,8 @@ impl<'db> Plan<'db> {
 
     fn add_visits(&mut self, body: &mut Body, scope: &Scope<'_>, call: &Call, index: usize) {
         for (visit, source) in self.calls[index].callee.summary.visits.iter().zip(0..) {
-            let guards = match &visit.guards {
-                Some(guards) if let Some(guards) = conditions(body, call, self.calls[index].callee.source, guards) => {
-                    Some(guards)
-                }
-                Some(_) => continue,
-                None => None,
-            };
+            let guards = visit.guards.as_ref().unwrap_or(&visit.only_if);
+            let Some(guards) = conditions(body, call, self.calls[index].callee.source, guards) else { continue };
             let key = visit.key.as_ref().and_then(|key| object(body, call, key));
             let key = key.map(|key| {
                 self.cells.iter().map(|cell| cell.key).find(|known| body.terms.is_same_lock(*known, key)).unwrap_or(key)
@@ -371,7 +378,13 @@ impl<'db> Plan<'db> {
                 continue;
             }
             self.calls[index].doubted.extend(cell.filter(|_| visit.manner == Manner::Destroying));
-            self.calls[index].visits.push(CallVisit { visit: position as u16, source, cell, guards });
+            self.calls[index].visits.push(CallVisit {
+                visit: position as u16,
+                source,
+                cell,
+                guards,
+                is_sure: visit.guards.is_some(),
+            });
         }
     }
 
@@ -386,8 +399,11 @@ impl<'db> Plan<'db> {
                 None if field.is_none() && call.arguments.iter().any(|it| is_address_of(*it, cell)) => true,
                 _ => cell.may_be(field, unknown.kind.as_ref()),
             };
-            let cells = self.cells.iter().zip(0..).filter(|(cell, _)| may_be(cell));
-            self.calls[index].lost.extend(cells.map(|(_, cell)| (cell, unknown.distance + 1)));
+            // A callee that names two locks tells them apart.
+            let is_apart = |cell: u16| !is_exact && self.calls[index].steps().any(|step| step.cell == cell);
+            let cells: Vec<_> =
+                self.cells.iter().zip(0..).filter(|(cell, number)| may_be(cell) && !is_apart(*number)).collect();
+            self.calls[index].lost.extend(cells.into_iter().map(|(_, cell)| (cell, unknown.distance + 1)));
             if !is_exact {
                 self.unknowns
                     .push((key, Unknown { field: field.cloned(), distance: unknown.distance + 1, ..unknown.clone() }));
@@ -426,6 +442,10 @@ impl<'db> Plan<'db> {
 
     /// Where nothing tests a result, the author counts on success, unless the call only tries.
     pub(in crate::c) fn ignore_result(&mut self, index: usize) {
+        // A try that the function goes on to undo is meant to leave nothing behind.
+        let is_undone =
+            |step: &&Step| step.change.net() > 0 && self.calls.iter().any(|call| call.changes(step.cell, -1));
+        let undone: Vec<u16> = self.calls[index].steps().filter(is_undone).map(|step| step.cell).collect();
         let plan = &mut self.calls[index];
         let is_always_excused = plan.callee.summary.cases.iter().all(|case| case.is_excused);
         plan.outcomes.retain(|outcome| !outcome.is_excused || is_always_excused);
@@ -438,7 +458,8 @@ impl<'db> Plan<'db> {
         for one in &plan.outcomes {
             for other in plan.outcomes.iter().filter(|other| !one.result.overlaps(&other.result)) {
                 let differing = one.steps.iter().filter(|step| !other.steps.contains(step));
-                plan.lost.extend(differing.map(|step| (step.cell, 0)));
+                plan.lost
+                    .extend(differing.map(|step| (step.cell, if undone.contains(&step.cell) { DISTANT } else { 0 })));
             }
         }
     }

@@ -32,6 +32,8 @@ pub(in crate::c) struct Catalogue {
     headers: Vec<(&'static str, Libraries)>,
     /// The models that apply only to the files that select them.
     pub(in crate::c) exclusive: Libraries,
+    /// The names of quantales and their operations, with the models that declare them.
+    vocabulary: FxHashMap<&'static str, Libraries>,
     constants: FxHashMap<&'static str, i64>,
     listed: FxHashMap<&'static str, Listed>,
 }
@@ -44,6 +46,10 @@ pub(in crate::c) static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
     for (module, (_, text)) in C_MODULES.iter().enumerate() {
         let names = text.lines().filter_map(|line| line.strip_prefix("extern \"C\" fn ")?.split_once('('));
         catalogue.functions.push(names.map(|(name, _)| Word::of(name)).collect());
+        let declared = text
+            .lines()
+            .filter_map(|line| line.strip_prefix("pub quantale ").or(line.strip_prefix("  "))?.split_once(':'));
+        declared.for_each(|(name, _)| *catalogue.vocabulary.entry(name).or_default() |= 1 << module);
         let constants = text.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("const "));
         for (name, value) in constants.filter_map(|rest| rest.strip_suffix(';')?.split_once(" = ")) {
             catalogue.add_constant(1 << module, name, value);
@@ -73,6 +79,12 @@ impl Catalogue {
         let modules = (0..).zip(&self.functions).filter(|(module, _)| open >> module & 1 == 1);
         let used = modules.filter(|(_, names)| names.iter().any(|name| is_used(*name)));
         used.fold(known | Self::named(&ALWAYS), |all, (module, _)| all | 1 << module)
+    }
+
+    /// The models whose quantales an annotation with this text may mean.
+    pub(in crate::c) fn named_in(&self, text: &str) -> Libraries {
+        let words = text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
+        words.filter_map(|word| self.vocabulary.get(word)).fold(0, |all, libraries| all | libraries)
     }
 
     /// The models that `#include <path>` selects.

@@ -155,6 +155,7 @@ impl Models {
                             change,
                             manner: part.manner,
                             guards,
+                            only_if: Vec::new(),
                             distance: 0,
                             is_shown: part.change.stays && part.manner.takes(),
                         },

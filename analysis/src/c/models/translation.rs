@@ -148,6 +148,7 @@ impl Translation<'_> {
                             change: Change::UNIT,
                             manner: Manner::Blocking,
                             guards,
+                            only_if: Vec::new(),
                             distance: 0,
                             is_shown: true,
                         },

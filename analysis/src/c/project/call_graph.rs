@@ -262,6 +262,10 @@ impl CallGraph {
         self.names.get(&word).is_some_and(|name| self.nodes[*name as usize].is_relevant)
     }
 
+    pub(in crate::c) fn is_node_relevant(&self, node: u32) -> bool {
+        self.nodes[node as usize].is_relevant
+    }
+
     pub(in crate::c) fn callers(&self, node: u32) -> Vec<Definition> {
         self.nearest(node, |node| &node.sources)
     }

@@ -27,7 +27,7 @@ pub(in crate::c) struct Files {
     pub(in crate::c) graph: CallGraph,
     /// For each function whose latest edit its callers do not see, a copy with that edit.
     pub(in crate::c) drafts: FxHashMap<Definition, Definition>,
-    pub(in crate::c) survey: Arc<crate::c::report::LastSurvey>,
+    pub(in crate::c) survey: Arc<super::memo::Lasting>,
     pub(super) heuristics: Heuristics,
     pub(super) by_path: FxHashMap<PathBuf, u32>,
     pub(super) by_id: FxHashMap<FileId, u32>,

@@ -1,12 +1,13 @@
-//! Answers that take a look at the whole project, kept for as long as one snapshot lives.
+//! Answers that take a look at the whole project.
 
 use std::any::{Any, TypeId};
 use std::hash::Hash;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-/// One table for each pair of a key's type and an answer's.
+/// It lasts as long as one snapshot, and has one table for each pair of a key's type and an answer's.
 #[derive(Default)]
 pub(in crate::c) struct Memo(Mutex<FxHashMap<TypeId, Box<dyn Any + Send>>>);
 
@@ -34,5 +35,22 @@ impl Memo {
             .or_insert_with(|| Box::new(FxHashMap::<K, V>::default()))
             .downcast_mut()
             .map(work)
+    }
+}
+
+/// An answer that outlives snapshots, and so may be an edit behind.
+#[derive(Default)]
+pub(in crate::c) struct Lasting {
+    answer: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
+    pub(in crate::c) is_wanted: AtomicBool,
+}
+
+impl Lasting {
+    pub(in crate::c) fn get<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
+        self.answer.lock().unwrap_or_else(PoisonError::into_inner).clone()?.downcast().ok()
+    }
+
+    pub(in crate::c) fn set(&self, answer: Arc<dyn Any + Send + Sync>) {
+        *self.answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(answer);
     }
 }

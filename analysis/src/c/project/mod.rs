@@ -217,8 +217,9 @@ impl Project {
             }
             shard.set_entries(db).to(entries);
         }
-        let has_remarks = changed.iter().any(|number| !self.files.entries[*number as usize].remarks.is_empty());
-        let has_new_models = self.read_models(has_new_models, has_remarks);
+        let remarks = changed.iter().flat_map(|number| self.files.entries[*number as usize].remarks.iter());
+        let named = remarks.fold(0, |all, remark| all | CATALOGUE.named_in(&remark.text));
+        let has_new_models = self.read_models(has_new_models, named);
         let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
         if has_new_hooks {
             self.index
@@ -267,8 +268,7 @@ impl Project {
         let builder = Index::builder(shards, constants, heuristics, Vec::new(), Vec::new(), Arc::default(), 0)
             .durability(Durability::HIGH);
         let index = builder.heuristics_durability(Durability::NEVER_CHANGE).new(host.db());
-        let mut files = Files::default();
-        files.heuristics = heuristics;
+        let files = Files { heuristics, ..Files::default() };
         let (files, (spare, drafts, brace_macros, open_outlines)) = (Arc::new(files), Default::default());
         Self {
             files,
@@ -343,11 +343,11 @@ impl Project {
     }
 
     /// Reads the models again if they have changed, or if the project has come to need another. Tells whether it did.
-    fn read_models(&mut self, have_changed: bool, has_remarks: bool) -> bool {
+    /// Annotations have `named` the quantales of some, whose functions nothing need call.
+    fn read_models(&mut self, have_changed: bool, named: Libraries) -> bool {
         let preferred = Catalogue::named(&self.configuration.libraries);
-        // An annotation may name the quantales of these, though nothing calls their functions.
-        let known = self.libraries | if has_remarks { Catalogue::named(&["stdio", "posix"]) } else { 0 };
-        let needed = CATALOGUE.needed(known, self.selected | preferred, |word| self.files.graph.has(word));
+        let needed =
+            CATALOGUE.needed(self.libraries | named, self.selected | preferred, |word| self.files.graph.has(word));
         if std::mem::replace(&mut self.libraries, needed) == needed && !have_changed {
             return false;
         }

@@ -155,7 +155,7 @@ fn find(reading: &Reading<'_>, sought: &Sought) -> Option<(usize, Traced)> {
                             .as_ref()
                             .map_or(visit.kind == *kind, |path| visit.key.is_some_and(|key| is_named(key, path)))
                 })?;
-                (Traced::Visit(made.source), made.guards.is_some() && body.calls[index].name != body.heading.name)
+                (Traced::Visit(made.source), made.is_sure && body.calls[index].name != body.heading.name)
             }
         };
         Some((index, traced, is_sure))

@@ -1,6 +1,6 @@
 //! Sets of numbers as patterns and in words, with the names that the program has for them.
 
-use super::lock_use::Shown;
+use super::shown::Shown;
 use crate::c::path::Path;
 use crate::c::semantics::Returns;
 use crate::c::values::{Values, is_symbolic};

@@ -118,10 +118,6 @@ impl Snapshot {
         )
     }
 
-    pub(in crate::c) fn name_of(&self, definition: Definition) -> &str {
-        self.files.place(self.db(), definition).map_or("", |(entry, placed)| &entry.text()[placed.name])
-    }
-
     /// The declarations and the stored functions that a finding rests on.
     fn declarations(&self, function: Definition, reading: &Reading<'_>, finding: &Finding) -> Vec<Related> {
         let at = |definition: Definition, range: Option<TextRange>, message: String| {

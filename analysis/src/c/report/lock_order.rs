@@ -139,7 +139,9 @@ impl Snapshot {
     }
 
     fn indirect_edges(&self) -> BTreeMap<usize, Vec<Edge>> {
-        let each = self.functions_by_path().map(|(_, it)| self.details(it.definition).map(|it| self.pointer_edges(it)));
+        let each = self
+            .functions_by_path()
+            .map(|(_, it)| self.details(it.definition).map(|details| self.pointer_edges(it.definition, details)));
         each.enumerate().filter_map(|(index, edges)| Some((index, edges.filter(|it| !it.is_empty())?))).collect()
     }
 
@@ -251,6 +253,9 @@ fn cycles<'a>(edges: &Edges<'a>, heeds_gates: bool) -> Vec<Vec<Place<'a>>> {
     let deadlock = |ends: Ends<'a>, back: &[&'a summary::LockKind]| -> Option<Vec<Place<'a>>> {
         let ends = std::iter::once(ends).chain(back.windows(2).map(|pair| (pair[0], pair[1])));
         let all: Vec<&[Place<'_>]> = ends.map(|ends| &edges[&ends][..]).collect();
+        // Each edge through a pointer may not be there, so a long cycle has to do without them.
+        let is_direct = |places: &&[Place<'_>]| places.iter().any(|place| place.edge.target.is_none());
+        (all.len() == 2 || all.iter().all(is_direct)).then_some(())?;
         // A reader is shown only where no writer could be.
         let others = all[1..].iter().filter_map(|places| places.iter().min_by_key(|place| place.edge.is_shared));
         can_deadlock(&all, &reused, heeds_gates).then(|| all[0].last().into_iter().chain(others).copied().collect())

@@ -3,160 +3,23 @@
 use crate::c::domains::{Hold, State};
 use crate::c::findings::Checked;
 use crate::c::inference::Reading;
-use crate::c::ir::Term;
+use crate::c::ir::{Operation, Term};
 use crate::c::linking::{CallPlan, CallVisit};
-use crate::c::models::Models;
 use crate::c::path::{Path, Shape};
 use crate::c::project::Snapshot;
 use crate::c::semantics::Choice;
-use crate::c::summary::{Guard, LockKind, Manner, Part, Pointer, Summary, Timing};
+use crate::c::summary::{LockKind, Manner, Pointer, Summary, Timing};
 use crate::c::system::{Change, SystemId};
 use crate::shared::algebra::Name;
 
-use super::nesting::{Arranger, Order};
+use super::nesting::Arranger;
+use super::order::{Lock, Order, Section};
+use super::shown::{Entered, Event, Shown, Tracked};
 
 /// How many callees are read to find out in what order they take their locks.
 const CALLEES_READ: usize = 6;
 /// Further events are left out.
 const MAX_EVENTS: usize = 512;
-
-/// A lock as callers know it. With neither a key nor a kind it is any lock.
-#[derive(Clone, Debug)]
-pub(in crate::c) struct Lock {
-    pub(in crate::c) system: SystemId,
-    pub(in crate::c) key: Option<Path>,
-    pub(in crate::c) kind: Option<LockKind>,
-}
-
-/// A stretch in which the function holds a lock, or has let go of its caller's.
-#[derive(Clone, Debug, PartialEq)]
-pub(in crate::c) struct Section {
-    pub(in crate::c) lock: Lock,
-    pub(in crate::c) opening: Change,
-    pub(in crate::c) closing: Change,
-}
-
-/// One call's part in the order.
-pub(super) struct Event {
-    pub(super) call: u32,
-    /// The cells that are not as the caller left them, outermost first.
-    pub(super) within: Vec<Entered>,
-    pub(super) what: Order,
-    /// The cell that it acquires.
-    pub(super) cell: Option<u16>,
-}
-
-#[derive(Clone, PartialEq)]
-pub(super) struct Entered {
-    pub(super) cell: u16,
-    pub(super) call: u32,
-    /// `None` if the function never undoes it.
-    pub(super) section: Option<Section>,
-}
-
-/// A cell, as it takes to find it again from a summary's part.
-pub(super) struct Tracked {
-    pub(super) system: SystemId,
-    pub(super) key: Option<Path>,
-    pub(super) field: Option<Name>,
-    /// The calls that acquire it, and those that release it.
-    pub(super) calls: [Vec<u32>; 2],
-    /// How the function takes and releases it, if it does both.
-    pub(super) section: Option<Section>,
-    /// What surrounds the first of each of those calls, on every path.
-    pub(super) around: [Vec<Entered>; 2],
-}
-
-/// A summary with all that it takes to print it.
-pub(in crate::c) struct Shown<'a> {
-    pub(in crate::c) summary: &'a Summary,
-    pub(super) events: Vec<Event>,
-    pub(super) cells: Vec<Tracked>,
-    /// For each operation those that can follow it, and for each call its operation.
-    pub(super) successors: Vec<Vec<u32>>,
-    pub(super) positions: Vec<u32>,
-    /// The constants that the function and its callees name.
-    pub(super) constants: Vec<(i64, Name)>,
-    /// For each parameter, whether it is a pointer.
-    pub(super) pointers: Vec<bool>,
-}
-
-impl PartialEq for Lock {
-    fn eq(&self, other: &Self) -> bool {
-        self.system == other.system && self.key == other.key && (self.key.is_some() || self.kind == other.kind)
-    }
-}
-
-impl Lock {
-    fn new(system: SystemId, key: Option<Path>, kind: Option<LockKind>) -> Self {
-        Self { system, key: key.filter(is_access_path), kind }
-    }
-
-    pub(in crate::c) fn is_any(&self) -> bool {
-        self.key.is_none() && self.kind.is_none()
-    }
-}
-
-/// Whether it leads from a variable through fields and plain indices. Anything else says less than the lock's kind.
-pub(in crate::c) fn is_access_path(path: &Path) -> bool {
-    match &*path.0 {
-        Shape::Local(_) | Shape::Global(..) | Shape::Result | Shape::Thread => true,
-        Shape::Field(base, _) | Shape::Deref(base) => is_access_path(base),
-        Shape::Index(base, index) => {
-            is_access_path(base) && (matches!(*index.0, Shape::Int(_) | Shape::Constant(..)) || is_access_path(index))
-        }
-        _ => false,
-    }
-}
-
-impl<'a> Shown<'a> {
-    /// For a function with no body to read.
-    pub(in crate::c) fn of_summary(summary: &'a Summary, models: &Models) -> Self {
-        let taken = summary.visits.iter().filter(|visit| {
-            visit.is_shown
-                && visit.manner.takes()
-                && visit.change.needs == 0
-                && !models.system(visit.system).is_ranked()
-        });
-        let events = taken.map(|visit| {
-            let lock = Lock::new(visit.system, visit.key.clone(), visit.kind.clone());
-            Event { call: 0, within: Vec::new(), what: Order::Brief(lock, visit.change), cell: None }
-        });
-        let (cells, successors, positions, constants, pointers) = Default::default();
-        Self { summary, events: events.collect(), cells, successors, positions, constants, pointers }
-    }
-
-    /// Whether it calls through a pointer that is no parameter, with an effect that is not in its summary.
-    pub(in crate::c) fn calls_unknown(&self) -> bool {
-        self.summary.indirect.iter().any(|it| !matches!(it.pointer, Pointer::Parameter(_)))
-    }
-
-    pub(super) fn cell_of(&self, part: &Part) -> Option<u16> {
-        let field = if let Shape::Field(_, name) = &*part.key.0 { Some(name) } else { None };
-        let alike = || (0..).zip(&self.cells).filter(|(_, cell)| cell.system == part.system);
-        let exact = alike().find(|(_, cell)| cell.key.as_ref() == Some(&part.key));
-        // What is returned has no path until then.
-        let returned = || alike().filter(|(_, cell)| cell.key.is_none() && cell.field.as_ref() == field).last();
-        exact.or_else(returned).map(|(cell, _)| cell)
-    }
-
-    /// The first call that makes the claim, or gives it up.
-    pub(super) fn first_call(&self, part: &Part) -> Option<u32> {
-        self.cells[usize::from(self.cell_of(part)?)].calls[usize::from(part.change.net() < 0)].first().copied()
-    }
-
-    pub(super) fn is_released(&self, cell: u16) -> bool {
-        !self.cells[usize::from(cell)].calls[1].is_empty()
-    }
-
-    /// How the function surely takes this lock, or under what condition, if callers can tell.
-    pub(super) fn certainty(&self, lock: &Lock) -> (Manner, Option<&'a [Guard]>) {
-        let visits = self.summary.visits.iter().filter(|visit| visit.manner.takes() && visit.change.needs == 0);
-        let same = visits.filter(|visit| Lock::new(visit.system, visit.key.clone(), visit.kind.clone()) == *lock);
-        let best = same.min_by_key(|visit| (visit.guards.as_ref().map_or(usize::MAX, Vec::len), visit.manner));
-        best.map_or((Manner::Blocking, None), |visit| (visit.manner, visit.guards.as_deref()))
-    }
-}
 
 impl Snapshot {
     /// What callers see: a user's declaration where there is one.
@@ -187,6 +50,7 @@ impl Snapshot {
             key: body.outer_path(cell.key, None),
             field: cell.field.clone(),
             calls: Default::default(),
+            is_cleaned_up: false,
             section: None,
             around: Default::default(),
         }));
@@ -196,6 +60,8 @@ impl Snapshot {
             }
         }
         for (cell, tracked) in (0..).zip(&mut shown.cells) {
+            let cleans_up = |it: &Operation| matches!(it, Operation::CleanUp(_, calls) if tracked.calls[0].iter().any(|call| calls.contains(call)));
+            tracked.is_cleaned_up = body.operations.iter().any(cleans_up);
             let steps = tracked.calls[0].iter().flat_map(|call| plan.calls[*call as usize].steps());
             let opening = steps.map(|step| (step.cell, step.change)).find(|it| it.0 == cell && it.1.net() > 0);
             tracked.section = opening.and_then(|(_, opening)| section(reading, cell, tracked, opening));

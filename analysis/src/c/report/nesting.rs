@@ -1,97 +1,11 @@
 //! Arranging what a function takes on its way into an expression that claims no order but the real one.
 
-use super::lock_use::{Event, Lock, Section, Shown};
+use super::order::{Order, Section, distinct};
+use super::shown::{Event, Shown};
 use crate::c::summary::Part;
-use crate::c::system::Change;
 
 /// More things than this side by side are left in no order.
 const MAX_SIBLINGS: usize = 24;
-
-/// What happens on the way through a function. It leaves every lock as it found it.
-#[derive(Clone, Debug, PartialEq)]
-pub(in crate::c) enum Order {
-    Brief(Lock, Change),
-    /// A call of the parameter at this position.
-    Callback(u32),
-    Within(Section, Box<Order>),
-    /// The second lock is taken under the first, and outlasts it.
-    HandOver(Section, Section),
-    Sequence(Vec<Order>),
-    /// At most one of them.
-    Choice(Vec<Order>),
-    /// Any of them, in an order that varies or is not known.
-    Unordered(Vec<Order>),
-}
-
-impl Order {
-    pub(super) fn unordered(all: Vec<Self>) -> Option<Self> {
-        let flat = all.into_iter().flat_map(|it| match it {
-            Self::Unordered(inner) | Self::Choice(inner) => inner,
-            other => vec![other],
-        });
-        Self::group(distinct(flat), Self::Unordered)
-    }
-
-    fn sequence(all: impl IntoIterator<Item = Self>) -> Option<Self> {
-        let flat = all.into_iter().flat_map(|it| if let Self::Sequence(inner) = it { inner } else { vec![it] });
-        Self::group(flat.collect(), Self::Sequence)
-    }
-
-    fn group(mut all: Vec<Self>, make: fn(Vec<Self>) -> Self) -> Option<Self> {
-        if all.len() > 1 { Some(make(all)) } else { all.pop() }
-    }
-
-    /// With other names for the locks, and without those that get none.
-    pub(super) fn renamed(&self, rename: &dyn Fn(&Lock) -> Option<Lock>) -> Option<Self> {
-        let each = |all: &[Self]| all.iter().filter_map(|it| it.renamed(rename)).collect::<Vec<_>>();
-        let section = |it: &Section| Some(Section { lock: rename(&it.lock)?, ..*it });
-        match self {
-            Self::Brief(lock, change) => Some(Self::Brief(rename(lock)?, *change)),
-            Self::Callback(_) => None,
-            Self::Within(outer, inner) => match (section(outer), inner.renamed(rename)) {
-                (Some(outer), Some(inner)) => Some(Self::Within(outer, inner.into())),
-                (_, inner) => inner,
-            },
-            Self::HandOver(first, second) => Some(Self::HandOver(section(first)?, section(second)?)),
-            Self::Sequence(all) => Self::sequence(each(all)),
-            Self::Choice(all) => Self::group(distinct(each(all)), Self::Choice),
-            Self::Unordered(all) => Self::unordered(each(all)),
-        }
-    }
-
-    /// Each lock that is taken, with the sections around it.
-    pub(super) fn each_lock<'a>(
-        &'a self,
-        around: &mut Vec<&'a Section>,
-        see: &mut dyn FnMut(&'a Lock, &[&'a Section]),
-    ) {
-        match self {
-            Self::Brief(lock, _) => see(lock, around),
-            Self::Callback(_) => {}
-            Self::Within(section, inner) => {
-                if section.opening.net() > 0 {
-                    see(&section.lock, around);
-                }
-                around.push(section);
-                inner.each_lock(around, see);
-                around.pop();
-            }
-            Self::HandOver(first, second) => {
-                see(&first.lock, around);
-                see(&second.lock, &[&around[..], &[first]].concat());
-            }
-            Self::Sequence(all) | Self::Choice(all) | Self::Unordered(all) => {
-                all.iter().for_each(|it| it.each_lock(around, see))
-            }
-        }
-    }
-}
-
-fn distinct(all: impl IntoIterator<Item = Order>) -> Vec<Order> {
-    let mut kept = Vec::new();
-    all.into_iter().for_each(|it| kept.extend(Some(it).filter(|it| !kept.contains(it))));
-    kept
-}
 
 /// One thing among its siblings, however many calls do it.
 struct Node {

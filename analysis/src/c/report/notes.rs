@@ -3,8 +3,8 @@
 use quantale_syntax::c::{ItemKind, Remark};
 use quantale_syntax::{TextRange, TextSize};
 
-use super::lock_use::Shown;
 use super::printing::{Detail, Naming};
+use super::shown::Shown;
 use crate::c::annotation::{Mistake, Says};
 use crate::c::contracts::{Contract, Resolved, resolved};
 use crate::c::findings::Status;

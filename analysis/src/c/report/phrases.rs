@@ -1,8 +1,9 @@
 //! A summary in plain words, with what a caller must know first.
 
-use super::lock_use::{Lock, Shown, is_access_path};
 use super::nesting::Arranger;
+use super::order::{Lock, is_access_path};
 use super::printing::Naming;
+use super::shown::Shown;
 use crate::c::path::{Path, Shape};
 use crate::c::semantics::Returns;
 use crate::c::summary::{Case, Cause, Guard, Manner, Part, Pointer, Timing, Unknown};

@@ -3,8 +3,9 @@
 use quantale_syntax::c::{Kind, Node, file_tree};
 
 use super::constants::Constants;
-use super::lock_use::{Lock, Section, Shown};
-use super::nesting::{Arranger, Mark, Order};
+use super::nesting::{Arranger, Mark};
+use super::order::{Lock, Order, Section, is_access_path};
+use super::shown::Shown;
 use crate::c::models::Models;
 use crate::c::path::{Path, Shape};
 use crate::c::semantics::{Heading, Returns};
@@ -61,7 +62,7 @@ impl<'a> Naming<'a> {
     /// `None` if the function leaves some lock's state unknown.
     pub(in crate::c) fn effect(&self, shown: &Shown<'_>, detail: Detail) -> Option<String> {
         let summary = shown.summary;
-        if summary.unknowns.iter().any(|unknown| unknown.distance == 0) {
+        if summary.is_ambiguous || summary.unknowns.iter().any(|unknown| unknown.distance == 0) {
             return None;
         }
         let mut cases: Vec<Case> = summary.cases.iter().filter(|case| !case.is_excused).cloned().collect();
@@ -231,7 +232,7 @@ impl<'a> Naming<'a> {
         let mut destroyed = summary.visits.iter().filter(|visit| visit.manner == Manner::Destroying);
         match (&steps[..], rest.as_str()) {
             ([], "pure") => match destroyed.find_map(|visit| Some((visit, visit.key.as_ref()?))) {
-                Some((visit, key)) if detail == Detail::All && super::lock_use::is_access_path(key) => {
+                Some((visit, key)) if detail == Detail::All && is_access_path(key) => {
                     format!("{} & destroys", self.step(visit.system, visit.change, key))
                 }
                 _ => rest,

@@ -1,5 +1,6 @@
 //! Why a line has no report: what was not looked at, and which heuristics excuse something there.
 
+use crate::c::summary::Pointer;
 use quantale_syntax::TextRange;
 
 use super::diagnostics::Standing;
@@ -107,13 +108,32 @@ impl Snapshot {
                 let lock = reading.body.object_text(reading.plan.cells[usize::from(*cell)].key);
                 effects.push(format!("may leave the state of `{lock}` unknown"));
             }
+            let visits = plan.visits.iter().map(|made| &reading.plan.visits[usize::from(made.visit)]);
+            for visit in visits.filter(|it| {
+                it.manner.takes() && self.models().system(it.system).is_lock && plan.steps().next().is_none()
+            }) {
+                let name = visit
+                    .key
+                    .map(|key| reading.body.object_text(key))
+                    .or_else(|| Some(visit.kind.as_ref()?.name.to_string()));
+                effects.extend(name.map(|name| format!("may take `{name}` for a while")));
+            }
             effects.dedup();
             let effect = match effects.is_empty() {
                 true if summary.cases.is_empty() => "never returns".to_owned(),
                 true => "is taken to leave every lock as it finds it".to_owned(),
-                false => crate::shared::algebra::prose_list(effects.into_iter(), "and"),
+                false => crate::shared::algebra::prose_list(effects, "and"),
             };
             sentences.extend(Some(format!("{name} {source}, and {effect}.")).filter(|it| !sentences.contains(it)));
+            if let Some(Pointer::Slot(slot)) = call.pointer.map(|pointer| reading.body.pointer(pointer, &reading.scope))
+            {
+                let targets = self.targets(&slot);
+                let names = targets.iter().map(|target| crate::shared::algebra::code(self.name_of(target.function)));
+                sentences.push(match targets.is_empty() {
+                    true => "No function of the project is seen to be stored in that pointer.".to_owned(),
+                    false => format!("That pointer may lead to {}.", crate::shared::algebra::prose_list(names, "or")),
+                });
+            }
         }
         sentences
     }

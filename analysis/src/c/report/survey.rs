@@ -1,7 +1,7 @@
 //! What it takes every function of the project to know. An editor is answered from the last survey, and never waits.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use crate::c::global::InferredGuard;
 use crate::c::project::Snapshot;
@@ -16,18 +16,10 @@ pub(in crate::c) struct Survey {
     pub(in crate::c) locks: Vec<(LockKind, Vec<LockKind>)>,
 }
 
-/// It outlives snapshots, so it may be an edit behind.
-#[derive(Default)]
-pub(in crate::c) struct LastSurvey {
-    survey: Mutex<Option<Arc<Survey>>>,
-    is_wanted: AtomicBool,
-}
-
 impl Snapshot {
     /// Infers the guards that hovers and code actions tell of. It reads every function, so call it in the background.
     pub fn survey(&self) {
-        let survey = self.new_survey();
-        *self.files.survey.survey.lock().unwrap_or_else(PoisonError::into_inner) = Some(survey);
+        self.files.survey.set(self.new_survey());
     }
 
     /// Whether a hover has asked what only [`Self::survey`] can tell.
@@ -49,7 +41,7 @@ impl Snapshot {
         if self.files.entries.iter().all(fits) {
             return Some(self.new_survey());
         }
-        self.files.survey.survey.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.files.survey.get()
     }
 
     fn new_survey(&self) -> Arc<Survey> {

@@ -3,8 +3,10 @@
 use quantale_syntax::TextRange;
 use quantale_syntax::c::{ItemKind, Kind, Word, tokens};
 
-use crate::c::inputs::{Index, Space};
+use crate::c::heuristics::pairs::pair_name;
+use crate::c::inputs::{Definition, Index, Space};
 use crate::c::project::{FileEntry, Snapshot};
+use crate::c::summary::Summary;
 use crate::shared::algebra::code;
 
 /// How many macros deep a function's body is looked for.
@@ -23,9 +25,14 @@ impl Snapshot {
     /// What may lock or unlock, and is not checked.
     pub(super) fn unread(&self, entry: &FileEntry) -> Vec<Unread> {
         let text = entry.text();
-        let matters = |text: &str| {
-            tokens(text).any(|(kind, _, word)| kind == Kind::Ident && self.files.graph.is_relevant(Word::of(word)))
-        };
+        let own = entry
+            .placed
+            .iter()
+            .filter(|it| !entry.uses.is_empty() && it.node.is_some_and(|node| self.files.graph.is_node_relevant(node)));
+        let own: rustc_hash::FxHashSet<Word> = own.map(|it| it.word).collect();
+        let is_relevant = |word: Word| self.files.graph.is_relevant(word) || own.contains(&word);
+        let matters =
+            |text: &str| tokens(text).any(|(kind, _, word)| kind == Kind::Ident && is_relevant(Word::of(word)));
         if let Some(range) = entry.cpp_keyword() {
             let unread = || Unread {
                 range,
@@ -40,6 +47,7 @@ impl Snapshot {
             !entry.functions().any(|function| function.range.contains_range(*name))
                 && matters(&text[*whole])
                 && self.defines_function(entry, Word::of(&text[*name]), DEPTH)
+                && self.takes_or_releases(entry, &text[*whole], DEPTH + 1)
         });
         let unread = |(name, _): &(TextRange, TextRange)| Unread {
             range: *name,
@@ -51,13 +59,38 @@ impl Snapshot {
         uses.map(unread).collect()
     }
 
-    /// Whether the macro has a heading and a body that can matter, outside all braces.
+    /// Whether the text calls something that leaves a claim changed, itself or through macros. Only then can it leak.
+    fn takes_or_releases(&self, entry: &FileEntry, text: &str, depth: u8) -> bool {
+        let (db, all): (_, Vec<_>) = (self.db(), tokens(text).collect());
+        let changes = |summary: &Summary| summary.parts().any(|part| !part.change.stays);
+        all.windows(2).filter(|two| (two[0].0, two[1].0) == (Kind::Ident, Kind::LParen)).any(|two| {
+            let word = Word::of(two[0].2);
+            pair_name(two[0].2).is_some_and(|pair| pair.is_plain)
+                || self.models().primitive(word).is_some_and(|primitive| changes(&primitive.summary))
+                || self
+                    .named(entry, word, ItemKind::Function)
+                    .any(|it| self.checked(it).is_some_and(|it| changes(&it.summary)))
+                || (depth > 0
+                    && self.named(entry, word, ItemKind::Macro).any(|it| {
+                        let body = it.text(db).as_str().split_once(')').map_or("", |(_, body)| body);
+                        self.takes_or_releases(entry, body, depth - 1)
+                    }))
+        })
+    }
+
+    /// The first definitions of a name.
+    fn named(&self, entry: &FileEntry, name: Word, kind: ItemKind) -> impl Iterator<Item = Definition> {
+        let db = self.db();
+        let own = entry.placed.iter().filter(move |it| (it.kind, it.word) == (kind, name)).map(|it| it.definition);
+        let shared = Index::get(db).shards(db)[Space::of(kind).shard(name)].entries(db).get(&name);
+        own.chain(shared.into_iter().flatten().filter(move |offer| offer.kind == kind).map(|offer| offer.definition))
+            .take(2)
+    }
+
+    /// Whether the macro has a heading and a body, outside all braces.
     fn defines_function(&self, entry: &FileEntry, name: Word, depth: u8) -> bool {
         let db = self.db();
-        let own =
-            entry.placed.iter().filter(|it| (it.kind, it.word) == (ItemKind::Macro, name)).map(|it| it.definition);
-        let shared = Index::get(db).shards(db)[Space::Macros.shard(name)].entries(db).get(&name);
-        own.chain(shared.into_iter().flatten().map(|offer| offer.definition)).take(2).any(|definition| {
+        self.named(entry, name, ItemKind::Macro).any(|definition| {
             let all: Vec<_> = tokens(definition.text(db).as_str()).collect();
             let parameters = all.iter().position(|(kind, ..)| *kind == Kind::RParen).unwrap_or(0);
             let mut braces = 0;

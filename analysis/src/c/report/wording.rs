@@ -100,6 +100,13 @@ impl Wording<'_, '_> {
                     ));
                 (reason, vec![self.traced().below(call, "it is released here")])
             }
+            Problem::WrongMode { acquisition, is_shared, .. } => {
+                let [held, released] = if is_shared { ["reading", "writing"] } else { ["writing", "reading"] };
+                let reason =
+                    Reason::new(format!("this call releases {name} for {released}, but it is held for {held}"));
+                let taken = labelled(acquisition, format!("it is taken for {held} here"));
+                (reason.with_help("use the call that goes with the earlier one".to_owned()), vec![taken])
+            }
             Problem::Unheld { .. } => {
                 let reason = Reason::new(format!("this call needs {name} held, and nobody can hold it here"))
                     .with_note("this function has not taken it, and neither has any that calls it".to_owned());

@@ -107,7 +107,8 @@ impl<'db> Scope<'db> {
         let is_overruled = self.modelled(word).is_some_and(|primitive| {
             self.always_wins(primitive) || (is_stub() && !(locks(&best) && self.is_foreign(primitive)))
         });
-        (!is_overruled && !(has_function() && is_stub() && !declares())).then_some(definition)
+        let is_replaced = is_overruled || (has_function() && is_stub() && !declares());
+        (!is_replaced).then_some(definition)
     }
 
     fn is_modelled_lock(&self, name: &str) -> bool {
@@ -140,9 +141,9 @@ impl<'db> Scope<'db> {
     /// Whether it is named as one of a pair, and either its expansion or its opposite's shows no lock.
     fn is_macro_of_pair(&self, name: &str, definition: &Macro, depth: u8) -> bool {
         let Some(pair) = pair_name(name).filter(|_| self.heuristics.has(Heuristic::LockPairs)) else { return false };
-        let is_statement = |it: &Macro| it.takes_arguments() && it.is_balanced() && !it.governs();
+        let is_statement = |it: &Macro| it.takes_arguments() && it.is_balanced() && !it.governs() && !it.escapes();
         let shows_lock = |it: &Macro| self.shows_lock(it, depth);
-        if !is_statement(definition) || definition.has(Kind::Return) || definition.has(Kind::Goto) {
+        if !is_statement(definition) {
             return false;
         }
         match pair.opposites.iter().find_map(|opposite| self.chosen_macro(opposite)) {

@@ -173,7 +173,7 @@ impl<'db> Scope<'db> {
         })
     }
 
-    fn is_remote(&self, there: &Path) -> bool {
+    pub(in crate::c) fn is_remote(&self, there: &Path) -> bool {
         let shared = self.file.path(self.db).iter().zip(there).take_while(|(mine, theirs)| mine == theirs).count();
         self.heuristics.has(Heuristic::NearestPort)
             && there.iter().skip(shared).any(|name| names::remoteness(&name.to_string_lossy()) > 10)

@@ -1,5 +1,6 @@
 //! Each quick fix is compiled and run beside the program that it repairs. It must do the same things, with the lock in
 //! the same state, give the same result, and leave the lock free more often. `C_ROUNDS` sets how many programs.
+#![expect(clippy::disallowed_types, clippy::disallowed_methods, reason = "it compiles and runs C")]
 
 use std::fmt::Write;
 use std::process::Command;

@@ -3,14 +3,28 @@
 use quantale_syntax::c::{Element, Kind};
 use quantale_syntax::{TextRange, TextSize};
 
-use super::Kept;
-use super::release::Release;
 use super::source::{Source, names};
-use crate::c::ir::{Operation, Term};
+use crate::c::ir::{Jump, Operation, Term};
 use crate::c::path::Shape;
 use crate::c::semantics::Returns;
 use crate::c::values::is_symbolic;
 use crate::shared::editing::TextEdit;
+
+/// A way out that keeps a cell, and the call that acquired it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Kept {
+    pub(super) way: Jump,
+    pub(super) cell: u16,
+    pub(super) acquisition: u32,
+}
+
+pub(super) struct Release<'a> {
+    pub(super) text: String,
+    /// The `#if` lines that it has to stand under.
+    pub(super) conditions: Vec<&'a str>,
+    /// It is an unlock, and logs nothing. Closing a file may change `errno`.
+    pub(super) is_exact: bool,
+}
 
 /// A jump, a `return` or the function's closing brace.
 pub(super) struct Exit<'a> {

@@ -8,7 +8,7 @@ mod source;
 use quantale_syntax::c::{Kind, Node, file_tree};
 use quantale_syntax::{TextRange, TextSize};
 
-use self::exit::Exit;
+use self::exit::{Exit, Kept};
 use self::source::Source;
 use crate::c::domains::{Context, Slice};
 use crate::c::engine::{Watch, explore};
@@ -21,14 +21,6 @@ use crate::shared::database::FileId;
 use crate::shared::diagnostic::Code;
 use crate::shared::editing::{CodeAction, TextEdit};
 use crate::shared::text_layout::Layout;
-
-/// A way out that keeps a cell, and the call that acquired it.
-#[derive(Clone, Copy, PartialEq)]
-struct Kept {
-    way: Jump,
-    cell: u16,
-    acquisition: u32,
-}
 
 impl Snapshot {
     /// The fixes for the errors on the lines of `range`, and the annotation of what is named at its start.

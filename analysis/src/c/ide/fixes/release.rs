@@ -2,7 +2,7 @@
 
 use quantale_syntax::c::{Element, Expanded, ItemKind, Kind, Word};
 
-use super::exit::{Exit, is_store};
+use super::exit::{Exit, Release, is_store};
 use super::source::{Condition, names};
 use crate::c::heuristics::pairs::pair_name;
 use crate::c::ir::{Call, Operation, Term};
@@ -13,14 +13,6 @@ use crate::c::summary::Summary;
 
 /// How many functions deep a release may be wrapped.
 const MAX_WRAPPERS: u8 = 4;
-
-pub(super) struct Release<'a> {
-    pub(super) text: String,
-    /// The `#if` lines that it has to stand under.
-    pub(super) conditions: Vec<&'a str>,
-    /// It is an unlock, and logs nothing. Closing a file may change `errno`.
-    pub(super) is_exact: bool,
-}
 
 /// What the calls in some code do, where none does more.
 #[derive(Default)]
