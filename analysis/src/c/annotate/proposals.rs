@@ -149,7 +149,7 @@ impl Snapshot {
 
     /// `guards` tells what the other names of the same declaration would get, since one comment counts for them all.
     pub(in crate::c) fn guard_proposal(&self, guard: &InferredGuard, guards: &[InferredGuard]) -> Option<Proposal> {
-        let (datum, statement) = (&guard.datum, format!("guarded_by({})", guard.lock_text()));
+        let (datum, statement) = (&guard.datum, format!("guarded_by({})", guard.lock.text()));
         let (entry, placed) = self.files.place(self.db(), datum.owner).filter(|_| !guard.is_declared)?;
         let (text, start) = (&entry.text()[placed.range], placed.range.start());
         let at = |offset: usize| start + TextSize::new(offset as u32);

@@ -102,15 +102,16 @@ impl Trial<'_> {
         }
         drop(snapshot);
         while !pending.is_empty() {
-            self.apply(&pending);
-            let mut reports = self.reports();
-            reports.retain(|(place, _)| !self.known.contains(place));
+            let reports = self.new_reports(&pending);
             if reports.is_empty() {
                 return self.accepted.append(&mut pending);
             }
             let mut blamed: BTreeMap<usize, String> = BTreeMap::new();
             for (culprits, reason) in self.blame(&reports, &pending) {
                 culprits.into_iter().for_each(|index| _ = blamed.entry(index).or_insert_with(|| reason.clone()));
+            }
+            if blamed.is_empty() {
+                blamed.extend([self.bisect(&pending, &reports[0])]);
             }
             for (index, reason) in blamed.into_iter().rev() {
                 self.omit(&pending.remove(index), &reason);
@@ -119,12 +120,37 @@ impl Trial<'_> {
         self.apply(&[]);
     }
 
+    fn new_reports(&mut self, pending: &[Placed]) -> Vec<(Place, Report)> {
+        self.apply(pending);
+        self.reports().into_iter().filter(|(place, _)| !self.known.contains(place)).collect()
+    }
+
+    /// The first proposal that brings a report, where that gives no clue to its cause. All of them bring `report`.
+    fn bisect(&mut self, pending: &[Placed], report: &(Place, Report)) -> (usize, String) {
+        let (mut clean, mut faulty, mut reason) = (0, pending.len(), self.reason(report));
+        while faulty - clean > 1 {
+            let middle = clean.midpoint(faulty);
+            match self.new_reports(&pending[..middle]).first() {
+                Some(report) => (faulty, reason) = (middle, self.reason(report)),
+                None => clean = middle,
+            }
+        }
+        (clean, reason)
+    }
+
+    fn reason(&self, ((path, offset, code), report): &(Place, Report)) -> String {
+        let text = self.original.files.at(path).map_or("", |entry| entry.text());
+        let line = text[..usize::from(*offset).min(text.len())].matches('\n').count() + 1;
+        let file = path.file_name().unwrap_or_default().display();
+        format!("{file}:{line} would get `{}`: {}", code.as_str(), report.diagnostic.message)
+    }
+
     fn omit(&mut self, (path, proposal): &Placed, reason: &str) {
         let message = format!("{}: {reason}", proposal.subject());
         self.omitted.entry((path.clone(), proposal.range.start(), proposal.sort)).or_insert(message);
     }
 
-    /// The proposals that new reports come from, with the reason. It blames some proposal, so that the trials end.
+    /// The proposals that new reports come from, with the reason.
     fn blame(&self, reports: &[(Place, Report)], pending: &[Placed]) -> Vec<(Vec<usize>, String)> {
         let snapshot = self.project.snapshot();
         let mut by_file: FxHashMap<&Path, Vec<usize>> = FxHashMap::default();
@@ -147,20 +173,16 @@ impl Trial<'_> {
                 1 => diagnostic.related.iter().flat_map(|it| at(it.file, it.range.start())).collect(),
                 2 => named(&|name| quoted().any(|(.., word)| word == name)),
                 3 => self.callees(&snapshot, report).into_iter().flat_map(|(file, offset)| at(file, offset)).collect(),
-                4 => by_file.get(snapshot.path(report.file)).cloned().unwrap_or_default(),
-                _ => (0..pending.len()).collect(),
+                _ => by_file.get(snapshot.path(report.file)).cloned().unwrap_or_default(),
             }
         };
-        let reason = |((path, offset, code), report): &(Place, Report)| {
-            let text = self.original.files.at(path).map_or("", |entry| entry.text());
-            let line = text[..usize::from(*offset).min(text.len())].matches('\n').count() + 1;
-            let file = path.file_name().unwrap_or_default().display();
-            format!("{file}:{line} would get `{}`: {}", code.as_str(), report.diagnostic.message)
-        };
         // A weaker clue is used only once the reports that have a better one are gone.
-        for levels in [0..3, 3..4, 4..5, 5..6] {
+        for levels in [0..3, 3..4, 4..5] {
             let culprits = |it: &(Place, Report)| {
-                Some((levels.clone().map(|level| suspects(&it.1, level)).find(|found| !found.is_empty())?, reason(it)))
+                Some((
+                    levels.clone().map(|level| suspects(&it.1, level)).find(|found| !found.is_empty())?,
+                    self.reason(it),
+                ))
             };
             let blamed: Vec<_> = reports.iter().filter_map(culprits).collect();
             if !blamed.is_empty() {

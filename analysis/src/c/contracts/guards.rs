@@ -15,18 +15,17 @@ use crate::shared::database::Db;
 pub(in crate::c) fn guard<'db>(db: &'db Db, definition: Definition, name: &Name, is_field: bool) -> Option<&'db Lock> {
     guards(db, definition)
         .iter()
-        .find(|(guarded, of_field, _)| guarded == name && *of_field == is_field)
+        .find(|(guarded, of_field, _)| (guarded == name || guarded.is_empty()) && *of_field == is_field)
         .map(|(.., lock)| lock)
 }
 
 #[salsa::tracked]
 fn guards(db: &dyn salsa::Database, definition: Definition) -> Vec<(Name, bool, Lock)> {
     let (mut scope, mut guards) = (Scope::of(db, definition), Vec::new());
-    let Ok(tree) = Expanded::read(definition.traits(db).kind, definition.text(db).as_str(), &mut scope) else {
-        return guards;
-    };
+    let tree = Expanded::read(definition.traits(db).kind, definition.text(db).as_str(), &mut scope).ok();
     let mut variables = Vec::new();
-    let mut pending: Vec<(Element<'_>, bool)> = tree.root().children().map(|child| (child, false)).collect();
+    let mut pending: Vec<(Element<'_>, bool)> =
+        tree.iter().flat_map(|tree| tree.root().children()).map(|child| (child, false)).collect();
     while let Some((parent, is_field)) = pending.pop() {
         pending.extend(parent.children().filter(|_| parent.kind == Kind::Fields).map(|child| (child, true)));
         for (declared, node, _) in declarators(parent) {
@@ -45,6 +44,8 @@ fn guards(db: &dyn salsa::Database, definition: Definition) -> Vec<(Name, bool, 
             variables.extend((!is_field).then_some(declared.name));
         }
     }
+    // A macro may declare the variable, under a name that its text does not show as one.
+    variables.extend((definition.traits(db).kind == quantale_syntax::c::ItemKind::Variable).then(Name::default));
     for (annotation, resolved) in definition.marks(db).annotations.iter().zip(resolved(db, definition)) {
         if let Ok(Resolved::GuardedBy(lock)) = resolved {
             let names = annotation.member.as_ref().map_or(&variables[..], std::slice::from_ref);

@@ -25,7 +25,7 @@ pub(in crate::c) struct InferredGuard {
     /// Each access is its function and its place in that. Those that need no guard are in neither list.
     pub(in crate::c) holding: Vec<(Definition, TextRange)>,
     pub(in crate::c) lacking: Vec<(Definition, TextRange)>,
-    /// Every access holds it, one of them writes, and the lock is beside the data.
+    /// Every access holds it, one of them writes, and the lock is beside the data or a much used global.
     pub(in crate::c) is_unanimous: bool,
     pub(in crate::c) is_declared: bool,
 }
@@ -58,7 +58,7 @@ impl Snapshot {
         for &function in functions {
             for touch in self.usage(function).into_iter().flat_map(|it| &it.touches).filter(|it| it.datum == *datum) {
                 // Most data has no guard, and its first access shows that.
-                let is_bare = !self.locks_at(function, touch).any(|lock| datum.is_near(&lock));
+                let is_bare = !self.locks_at(function, touch).any(|lock| datum.is_near(&lock) || lock.is_global);
                 if is_bare && touch.holding.unshared.is_empty() && self.callers(function).is_empty() {
                     return None;
                 }
@@ -156,7 +156,9 @@ impl Snapshot {
             } else {
                 holding.len() >= MIN_DISTANT && lacking.is_empty()
             };
-            let is_unanimous = is_near && is_written && lacking.is_empty();
+            let is_spread =
+                holding.len() >= MIN_DISTANT && holding.iter().any(|(function, _)| *function != holding[0].0);
+            let is_unanimous = (is_near || (lock.is_global && is_spread)) && is_written && lacking.is_empty();
             (is_declared || (declared.is_none() && is_written && is_likely)).then(|| InferredGuard {
                 datum: datum.clone(),
                 lock: lock.clone(),
@@ -181,12 +183,5 @@ impl Snapshot {
             }
             Lock::One(path, _) => path.object_text(&|_| "".into()),
         })
-    }
-}
-
-impl InferredGuard {
-    /// The lock as `guarded_by` names it.
-    pub(in crate::c) fn lock_text(&self) -> &str {
-        self.lock.anchor.as_ref().map_or(&self.lock.kind.name, |anchor| &anchor.path)
     }
 }

@@ -55,8 +55,9 @@ pub(in crate::c) fn is_about_locks(name: &str) -> bool {
         .windows(2)
         .any(|two| matches!([two[0] | 32, two[1] | 32], [b'c', b'k' | b'r'] | [b'e' | b't', b'x']));
     may_be
-        && words(name)
-            .any(|word| is_lock_word(word) || before(word, "mutex").is_some() || is_among(word, &["mtx", "critical"]))
+        && words(name).any(|word| {
+            is_lock_word(word) || before(word, "mutex").is_some() || is_among(word, &["mtx", "lck", "critical"])
+        })
 }
 
 /// Whether a function of this name says that it takes a lock, or with `releases` that it gives one up.
@@ -139,6 +140,16 @@ pub(in crate::c) fn is_collection_type(name: &str) -> bool {
     last_noun(name).is_some_and(|word| WORDS.iter().any(|end| before(word, end).is_some()))
 }
 
+/// Whether a function of this name adds to a collection, or takes from it.
+pub(in crate::c) fn changes_collection(name: &str) -> bool {
+    const VERBS: &[&str] =
+        &["add", "del", "delete", "insert", "remove", "append", "prepend", "push", "pop", "erase", "move", "splice"];
+    has_word(name, VERBS)
+        && words(name).any(|word| {
+            is_collection_type(word) || before(word, "tailq").is_some() || is_among(word, &["rb", "avl", "heap"])
+        })
+}
+
 fn last_noun(name: &str) -> Option<&str> {
     words(name).filter(|word| !is_among(word, &["t", "s", "st", "struct", "handle"])).last()
 }
@@ -183,6 +194,11 @@ pub(in crate::c) fn allocates(name: &str) -> bool {
             || is_among(word, &["allocate", "alloca", "new"])
     };
     words(name).any(is_new)
+}
+
+/// Whether a function of this name gives memory back.
+pub(in crate::c) fn frees(name: &str) -> bool {
+    words(name).last().is_some_and(|word| before(word, "free").is_some())
 }
 
 /// Whether a function of this name only fills in the object that it is given.
@@ -232,6 +248,12 @@ pub(in crate::c) fn asks_for_recursion(name: &str) -> bool {
 /// Whether a function of this name makes a lock of its first argument.
 pub(in crate::c) fn makes_lock(name: &str) -> bool {
     is_about_locks(name) && has_word(name, &["init", "initialize"])
+}
+
+/// Whether it makes or destroys the lock that it is given.
+pub(in crate::c) fn makes_or_destroys_lock(name: &str) -> bool {
+    is_about_locks(name)
+        && has_word(name, &["init", "initialize", "new", "create", "alloc", "destroy", "delete", "free"])
 }
 
 /// How a function of this name takes its lock, where its declaration does not say.

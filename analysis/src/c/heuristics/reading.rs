@@ -13,7 +13,7 @@ impl Heuristics {
                 is_attribute,
                 is_type,
                 is_iterator,
-                is_definer: |name| has_word(name, &["define"]),
+                is_definer: |name| has_word(name, &["define", "head"]),
                 ..guesses
             };
         }

@@ -98,7 +98,7 @@ impl Snapshot {
         let text = match (declared, inferred) {
             (Some(lock), _) => format!("{}, as declared", code(lock)),
             (None, Some(guard)) => {
-                format!("{}, as inferred; this is not checked until it is declared", code(guard.lock_text()))
+                format!("{}, as inferred; this is not checked until it is declared", code(guard.lock.text()))
             }
             (None, None) => return,
         };

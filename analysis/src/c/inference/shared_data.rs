@@ -12,7 +12,7 @@ use crate::c::ir::{Body, Term};
 use crate::c::linking::{Privacy, uses};
 use crate::c::path::Shape;
 use crate::c::semantics::Scope;
-use crate::c::summary::{LockKind, Manner};
+use crate::c::summary::LockKind;
 use crate::shared::algebra::Name;
 
 /// A field of a struct, or a global.
@@ -30,6 +30,8 @@ pub(in crate::c) struct Datum {
 pub(in crate::c) struct LockName {
     pub(in crate::c) kind: LockKind,
     pub(in crate::c) anchor: Option<Anchor>,
+    /// There is only one lock of its kind.
+    pub(in crate::c) is_global: bool,
 }
 
 /// A lock as `guarded_by` names it.
@@ -109,16 +111,11 @@ pub(in crate::c) fn usage(db: &dyn salsa::Database, function: Definition) -> Opt
                 .collect()
         })
         .collect();
-    let made = plan.visits.iter().filter(|visit| matches!(visit.manner, Manner::Initialising | Manner::Destroying));
     let given_up = plan.cells.iter().zip(moments.iter().flat_map(|(.., bare)| bare)).filter(|(_, is_bare)| **is_bare);
     let throughout = Holding {
         held: Vec::new(),
         released: given_up.filter_map(|(cell, _)| cell.kind.clone()).collect(),
-        unshared: made
-            .flat_map(|visit| visit.key)
-            .flat_map(|key| anchors(&body, &scope, key))
-            .map(|it| it.owner)
-            .collect(),
+        unshared: privacy.made.iter().flat_map(|key| anchors(&body, &scope, *key)).map(|it| it.owner).collect(),
     };
     let mut last = Arc::new(throughout.clone());
     let mut holding = |holds: &[(Hold, bool)], unshared: Vec<Definition>| {
@@ -158,8 +155,10 @@ pub(in crate::c) fn usage(db: &dyn salsa::Database, function: Definition) -> Opt
 }
 
 fn names(body: &Body, scope: &Scope<'_>, key: Term, kind: &LockKind) -> Vec<LockName> {
+    let is_global = matches!(body.terms.shape(body.terms.root(key)), Shape::Global(name, _) if *name == kind.name)
+        && !body.terms.any(key, &mut |_, shape| matches!(shape, Shape::Index(..)));
     let anchors = anchors(body, scope, key).into_iter().map(Some).chain([None]);
-    anchors.map(|anchor| LockName { kind: kind.clone(), anchor }).collect()
+    anchors.map(|anchor| LockName { kind: kind.clone(), anchor, is_global }).collect()
 }
 
 /// `p->queue.lock` is `lock` in the queue, and `queue.lock` in the struct around that.
@@ -198,6 +197,13 @@ fn anchors(body: &Body, scope: &Scope<'_>, key: Term) -> Vec<Anchor> {
             }
             _ => return anchors,
         }
+    }
+}
+
+impl LockName {
+    /// As `guarded_by` names it.
+    pub(in crate::c) fn text(&self) -> &str {
+        self.anchor.as_ref().map_or(&self.kind.name, |anchor| &anchor.path)
     }
 }
 

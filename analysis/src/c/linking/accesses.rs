@@ -1,5 +1,6 @@
 //! The reads and writes of fields and globals that other threads may see.
 
+use crate::c::summary::Manner;
 use quantale_syntax::c::Word;
 use rustc_hash::FxHashMap;
 
@@ -27,6 +28,8 @@ pub(in crate::c) struct Use {
 pub(in crate::c) struct Privacy {
     /// For each pointer to new memory, the position at which it is let out.
     fresh: FxHashMap<Term, u32>,
+    /// The locks that the function makes or destroys.
+    pub(in crate::c) made: Vec<Term>,
     /// As in a contract.
     unshared: u32,
 }
@@ -77,7 +80,23 @@ impl Privacy {
                 }
             }
         }
-        Self { fresh, unshared }
+        let visits =
+            plan.visits.iter().filter(|visit| matches!(visit.manner, Manner::Initialising | Manner::Destroying));
+        let mut made: Vec<Term> = visits.filter_map(|visit| visit.key).collect();
+        for index in 0..body.calls.len() {
+            let (name, Some(&first)) = (&body.calls[index].name, body.calls[index].arguments.first()) else { continue };
+            if scope.heuristics.has(Heuristic::LockPairs) && names::makes_or_destroys_lock(name) {
+                let object = body.terms.make(Shape::Deref(first));
+                made.push(body.resolved(object, false));
+            } else if scope.heuristics.has(Heuristic::Allocators)
+                && names::frees(name)
+                && body.terms.local(first).is_some()
+            {
+                // Whoever frees an object without locking anything has it to itself.
+                fresh.extend(plan.cells.is_empty().then(|| (body.resolved(first, false), u32::MAX)));
+            }
+        }
+        Self { fresh, made, unshared }
     }
 
     pub(in crate::c) fn hides_all(&self) -> bool {
@@ -102,7 +121,7 @@ pub(in crate::c) fn uses(body: &mut Body, plan: &Plan<'_>, scope: &Scope<'_>, pr
     let mut uses = Vec::new();
     for position in 0..body.operations.len() as u32 {
         let Operation::Access(access) = body.operations[position as usize] else { continue };
-        let Some(mut is_write) = is_write(body, plan, access, position) else { continue };
+        let Some(mut is_write) = is_write(body, plan, scope, access, position) else { continue };
         let mut object = body.resolved(body.accesses[access as usize].object, false);
         let mut is_indexed = false;
         while !privacy.hides(body, object, position) {
@@ -130,14 +149,16 @@ pub(in crate::c) fn uses(body: &mut Body, plan: &Plan<'_>, scope: &Scope<'_>, pr
             };
             // To write where a pointer leads only reads the pointer.
             is_write &= !std::mem::take(&mut is_indexed) || declared.is_some_and(|declared| declared.is_array);
-            uses.extend(owner.filter(|_| declared.is_some()).map(|owner| Use {
-                access,
-                position,
-                base,
-                owner,
-                name: name.clone(),
-                is_write,
-            }));
+            uses.extend(
+                owner
+                    .filter(|(it, _)| {
+                        base.is_none()
+                            || declared.is_some_and(|field| {
+                                !field.is_nested || it.text(scope.db).as_str().contains(name.as_str())
+                            })
+                    })
+                    .map(|owner| Use { access, position, base, owner, name: name.clone(), is_write }),
+            );
             let Some(base) = base else { break };
             object = base;
         }
@@ -146,7 +167,7 @@ pub(in crate::c) fn uses(body: &mut Body, plan: &Plan<'_>, scope: &Scope<'_>, pr
 }
 
 /// An address counts as what the call that gets it does. `None` if that needs no guard.
-fn is_write(body: &Body, plan: &Plan<'_>, access: u32, position: u32) -> Option<bool> {
+fn is_write(body: &Body, plan: &Plan<'_>, scope: &Scope<'_>, access: u32, position: u32) -> Option<bool> {
     /// How many operations its call may come after an argument.
     const REACH: u32 = 48;
     let access = &body.accesses[access as usize];
@@ -159,6 +180,13 @@ fn is_write(body: &Body, plan: &Plan<'_>, access: u32, position: u32) -> Option<
     match (access.mode, given.next()) {
         (Mode::Write, _) => Some(true),
         (_, Some((call, _))) if names::is_atomic_operation(&body.calls[call].name) => None,
+        (mode, Some((call, index)))
+            if (mode == Mode::Address || index == 0)
+                && scope.heuristics.has(Heuristic::CollectionNames)
+                && names::changes_collection(&body.calls[call].name) =>
+        {
+            Some(true)
+        }
         (Mode::Read, _) => Some(false),
         // A lock, or a condition that is waited for, looks after itself.
         (Mode::Address, Some((call, _)))

@@ -1,6 +1,7 @@
 //! Which locks each call and access needs, and which the function is declared to be entered with.
 
 use crate::c::heuristics::Heuristic;
+use crate::c::path::Path;
 use smallvec::SmallVec;
 
 use super::accesses::{Privacy, uses};
@@ -10,7 +11,7 @@ use crate::c::contracts::{Lock, guard};
 use crate::c::ir::{Body, Call, Term};
 use crate::c::path::Shape;
 use crate::c::semantics::Scope;
-use crate::c::summary::{Cause, Manner, Need, Part, Summary};
+use crate::c::summary::{Cause, Need, Part, Summary};
 use crate::c::system::SystemId;
 
 /// Further needs of one function are not followed.
@@ -92,9 +93,20 @@ impl Plan<'_> {
             else {
                 continue;
             };
+            // A field of an inner struct with no name may be guarded by a lock of the outer one.
+            let is_outer = |shape: &Shape<Path>| matches!(shape, Shape::Field(base, name) if *base.0 == Shape::Local(0) && scope.fields(owner).iter().any(|it| it.name == *name && !it.is_nested));
+            let mut base = used.base;
+            while let (Lock::One(path, _), Some(inner)) = (lock, base)
+                && path.mentions(&is_outer)
+                && body.type_name(inner, scope).is_none()
+                && let Shape::Field(outer, _) | Shape::Index(outer, _) = *body.terms.shape(inner)
+                && body.structure(outer, scope).is_some_and(|it| it.0 == owner)
+            {
+                base = Some(outer);
+            }
             let need = Lock::need(lock.clone(), used.is_write, Cause::Data(used.name));
             let (call, start) = (
-                Call { arguments: used.base.into_iter().collect(), position: used.position, ..Call::default() },
+                Call { arguments: base.into_iter().collect(), position: used.position, ..Call::default() },
                 self.needs.len(),
             );
             self.add_need(body, scope, &privacy, need, &call);
@@ -113,12 +125,10 @@ impl Plan<'_> {
         let key = need.key.as_ref().and_then(|key| object(body, call, key));
         let kind = key.and_then(|key| body.lock_kind(key, scope)).or(need.kind.clone());
         let terms = &body.terms;
-        let makes_or_ends =
-            self.visits.iter().filter(|visit| matches!(visit.manner, Manner::Initialising | Manner::Destroying));
         let is_loose = need.cause == Cause::Attribute && scope.heuristics.has(Heuristic::LooseNeeds);
         let is_unshared = |key: Term| {
             privacy.hides(body, key, if is_loose { 0 } else { call.position })
-                || makes_or_ends.clone().any(|visit| visit.key.is_some_and(|made| terms.is_within(made, key)))
+                || privacy.made.iter().any(|made| terms.is_within(*made, key))
         };
         if key.is_some_and(|key| is_unshared(key) || terms.constant(terms.root(key)) == Some(0))
             || (key.is_none() && kind.is_none())

@@ -18,6 +18,7 @@ mod reasons;
 mod reports;
 mod shown;
 mod survey;
+mod unguarded;
 mod unread;
 mod wording;
 

@@ -131,6 +131,7 @@ impl<'db> Scope<'db> {
             || (self.asserts_held(name) && !definition.called().any(|inner| self.asserts_held(inner)))
             || known::is_annotation_macro(name)
             || self.marks_unreachable(name)
+            || (!definition.calls() && self.heuristics.has(Heuristic::LockPairs) && names::makes_or_destroys_lock(name))
             || (!definition.jumps()
                 && self.is_logging(name)
                 && !definition.called().any(|name| pair_name(name).is_some()))

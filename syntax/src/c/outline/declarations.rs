@@ -78,7 +78,11 @@ impl<'a> Scanner<'a> {
             // `DEFINE_MUTEX(name);`
             Some(heading) => {
                 let name = self.pending[(heading.parameters.start + 1).min(self.pending.len() - 1)];
-                if name.kind == Kind::Ident && (self.outline.guesses.is_definer)(self.pending[heading.name].text) {
+                let is_whole = heading.parameters.end + 1 >= self.pending.len();
+                if name.kind == Kind::Ident
+                    && is_whole
+                    && (self.outline.guesses.is_definer)(self.pending[heading.name].text)
+                {
                     self.add(ItemKind::Variable, name, range);
                 }
             }
