@@ -102,3 +102,16 @@ fn the_manifest_makes_files_strict() {
         Project::new(&[("quantale.toml", "[c]\nstrict = ['src/**']"), ("src/a.c", text), ("other/b.c", text)]);
     assert_eq!(project.check(&["."]).diagnostics(), ["src/a.c:1:61 effect-mismatch"]);
 }
+
+#[test]
+fn a_lock_that_a_change_drops_is_missed_though_others_never_held_it() {
+    let text = format!("{QUEUE}int peek(struct queue *q) {{ return q->length; }}\n");
+    let project = Project::new(&[("queue.c", &text)]);
+    project.commit();
+    let locked = "pthread_mutex_lock(&q->lock); grow(q); pthread_mutex_unlock(&q->lock);";
+    project.write("queue.c", text.replace(locked, "grow(q);"));
+    let output = project.run(&["check", "--since", "HEAD", "."]).stdout;
+    assert!(output.contains("this makes an access to `length` without `queue.lock`"), "{output}");
+    project.write("queue.c", text.replace(locked, &locked.replace("q->lock", "other")));
+    assert!(project.run(&["check", "--since", "HEAD", "."]).stdout.contains("no new errors"));
+}

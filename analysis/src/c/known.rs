@@ -168,6 +168,11 @@ pub(super) fn annotation(name: &str) -> Option<Annotation> {
     })
 }
 
+/// Whether this is one of Linux's assertions that a lock is held.
+pub(super) fn asserts_held(name: &str) -> bool {
+    name.starts_with("lockdep_assert_held") || matches!(name, "assert_spin_locked" | "assert_raw_spin_locked")
+}
+
 /// Whether the tool that has this annotation refuses a second acquisition.
 pub(super) fn forbids_nesting(annotation: &str) -> bool {
     matches!(annotation.trim_matches('_'), "acquire_capability" | "exclusive_lock_function")

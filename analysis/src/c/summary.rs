@@ -68,6 +68,14 @@ pub(super) enum Cause {
     Comment,
     /// Another tool's annotation, or an assertion. These may name the lock loosely.
     Attribute,
+    /// A call that is only named like such an assertion.
+    Guess,
+}
+
+impl Cause {
+    pub(super) fn is_foreign(&self) -> bool {
+        matches!(self, Self::Attribute | Self::Guess)
+    }
 }
 
 impl Need {

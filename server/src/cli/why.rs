@@ -64,6 +64,9 @@ fn write(out: &mut dyn Write, program: &CProgram, file: FileId, explanation: &Ex
     let effect = function.and_then(|it| it.effect).map_or("unknown".to_owned(), |it| format!("`{}`", one_line(&it)));
     let manner = if explanation.is_strict { " strictly" } else { "" };
     writeln!(out, "{BOLD}`{name}` is checked{manner}.{BOLD:#} Its effect is {effect}.")?;
+    for (lock, is_sure) in &explanation.held {
+        writeln!(out, "`{}` is held here{}.", one_line(lock), if *is_sure { "" } else { " on some paths" })?;
+    }
     explanation.calls.iter().try_for_each(|sentence| writeln!(out, "{}", one_line(sentence)))?;
     let headline = |report: &Report| {
         let line = program.sources.line_column(file, report.diagnostic.range.start()).0;

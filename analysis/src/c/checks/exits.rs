@@ -47,7 +47,14 @@ impl<'a> Checker<'a> {
             && self.body.heading.returns == Returns::Pointer
             && !self.is_failure(exit.result)
             && exit.returned.is_some_and(|value| {
-                self.body.terms.is_located_by(self.key(cell), value)
+                // A macro may move the pointer into another variable first.
+                let is_moved =
+                    exit.hold(cell).is_some_and(|hold| hold.is_stale)
+                        && self.body.terms.local(self.body.terms.root(self.key(cell))).is_some_and(|local| {
+                            self.body.locals[local].declared.type_name == self.body.heading.result
+                        });
+                is_moved
+                    || self.body.terms.is_located_by(self.key(cell), value)
                     || self.body.terms.pointer_to(self.key(cell)) == Some(value)
                     || *self.body.terms.shape(value) == crate::c::path::Shape::Address(self.key(cell))
             })

@@ -39,7 +39,9 @@ impl Checker<'_> {
                 supplies.into_iter().flatten().map(move |supply| (callee, local.need.identity(), supply))
             }));
             open.iter().filter(|_| !is_declared).for_each(|need| add_need(&mut passed, need));
-            let Some(lack) = lack else { continue };
+            let is_trusted =
+                local.need.cause == Cause::Guess && self.on(crate::c::heuristics::Heuristic::RunAssertions);
+            let Some(lack) = lack.filter(|lack| !(is_trusted && *lack == Lack::Open)) else { continue };
             let problem =
                 Problem::Unmet { need: index, call, is_data: matches!(local.need.cause, Cause::Data(_)), lack };
             let callee = definition.filter(|_| !local.need.is_declared).map(|callee| (callee, local.need.identity()));
@@ -47,6 +49,7 @@ impl Checker<'_> {
             let mut finding = Finding {
                 proviso: Proviso::IfBlamedHere { callee, own: own.filter(|_| lack == Lack::Open) },
                 route,
+                cell: demand.failure.map(|(hold, _)| hold.cell),
                 ..Finding::new(problem, range, system)
             };
             finding.class.is_lock = true;

@@ -11,7 +11,8 @@ impl Checker<'_> {
             let history = self.history(witness.cell);
             details.testimony.push((callee, witness.evidence, self.class(witness.cell)));
             let is_released_again = history.is_released_unseen
-                || (history.acquisition.is_some() && !history.bare_releases.is_empty())
+                || (history.acquisition.is_some()
+                    && history.bare_releases.iter().any(|call| !self.have_one_callee(*call, witness.call)))
                 || self
                     .observed
                     .conflicts

@@ -26,12 +26,12 @@ pub(in crate::c) struct Attributes {
 }
 
 /// What an assertion that its first argument is held does.
-pub(in crate::c) fn assertion() -> &'static Summary {
-    static ASSERTION: LazyLock<Summary> = LazyLock::new(|| {
-        let need = Lock::One(Path::new(Shape::Local(0)).deref(), None).need(false, Cause::Attribute);
-        Summary { needs: vec![need], ..Summary::pure().clone() }
+pub(in crate::c) fn assertion(name: &str) -> &'static Summary {
+    static ASSERTIONS: LazyLock<[Summary; 2]> = LazyLock::new(|| {
+        let need = |cause| Lock::One(Path::new(Shape::Local(0)).deref(), None).need(false, cause);
+        [Cause::Guess, Cause::Attribute].map(|cause| Summary { needs: vec![need(cause)], ..Summary::pure().clone() })
     });
-    &ASSERTION
+    &ASSERTIONS[usize::from(known::asserts_held(name))]
 }
 
 impl Attributes {

@@ -1,6 +1,5 @@
 //! Whether a path holds what a call or an access needs, and what is left for callers to hold.
 
-use crate::c::summary::Cause;
 use std::ops::Range;
 
 use super::explore::Explorer;
@@ -32,7 +31,7 @@ impl Explorer<'_> {
                 let has_released =
                     context.plan.calls.get(hold.call as usize).is_some_and(|call| call.changes(hold.cell, -1));
                 let may_nest = context.system(hold.cell).is_counted()
-                    || (need.need.cause == Cause::Attribute && context.cell(hold.cell).manner == Manner::Presumed);
+                    || (need.need.cause.is_foreign() && context.cell(hold.cell).manner == Manner::Presumed);
                 need.exact.contains(&hold.cell) && has_released && (!may_nest || hold.net() < Some(0))
             };
             let demand = &mut self.observed.demands[index];

@@ -28,7 +28,7 @@ pub(in crate::c) fn excuse_conflict(
             hold.call == call
                 || (are_models && step.net() < 0 && !is_same_callee && is_tested(hold.call) && only_closes(hold.call))
         }
-        false => hold.call == call && is_tested(call) && step.needs > 0,
+        false => hold.call == call && is_tested(call) && (step.needs > 0 || context.source(call).is_presumed()),
     };
     let is_unseen = !are_models
         && system.is_lock

@@ -62,7 +62,7 @@ impl Doubts for PathDoubts<'_> {
             if self.heuristics.has(Heuristic::AbsentLocks) && context.value(state, argument) == context.slice.scale.zero
             {
                 let is_absent = |step: &&Step| {
-                    context.body.terms.is_located_by(context.key(step.cell), argument)
+                    context.body.terms.any(context.key(step.cell), &mut |_, shape| *shape == Shape::Deref(argument))
                         && context.system(step.cell).is_lock
                 };
                 cells = context.plan.calls[call as usize]
@@ -199,7 +199,11 @@ impl<'a> PathDoubts<'a> {
             Shape::Address(object) => terms.local(object).map(|_| object),
             _ => None,
         });
-        let given: Vec<Term> = stored.chain(call.result).collect();
+        let assigned = match context.body.operations.get(call.position as usize + 1) {
+            Some(Operation::Assign { target, .. }) => Some(*target),
+            _ => None,
+        };
+        let given: Vec<Term> = stored.chain(call.result.or(assigned)).collect();
         self.locks()
             & self.cells_where(|cell| {
                 let is_foreign = || !context.plan.calls.iter().any(|other| other.changes(cell, 1));

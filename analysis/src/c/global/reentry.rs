@@ -12,9 +12,7 @@ use crate::c::summary::{Guard, Manner, Pointer, Visit};
 use crate::c::system::Clash;
 
 /// Up to this many targets, any one of them is a likely callee.
-const FEW_TARGETS: usize = 3;
-/// Up to this many, what one of them surely takes has a place in the lock order.
-const SEVERAL_TARGETS: usize = 8;
+const FEW_TARGETS: usize = 4;
 /// How many calls down a lock counts that a target takes only under a condition.
 const CONDITION_RANGE: u8 = 1;
 
@@ -78,13 +76,10 @@ impl Snapshot {
         };
         for call in details.pointer_calls.iter().filter(|call| !may_be_shared(call)) {
             let (Some(held), Some(index)) = (&call.finding.class.kind, call.finding.call()) else { continue };
-            // A lock of one object says nothing of which of many targets that object has.
-            let is_any = call.finding.class.global.is_some() && call.distance == 0;
-            let targets = self.targets(&call.slot).len();
-            let counts = |it: &&Taken<'_>| match it.is_sure() {
-                true => is_any || targets <= SEVERAL_TARGETS,
-                false => !it.is_further && it.visit.distance <= CONDITION_RANGE && (is_any || targets <= FEW_TARGETS),
-            };
+            if self.targets(&call.slot).len() > FEW_TARGETS {
+                continue;
+            }
+            let counts = |it: &&Taken<'_>| !it.is_further && it.visit.distance <= CONDITION_RANGE;
             let beside = details
                 .pointer_calls
                 .iter()

@@ -56,6 +56,10 @@ pub(in crate::c) fn pair_name(name: &str) -> Option<PairName> {
         [&name[..start(old)], &new, &name[start(old) + old.len()..]].concat()
     };
     let is_verb = |word: &&str| VERBS.iter().any(|(takes, gives)| is_among(word, &[takes, gives]));
+    // `lock_start_write` takes a lock, and `profilelock_start` starts a service.
+    if has_word(name, &["start", "stop"]) && !has_word(name, &["lock", "unlock"]) {
+        return None;
+    }
     let unlock = words(name).find_map(|word| Some(&word[before(word, "unlock")?.len()..]));
     let (verb, releases, opposites): (&str, bool, SmallVec<[String; 2]>) = match (unlock, words(name).find(is_verb)) {
         (Some(verb), _) => (
@@ -79,6 +83,7 @@ pub(in crate::c) fn pair_name(name: &str) -> Option<PairName> {
             if is_among(prefix, MODES) || manner(prefix) == Manner::Trying {
                 opposites.push(swapped(word, "unlock"));
             }
+            opposites.extend(name.contains("try_").then(|| swapped(verb, "unlock").replacen("try_", "", 1)));
             let mode = words(name).find(|mode| is_among(mode, MODES));
             opposites.extend(mode.map(|mode| swapped(verb, "unlock").replacen(&format!("_{mode}"), "", 1)));
             (if manner(prefix) == Manner::Trying { word } else { verb }, false, opposites)

@@ -1,5 +1,6 @@
 //! The answers that the reader of C gets when it asks what a name is.
 
+use super::names::asserts_held;
 use quantale_syntax::c::Guesses;
 
 use super::names::{has_word, is_about_locks, is_capitalised, is_iterator};
@@ -7,7 +8,14 @@ use super::registry::{Heuristic, Heuristics};
 
 impl Heuristics {
     pub(in crate::c) fn guesses(self) -> Guesses {
-        let mut guesses = Guesses { is_notable: is_about_locks, is_annotation, is_guard, ..Guesses::default() };
+        let mut guesses = Guesses {
+            is_notable: |name| {
+                is_about_locks(name) || (name.contains("ssert") || name.contains("SSERT")) && asserts_held(name)
+            },
+            is_annotation,
+            is_guard,
+            ..Guesses::default()
+        };
         if self.has(Heuristic::TypeNames) {
             guesses = Guesses {
                 is_attribute,
@@ -66,7 +74,19 @@ fn is_type(name: &str) -> bool {
 
 fn value(name: &str) -> Option<i64> {
     const FEATURES: &[&str] = &["HAVE_", "CONFIG_", "USE_", "WITH_", "ENABLE_", "HAS_"];
-    const OFF: &[&str] = &["DEBUG", "WIN32", "WINDOWS", "_NO_", "DISABLE", "WITHOUT", "COMPILE_TEST", "PREEMPT_RT"];
+    const OFF: &[&str] = &[
+        "DEBUG",
+        "WIN32",
+        "WINDOWS",
+        "_NO_",
+        "DISABLE",
+        "WITHOUT",
+        "COMPILE_TEST",
+        "PREEMPT_RT",
+        "LOCK_CHECK",
+        "VALGRIND",
+        "SANITIZ",
+    ];
     match name {
         "__linux__" | "__linux" | "linux" | "__unix__" | "__unix" | "unix" | "__STDC__" | "__x86_64__"
         | "__KERNEL__" | "_REENTRANT" | "_GNU_SOURCE" | "_POSIX_THREADS" | "NDEBUG" | "true" => Some(1),

@@ -438,7 +438,7 @@ fn callee<'db>(scope: &Scope<'db>, caller: Definition, depth: Depth, call: &Call
         return Callee::new(&primitive.summary, Source::Model);
     }
     if scope.asserts_held(&call.name) && !call.arguments.is_empty() {
-        return Callee::new(contracts::assertion(), Source::Model);
+        return Callee::new(contracts::assertion(&call.name), Source::Model);
     }
     // A definition for another configuration may take other arguments.
     let fits = |function: &Definition| {

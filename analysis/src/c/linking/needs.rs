@@ -125,7 +125,7 @@ impl Plan<'_> {
         let key = need.key.as_ref().and_then(|key| object(body, call, key));
         let kind = key.and_then(|key| body.lock_kind(key, scope)).or(need.kind.clone());
         let terms = &body.terms;
-        let is_loose = need.cause == Cause::Attribute && scope.heuristics.has(Heuristic::LooseNeeds);
+        let is_loose = need.cause.is_foreign() && scope.heuristics.has(Heuristic::LooseNeeds);
         let is_unshared = |key: Term| {
             privacy.hides(body, key, if is_loose { 0 } else { call.position })
                 || privacy.made.iter().any(|made| terms.is_within(*made, key))
@@ -160,8 +160,8 @@ impl Plan<'_> {
             if key.is_some_and(|key| terms.is_within(cell.key, key)) {
                 exact.push(number);
                 cell.last_use = cell.last_use.max(call.position);
-            } else if (is_loose && cell.field.is_none())
-                || (is_one_kind && (need.cause == Cause::Attribute || is_vague(cell.key) || key.is_none_or(is_vague)))
+            } else if (is_loose && (cell.field.is_none() || key.is_some_and(|key| terms.is_within(key, cell.key))))
+                || (is_one_kind && (need.cause.is_foreign() || is_vague(cell.key) || key.is_none_or(is_vague)))
             {
                 alike.push(number);
             }

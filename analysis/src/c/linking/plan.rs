@@ -232,10 +232,22 @@ impl<'db> Plan<'db> {
         let handed = body.calls.iter().zip(&self.calls).flat_map(|(call, plan)| {
             call.arguments.iter().enumerate().filter(|(index, _)| plan.keeps(*index)).map(|(_, argument)| *argument)
         });
+        // What happens to the elements of a caller's array is not followed.
+        let elements = body.calls.iter().flat_map(|call| &call.arguments).filter_map(|argument| {
+            match *body.terms.shape(*argument) {
+                Shape::Index(array, _) => Some(array),
+                _ => None,
+            }
+        });
         // A body that ignores a parameter stands in for one that is chosen when the program is built.
         let parameters = body.locals.iter().take(body.heading.parameters.len()).enumerate();
         let ignored = parameters.filter(|(_, local)| !local.is_used()).map(|(index, _)| 1 << index.min(31));
-        stored.chain(handed).map(|term| body.parameter_bit(term)).chain(ignored).fold(0, |all, bits| all | bits)
+        stored
+            .chain(handed)
+            .chain(elements)
+            .map(|term| body.parameter_bit(term))
+            .chain(ignored)
+            .fold(0, |all, bits| all | bits)
     }
 
     /// Nothing says which result of a try that is known only by name is its success.

@@ -84,7 +84,12 @@ impl Snapshot {
     pub fn order_warnings(&self) -> Vec<(FileId, Diagnostic)> {
         let indirect = self.indirect_edges();
         let cycles = cycles(&self.order_edges(&indirect), self.heuristics().has(Heuristic::Gates));
-        let shown = cycles.iter().filter(|cycle| !cycle[0].entry.allows(cycle[0].range().start(), Code::LockOrder));
+        // One call that takes several locks in the wrong order is one mistake.
+        let mut places = rustc_hash::FxHashSet::default();
+        let shown = cycles.iter().filter(|cycle| {
+            places.insert((cycle[0].entry.id(), cycle[0].range()))
+                && !cycle[0].entry.allows(cycle[0].range().start(), Code::LockOrder)
+        });
         shown.map(|cycle| (cycle[0].entry.id(), self.order_warning(cycle))).collect()
     }
 

@@ -26,6 +26,8 @@ pub struct Explanation {
     pub unchecked: Option<&'static str>,
     /// No heuristic excuses anything in it.
     pub is_strict: bool,
+    /// The locks that are held at the line's first call or `return`, each with whether every path holds it.
+    pub held: Vec<(String, bool)>,
     /// What each call on the line is taken to do, as a sentence.
     pub calls: Vec<String>,
     /// The reports that it would get without these heuristics. With none, a comment allows the report.
@@ -69,6 +71,7 @@ impl Snapshot {
             range: placed.range,
             unchecked: (status != Status::Checked).then(|| status.reason()),
             is_strict: is_strict(self.db(), function),
+            held: self.held_on(placed, line).unwrap_or_default(),
             calls: self.calls_on(placed, line),
             silenced: silenced.into_iter().map(worded).collect(),
         })
@@ -78,6 +81,22 @@ impl Snapshot {
         let details = check_with(self.db(), placed.definition, heuristics).details.unwrap_or_default();
         let verdicts = self.verdicts(entry, placed.definition, &details, heuristics).into_iter();
         verdicts.filter(|(_, verdict)| *verdict == Verdict::Stands).map(|(finding, _)| finding).collect()
+    }
+
+    fn held_on(&self, placed: &Placed, line: TextRange) -> Option<Vec<(String, bool)>> {
+        let is_here = |range: TextRange| line.contains_inclusive(range.start() + placed.range.start());
+        self.reading(placed.definition, Choice::Likely).ok()?.observe(|context, observed| {
+            let states: Vec<_> = match context.body.calls.iter().position(|call| is_here(call.range)) {
+                Some(call) => observed.moments[call][0].iter().collect(),
+                None => {
+                    observed.ordinary_exits().filter(|exit| is_here(exit.way.range)).map(|exit| &exit.state).collect()
+                }
+            };
+            let held = (0..context.plan.cells.len() as u16)
+                .filter(|cell| context.system(*cell).is_lock && states.iter().any(|state| state.has(*cell)));
+            held.map(|cell| (context.body.object_text(context.key(cell)), states.iter().all(|state| state.has(cell))))
+                .collect()
+        })
     }
 
     fn calls_on(&self, placed: &Placed, line: TextRange) -> Vec<String> {

@@ -1,0 +1,8 @@
+#define gate_lock_start(g) do { __label__ again; again: if (swap(&(g)->busy)) goto again; } while (0)
+#define gate_lock_stop(g) do { (g)->busy = 0; } while (0)
+#define TABLE_RDLOCK(t) fetch_and_add(&(t)->users, 1)
+#define TABLE_RDUNLOCK(t) fetch_and_add(&(t)->users, -1)
+#define TABLE_WRLOCK(t) fetch_and_add(&(t)->users, 1000)
+#define TABLE_WRUNLOCK(t) fetch_and_add(&(t)->users, -1000)
+#define TABLE_DEMOTE(t) fetch_and_add(&(t)->users, -999)
+#define ROOTED(x) for (int once = push_root(x); once != 0; pop_root(), once = 0)
