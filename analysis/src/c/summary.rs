@@ -57,6 +57,8 @@ pub(super) struct Need {
     /// It is needed only where these hold.
     pub(super) guards: Vec<Guard>,
     pub(super) cause: Cause,
+    /// How many calls it has passed.
+    pub(super) distance: u8,
     /// The function declares it, so the blame goes no further down.
     pub(super) is_declared: bool,
 }

@@ -1,5 +1,6 @@
 //! Loading the C project around the paths that a command was given.
 
+use rayon::prelude::*;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -41,10 +42,14 @@ impl CProgram {
         self.prime(&all);
         let models = all.iter().filter(|file| !self.snapshot.is_c(**file) && self.snapshot.text(**file).is_some());
         let mut cycles: FxHashMap<FileId, Vec<_>> = FxHashMap::default();
+        let files: Vec<FileId> = models.chain(&self.given).copied().collect();
+        let all = files
+            .par_iter()
+            .map_with(self.snapshot.clone(), |snapshot, file| snapshot.reports(*file))
+            .collect::<Vec<_>>();
         self.snapshot.order_reports().into_iter().for_each(|it| cycles.entry(it.file).or_default().push(it));
         let mut findings = Vec::new();
-        for &file in models.chain(&self.given) {
-            let mut reports = self.snapshot.reports(file);
+        for (file, mut reports) in files.into_iter().zip(all) {
             reports.retain(|report| {
                 self.snapshot.is_c(file) || report.is_error || report.diagnostic.code == Code::UnusedModel
             });

@@ -45,7 +45,11 @@ impl Snapshot {
         let mut project = Project::new(configuration);
         let entries = self.files.entries.iter().filter(|entry| entry.text.is_some());
         project.list(Vec::new());
-        project.apply(entries.map(|entry| change(&entry.path, entry.text().to_owned())).collect(), load);
+        let whole = |entry: &crate::c::project::FileEntry| match entry.is_cut {
+            true => FileChange { path: entry.path.clone(), contents: load(&entry.path), is_open: false },
+            false => change(&entry.path, entry.text().to_owned()),
+        };
+        project.apply(entries.map(whole).collect(), load);
         let (known, accepted, applied, omitted) = Default::default();
         let wanted = files.iter().map(|file| self.path(*file)).collect();
         let mut trial = Trial { original: self, project, load, wanted, known, accepted, applied, omitted };

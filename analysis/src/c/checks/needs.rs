@@ -3,9 +3,13 @@
 use super::checker::Checker;
 use crate::c::engine::add_need;
 use crate::c::findings::{Details, Finding, Lack, Problem, Proviso, Supply};
+use crate::c::heuristics::Heuristic;
 use crate::c::ir::Operation;
 use crate::c::linking::Source;
 use crate::c::summary::{Cause, Need};
+
+/// How many callers pass on the need of an assertion or of another tool's annotation.
+const FOREIGN_RANGE: u8 = 2;
 
 impl Checker<'_> {
     /// Gives the needs that pass to callers. None does if the function `is_declared`.
@@ -22,7 +26,12 @@ impl Checker<'_> {
             let definition = call.and_then(|call| self.source(call).definition());
             // An assertion is the function's own word that its callers hold the lock.
             let is_assertion = call.is_some_and(|call| matches!(self.source(call), Source::Model));
-            let open = open.map(|need| Need { is_declared: is_assertion, ..need });
+            let open = open.map(|need| Need {
+                is_declared: is_assertion,
+                distance: if is_assertion { 0 } else { need.distance },
+                ..need
+            });
+            let open = open.filter(|need| need.distance <= FOREIGN_RANGE || !self.on(Heuristic::LooseNeeds));
             let own = open.as_ref().filter(|_| !is_declared).map(Need::identity);
             let lack = match demand.failure {
                 Some((hold, _)) if hold.is_held() => Some(Lack::Shared(hold.call)),
@@ -39,8 +48,7 @@ impl Checker<'_> {
                 supplies.into_iter().flatten().map(move |supply| (callee, local.need.identity(), supply))
             }));
             open.iter().filter(|_| !is_declared).for_each(|need| add_need(&mut passed, need));
-            let is_trusted =
-                local.need.cause == Cause::Guess && self.on(crate::c::heuristics::Heuristic::RunAssertions);
+            let is_trusted = local.need.cause == Cause::Guess && self.on(Heuristic::RunAssertions);
             let Some(lack) = lack.filter(|lack| !(is_trusted && *lack == Lack::Open)) else { continue };
             let problem =
                 Problem::Unmet { need: index, call, is_data: matches!(local.need.cause, Cause::Data(_)), lack };

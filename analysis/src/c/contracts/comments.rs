@@ -250,6 +250,6 @@ impl Lock {
         };
         let has_modes =
             type_name.is_some_and(|name| names::has_modes(&name)) || (!is_exclusive && cause == Cause::Comment);
-        Need { key, kind, is_exclusive, has_modes, guards: Vec::new(), cause, is_declared: true }
+        Need { key, kind, is_exclusive, has_modes, guards: Vec::new(), cause, distance: 0, is_declared: true }
     }
 }

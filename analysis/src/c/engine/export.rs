@@ -91,6 +91,7 @@ impl Context<'_> {
             vec![Case::plain(Vec::new())]
         });
         summary.cases.iter_mut().for_each(|case| case.parts.extend(fixed.iter().cloned()));
+        summary.cases.iter_mut().for_each(drop_repeated_levels);
         self.add_excused_case(&mut summary, observed, &exits);
         self.add_visits(&mut summary, observed, &exits);
         for (key, unknown) in self.plan.unknowns.iter().filter(|(_, unknown)| unknown.distance <= UNKNOWN_RANGE) {
@@ -411,4 +412,12 @@ fn add_unknown(summary: &mut Summary, unknown: Unknown) {
     if summary.unknowns.len() < MAX_UNKNOWNS && !summary.unknowns.iter().any(is_same) {
         summary.unknowns.push(unknown);
     }
+}
+
+/// A wrapper that turns interrupts off and then takes a spin lock is one lock to its callers, who undo both in one call.
+fn drop_repeated_levels(case: &mut Case) {
+    let levels = |part: &Part| (part.level.clone(), part.change.net());
+    let locks: Vec<_> =
+        case.parts.iter().filter(|part| part.manner == Manner::Blocking && part.level.is_some()).map(levels).collect();
+    case.parts.retain(|part| part.manner != Manner::Signalled || !locks.contains(&levels(part)));
 }

@@ -89,6 +89,7 @@ impl Context<'_> {
                 key,
                 kind,
                 guards: guards.collect(),
+                distance: if local.need.cause.is_foreign() { local.need.distance.saturating_add(1) } else { 0 },
                 is_declared: false,
                 ..local.need.clone()
             })
@@ -104,6 +105,7 @@ pub(in crate::c) fn add_need(needs: &mut Vec<Need>, need: &Need) {
         Some(known) => {
             known.guards.retain(|guard| need.guards.contains(guard));
             known.is_declared |= need.is_declared;
+            known.distance = known.distance.min(need.distance);
         }
         None if has_room => needs.push(need.clone()),
         None => {}

@@ -116,9 +116,7 @@ impl Snapshot {
         let balances = |function: Definition| {
             self.details(function).is_some_and(|details| details.balanced.iter().any(|it| it.is_like(&finding.class)))
         };
-        let beside = self.files.entries.iter().filter(|other| other.path.parent() == entry.path.parent());
-        let functions =
-            std::iter::once(entry).chain(beside).flat_map(FileEntry::functions).map(|placed| placed.definition);
+        let functions = self.files.beside(entry).flat_map(FileEntry::functions).map(|placed| placed.definition);
         let users = finding.premises.iter().flat_map(|callee| self.callers(*callee)).take(MAX_CALLERS);
         functions.chain(users).any(balances)
     }

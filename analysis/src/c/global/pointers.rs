@@ -14,6 +14,10 @@ use crate::c::summary::{Slot, Timing};
 
 /// How many functions a parameter is followed through on its way to where it is stored.
 const FORWARDINGS: u8 = 3;
+/// In a project with more files, a function's address is looked for only in its own folder.
+const SEARCHED_FILES: usize = 10_000;
+/// A pointer that more definitions than this may set is not followed.
+const MAX_STORERS: usize = 256;
 /// A pointer with more targets than this says nothing of any one call.
 pub(super) const MAX_TARGETS: usize = 64;
 
@@ -26,16 +30,25 @@ pub(in crate::c) struct Target {
 }
 
 impl Snapshot {
+    /// In a very large project, that of a function which other folders can see and nothing calls is taken to be.
     pub(in crate::c) fn is_address_taken(&self, function: Definition) -> bool {
-        self.address_takers(function).next().is_some()
+        let is_unsearched = || {
+            self.files.entries.len() > SEARCHED_FILES
+                && !function.traits(self.db()).is_static
+                && self.callers(function).is_empty()
+        };
+        self.memo.get(&("address", function), || is_unsearched() || self.address_takers(function).next().is_some())
     }
 
     fn address_takers(&self, function: Definition) -> impl Iterator<Item = &FileEntry> {
         let (db, traits) = (self.db(), function.traits(self.db()));
         let own = &self.files.entries[traits.file.number(db) as usize];
-        let entries =
-            if traits.is_static && !own.is_header() { std::slice::from_ref(own) } else { &self.files.entries };
-        entries.iter().filter(|entry| entry.values().binary_search(&traits.word).is_ok())
+        let entries: Box<dyn Iterator<Item = &FileEntry>> = match self.files.entries.len() {
+            _ if traits.is_static && !own.is_header() => Box::new(std::iter::once(own)),
+            ..=SEARCHED_FILES => Box::new(self.files.entries.iter()),
+            _ => Box::new(self.files.beside(own)),
+        };
+        entries.filter(|entry| entry.values().binary_search(&traits.word).is_ok())
     }
 
     /// Whether a library is asked to call it later, or on a new thread.
@@ -79,8 +92,13 @@ impl Snapshot {
                 .chain([slot.name.to_string()])
                 .flat_map(|name| self.files.graph.users(stored_name(&name)))
                 .collect();
+            if storers.len() > MAX_STORERS {
+                return Arc::default();
+            }
             storers.sort_by_cached_key(|storer| {
-                self.files.place(self.db(), *storer).map(|(entry, placed)| (entry.path.clone(), placed.range.start()))
+                self.files
+                    .place(self.db(), *storer)
+                    .map(|(entry, placed)| (entry.path.as_os_str(), placed.range.start()))
             });
             storers.dedup();
             let mut targets = Vec::new();
@@ -101,9 +119,11 @@ impl Snapshot {
                 Stored::Parameter(index) if forwardings > 0 => {
                     let Some((entry, placed)) = self.files.place(self.db(), storer) else { continue };
                     let argument = Place::Argument(entry.text()[placed.name].into(), index);
-                    self.callers(storer)
-                        .into_iter()
-                        .for_each(|caller| self.gather(caller, &argument, forwardings - 1, targets));
+                    let callers = self.callers(storer);
+                    callers
+                        .iter()
+                        .filter(|_| callers.len() <= MAX_STORERS)
+                        .for_each(|caller| self.gather(*caller, &argument, forwardings - 1, targets));
                 }
                 _ => {}
             }

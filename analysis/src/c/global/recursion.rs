@@ -18,33 +18,34 @@ impl Snapshot {
 
     /// With `is_lenient`, a lock counts too that is made by a factory, or with attributes from elsewhere.
     pub(super) fn may_be_recursive(&self, class: &LockClass, is_lenient: bool) -> bool {
-        let users = |is_wanted: fn(&Primitive) -> bool| -> Vec<Definition> {
-            let wanted = self.models().primitives().filter(|(_, primitive)| is_wanted(primitive));
-            wanted.flat_map(|(word, _)| self.files.graph.users(word)).collect()
-        };
-        let is_ever_asked = is_lenient
-            && users(|primitive| primitive.remarks.kind.is_some())
-                .into_iter()
-                .any(|user| self.details(user).is_some_and(|details| details.asks_for_recursion));
         let is_it = |made: &LockClass| match (&made.kind, &class.kind) {
             (Some(one), Some(other)) => one == other,
             _ if made.field.is_some() && made.field == class.field => true,
             // What a factory makes has no name yet.
             _ => is_lenient && (class.field.is_none() || (made.field.is_none() && class.is_indirect)),
         };
-        let (mut pending, mut seen) = (users(Primitive::makes_mutex), FxHashSet::default());
+        self.memo.get(&("recursive", is_lenient), || self.recursive_locks(is_lenient)).iter().any(is_it)
+    }
+
+    fn recursive_locks(&self, is_lenient: bool) -> std::sync::Arc<[LockClass]> {
+        let users = |is_wanted: fn(&Primitive) -> bool| -> Vec<Definition> {
+            let wanted = self.models().primitives().filter(|(_, primitive)| is_wanted(primitive));
+            wanted.flat_map(|(word, _)| self.files.graph.users(word)).collect()
+        };
+        let asks = |user: Definition| self.details(user).is_some_and(|details| details.asks_for_recursion);
+        let is_ever_asked = is_lenient && users(|primitive| primitive.remarks.kind.is_some()).into_iter().any(asks);
+        let (mut pending, mut seen, mut made) = (users(Primitive::makes_mutex), FxHashSet::default(), Vec::new());
         while let Some(user) = pending.pop() {
             let Some(checked) = self.checked(user).filter(|_| seen.insert(user)) else { continue };
-            let mut made = checked.details.iter().flat_map(|details| {
-                details.recursive.iter().chain(details.configured.iter().filter(|_| is_ever_asked))
-            });
-            if made.any(is_it) {
-                return true;
+            if let Some(details) = &checked.details {
+                made.extend(
+                    details.recursive.iter().chain(details.configured.iter().filter(|_| is_ever_asked)).cloned(),
+                );
             }
             if checked.summary.makes_recursive != 0 || names::makes_lock(self.name_of(user)) {
                 pending.extend(self.callers(user));
             }
         }
-        false
+        made.into()
     }
 }

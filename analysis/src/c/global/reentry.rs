@@ -54,7 +54,12 @@ impl Snapshot {
                         || (visit.manner == Manner::Shared && !call.is_shared && visit.change != call.change))
                     && (is_near(taken) || !self.heuristics().has(Heuristic::DistantLocks))
             };
-            let (target, _) = reached.iter().find(|(_, taken)| taken.iter().any(|it| deadlocks(&it)))?;
+            // Of many drivers of one interface, only a neighbour is likely to be behind this caller's object.
+            let folder = |it: Definition| it.traits(self.db()).file.path(self.db()).parent();
+            let is_likely =
+                |target: &Target| reached.len() <= FEW_TARGETS || folder(target.function) == folder(function);
+            let (target, _) =
+                reached.iter().find(|(target, taken)| taken.iter().any(|it| deadlocks(&it)) && is_likely(target))?;
             let is_uncertain = !reached.iter().all(|(_, taken)| taken.iter().filter(deadlocks).any(Taken::is_sure));
             let mut finding = Finding { is_uncertain, ..call.finding.clone() };
             if let Problem::Reentered { target: found, .. } = &mut finding.problem {
@@ -111,16 +116,19 @@ impl Snapshot {
 
     /// Each target of a call that `function` makes, with the locks that it takes.
     fn reached<'a>(&'a self, function: Definition, call: &PointerCall) -> Vec<(Target, Vec<Taken<'a>>)> {
+        let targets = self.targets(&call.slot);
+        if targets.is_empty() || targets.len() > MAX_TARGETS {
+            return Vec::new();
+        }
         let (db, mut terms) = (self.db(), Terms::default());
         let arguments: Vec<Term> = call
             .arguments
             .iter()
             .map(|path| path.as_ref().and_then(|path| term(&mut terms, path)).unwrap_or_else(|| terms.opaque()))
             .collect();
-        let (held, scope, targets) = (term(&mut terms, &call.key), Scope::of(db, function), self.targets(&call.slot));
+        let (held, scope) = (term(&mut terms, &call.key), Scope::of(db, function));
         // What a test or another port stores is not linked with this caller.
-        let is_linked =
-            |target: &&Target| targets.len() <= MAX_TARGETS && !scope.is_remote(target.storer.traits(db).file.path(db));
+        let is_linked = |target: &&Target| !scope.is_remote(target.storer.traits(db).file.path(db));
         let mut reach = |target: &Target| {
             let mut taken = Vec::new();
             self.taken_by(target.function, &arguments, (&mut terms, held), false, &mut taken);

@@ -36,7 +36,7 @@ const VERBS: [(&str, &str); 11] = [
 /// With one of these, a name is about a lock and does not take it.
 const OTHER_WORDS: &[&str] = &[
     "is", "has", "init", "new", "create", "alloc", "destroy", "free", "delete", "assert", "check", "held", "locked",
-    "unlocked", "set", "change", "dec", "drop", "put",
+    "unlocked", "set", "change", "dec", "drop", "put", "define", "declare",
 ];
 const MODES: &[&str] = &["rd", "wr", "r", "w", "read", "write", "reader", "writer", "shared", "exclusive"];
 

@@ -90,7 +90,7 @@ registry! {
     LongJumps "long-jumps" Excuse "A function that calls `setjmp` has paths that cannot be seen.",
     Forks "forks" Excuse "Of two processes that `fork` leaves holding a shared lock, only one releases it.",
     LockedResults "locked-results" Excuse "An object may come locked from a call through a pointer, or from a callee that loses track of some lock.",
-    LooseNeeds "loose-needs" Excuse "An assertion or another tool's annotation is taken to be met where the lock has no clear name, or where a lock with none is held.",
+    LooseNeeds "loose-needs" Excuse "An assertion or another tool's annotation is taken to be met where the lock has no clear name, where a lock with none is held, and three calls away.",
     RunAssertions "run-assertions" Excuse "A project's own assertion that a lock is held is broken only where that lock was just released. The others would fail whenever the code runs.",
     UnitTests "unit-tests" Excuse "A unit test misuses things on purpose, and nobody minds what it leaves behind when a check fails.",
     ContextTests "context-tests" Excuse "A function that asks whether it may sleep has thought about it.",

@@ -140,7 +140,13 @@ fn hooks(db: &dyn salsa::Database, index: Index) -> FxHashMap<Slot, Definition> 
         let first = all[0].filter(|first| claims(*first).iter().flatten().any(|(_, net)| *net != 0))?;
         all.iter().all(|other| other.is_some_and(|other| claims(other) == claims(first))).then_some((slot, first))
     };
-    targets.into_iter().filter_map(agreed).collect()
+    // Only the setters that name locks are known here, so a hook counts only beside one that undoes it.
+    let agreed: Vec<(Slot, Definition)> = targets.into_iter().filter_map(agreed).collect();
+    let takes = |function: Definition| claims(function).iter().flatten().any(|(_, net)| *net > 0);
+    let has_opposite = |(slot, target): &&(Slot, Definition)| {
+        agreed.iter().any(|(other, its)| other.owner == slot.owner && takes(*its) != takes(*target))
+    };
+    agreed.iter().filter(has_opposite).cloned().collect()
 }
 
 /// What a function would be inferred to do without its declared claims. Nothing is remembered.
@@ -399,7 +405,12 @@ fn check(db: &Db, function: Definition, depth: Depth, heuristics: Heuristics) ->
         let has_bodies = reading.plan.calls.iter().any(|call| call.callee.source.body().is_some());
         let lock_calls = reading.tree.has_choice.then(|| lock_calls(&reading));
         let checked = reading.infer();
-        let has_findings = checked.details.as_ref().is_some_and(|details| !details.findings.is_empty());
+        let has_findings = checked.details.as_ref().is_some_and(|details| {
+            details
+                .findings
+                .iter()
+                .any(|it| !matches!(it.problem, Problem::Unmet { lack: crate::c::findings::Lack::Open, .. }))
+        });
         let informed = (has_findings && has_bodies && depth == Depth::Final)
             .then(|| Reading::at(db, function, Approach { wants_results: true, ..approach }));
         let informed = informed.and_then(Result::ok).map(Reading::infer).filter(|it| it.status == Status::Checked);

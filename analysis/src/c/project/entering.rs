@@ -130,7 +130,8 @@ impl Entering<'_> {
         if **known == *outline.constants {
             return;
         }
-        let old = std::mem::replace(known, outline.constants.as_slice().into());
+        let kept = if self.durability == Durability::NEVER_CHANGE { &[] } else { outline.constants.as_slice() };
+        let old = std::mem::replace(known, kept.into());
         let same = old.iter().zip(&outline.constants).take_while(|(old, new)| old == new).count();
         let changes =
             old[same..].iter().map(|it| (it, false)).chain(outline.constants[same..].iter().map(|it| (it, true)));

@@ -30,6 +30,7 @@ pub(in crate::c) struct Files {
     pub(in crate::c) survey: Arc<super::memo::Lasting>,
     pub(super) heuristics: Heuristics,
     pub(super) by_path: FxHashMap<PathBuf, u32>,
+    pub(super) by_folder: FxHashMap<PathBuf, Vec<u32>>,
     pub(super) by_id: FxHashMap<FileId, u32>,
     pub(super) by_name: FxHashMap<OsString, Vec<u32>>,
 }
@@ -52,6 +53,9 @@ pub(in crate::c) struct FileEntry {
     pub(super) guarded: Vec<Word>,
     /// The name and the whole of each use of a macro between its items.
     pub(in crate::c) uses: Vec<(TextRange, TextRange)>,
+    pub(in crate::c) cpp_keyword: Option<TextRange>,
+    /// The end of its text is dropped, since that only defines numbers.
+    pub(in crate::c) is_cut: bool,
     pub(in crate::c) open_comment: Option<TextSize>,
     pub(in crate::c) is_strict: bool,
     pub(super) is_configured_strict: bool,
@@ -105,7 +109,7 @@ impl FileEntry {
     }
 
     /// A word at the start of a line that only C++ has, in a header that never asks which language it is read as.
-    pub(in crate::c) fn cpp_keyword(&self) -> Option<TextRange> {
+    pub(super) fn find_cpp_keyword(&self) -> Option<TextRange> {
         let text = Some(self.text()).filter(|_| self.is_header())?;
         let find = |word: &'static str| memchr::memmem::find_iter(text.as_bytes(), word);
         let is_code = |at: usize| {
@@ -135,6 +139,22 @@ impl FileEntry {
         })
     }
 
+    /// Drops the text after its last item, if that is long. A third of Linux is such lists of registers.
+    pub(super) fn cut_numbers(&mut self, outline: &Outline) {
+        const LONG: usize = 64 << 10;
+        let end = outline.items.iter().map(|item| item.range.end().into()).max().unwrap_or(0);
+        let is_plain = self.remarks.is_empty()
+            && self.uses.is_empty()
+            && self.open_comment.is_none()
+            && self.cpp_keyword.is_none();
+        if is_plain
+            && self.text().len() > end + LONG
+            && outline.items.iter().all(|item| matches!(item.kind, ItemKind::Macro | ItemKind::Typedef))
+        {
+            (self.text, self.is_cut) = (Some(Arc::new(self.text()[..end].to_owned())), true);
+        }
+    }
+
     pub(in crate::c) fn mentions_any(&self, placed: &Placed, words: &FxHashSet<Word>) -> bool {
         tokens(&self.text()[placed.range]).any(|(kind, _, text)| kind == Kind::Ident && words.contains(&Word::of(text)))
     }
@@ -151,6 +171,13 @@ impl Files {
 
     pub(in crate::c) fn at(&self, path: &Path) -> Option<&FileEntry> {
         self.by_path.get(path).map(|number| &self.entries[*number as usize])
+    }
+
+    /// The files of its folder, itself first.
+    pub(in crate::c) fn beside<'a>(&'a self, entry: &'a FileEntry) -> impl Iterator<Item = &'a FileEntry> {
+        let numbers = entry.path.parent().and_then(|folder| self.by_folder.get(folder)).into_iter().flatten();
+        std::iter::once(entry)
+            .chain(numbers.map(|number| &self.entries[*number as usize]).filter(|it| it.source != entry.source))
     }
 
     pub(in crate::c) fn place(&self, db: &Db, definition: Definition) -> Option<(&FileEntry, &Placed)> {
@@ -175,7 +202,7 @@ impl Files {
 
     pub(super) fn outline(&self, entry: &FileEntry, macros: &BraceMacros) -> Outline {
         let mut outline = Outline::new(entry.text(), &entry.flags.settings, macros, self.heuristics.guesses());
-        if entry.cpp_keyword().is_some() {
+        if outline.items.iter().any(|item| item.kind == ItemKind::Function) && entry.find_cpp_keyword().is_some() {
             outline.items.retain(|item| item.kind != ItemKind::Function);
         }
         let is_c = entry.path.extension().is_some_and(|extension| extension == "c" || extension == "h");

@@ -134,6 +134,10 @@ impl Project {
         }
         let mut outlines = self.scan(sources, load);
         self.rescan_ragged(&mut outlines);
+        if self.durability == Durability::NEVER_CHANGE {
+            let entries = &mut Arc::make_mut(&mut self.files).entries;
+            outlines.iter().for_each(|(number, outline)| entries[*number as usize].cut_numbers(outline));
+        }
         let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
         outlines.retain(|number, outline| !self.drafts.take(db, files, *number, outline));
         self.enter(outlines, has_new_models);
@@ -314,6 +318,8 @@ impl Project {
                 guarded,
                 uses,
                 values,
+                cpp_keyword: None,
+                is_cut: false,
                 open_comment: None,
                 has_new_remarks: false,
                 is_strict: false,
@@ -326,6 +332,7 @@ impl Project {
             });
             files.by_id.insert(entry.id(), number);
             files.by_path.insert(path.to_owned(), number);
+            files.by_folder.entry(path.parent().unwrap_or(path).to_owned()).or_default().push(number);
             files.by_name.entry(path.file_name().unwrap_or_default().to_owned()).or_default().push(number);
             number
         });
@@ -417,6 +424,7 @@ impl Project {
                     *number,
                     edited.unwrap_or_else(whole),
                     quantale_syntax::c::remarks(entry.text(), &self.files.heuristics.guesses()),
+                    entry.find_cpp_keyword(),
                 )
             };
             let scanned: Vec<_> = if changed.len() < PARALLEL_FILES {
@@ -425,14 +433,14 @@ impl Project {
                 changed.par_iter().map(outline).collect()
             };
             let mut stale = Vec::new();
-            for (number, mut outline, remarks) in scanned {
+            for (number, mut outline, remarks, cpp_keyword) in scanned {
                 let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
                 entry.has_new_remarks |= !entry
                     .remarks
                     .iter()
                     .map(|it| (&it.text, it.site))
                     .eq(remarks.iter().map(|it| (&it.text, it.site)));
-                (entry.remarks, entry.values) = (remarks.into(), Arc::default());
+                (entry.remarks, entry.values, entry.cpp_keyword) = (remarks.into(), Arc::default(), cpp_keyword);
                 (entry.guarded, entry.uses, entry.open_comment) =
                     (outline.guarded.clone(), outline.uses.clone(), outline.open_comment);
                 if let Some(text) = entry.text.as_ref().filter(|_| entry.is_open) {

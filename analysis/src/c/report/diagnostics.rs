@@ -222,17 +222,20 @@ pub(super) fn allowed<'a>(entry: &'a FileEntry, mut all: Vec<Standing<'a>>) -> V
 enum Cause<'a> {
     Macro(&'a str),
     SecondLock(LockKind),
+    /// A function, and its call that acquires.
+    Acquisition(TextRange, u32),
 }
 
-/// Where many functions of a file go wrong in one macro, or take one lock twice, there is one cause. The first report
-/// stands for the others.
+/// Where many functions of a file go wrong in one macro, or take one lock twice, there is one cause. So there is where one
+/// function leaks at very many ways out. The first report stands for the others.
 fn merge_repeats<'a>(reports: &mut Vec<Standing<'a>>, text: &'a str) {
     let cause = |report: &Standing<'a>| {
         let name = text[report.range()].split('(').next().unwrap_or_default().trim();
         match (report.finding.proviso, &report.finding.problem) {
             (Proviso::UnlessRecursive, _) => report.finding.class.kind.clone().map(Cause::SecondLock),
             (Proviso::UnlessCallerHolds(_), _) => names::is_capitalised(name).then_some(Cause::Macro(name)),
-            (_, Problem::Leak { exit, .. }) => exit.origin.spelled.map(|_| Cause::Macro(name)),
+            (_, Problem::Leak { exit, .. }) if exit.origin.spelled.is_some() => Some(Cause::Macro(name)),
+            (_, Problem::Leak { acquisition, .. }) => Some(Cause::Acquisition(report.function.range, *acquisition)),
             _ => None,
         }
     };
@@ -241,9 +244,10 @@ fn merge_repeats<'a>(reports: &mut Vec<Standing<'a>>, text: &'a str) {
         cause(report).into_iter().for_each(|cause| groups.entry(cause).or_default().push(index));
     }
     let mut is_merged = vec![false; reports.len()];
-    for group in groups.values() {
+    for (cause, group) in &groups {
         let functions = group.chunk_by(|one, other| reports[*one].function.range == reports[*other].function.range);
-        if functions.count() > MAX_REPEATS {
+        if functions.count() > MAX_REPEATS || (matches!(cause, Cause::Acquisition(..)) && group.len() > 2 * MAX_REPEATS)
+        {
             reports[group[0]].repeats = group[1..].iter().map(|index| reports[*index].range()).collect();
             group[1..].iter().for_each(|index| is_merged[*index] = true);
         }

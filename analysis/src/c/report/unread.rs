@@ -33,7 +33,7 @@ impl Snapshot {
         let is_relevant = |word: Word| self.files.graph.is_relevant(word) || own.contains(&word);
         let matters =
             |text: &str| tokens(text).any(|(kind, _, word)| kind == Kind::Ident && is_relevant(Word::of(word)));
-        if let Some(range) = entry.cpp_keyword() {
+        if let Some(range) = entry.cpp_keyword {
             let unread = || Unread {
                 range,
                 name: entry.path.file_name().unwrap_or_default().display().to_string(),
