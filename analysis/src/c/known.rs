@@ -173,11 +173,6 @@ pub(super) fn asserts_held(name: &str) -> bool {
     name.starts_with("lockdep_assert_held") || matches!(name, "assert_spin_locked" | "assert_raw_spin_locked")
 }
 
-/// Whether this is the type with which a debugger records locks, through calls that are named like a lock's.
-pub(super) fn only_records_locks(type_name: &str) -> bool {
-    type_name == "lockdep_map"
-}
-
 /// Whether the tool that has this annotation refuses a second acquisition.
 pub(super) fn forbids_nesting(annotation: &str) -> bool {
     matches!(annotation.trim_matches('_'), "acquire_capability" | "exclusive_lock_function")

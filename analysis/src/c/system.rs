@@ -7,6 +7,7 @@ use std::sync::{PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 
+use super::path::{Path, Shape};
 use crate::shared::algebra::{EffectQuantale, Element, Family, Name, Quantale, Symbol, Value};
 
 /// The position of a [`System`] among those of a project.
@@ -108,6 +109,11 @@ impl System {
 
     pub(super) fn is_ranked(&self) -> bool {
         matches!(*self.quantale, Family::Ranked(_))
+    }
+
+    /// Whether a claim on this is a state of the thread, such as RCU's, for which nobody waits.
+    pub(super) fn is_thread_state(&self, key: &Path) -> bool {
+        self.is_built_in && self.is_counted() && matches!(*key.0, Shape::Global(..))
     }
 
     pub(super) fn is_counted(&self) -> bool {

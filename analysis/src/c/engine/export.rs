@@ -418,6 +418,6 @@ fn add_unknown(summary: &mut Summary, unknown: Unknown) {
 fn drop_repeated_levels(case: &mut Case) {
     let levels = |part: &Part| (part.level.clone(), part.change.net());
     let locks: Vec<_> =
-        case.parts.iter().filter(|part| part.manner == Manner::Blocking && part.level.is_some()).map(levels).collect();
+        case.parts.iter().filter(|part| part.manner != Manner::Signalled && part.level.is_some()).map(levels).collect();
     case.parts.retain(|part| part.manner != Manner::Signalled || !locks.contains(&levels(part)));
 }

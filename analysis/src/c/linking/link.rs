@@ -16,18 +16,6 @@ use crate::c::values::Values;
 /// `callees` has one for each call.
 pub(in crate::c) fn link<'db>(body: &mut Body, scope: &Scope<'db>, callees: &mut [Callee<'db>]) {
     follow_implied(body, scope, callees);
-    for (call, callee) in
-        body.calls.iter().zip(callees.iter_mut()).filter(|(_, it)| matches!(it.source, Source::Pair(..)))
-    {
-        if call
-            .arguments
-            .first()
-            .and_then(|it| body.type_name(*it, scope))
-            .is_some_and(|it| crate::c::known::only_records_locks(&it))
-        {
-            *callee = Callee::new(Summary::pure(), Source::Model);
-        }
-    }
     for (call, callee) in body.calls.iter().zip(callees.iter_mut()) {
         // A call that is tested twice gives one answer only while it stands for its own value.
         let is_worth_keeping = |cases: &&[Case]| match body.operations.get(call.position as usize + 1) {

@@ -337,7 +337,9 @@ impl<'db> Plan<'db> {
             let cell = self.cell_for(body, scope, system, key);
             let known = &mut self.cells[usize::from(cell)];
             known.last_use = known.last_use.max(call.position);
-            if change.net() > 0 || part.manner == Manner::Signalled {
+            if [known.manner, part.manner].contains(&Manner::Signalled) {
+                known.manner = Manner::Signalled;
+            } else if change.net() > 0 {
                 known.manner = known.manner.min(part.manner);
             }
             if let Some((ranked, level)) = &part.level {

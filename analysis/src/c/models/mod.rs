@@ -153,7 +153,7 @@ impl Models {
                             key,
                             kind: None,
                             change,
-                            manner: part.manner,
+                            manner: if system.is_thread_state(&part.key) { Manner::Trying } else { part.manner },
                             guards,
                             only_if: Vec::new(),
                             distance: 0,

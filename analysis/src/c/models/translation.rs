@@ -119,10 +119,8 @@ impl Translation<'_> {
         let nests = self.remarks(effect, "Remarks").iter().all(|(remark, _)| remark != "never_nests");
         let mut add = |key: Path, element: &Element| {
             let change = system.change(element).ok()?;
-            // A built-in count on a global is a state of the thread, such as RCU's, for which nobody waits.
-            let is_own_state = system.is_built_in && system.is_counted() && matches!(*key.0, Shape::Global(..));
             let manner = match self.manner {
-                _ if is_own_state => Manner::Trying,
+                manner if manner != Manner::Signalled && system.is_thread_state(&key) => Manner::Trying,
                 Manner::Blocking if change.is_shared && nests => Manner::Shared,
                 manner => manner,
             };
