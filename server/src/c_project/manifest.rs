@@ -7,7 +7,7 @@ use quantale_analysis::c::{self, Flags, Heuristic};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::policy::{self, Levels, Override, Policy};
+use super::policy::{self, Fault, Levels, Override, Policy};
 use crate::files;
 use crate::lines::{LineIndex, Unit};
 use crate::rules::Paths;
@@ -32,11 +32,11 @@ pub(super) struct Manifest {
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
-pub(super) struct Written {
+struct Written {
     c: Option<Section>,
-    pub(super) baseline: Option<String>,
-    pub(super) rules: Levels,
-    pub(super) overrides: Vec<Override>,
+    baseline: Option<String>,
+    rules: Levels,
+    overrides: Vec<Override>,
 }
 
 #[derive(Default, Deserialize)]
@@ -53,11 +53,21 @@ struct Section {
     compile_commands: Option<String>,
 }
 
-/// What is wrong, and at which offset.
-pub(super) type Fault = (String, usize);
+impl Written {
+    fn policy(&self, root: &Path) -> Result<Policy, Fault> {
+        Policy::new(&self.rules, &self.overrides, self.baseline.as_deref(), root)
+    }
+}
+
+impl Policy {
+    /// That of the project at `root`, or what is wrong with it.
+    pub(crate) fn read(root: &Path) -> Result<Self, String> {
+        read_with(root, |written| written.policy(root))
+    }
+}
 
 /// Has `interpret` make sense of the project's file. With no file, that is as if it were empty.
-pub(super) fn read_with<T>(root: &Path, interpret: impl FnOnce(Written) -> Result<T, Fault>) -> Result<T, String> {
+fn read_with<T>(root: &Path, interpret: impl FnOnce(Written) -> Result<T, Fault>) -> Result<T, String> {
     let path = root.join(MANIFEST);
     let text = match files::load_c(&path) {
         Contents::Text(_) if !files::real_path(&path).starts_with(root) => {
@@ -105,7 +115,7 @@ impl Manifest {
     }
 
     fn new(written: Written, root: &Path, inputs: &mut Vec<PathBuf>) -> Result<Self, Fault> {
-        let policy = Policy::new(&written, root)?;
+        let policy = written.policy(root)?;
         let Some(section) = written.c else { return Ok(Self { policy, ..Self::default() }) };
         let each = |values: &[Spanned<String>],
                     key: &str,

@@ -7,7 +7,6 @@ use globset::GlobSet;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::manifest::{self, Fault, Written};
 use crate::rules::{Layer, Paths, Rules};
 
 #[derive(Clone, Default)]
@@ -15,6 +14,9 @@ pub(crate) struct Policy {
     pub(crate) rules: Rules,
     pub(crate) baseline: Option<PathBuf>,
 }
+
+/// What is wrong, and at which offset.
+pub(super) type Fault = (String, usize);
 
 pub(super) type Levels = BTreeMap<Spanned<String>, LevelText>;
 
@@ -34,18 +36,18 @@ pub(super) struct Override {
 }
 
 impl Policy {
-    /// That of the project at `root`, or what is wrong with it.
-    pub(crate) fn read(root: &Path) -> Result<Self, String> {
-        manifest::read_with(root, |written| Self::new(&written, root))
-    }
-
-    pub(super) fn new(written: &Written, root: &Path) -> Result<Self, Fault> {
-        let mut layers = vec![layer(None, &written.rules)?];
-        for Override { paths, rules } in &written.overrides {
+    pub(super) fn new(
+        rules: &Levels,
+        overrides: &[Override],
+        baseline: Option<&str>,
+        root: &Path,
+    ) -> Result<Self, Fault> {
+        let mut layers = vec![layer(None, rules)?];
+        for Override { paths, rules } in overrides {
             layers.push(layer(Some(patterns(paths, "paths", root)?), rules)?);
         }
         layers.retain(|layer| !layer.levels.is_empty());
-        let baseline = written.baseline.as_ref().map(|path| root.join(path.replace('\\', "/")));
+        let baseline = baseline.map(|path| root.join(path.replace('\\', "/")));
         Ok(Self { rules: Rules(layers), baseline })
     }
 }

@@ -13,9 +13,9 @@ impl Checker<'_> {
         conflicts.retain(|conflict| excuse_conflict(self, self.heuristics, conflict).is_none());
         conflicts.sort_by_key(|it| (it.call, it.hold.cell, !it.is_sure));
         conflicts.dedup_by_key(|it| (it.call, it.hold.cell));
-        // What follows from one release is one mistake.
+        // The needs that one release leaves unmet are one mistake.
         let mut seen = rustc_hash::FxHashSet::default();
-        conflicts.retain(|it| it.step.needs == 0 || seen.insert((it.hold.cell, it.hold.call)));
+        conflicts.retain(|it| it.step.needs == 0 || it.step.net() < 0 || seen.insert((it.hold.cell, it.hold.call)));
         findings.extend(conflicts.into_iter().map(|conflict| self.conflict(conflict)));
     }
 

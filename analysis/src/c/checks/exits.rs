@@ -4,6 +4,7 @@ use super::checker::Checker;
 use crate::c::domains::Hold;
 use crate::c::engine::Exit;
 use crate::c::heuristics::Heuristic;
+use crate::c::ir::Operation;
 use crate::c::semantics::Returns;
 use crate::c::system::Change;
 
@@ -58,6 +59,21 @@ impl<'a> Checker<'a> {
                     || self.body.terms.pointer_to(self.key(cell)) == Some(value)
                     || *self.body.terms.shape(value) == crate::c::path::Shape::Address(self.key(cell))
             })
+    }
+
+    /// Whether the lock is in an object whose address the function stores through a parameter.
+    pub(super) fn stores_locked_object(&self, cell: u16) -> bool {
+        let (body, terms) = (self.body, &self.body.terms);
+        let stores = |operation: &Operation| match *operation {
+            Operation::Assign { target, value } => {
+                terms.pointer_to(target).is_some_and(|pointer| body.parameter_bit(pointer) != 0)
+                    && [target, value].into_iter().any(|object| terms.is_located_by(self.key(cell), object))
+            }
+            _ => false,
+        };
+        self.on(Heuristic::ReturnedOwners)
+            && self.history(cell).releases.is_empty()
+            && body.operations.iter().any(stores)
     }
 
     /// Whether the `held` exits are those on which the function succeeds, or says through a parameter that it holds.

@@ -77,7 +77,7 @@ impl Checker<'_> {
         let is_switch = !self.history(cell).bare_releases.is_empty() || self.history(cell).is_released_unseen;
         let is_optional =
             !self.history(cell).releases.is_empty() && !clear.is_empty() && self.is_by_parameter(cell, &held, &clear);
-        if is_at_end || is_switch || is_optional {
+        if is_at_end || is_switch || is_optional || self.stores_locked_object(cell) {
             return None;
         }
         let is_blamed = |exit: &&Exit| !exit.state.doubts(cell) && !self.returns_locked_object(cell, exit);

@@ -37,9 +37,7 @@ impl Snapshot {
                 let may_be_meant = !is_failure || (class.is_semaphore && class.kind.is_some());
                 callers(Evidence::ReleasedAfterCall, 2).or_else(|| may_be_meant.then(|| counterpart(true))?)
             }
-            Proviso::IfCallersIgnoreIt => by(Heuristic::UnusedWrappers, &|| self.callers(function).is_empty())
-                .or_else(|| callers(Evidence::ReleasedAfterCall, LEVELS))
-                .or_else(|| counterpart(true)),
+            Proviso::IfCallersIgnoreIt => callers(Evidence::ReleasedAfterCall, LEVELS).or_else(|| counterpart(true)),
             Proviso::IfNothingBalances => callers(balancing(finding), LEVELS)
                 .or_else(|| counterpart(matches!(finding.problem, Problem::Kept { .. })))
                 .or_else(|| by(Heuristic::UnbalancedKinds, &|| !self.is_balanced_nearby(entry, finding))),

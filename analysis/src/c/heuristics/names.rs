@@ -66,7 +66,11 @@ pub(in crate::c) fn tells_of_locking(name: &str, releases: bool) -> bool {
         &["locked", "acquire", "take", "grab", "hold", "obtain", "enter", "begin", "pause", "suspend", "freeze"];
     const GIVING: &[&str] = &["unlocked", "release", "give", "leave", "exit", "resume", "thaw"];
     let tells = |word: &str| is_lock_word(word) && (before(word, "unlock").is_some() == releases);
-    words(name).any(tells) || has_word(name, if releases { GIVING } else { TAKING })
+    // The handlers of `fork` take every lock before it, and release them in both processes.
+    let is_fork_handler = has_word(name, &["prefork", "postfork", "atfork"])
+        || (has_word(name, &["fork"])
+            && has_word(name, &["before", "prepare", "pre", "after", "post", "parent", "child"]));
+    is_fork_handler || words(name).any(tells) || has_word(name, if releases { GIVING } else { TAKING })
 }
 
 /// The number that a name is taken for when nothing defines it, if it is spelt like a constant.

@@ -36,7 +36,6 @@ pub(super) struct Body {
     pub(super) accesses: Vec<Access>,
     pub(super) ifs: Vec<If>,
     pub(super) loops: Vec<ForLoop>,
-    pub(super) switches: Vec<Switch>,
     /// Each term that is compared with a named constant, and that constant.
     pub(super) compared: Vec<(Term, Term)>,
     pub(super) terms: Terms,
@@ -120,14 +119,6 @@ pub(super) struct ForLoop {
     pub(super) test: Range<u32>,
     /// The jump back follows it.
     pub(super) step: Range<u32>,
-}
-
-/// A `switch` with no `default`.
-pub(super) struct Switch {
-    /// The positions of the jump that is taken if no case matches, and of the cases after it.
-    pub(super) rest: Range<u32>,
-    /// Its cases, counting as one those that stand together.
-    pub(super) groups: usize,
 }
 
 #[derive(Clone, Debug)]

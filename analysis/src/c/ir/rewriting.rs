@@ -64,8 +64,8 @@ impl Body {
         }
         new.push(operations.len() as u32);
         let moved = |position: &mut u32| *position = new.get(*position as usize).copied().unwrap_or(*position);
-        let mut ranges: Vec<&mut Range<u32>> = self.switches.iter_mut().map(|switch| &mut switch.rest).collect();
-        ranges.extend(self.loops.iter_mut().flat_map(|it| [&mut it.start, &mut it.test, &mut it.step]));
+        let mut ranges: Vec<&mut Range<u32>> =
+            self.loops.iter_mut().flat_map(|it| [&mut it.start, &mut it.test, &mut it.step]).collect();
         ranges.extend(self.ifs.iter_mut().flat_map(|it| it.arms.iter_mut().chain([&mut it.tests])));
         ranges.into_iter().flat_map(|range| [&mut range.start, &mut range.end]).for_each(moved);
         self.labels.iter_mut().chain(self.locals.iter_mut().map(|local| &mut local.last_use)).for_each(moved);

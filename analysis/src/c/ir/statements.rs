@@ -5,7 +5,7 @@ use std::ops::Range;
 use quantale_syntax::c::{Element, Kind};
 
 use super::lowering::{Action, Cleanup, Lowering};
-use super::{ForLoop, If, Label, Operation, Role, Switch, Term};
+use super::{ForLoop, If, Label, Operation, Role, Term};
 use crate::c::models::Keyword;
 use crate::c::path::Shape;
 use crate::c::semantics::{Declared, declarators};
@@ -264,12 +264,11 @@ impl<'a> Lowering<'a, '_> {
         let [_, subject, body] = statement.parts();
         let (subject, end, mut cases) = (self.value(subject), self.label(), Vec::new());
         gather(body, &mut cases);
-        let (mut labels, mut default, mut groups) = (Vec::new(), None, 0);
-        for (index, case) in cases.iter().enumerate() {
+        let (mut labels, mut default) = (Vec::new(), None);
+        for case in &cases {
             let [keyword, first, dots, last] = case.parts();
             let [label, next] = [self.label(), self.label()];
             labels.push(label);
-            groups += usize::from(index == 0 || cases[index - 1].range().end() != case.range().start());
             if keyword.kind == Kind::Default {
                 default = Some(label);
                 continue;
@@ -289,7 +288,7 @@ impl<'a> Lowering<'a, '_> {
             }
             self.place(next);
         }
-        let unmatched = self.emit(Operation::Goto(default.unwrap_or(end), None));
+        self.emit(Operation::Goto(default.unwrap_or(end), None));
         labels.reverse();
         let outer = std::mem::replace(&mut self.cases, labels);
         self.breaks.push((end, self.cleanups.len()));
@@ -297,9 +296,6 @@ impl<'a> Lowering<'a, '_> {
         self.breaks.pop();
         self.cases = outer;
         self.place(end);
-        if default.is_none() {
-            self.body.switches.push(Switch { rest: unmatched..self.here(), groups });
-        }
     }
 
     fn goto_label(&mut self, name: &'a str) -> Label {

@@ -16,6 +16,13 @@ use crate::c::values::Values;
 /// `callees` has one for each call.
 pub(in crate::c) fn link<'db>(body: &mut Body, scope: &Scope<'db>, callees: &mut [Callee<'db>]) {
     follow_implied(body, scope, callees);
+    for index in 0..callees.len() {
+        if matches!(callees[index].source, Source::Pair(..)) && finds_lock(body, index, callees) {
+            let alike =
+                body.calls.iter().zip(callees.iter_mut()).filter(|(call, _)| call.name == body.calls[index].name);
+            alike.for_each(|(_, callee)| *callee = Callee::new(Summary::pure(), Source::Unknown));
+        }
+    }
     for (call, callee) in body.calls.iter().zip(callees.iter_mut()) {
         // A call that is tested twice gives one answer only while it stands for its own value.
         let is_worth_keeping = |cases: &&[Case]| match body.operations.get(call.position as usize + 1) {
@@ -39,9 +46,6 @@ pub(in crate::c) fn link<'db>(body: &mut Body, scope: &Scope<'db>, callees: &mut
     }
     if scope.heuristics.has(Heuristic::LockingLoops) {
         unroll_locking_loops(body, callees);
-    }
-    if scope.heuristics.has(Heuristic::ExhaustiveSwitches) {
-        close_switches(body, callees);
     }
     let stops: Vec<bool> = (0..callees.len()).map(|index| never_returns(body, index, &callees[index])).collect();
     body.replace_operations(|body, operation, operations| match (operation, operations.last()) {
@@ -124,6 +128,22 @@ fn lock_of_pair(body: &mut Body, index: usize, arity: usize, callees: &[Callee<'
     })
 }
 
+/// Whether a call that is named like `bucket_lock` gives a lock for another call to take, and so takes none itself.
+fn finds_lock(body: &Body, index: usize, callees: &[Callee<'_>]) -> bool {
+    let call = &body.calls[index];
+    let found = match body.operations.get(call.position as usize + 1) {
+        Some(Operation::Assign { target, value }) if Some(*value) == call.result => Some(*target),
+        _ => call.result,
+    };
+    let takes = |(next, callee): (&Call, &Callee<'_>)| {
+        found.is_some()
+            && next.arguments.first().copied() == found
+            && matches!(callee.source, Source::Model)
+            && has_net(callee, 1)
+    };
+    body.calls.iter().zip(callees).skip(index + 1).take(2).any(takes)
+}
+
 fn has_net(callee: &Callee<'_>, sign: i32) -> bool {
     callee.summary.parts().any(|part| part.change.net().signum() == sign)
 }
@@ -142,17 +162,6 @@ fn unroll_locking_loops(body: &mut Body, callees: &[Callee<'_>]) {
                 body.labels.push(to);
                 body.operations[from as usize] = Operation::Goto(Label(body.labels.len() as u32 - 1), None);
             }
-        }
-    }
-}
-
-fn close_switches(body: &mut Body, callees: &[Callee<'_>]) {
-    for index in 0..body.switches.len() {
-        let switch = &body.switches[index];
-        let changes =
-            body.calls_in(&switch.rest).filter(|call| callees[*call].summary.parts().any(|part| !part.change.stays));
-        if switch.groups > 1 && changes.count() >= switch.groups {
-            body.operations[switch.rest.start as usize] = Operation::Stop;
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Giving each definition what the comments of its file, and the guards of the whole project, say of it.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use quantale_syntax::c::{ItemKind, Kind, Remark, Site, Word, tokens};
@@ -11,11 +10,14 @@ use salsa::{Durability, Setter};
 use super::files::{FileEntry, Files, Note, Placed};
 use super::remarks::{self, Statement};
 use crate::c::annotation::{Annotation, Marks, Meaning, Mistake, Says, Written};
-use crate::c::inputs::{Definition, Index};
+use crate::c::inputs::Definition;
 use crate::c::models::Template;
-use crate::host::Host;
+use crate::shared::database::Db;
 use crate::shared::diagnostic::Code;
 use crate::shared::text_layout::Layout;
+
+/// The annotations of some files, by their numbers.
+type Parsed = Vec<(u32, Vec<Result<Statement, Mistake>>)>;
 
 /// How many macros deep a guarded name is looked for.
 const MACRO_ROUNDS: usize = 4;
@@ -39,17 +41,14 @@ impl Marking {
         (0..).zip(&files.entries).filter(|(_, entry)| !entry.remarks.is_empty()).map(|(number, _)| number).collect()
     }
 
-    /// `changed` has the files that have been entered anew.
-    pub(super) fn mark(
+    /// The annotations of the files that have been entered anew. `read` gives the meanings of effects not met before.
+    pub(super) fn read(
         &mut self,
-        host: &mut Host,
-        files: &mut Files,
+        files: &Files,
         changed: &BTreeSet<u32>,
-        models: &[PathBuf],
-        durability: Durability,
-    ) {
-        let parsed: Vec<(u32, Vec<_>)> =
-            changed.iter().map(|number| (*number, parse(&files.entries[*number as usize]))).collect();
+        read: impl FnOnce(&[&Template]) -> Vec<Result<Arc<Meaning>, Mistake>>,
+    ) -> Parsed {
+        let parsed: Parsed = changed.iter().map(|number| (*number, parse(&files.entries[*number as usize]))).collect();
         let templates = parsed.iter().flat_map(|(_, all)| all).filter_map(|statement| match statement {
             Ok(Statement::Effect { parts, .. }) if !self.meanings.contains_key(&parts.template) => {
                 Some(&parts.template)
@@ -58,9 +57,20 @@ impl Marking {
         });
         let new: Vec<&Template> = templates.collect::<BTreeSet<_>>().into_iter().collect();
         if !new.is_empty() {
-            let meanings = Index::get(host.db()).models(host.db()).clone().read_effects(host, models, &new);
+            let meanings = read(&new);
             self.meanings.extend(new.into_iter().cloned().zip(meanings));
         }
+        parsed
+    }
+
+    pub(super) fn mark(
+        &mut self,
+        db: &mut Db,
+        files: &mut Files,
+        parsed: Parsed,
+        changed: &BTreeSet<u32>,
+        durability: Durability,
+    ) {
         let mut has_new_macros = false;
         for (number, statements) in parsed {
             let entry = &mut files.entries[number as usize];
@@ -90,10 +100,10 @@ impl Marking {
                 if let Some(node) = placed.node {
                     files.graph.set_seed(node, placed.is_notable || marks.asks_for_check());
                 }
-                if *placed.definition.marks(host.db()) != marks
+                if *placed.definition.marks(db) != marks
                     || (durability == Durability::NEVER_CHANGE && placed.kind != ItemKind::Macro)
                 {
-                    placed.definition.set_marks(host.db_mut()).with_durability(volatile).to(marks);
+                    placed.definition.set_marks(db).with_durability(volatile).to(marks);
                 }
             }
         }

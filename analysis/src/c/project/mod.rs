@@ -234,8 +234,12 @@ impl Project {
             changed.extend(self.marking.forget_meanings(files));
         }
         let files = Arc::make_mut(&mut self.files);
-        self.marking.mark(&mut self.host, files, &changed, &self.configuration.models, self.durability);
+        let parsed = self.marking.read(files, &changed, |templates| {
+            let models = self.index.models(self.host.db()).clone();
+            models.read_effects(&mut self.host, &self.configuration.models, templates)
+        });
         let db = self.host.db_mut();
+        self.marking.mark(db, files, parsed, &changed, self.durability);
         for (function, standing) in files.graph.settle() {
             if function.standing(db) != standing || self.durability == Durability::NEVER_CHANGE {
                 function.set_standing(db).with_durability(self.durability).to(standing);

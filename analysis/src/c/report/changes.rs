@@ -20,7 +20,6 @@ use crate::shared::diagnostic::Code;
 const INTENT: &[Heuristic] = &[
     Heuristic::Wrappers,
     Heuristic::Counterparts,
-    Heuristic::UnusedWrappers,
     Heuristic::UnbalancedKinds,
     Heuristic::Semaphores,
     Heuristic::Iterators,
