@@ -7,7 +7,7 @@ use anstyle::AnsiColor;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::effects::Function;
+use super::listed::Function;
 use super::output::{BOLD, count, one_line};
 
 #[derive(Serialize)]

@@ -1,13 +1,13 @@
 //! `quantale effects`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use quantale_analysis::{FileId, FunctionSummary};
 use serde::Serialize;
 
 use super::effect_changes;
 use super::inputs::Inputs;
+use super::listed::Function;
 use super::output::{self, BOLD, Status, printable};
 use super::program::Program;
 use super::programs::Programs;
@@ -44,21 +44,6 @@ enum Format {
 #[derive(Serialize)]
 struct Listing<T> {
     functions: Vec<T>,
-}
-
-#[derive(Serialize)]
-pub(super) struct Function {
-    pub(super) file: String,
-    pub(super) line: usize,
-    pub(super) name: String,
-    signature: String,
-    pub(super) effect: Option<String>,
-    #[serde(skip)]
-    pub(super) path: PathBuf,
-    #[serde(skip)]
-    is_left_out: bool,
-    #[serde(skip)]
-    is_c: bool,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Status {

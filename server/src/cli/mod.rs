@@ -13,6 +13,7 @@ mod fmt;
 mod identity;
 mod inputs;
 mod levels;
+mod listed;
 mod locks;
 mod lsp;
 mod output;

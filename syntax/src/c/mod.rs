@@ -1,7 +1,7 @@
 //! A tolerant reader for C that needs no build.
 //!
 //! [`Outline`] splits a file into functions, macros and declarations without looking at any other file, and
-//! [`file_tree`] is that split as a lossless tree. [`Expanded::function`] expands and parses one function, so that it
+//! [`file_tree`] is that split as a lossless tree. [`Expanded::read`] expands and parses one function, so that it
 //! depends only on its own text and the macros that it names.
 
 mod comments;

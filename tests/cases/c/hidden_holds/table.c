@@ -22,7 +22,7 @@ int in_two_processes(void)
     return 1;
 }
 
-void one_mistake(struct entry *e)
+void released_twice_on_two_paths(struct entry *e)
 {
     pthread_mutex_lock(&table_lock);
     if (e->next)
@@ -31,7 +31,7 @@ void one_mistake(struct entry *e)
         pthread_mutex_unlock(&table_lock); //~ wrong-state
         return;
     }
-    pthread_mutex_unlock(&table_lock);
+    pthread_mutex_unlock(&table_lock); //~ wrong-state
 }
 
 static void finish(int i) { work(); pthread_mutex_unlock(&slots[i]); }
