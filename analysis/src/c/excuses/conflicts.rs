@@ -57,6 +57,7 @@ pub(in crate::c) fn excuse_conflict(
             step.needs > 0
                 && hold.call == call
                 && system.is_lock
+                && (!are_models || !matches!(context.body.terms.shape(context.key(hold.cell)), Shape::Global(..)))
                 && !context.plan.calls.iter().any(|call| call.changes(hold.cell, 1)),
         ),
         (
