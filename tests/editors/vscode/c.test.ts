@@ -119,6 +119,10 @@ scenario("the panel draws hundreds of locks readably, marks the cycle, and leads
       .first()
       .click();
     await code.expectFile("many.c");
+    // VS Code keeps a document for minutes after its editor closes, and clangd's errors with it.
+    fs.writeFileSync(file, "// Nothing is left.\n");
+    await code.expectHints("Nothing is left", /^$/);
+    await code.expectErrors(false);
     await code.closeAll();
   } finally {
     fs.rmSync(file);
