@@ -31,7 +31,7 @@ def c_check(setup: Setup) -> str:
     tools = [_ours(setup), *setup.peers_named("sparse")]
     costs = measure_checks([(tool, file) for tool in tools], setup.runs)
     times = {tool.name: cost.milliseconds for tool, cost in zip(tools, costs, strict=True)}
-    row = Comparison("whole process", "ms", times, Target("sparse", 1.5), Target("sparse", 3))
+    row = Comparison("whole process", "ms", times, Target("sparse", 2), Target("sparse", 5))
     return comparisons(f"Checking {lines:,} lines of C", [row])
 
 
@@ -53,7 +53,7 @@ def c_server(setup: Setup) -> str:
         tools = [_ours(setup), *setup.peers_named("clangd")]
         documents = {tool.name: servers.enter_context(editing(tool, file)) for tool in tools}
         rows = [
-            Comparison(measure, "ms", times, Target("clangd", 20), Target("clangd", 100))
+            Comparison(measure, "ms", times, Target("clangd", 40), Target("clangd", 150))
             for measure, times in _time_edits(documents, setup.edits).items()
         ]
     return comparisons(f"Editing {lines:,} lines of C", rows)
@@ -79,7 +79,7 @@ def c_linux(setup: Setup) -> str:
         [
             "peak memory",
             amount(whole.mebibytes, "MiB"),
-            *(f"{limit} GiB: {outcome(whole.mebibytes <= limit * 1024)}" for limit in (4, 2)),
+            *(f"{limit} GiB: {outcome(whole.mebibytes <= limit * 1024)}" for limit in (2.5, 1.5)),
         ],
         [
             "start to an open file's first diagnostics",

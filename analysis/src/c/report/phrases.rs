@@ -212,7 +212,7 @@ impl Naming<'_> {
         let each = merged.iter().map(|case| {
             let result = (!case.result.is_any() && without.iter().any(|other| !other.result.overlaps(&case.result)))
                 .then(|| format!("the result is {}", words(&case.result)));
-            let tests = case.guards.iter().chain(&case.outputs).map(|guard| self.guard(shown, guard));
+            let tests = case.guards.iter().chain(&case.outputs).filter_map(|guard| self.guard(shown, guard));
             prose_list(tests.chain(result), "and")
         });
         match each.collect::<Vec<_>>() {
@@ -222,11 +222,13 @@ impl Naming<'_> {
     }
 
     fn proviso(&self, shown: &Shown<'_>, guards: Option<&[Guard]>) -> String {
-        let tests = prose_list(guards.into_iter().flatten().map(|guard| self.guard(shown, guard)), "and");
+        let tests = prose_list(guards.into_iter().flatten().filter_map(|guard| self.guard(shown, guard)), "and");
         if tests.is_empty() { tests } else { format!(" if {tests}") }
     }
 
-    fn guard(&self, shown: &Shown<'_>, (path, values): &Guard) -> String {
-        format!("{} is {}", code((self.text)(path, false)), self.constants(shown, path).words(values))
+    /// `None` if any value will do.
+    fn guard(&self, shown: &Shown<'_>, (path, values): &Guard) -> Option<String> {
+        (!values.is_any())
+            .then(|| format!("{} is {}", code((self.text)(path, false)), self.constants(shown, path).words(values)))
     }
 }

@@ -65,9 +65,9 @@ impl Snapshot {
             Some(Custom { everywhere: Some(guard.holding.len()), lock: guard.lock })
         };
         let guards: FxHashMap<&Datum, Custom> = data.into_iter().filter_map(|it| Some((it, unanimous(it)?))).collect();
-        let (mut reports, mut now, mut told) = (Vec::new(), None, FxHashSet::default());
+        let (mut reports, mut now, mut told, mut locks) = (Vec::new(), None, FxHashSet::default(), Vec::new());
         for (Changed { entry, placed, before }, reached) in changed.iter().zip(&reached) {
-            let (earlier, mut locks) = (before.map(|it| old.reached_from(it)).unwrap_or_default(), Vec::new());
+            let earlier = before.map(|it| old.reached_from(it)).unwrap_or_default();
             let is_locking = earlier.iter().any(|it| it.held().next().is_some());
             for access in reached {
                 let (datum, range) = (&access.touch.datum, access.range + placed.range.start());
@@ -76,18 +76,23 @@ impl Snapshot {
                 let is_lacking = !locks.contains(&custom.lock.kind)
                     && self.lacks(placed.definition, access, &custom.lock, old)
                     && self.declared_guard(datum).is_none();
+                if !is_lacking || entry.allows(range.start(), Code::Race) {
+                    continue;
+                }
+                let functions = now.get_or_insert_with(|| self.mentioning(&names)).get(&Word::of(&datum.name));
+                let functions = functions.map_or(&[][..], Vec::as_slice);
                 // Data that all access under another lock now has changed its guard, or that lock its name.
-                let mut has_new_guard = || {
-                    let functions = now.get_or_insert_with(|| self.mentioning(&names)).get(&Word::of(&datum.name));
-                    functions.is_some_and(|functions| self.unanimous_guard(datum, functions).is_some())
-                };
-                if is_lacking && !has_new_guard() {
+                let has_new_guard = self.unanimous_guard(datum, functions).is_some();
+                // One function's habit counts only if it has given the lock up, and others have not.
+                let is_shown = custom.everywhere.is_some()
+                    || (reached.iter().all(|it| it.held().all(|lock| lock.kind.name != custom.lock.kind.name))
+                        && self
+                            .lock_now(&custom.lock, old)
+                            .is_some_and(|lock| self.is_written_under(datum, functions, &lock)));
+                if is_shown && !has_new_guard && told.insert(datum) {
                     locks.push(custom.lock.kind.clone());
-                    if !entry.allows(range.start(), Code::Race) && told.insert(datum) {
-                        let report =
-                            self.report(entry.id(), self.unguarded(range, placed, access, &custom), Topic::Locks);
-                        reports.push(Report { is_error: false, ..report });
-                    }
+                    let report = self.report(entry.id(), self.unguarded(range, placed, access, &custom), Topic::Locks);
+                    reports.push(Report { is_error: false, ..report });
                 }
             }
         }
@@ -106,24 +111,25 @@ impl Snapshot {
         let mut same = earlier.iter().filter(|it| it.touch.datum == *datum);
         let first = same.next()?;
         let holds = |access: &Reached<'_>, lock: &LockName| access.held().any(|it| it.kind.name == lock.kind.name);
-        let is_written_under = |lock: &LockName| {
-            let mut touches = users
-                .iter()
-                .flat_map(|user| self.usage(*user).into_iter().flat_map(|it| &it.touches).map(move |it| (*user, it)));
-            touches.any(|(user, it)| {
-                it.is_write && it.datum == *datum && self.protection(user, &it.holding, lock) == Protection::Exclusive
-            })
-        };
         let is_dropped = |lock: &&LockName| {
             lock.anchor.is_none()
                 && !holds(now, lock)
                 && same.clone().all(|it| holds(it, lock))
-                && is_written_under(lock)
+                && self.is_written_under(datum, users, lock)
         };
         // A lock that only a callee took goes with that callee.
         let own = first.around.first().copied().unwrap_or(&first.touch.holding).held.iter().map(|(lock, _)| lock);
         let lock = own.into_iter().find(is_dropped).filter(|_| now.held().all(|lock| holds(first, lock)))?;
         Some(Custom { lock: lock.clone(), everywhere: None })
+    }
+
+    fn is_written_under(&self, datum: &Datum, users: &[Definition], lock: &LockName) -> bool {
+        let mut touches = users
+            .iter()
+            .flat_map(|user| self.usage(*user).into_iter().flat_map(|it| &it.touches).map(move |it| (*user, it)));
+        touches.any(|(user, it)| {
+            it.is_write && it.datum == *datum && self.protection(user, &it.holding, lock) == Protection::Exclusive
+        })
     }
 
     /// The same struct or variable in another revision.

@@ -225,3 +225,19 @@ fn no_release_is_offered_at_an_exit_that_other_paths_share() {
     let text = "void f(struct q *q)\n{\n  pthread_mutex_lock(&q->m);\n  if (q->n)\n    pthread_mutex_unlock(&q->m);\n  return;\n}\n";
     assert_eq!(fixed(text, "Add"), None);
 }
+
+#[test]
+fn a_hover_leaves_out_a_condition_that_always_holds() {
+    let text = "
+void work(struct base *b, int flags)
+{
+    if (flags & 2)
+        other();
+    if (flags & 4)
+        lockdep_assert_held(b->lock);
+    else if (ask())
+        lockdep_assert_held(b->lock);
+}
+";
+    assert_eq!(hover(text, "work").unwrap().lines().nth(1), Some("- needs `b->lock` held"));
+}

@@ -14,3 +14,13 @@ void trap_handler(int *n)
 	local_irq_enable();
 	msleep(1);
 }
+
+struct port { spinlock_t lock; int sent; };
+static void count(struct port *p) { assert_spin_locked(&p->lock); p->sent++; }
+
+void counts_too_late(struct port *p)
+{
+	spin_lock(&p->lock);
+	spin_unlock(&p->lock);
+	count(p); //~ wrong-state
+}
