@@ -115,3 +115,14 @@ fn a_lock_that_a_change_drops_is_missed_though_others_never_held_it() {
     project.write("queue.c", text.replace(locked, &locked.replace("q->lock", "other")));
     assert!(project.run(&["check", "--since", "HEAD", "."]).stdout.contains("no new errors"));
 }
+
+#[test]
+fn a_lock_that_a_change_drops_everywhere_is_not_missed() {
+    let text = format!("{QUEUE}int peek(struct queue *q) {{ return q->length; }}\n");
+    let project = Project::new(&[("queue.c", &text)]);
+    project.commit();
+    let bare = text.replace("pthread_mutex_lock(&q->lock);", "").replace("pthread_mutex_unlock(&q->lock);", "");
+    project.write("queue.c", bare);
+    let output = project.run(&["check", "--since", "HEAD", "."]).stdout;
+    assert!(output.contains("no new errors") && !output.contains("`length`"), "{output}");
+}
