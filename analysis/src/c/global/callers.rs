@@ -124,11 +124,7 @@ impl Snapshot {
         // Another file may call a function with its lock held, unless that lock is private to this one.
         let is_private = class.global.is_some() && class.kind.as_ref().is_some_and(|kind| kind.file.is_some());
         let is_start = |function: Definition| {
-            let is_main = self
-                .files
-                .place(self.db(), function)
-                .is_some_and(|(entry, placed)| known::is_entry_point(&entry.text()[placed.name]));
-            is_main
+            known::is_entry_point(self.name_of(function))
                 || ((is_private || self.is_address_taken(function))
                     && self.is_entered_bare(function, &self.callers(function)))
         };

@@ -39,7 +39,7 @@ impl Holding {
 
 impl Snapshot {
     pub(in crate::c) fn usage(&self, function: Definition) -> Option<&Usage> {
-        usage(self.db(), self.files.drafts.get(&function).copied().unwrap_or(function)).as_ref()
+        usage(self.db(), self.latest(function)).as_ref()
     }
 
     /// At a point in a function, with what its callers hold.

@@ -38,7 +38,12 @@ impl Snapshot {
 
     /// A function as its file now has it.
     pub(in crate::c) fn reading(&self, function: Definition, choice: Choice) -> Result<Reading<'_>, Status> {
-        Reading::of(self.db(), self.files.drafts.get(&function).copied().unwrap_or(function), choice)
+        Reading::of(self.db(), self.latest(function), choice)
+    }
+
+    /// The function with the edit that its callers do not see yet, if it has one.
+    pub(in crate::c) fn latest(&self, function: Definition) -> Definition {
+        self.files.drafts.get(&function).copied().unwrap_or(function)
     }
 
     pub(in crate::c) fn name_of(&self, definition: Definition) -> &str {

@@ -132,7 +132,7 @@ impl Snapshot {
             _ => return None,
         }
         let (db, definition) = (self.db(), function.definition);
-        let latest = self.files.drafts.get(&definition).copied().unwrap_or(definition);
+        let latest = self.latest(definition);
         let effect = format!("! {}", self.declarable(definition, &check_undeclared(db, latest)?.summary)?);
         let is_claim = |(its, index): &(crate::c::inputs::Definition, usize)| {
             let annotation = its.marks(db).annotations.get(*index).filter(|_| its.traits(db).word == function.word);

@@ -65,7 +65,7 @@ impl Snapshot {
     }
 
     fn critical_sections(&self, function: &Placed) -> Option<&'static str> {
-        let latest = self.files.drafts.get(&function.definition).copied().unwrap_or(function.definition);
+        let latest = self.latest(function.definition);
         let whole = atomicity(self.db(), latest, ATOMICITY_DEPTH).as_ref()?;
         let is_compound = self.models().system(self.models().atomicity()?).quantale.greatest().as_ref() == Some(whole);
         Some(if is_compound { "several, so another thread can run between them" } else { "one" })

@@ -47,6 +47,11 @@ impl Reached<'_> {
         let way = std::iter::once(&*self.touch.holding).chain(self.around.iter().copied());
         way.flat_map(|holding| &holding.held).map(|(lock, _)| lock)
     }
+
+    /// By name, since the lock may be another revision's.
+    fn holds(&self, lock: &LockName) -> bool {
+        self.held().any(|it| it.kind.name == lock.kind.name)
+    }
 }
 
 impl Snapshot {
@@ -82,14 +87,14 @@ impl Snapshot {
                 let functions = now.get_or_insert_with(|| self.mentioning(&names)).get(&Word::of(&datum.name));
                 let functions = functions.map_or(&[][..], Vec::as_slice);
                 // Data that all access under another lock now has changed its guard, or that lock its name.
-                let has_new_guard = self.unanimous_guard(datum, functions).is_some();
+                let has_new_guard = || self.unanimous_guard(datum, functions).is_some();
                 // One function's habit counts only if it has given the lock up, and others have not.
                 let is_shown = custom.everywhere.is_some()
-                    || (reached.iter().all(|it| it.held().all(|lock| lock.kind.name != custom.lock.kind.name))
+                    || (!reached.iter().any(|it| it.holds(&custom.lock))
                         && self
                             .lock_now(&custom.lock, old)
                             .is_some_and(|lock| self.is_written_under(datum, functions, &lock)));
-                if is_shown && !has_new_guard && told.insert(datum) {
+                if is_shown && !has_new_guard() && told.insert(datum) {
                     locks.push(custom.lock.kind.clone());
                     let report = self.report(entry.id(), self.unguarded(range, placed, access, &custom), Topic::Locks);
                     reports.push(Report { is_error: false, ..report });
@@ -110,16 +115,16 @@ impl Snapshot {
     ) -> Option<Custom> {
         let mut same = earlier.iter().filter(|it| it.touch.datum == *datum);
         let first = same.next()?;
-        let holds = |access: &Reached<'_>, lock: &LockName| access.held().any(|it| it.kind.name == lock.kind.name);
+
         let is_dropped = |lock: &&LockName| {
             lock.anchor.is_none()
-                && !holds(now, lock)
-                && same.clone().all(|it| holds(it, lock))
+                && !now.holds(lock)
+                && same.clone().all(|it| it.holds(lock))
                 && self.is_written_under(datum, users, lock)
         };
         // A lock that only a callee took goes with that callee.
         let own = first.around.first().copied().unwrap_or(&first.touch.holding).held.iter().map(|(lock, _)| lock);
-        let lock = own.into_iter().find(is_dropped).filter(|_| now.held().all(|lock| holds(first, lock)))?;
+        let lock = own.into_iter().find(is_dropped).filter(|_| now.held().all(|lock| first.holds(lock)))?;
         Some(Custom { lock: lock.clone(), everywhere: None })
     }
 
