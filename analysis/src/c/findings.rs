@@ -52,7 +52,7 @@ pub(in crate::c) struct Details {
     /// The calls through fields and globals that are made with a lock held.
     pub(in crate::c) pointer_calls: Vec<PointerCall>,
     /// The call to blame if most of its callers are wrong.
-    pub(in crate::c) culprit: Option<Finding>,
+    pub(in crate::c) culprit: Option<Box<Finding>>,
     /// The callees that are named like a lock's operation and have no known effect, once for each call.
     pub(in crate::c) unmodelled: Vec<Name>,
     /// The locks that it initialises as recursive.
@@ -231,6 +231,19 @@ pub(in crate::c) struct Edge {
     pub(in crate::c) under: Vec<LockKind>,
     /// For a call through a pointer, the function that takes the lock, and where it was stored.
     pub(in crate::c) target: Option<(Definition, Definition, TextRange)>,
+}
+
+impl Details {
+    /// For details that are kept.
+    pub(in crate::c) fn shrunk(mut self) -> Self {
+        self.findings.shrink_to_fit();
+        self.edges.shrink_to_fit();
+        self.taken.shrink_to_fit();
+        self.testimony.shrink_to_fit();
+        self.balanced.shrink_to_fit();
+        self.pointer_calls.shrink_to_fit();
+        self
+    }
 }
 
 impl Finding {

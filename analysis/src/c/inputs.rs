@@ -3,9 +3,11 @@
 //! Each function, macro and declaration is an input of its own that holds no position, and is found through tables
 //! that change only when a name comes or goes. So an edit disturbs only what read the very text that it falls in.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use quantale_syntax::c::{ItemKind, Settings, Word};
 use rustc_hash::FxHashMap;
@@ -14,6 +16,7 @@ use smallvec::SmallVec;
 use super::annotation::Marks;
 use super::heuristics::Heuristics;
 use super::models::{Libraries, Models};
+use super::text::Text;
 
 #[salsa::input(debug)]
 pub(super) struct SourceFile {
@@ -54,7 +57,7 @@ pub(super) struct Traits {
 /// A piece of a text, which shares the whole.
 #[derive(Clone, Debug)]
 pub(super) struct Excerpt {
-    pub(super) source: Arc<String>,
+    pub(super) source: Arc<Text>,
     pub(super) range: Range<u32>,
     /// Its braces do not match.
     pub(super) is_damaged: bool,
@@ -131,11 +134,25 @@ pub(super) struct Index {
     /// By the number of each file, the built-in models that its own `#include` lines select.
     #[default]
     pub(super) selections: Vec<Libraries>,
+    #[default]
+    #[returns(copy)]
+    pub(super) frozen: Option<Frozen>,
+}
+
+/// Marks a project that will not change, and tells it from all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Frozen(u64);
+
+impl Frozen {
+    pub(super) fn new() -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        Self(COUNT.fetch_add(1, Ordering::Relaxed))
+    }
 }
 
 impl Excerpt {
-    pub(super) fn as_str(&self) -> &str {
-        &self.source[self.range.start as usize..self.range.end as usize]
+    pub(super) fn read(&self) -> Cow<'_, str> {
+        self.source.part(self.range.start as usize..self.range.end as usize)
     }
 }
 

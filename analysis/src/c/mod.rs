@@ -39,6 +39,7 @@ mod summary;
 mod system;
 #[cfg(test)]
 mod tests;
+mod text;
 mod values;
 mod written_path;
 

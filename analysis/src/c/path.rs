@@ -1,8 +1,11 @@
 //! C expressions that name a lock or decide a branch, in the form in which they pass between functions.
 
+use std::cell::RefCell;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use quantale_syntax::c::{Kind, binding_power};
+use rustc_hash::FxBuildHasher;
 
 use crate::shared::algebra::Name;
 
@@ -72,12 +75,28 @@ impl<R> Shape<R> {
 }
 
 impl Path {
+    /// Summaries repeat a few paths millions of times, so one that this thread has made lately is used again.
     pub(super) fn new(shape: Shape<Path>) -> Self {
-        Self(Arc::new(shape))
+        const RECENT_PATHS: usize = 4_096;
+        thread_local!(static RECENT: RefCell<Vec<Option<Path>>> = RefCell::new(vec![None; RECENT_PATHS]));
+        let hash = FxBuildHasher.hash_one(&shape) as usize;
+        RECENT.with_borrow_mut(|recent| match &mut recent[hash % RECENT_PATHS] {
+            Some(known) if *known.0 == shape => known.clone(),
+            slot => slot.insert(Self(Arc::new(shape))).clone(),
+        })
     }
 
     pub(super) fn deref(self) -> Self {
         Self::new(Shape::Deref(self))
+    }
+
+    /// The last field or global on the way to an object.
+    pub(super) fn field(&self) -> Option<&Name> {
+        match &*self.0 {
+            Shape::Field(_, name) | Shape::Global(name, _) => Some(name),
+            Shape::Deref(base) | Shape::Index(base, _) => base.field(),
+            _ => None,
+        }
     }
 
     pub(super) fn mentions(&self, is_wanted: &dyn Fn(&Shape<Path>) -> bool) -> bool {

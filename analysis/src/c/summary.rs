@@ -1,6 +1,10 @@
 //! A function as its callers see it. It holds no position, so it is where the spread of an edit stops.
 
-use std::sync::LazyLock;
+use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use rustc_hash::FxHasher;
 
 use super::path::Path;
 use super::system::{Change, SystemId};
@@ -288,6 +292,40 @@ impl Summary {
         let element =
             quantale.substitute(element, u64::MAX, &numbered).ok().filter(|element| !quantale.is_unit(element));
         self.ambient.extend(element.map(|element| (system, element)));
+    }
+
+    /// Whether a caller that holds nothing, and takes nothing itself, can be at fault for calling it.
+    pub(super) fn involves_caller(&self) -> bool {
+        self.parts().next().is_some()
+            || !self.needs.is_empty()
+            || !self.callbacks.is_empty()
+            || self.makes_recursive != 0
+            || self.visits.iter().any(|visit| visit.change.needs > 0 || !visit.manner.takes())
+            || self.indirect.iter().any(|indirect| matches!(indirect.pointer, Pointer::Parameter(_)))
+    }
+
+    /// For a summary that is kept. A kernel has half a million, and many are alike.
+    pub(super) fn shared(self) -> Arc<Self> {
+        const RECENT_SUMMARIES: usize = 1_024;
+        thread_local!(static RECENT: RefCell<Vec<Option<Arc<Summary>>>> = RefCell::new(vec![None; RECENT_SUMMARIES]));
+        let mut hasher = FxHasher::default();
+        (self.keeps, self.writes, self.cases.len(), self.indirect.len(), &self.value).hash(&mut hasher);
+        self.visits.iter().for_each(|visit| (&visit.key, &visit.kind, visit.distance).hash(&mut hasher));
+        RECENT.with_borrow_mut(|recent| match &mut recent[hasher.finish() as usize % RECENT_SUMMARIES] {
+            // Elements of two projects' quantales cannot be compared.
+            Some(known) if known.ambient.is_empty() && **known == self => known.clone(),
+            slot => slot.insert(Arc::new(self.shrunk())).clone(),
+        })
+    }
+
+    fn shrunk(mut self) -> Self {
+        self.cases.iter_mut().for_each(|case| case.parts.shrink_to_fit());
+        self.cases.shrink_to_fit();
+        self.visits.shrink_to_fit();
+        self.unknowns.shrink_to_fit();
+        self.needs.shrink_to_fit();
+        self.indirect.shrink_to_fit();
+        self
     }
 
     /// Whether a call can matter to the paths through its caller.

@@ -40,8 +40,14 @@ impl CProject {
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
             FileChange { contents: files::load_c(&path), path, is_open: false }
         };
-        let mut changes: Vec<FileChange> =
-            if total < 8 { paths.into_iter().map(read).collect() } else { paths.into_par_iter().map(read).collect() };
+        let read_all = |paths: Vec<PathBuf>| -> Vec<FileChange> {
+            if total < 8 { paths.into_iter().map(read).collect() } else { paths.into_par_iter().map(read).collect() }
+        };
+        // A large project frees the text of its `.c` files, which gives whole pages back only if no header lies between.
+        let (sources, headers) = paths.into_iter().partition(|path| path.extension().is_some_and(|it| it == "c"));
+        let mut changes = read_all(headers);
+        changes.extend(read_all(sources));
+        changes.sort_by(|one, other| one.path.as_os_str().cmp(other.path.as_os_str()));
         if !self.include_folders.is_empty() {
             self.add_ignored_headers(&mut changes);
         }

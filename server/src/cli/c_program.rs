@@ -39,7 +39,7 @@ impl CProgram {
     /// The errors of the files given and of the project's models, and the cycles that are blamed on those files.
     pub(super) fn check(&self) -> Vec<Finding> {
         let all = self.snapshot.files();
-        self.prime(&all);
+        self.prime_reports();
         let models = all.iter().filter(|file| !self.snapshot.is_c(**file) && self.snapshot.text(**file).is_some());
         let mut cycles: FxHashMap<FileId, Vec<_>> = FxHashMap::default();
         let files: Vec<FileId> = models.chain(&self.given).copied().collect();
@@ -58,6 +58,12 @@ impl CProgram {
             findings.extend(reports.into_iter().map(Finding::from));
         }
         findings
+    }
+
+    pub(super) fn prime_reports(&self) {
+        let (progress, total) = (&self.progress, self.snapshot.files().len());
+        self.snapshot.prime_reports(&|done| progress.show("Checking", done, total));
+        progress.clear();
     }
 
     pub(super) fn prime(&self, files: &[FileId]) {

@@ -25,7 +25,9 @@ pub use guesses::Guesses;
 pub use kind::{C, Kind};
 pub use lexer::{Word, integer};
 pub use macros::Macro;
-pub use outline::{BraceMacros, Constant, Include, Item, ItemKind, Outline, included_name, stored_name};
+pub use outline::{
+    BraceMacros, Constant, Include, Item, ItemKind, Outline, POINTER_CALL, called_name, included_name, stored_name,
+};
 pub use reading::{Expanded, Trouble};
 pub use tree::{Element, Node, file_tree};
 

@@ -34,6 +34,6 @@ impl Checker<'_> {
         });
         let culprit =
             |(cell, call)| Finding { is_uncertain: true, ..self.finding(Problem::Misleading { call }, cell, &[]) };
-        details.culprit = culprits.min().map(culprit);
+        details.culprit = culprits.min().map(culprit).map(Box::new);
     }
 }

@@ -11,7 +11,7 @@ use crate::c::semantics::Scope;
 #[salsa::tracked(cycle_result = circular, returns(copy))]
 pub(in crate::c) fn only_counts(db: &dyn salsa::Database, function: Definition) -> bool {
     let mut scope = Scope::of(db, function);
-    let Ok(tree) = Expanded::read(ItemKind::Function, function.text(db).as_str(), &mut scope) else { return false };
+    let Ok(tree) = Expanded::read(ItemKind::Function, &function.text(db).read(), &mut scope) else { return false };
     let Some(block) = tree.root().child(Kind::Block) else { return false };
     let (tokens, mut counts) = (block.tokens(), false);
     for (index, token) in tokens.iter().enumerate() {

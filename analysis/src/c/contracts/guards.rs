@@ -22,7 +22,7 @@ pub(in crate::c) fn guard<'db>(db: &'db Db, definition: Definition, name: &Name,
 #[salsa::tracked]
 fn guards(db: &dyn salsa::Database, definition: Definition) -> Vec<(Name, bool, Lock)> {
     let (mut scope, mut guards) = (Scope::of(db, definition), Vec::new());
-    let tree = Expanded::read(definition.traits(db).kind, definition.text(db).as_str(), &mut scope).ok();
+    let tree = Expanded::read(definition.traits(db).kind, &definition.text(db).read(), &mut scope).ok();
     let mut variables = Vec::new();
     let mut pending: Vec<(Element<'_>, bool)> =
         tree.iter().flat_map(|tree| tree.root().children()).map(|child| (child, false)).collect();

@@ -59,7 +59,8 @@ impl Names<'_, '_> {
                 if let Some(lock) = (next > 0).then(|| names.lock(written).ok()).flatten() {
                     return Ok(lock);
                 }
-                let words = tokens(function.text(db).as_str()).filter(|(kind, ..)| *kind == Kind::Ident);
+                let text = function.text(db).read();
+                let words = tokens(&text).filter(|(kind, ..)| *kind == Kind::Ident);
                 for callee in words.filter_map(|(.., word)| scope.function(Word::of(word), ItemKind::Function)) {
                     found.extend(Some(callee).filter(|it| it.standing(db).is_relevant && !found.contains(it)));
                 }
@@ -137,7 +138,7 @@ impl Names<'_, '_> {
     /// A name that no header declares counts if the annotated code uses it, or a function or a model has it.
     fn undeclared(&self, name: &Name) -> Option<Shape<Path>> {
         let (scope, mut is_static) = (self.scope, false);
-        for (kind, _, word) in tokens(self.definition.text(scope.db).as_str()) {
+        for (kind, _, word) in tokens(&self.definition.text(scope.db).read()) {
             is_static =
                 kind == Kind::Static || (is_static && !matches!(kind, Kind::Semicolon | Kind::LBrace | Kind::LParen));
             if word == name || (kind == Kind::Ident && pair_name(word).is_some_and(|pair| pair.stem == *name)) {
@@ -160,9 +161,13 @@ impl Names<'_, '_> {
 
     fn unknown(&self, name: &str) -> Mistake {
         let sorts = if self.siblings.is_empty() { "parameter" } else { "field" };
-        let globals = self.scope.file.declarations(self.scope.db).iter().flat_map(|(word, it)| {
-            tokens(it.text(self.scope.db).as_str()).map(|(.., text)| text).find(|text| Word::of(text) == *word)
-        });
+        let spelled = |(word, it): &(Word, Definition)| {
+            tokens(&it.text(self.scope.db).read())
+                .map(|(.., text)| Name::from(text))
+                .find(|text| Word::of(text) == *word)
+        };
+        let globals: Vec<Name> = self.scope.file.declarations(self.scope.db).iter().filter_map(spelled).collect();
+        let globals = globals.iter().map(Name::as_str);
         let names = self.parameters.iter().chain(self.siblings).map(|declared| declared.name.as_str()).chain(globals);
         Mistake::unresolved(name, format!("there is no {sorts} or global called `{name}` here"), names)
     }

@@ -78,10 +78,12 @@ impl Snapshot {
                     .any(|(callee, its, lock)| *its == evidence && callees.contains(callee) && lock.may_be(class))
             };
             let is_unchecked = |caller: &Definition| {
-                let words = || quantale_syntax::c::tokens(caller.text(self.db()).as_str());
+                let mentions = |field: &str| {
+                    quantale_syntax::c::tokens(&caller.text(self.db()).read()).any(|(.., word)| word == field)
+                };
                 level == 0
-                    && self.checked(*caller).is_some_and(|it| it.status != Status::Checked)
-                    && class.field.as_ref().is_none_or(|field| words().any(|(.., word)| word == field))
+                    && self.checked_for_reports(*caller).is_some_and(|it| it.status != Status::Checked)
+                    && class.field.as_deref().is_none_or(mentions)
             };
             // So many callers would have noticed.
             let Some(left) = budget.checked_sub(callers.len()) else { return level == 0 };
@@ -124,7 +126,7 @@ impl Snapshot {
         // Another file may call a function with its lock held, unless that lock is private to this one.
         let is_private = class.global.is_some() && class.kind.as_ref().is_some_and(|kind| kind.file.is_some());
         let is_start = |function: Definition| {
-            known::is_entry_point(self.name_of(function))
+            known::is_entry_point(&self.name_of(function))
                 || ((is_private || self.is_address_taken(function))
                     && self.is_entered_bare(function, &self.callers(function)))
         };

@@ -1,5 +1,7 @@
 //! The ways from a snapshot to what is known of one function.
 
+use std::borrow::Cow;
+
 use crate::c::findings::{Checked, Details, Status};
 use crate::c::heuristics::Heuristics;
 use crate::c::inference::{Reading, check_function};
@@ -46,12 +48,17 @@ impl Snapshot {
         self.files.drafts.get(&function).copied().unwrap_or(function)
     }
 
-    pub(in crate::c) fn name_of(&self, definition: Definition) -> &str {
-        self.files.place(self.db(), definition).map_or("", |(entry, placed)| &entry.text()[placed.name])
+    pub(in crate::c) fn name_of(&self, definition: Definition) -> Cow<'_, str> {
+        self.files.place(self.db(), definition).map_or("".into(), |(entry, placed)| entry.part(placed.name))
     }
 
     pub(in crate::c) fn details(&self, function: Definition) -> Option<&Details> {
-        self.checked(function)?.details.as_deref()
+        self.checked_for_reports(function)?.details.as_deref()
+    }
+
+    /// Also `None` for one that no report needs.
+    pub(in crate::c) fn checked_for_reports(&self, function: Definition) -> Option<&Checked> {
+        if self.is_spared(function) { None } else { self.checked(function) }
     }
 
     pub(in crate::c) fn functions_by_path(&self) -> impl Iterator<Item = (&FileEntry, &Placed)> {

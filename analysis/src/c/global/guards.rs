@@ -90,7 +90,8 @@ impl Snapshot {
         for kind in [ItemKind::Macro, ItemKind::Macro, ItemKind::Function] {
             for entry in &self.files.entries {
                 for placed in entry.placed.iter().filter(|placed| placed.kind == kind) {
-                    let words = words(&entry.text()[placed.range], &by_macro);
+                    let text = entry.part(placed.range);
+                    let words = words(&text, &by_macro);
                     match kind {
                         ItemKind::Function => {
                             words.iter().for_each(|it| found.entry(*it).or_default().push(placed.definition))

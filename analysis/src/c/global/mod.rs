@@ -2,6 +2,7 @@
 
 mod agenda;
 mod callers;
+mod demand;
 mod entry_locks;
 mod functions;
 mod guards;

@@ -22,9 +22,7 @@ impl Snapshot {
         self.memo.get(&start, || {
             let (mut above, mut pending, mut seen) = (Above::default(), vec![start], FxHashSet::from_iter([start]));
             while let Some((function, need)) = pending.pop().filter(|_| !above.is_held) {
-                let callers = self.callers(function);
-                above.is_unmet = above.is_unmet || self.is_entered_bare(function, &callers);
-                for caller in callers {
+                for caller in self.callers(function) {
                     let demands = self.details(caller).into_iter().flat_map(|details| &details.demands);
                     for (.., supply) in demands.filter(|(callee, its, _)| (*callee, *its) == (function, need)) {
                         match *supply {
@@ -35,6 +33,9 @@ impl Snapshot {
                     }
                 }
             }
+            // This is the costly question, and it matters only if the others have no answer.
+            let is_bare = |(function, _): &Wanted| self.is_entered_bare(*function, &self.callers(*function));
+            above.is_unmet = above.is_unmet || (!above.is_held && seen.iter().any(is_bare));
             above
         })
     }
@@ -42,7 +43,7 @@ impl Snapshot {
     /// Whether it runs with no lock held: as `main`, as a thread's entry, or since nothing calls it or takes its address.
     pub(in crate::c) fn is_entered_bare(&self, function: Definition, callers: &[Definition]) -> bool {
         let Some((entry, placed)) = self.files.place(self.db(), function) else { return false };
-        known::is_entry_point(&entry.text()[placed.name])
+        known::is_entry_point(&entry.part(placed.name))
             || if self.is_address_taken(function) {
                 self.is_started(function)
             } else {

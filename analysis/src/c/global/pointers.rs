@@ -118,7 +118,7 @@ impl Snapshot {
                 }
                 Stored::Parameter(index) if forwardings > 0 => {
                     let Some((entry, placed)) = self.files.place(self.db(), storer) else { continue };
-                    let argument = Place::Argument(entry.text()[placed.name].into(), index);
+                    let argument = Place::Argument(entry.part(placed.name).into(), index);
                     let callers = self.callers(storer);
                     callers
                         .iter()

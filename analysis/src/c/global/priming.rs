@@ -1,5 +1,6 @@
 //! Checking many functions on all cores, in an order in which no thread waits for another's callee.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -39,7 +40,27 @@ impl Snapshot {
     /// Checks these files on all cores, so that later questions find the work done. `progress` hears how much is, in files.
     pub fn prime(&self, files: &[FileId], progress: &(dyn Fn(usize) + Sync)) {
         let entries = files.iter().filter_map(|file| self.files.entry(*file));
-        let by_file: Vec<Vec<Task>> = entries.map(|entry| self.tasks(entry)).collect();
+        let functions: Vec<_> = entries
+            .flat_map(FileEntry::functions)
+            .filter_map(|placed| Some((placed.definition, placed.node?)))
+            .collect();
+        self.prime_functions(&functions, files.len(), progress);
+    }
+
+    /// Each function comes with its node. `progress` counts up to `end`.
+    pub(super) fn prime_functions(
+        &self,
+        functions: &[(Definition, u32)],
+        end: usize,
+        progress: &(dyn Fn(usize) + Sync),
+    ) {
+        let mut by_file: BTreeMap<u32, Vec<Task>> = BTreeMap::new();
+        for &(function, node) in functions.iter().filter(|(_, node)| self.files.graph.is_node_relevant(*node)) {
+            let file = function.traits(self.db()).file.number(self.db());
+            by_file.entry(file).or_default().extend(self.tasks(function, node));
+        }
+        let mut by_file: Vec<Vec<Task>> = by_file.into_values().collect();
+        by_file.iter_mut().for_each(|tasks| tasks.sort_by_key(|task| task.turn));
         let (total, done) = (by_file.iter().map(Vec::len).sum::<usize>(), AtomicUsize::new(0));
         let run = |db: &Db, task: &Task| {
             match task.round {
@@ -48,7 +69,7 @@ impl Snapshot {
             }
             let done = done.fetch_add(1, Ordering::Relaxed);
             if done.is_multiple_of(256) {
-                progress(done * files.len() / total);
+                progress(done * end / total);
             }
         };
         match total {
@@ -56,7 +77,7 @@ impl Snapshot {
             PARALLEL_FUNCTIONS..MANY_FUNCTIONS => self.run_when_ready(by_file.concat(), run),
             _ => self.run_by_file(by_file, run),
         }
-        progress(files.len());
+        progress(end);
     }
 
     fn run_when_ready(&self, mut tasks: Vec<Task>, run: impl Fn(&Db, &Task) + Sync) {
@@ -87,23 +108,10 @@ impl Snapshot {
         self.analysis.share_out(&batches, 1, |db, batch| batch.iter().for_each(|task| run(db, task)));
     }
 
-    /// For the functions of a file that can matter, callees first.
-    fn tasks(&self, entry: &FileEntry) -> Vec<Task> {
-        let mut tasks = Vec::new();
-        for placed in entry.functions() {
-            let (function, standing) = (placed.definition, placed.definition.standing(self.db()));
-            let Some(node) = placed.node.filter(|_| standing.is_relevant) else { continue };
-            let turns = self.files.graph.turns(node);
-            let round = if standing.cycle.is_some() { Round::Final } else { Round::Only };
-            tasks.extend(standing.cycle.map(|_| Task {
-                turn: turns.provisional,
-                function,
-                node,
-                round: Round::Provisional,
-            }));
-            tasks.push(Task { turn: turns.last, function, node, round });
-        }
-        tasks.sort_by_key(|task| task.turn);
-        tasks
+    fn tasks(&self, function: Definition, node: u32) -> impl Iterator<Item = Task> {
+        let (turns, cycle) = (self.files.graph.turns(node), function.standing(self.db()).cycle);
+        let first = cycle.map(|_| Task { turn: turns.provisional, function, node, round: Round::Provisional });
+        let round = if cycle.is_some() { Round::Final } else { Round::Only };
+        first.into_iter().chain([Task { turn: turns.last, function, node, round }])
     }
 }

@@ -42,7 +42,7 @@ impl Snapshot {
                     details.recursive.iter().chain(details.configured.iter().filter(|_| is_ever_asked)).cloned(),
                 );
             }
-            if checked.summary.makes_recursive != 0 || names::makes_lock(self.name_of(user)) {
+            if checked.summary.makes_recursive != 0 || names::makes_lock(&self.name_of(user)) {
                 pending.extend(self.callers(user));
             }
         }

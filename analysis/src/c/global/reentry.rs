@@ -1,5 +1,8 @@
 //! What comes of calling a pointer's targets with a lock held: a second acquisition, or an edge in the lock order.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use super::pointers::{MAX_TARGETS, Target};
 use crate::c::findings::{Details, Edge, Finding, PointerCall, Problem};
 use crate::c::heuristics::Heuristic;
@@ -8,8 +11,9 @@ use crate::c::ir::{Term, Terms};
 use crate::c::path::{Path, Shape};
 use crate::c::project::Snapshot;
 use crate::c::semantics::Scope;
-use crate::c::summary::{Guard, Manner, Pointer, Visit};
+use crate::c::summary::{Guard, Manner, Pointer, Slot, Visit};
 use crate::c::system::Clash;
+use crate::shared::algebra::Name;
 
 /// Up to this many targets, any one of them is a likely callee.
 const FEW_TARGETS: usize = 4;
@@ -137,6 +141,18 @@ impl Snapshot {
         targets.iter().filter(is_linked).map(&mut reach).collect()
     }
 
+    /// The last name in each lock that a pointer's targets take. It spares a look at most targets of targets.
+    fn fields_locked_through(&self, slot: &Slot) -> Arc<[Option<Name>]> {
+        self.memo.get(slot, || {
+            let targets = self.targets(slot);
+            let targets = targets.iter().filter(|_| targets.len() <= MAX_TARGETS);
+            let visits = targets.filter_map(|target| self.checked(target.function)).flat_map(|it| &it.summary.visits);
+            let locks = visits.filter(|visit| self.models().system(visit.system).is_lock);
+            let fields: BTreeSet<_> = locks.filter_map(|visit| Some(visit.key.as_ref()?.field().cloned())).collect();
+            fields.into_iter().collect()
+        })
+    }
+
     fn taken_by<'a>(
         &'a self,
         target: Definition,
@@ -168,6 +184,10 @@ impl Snapshot {
         }
         for indirect in summary.indirect.iter().filter(|_| !is_further) {
             let Pointer::Slot(slot) = &indirect.pointer else { continue };
+            let field = held.and_then(|held| terms.field(held));
+            if !self.fields_locked_through(slot).iter().any(|its| its.is_none() || its.as_ref() == field) {
+                continue;
+            }
             let mut inner = |path: &Option<Path>| {
                 path.as_ref()
                     .and_then(|path| terms.instantiate(path, arguments, None))

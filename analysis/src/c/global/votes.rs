@@ -17,7 +17,7 @@ impl Snapshot {
         let culprit = self
             .details(callee)?
             .culprit
-            .as_ref()
+            .as_deref()
             .filter(|_| heuristics_of(self.db(), callee).has(Heuristic::Votes))?;
         let callers =
             Some(self.callers(callee)).filter(|callers| (QUORUM + 1..=MAX_VOTERS).contains(&callers.len()))?;

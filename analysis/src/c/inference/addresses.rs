@@ -35,7 +35,7 @@ pub(in crate::c) enum Place {
 pub(in crate::c) fn stores(db: &dyn salsa::Database, definition: Definition) -> Vec<Store> {
     let (mut scope, kind, text) = (Scope::of(db, definition), definition.traits(db).kind, definition.text(db));
     stacker::maybe_grow(4 << 20, 32 << 20, || {
-        let Ok(tree) = Expanded::read(kind, text.as_str(), &mut scope) else { return Vec::new() };
+        let Ok(tree) = Expanded::read(kind, &text.read(), &mut scope) else { return Vec::new() };
         let mut finder = Finder { scope: &scope, tree: &tree, stores: Vec::new() };
         tree.root().children().for_each(|child| finder.declarations(child, kind == ItemKind::Variable));
         if kind == ItemKind::Function {

@@ -28,7 +28,7 @@ pub(in crate::c) struct Declarations<'db> {
 #[salsa::tracked]
 pub(super) fn attributes(db: &dyn salsa::Database, prototype: Definition) -> Option<Attributes> {
     let mut scope = Scope::of(db, prototype);
-    let tree = Expanded::read(ItemKind::Prototype, prototype.text(db).as_str(), &mut scope).ok()?;
+    let tree = Expanded::read(ItemKind::Prototype, &prototype.text(db).read(), &mut scope).ok()?;
     Attributes::of(tree.root(), &scope, prototype)
 }
 

@@ -10,7 +10,7 @@ mod shared_data;
 pub(super) use self::addresses::{Place, Stored, stores};
 pub(super) use self::declarations::is_strict;
 pub(super) use self::queries::{
-    atomicity, check_function, check_provisionally, check_undeclared, check_with, heuristics_of,
+    atomicity, check_function, check_provisionally, check_undeclared, check_with, heuristics_of, hooks,
 };
 pub(super) use self::reading::Reading;
 pub(super) use self::shared_data::{Datum, Holding, LockName, Touch, Usage, usage};

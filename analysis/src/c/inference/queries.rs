@@ -67,6 +67,11 @@ fn summary(db: &dyn salsa::Database, function: Definition) -> Arc<Summary> {
     check_function(db, function).summary.clone()
 }
 
+/// Where nothing changes, no query has to stand between a caller and its callee's findings.
+fn final_summary(db: &Db, function: Definition) -> &Summary {
+    if Index::get(db).frozen(db).is_some() { &check_function(db, function).summary } else { summary(db, function) }
+}
+
 /// A first round over a recursive group, which the second builds on.
 #[salsa::tracked(cycle_result = circular_summary)]
 fn provisional(db: &dyn salsa::Database, function: Definition) -> Arc<Summary> {
@@ -118,7 +123,7 @@ fn bound(db: &dyn salsa::Database, function: Definition, bindings: Vec<(u32, Def
 
 /// The fields and globals in which a project keeps functions that all take, or all release, one lock. With one of those.
 #[salsa::tracked]
-fn hooks(db: &dyn salsa::Database, index: Index) -> FxHashMap<Slot, Definition> {
+pub(in crate::c) fn hooks(db: &dyn salsa::Database, index: Index) -> FxHashMap<Slot, Definition> {
     let mut targets: FxHashMap<Slot, Vec<Option<Definition>>> = FxHashMap::default();
     for store in index.hook_setters(db).iter().flat_map(|setter| stores(db, *setter)) {
         let Place::Slot(slot) = &store.place else { continue };
@@ -511,9 +516,9 @@ fn of_body(db: &Db, caller: Definition, depth: Depth, function: Definition, is_f
         _ if !standing.is_relevant && function.text(db).range.len() > ACCESSOR_BYTES => Summary::opaque(),
         _ if !standing.is_relevant || standing.is_barrier || !is_foreseen => shallow(db, function, 0),
         (Depth::Shallow(depth), _) => shallow(db, function, depth - 1),
-        (_, None) => summary(db, function),
+        (_, None) => final_summary(db, function),
         (Depth::Provisional, Some((mine, theirs))) if theirs.1 >= mine.1 => Summary::opaque(),
-        (Depth::Final, Some((mine, theirs))) if theirs.1 < mine.1 => summary(db, function),
+        (Depth::Final, Some((mine, theirs))) if theirs.1 < mine.1 => final_summary(db, function),
         _ => provisional(db, function),
     }
 }

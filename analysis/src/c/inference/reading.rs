@@ -59,7 +59,7 @@ impl<'db> Reading<'db> {
         if text.is_damaged {
             return Err(Status::Unreadable(None));
         }
-        let tree = Expanded::read(ItemKind::Function, text.as_str(), &mut scope).map_err(|trouble| match trouble {
+        let tree = Expanded::read(ItemKind::Function, &text.read(), &mut scope).map_err(|trouble| match trouble {
             Trouble::Syntax(range) => Status::Unreadable(Some(range)),
             Trouble::Include(range) => Status::MissingText(range),
             Trouble::Expansion => Status::MacrosTooLarge,
@@ -161,7 +161,8 @@ impl<'db> Reading<'db> {
         summary.makes_recursive = makes_recursive;
         summary.hides_hold = excuses::hides_hold(&self.body, &self.plan, &summary);
         summary.omits_locks = self.plan.omits_locks(&self.body, self.scope.models, &summary);
-        Checked { summary: summary.into(), status, details: (details != Details::default()).then(|| Box::new(details)) }
+        let details = (details != Details::default()).then(|| Box::new(details.shrunk()));
+        Checked { summary: summary.shared(), status, details }
     }
 
     fn context<'a>(&'a self, slice: &'a Slice) -> Context<'a> {

@@ -66,7 +66,7 @@ pub(in crate::c) fn lower<'a, 'db>(tree: &'a Expanded, scope: &'a Scope<'db>, wa
     let body = Body {
         heading: Heading::of(root),
         operations: Vec::with_capacity(32),
-        terms: Terms::with_capacity(48),
+        terms: Terms::with_capacity(112),
         macro_uses: tree.uses.clone(),
         ..Body::default()
     };

@@ -1,7 +1,10 @@
 //! The expressions of one function, each stored once, so that equal ones have one number.
 
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
 use quantale_syntax::c::{Kind, operate};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
 use crate::c::path::{Path, Shape};
 use crate::c::values::{Values, is_symbolic};
@@ -13,7 +16,7 @@ pub(in crate::c) struct Term(pub(in crate::c) u32);
 #[derive(Default)]
 pub(in crate::c) struct Terms {
     entries: Vec<Entry>,
-    numbers: FxHashMap<Shape<Term>, Term>,
+    numbers: HashTable<Term>,
 }
 
 struct Entry {
@@ -29,10 +32,7 @@ const MAX_SIZE: u8 = 32;
 
 impl Terms {
     pub(in crate::c) fn with_capacity(capacity: usize) -> Self {
-        Self {
-            entries: Vec::with_capacity(capacity),
-            numbers: FxHashMap::with_capacity_and_hasher(capacity, Default::default()),
-        }
+        Self { entries: Vec::with_capacity(capacity), numbers: HashTable::with_capacity(capacity) }
     }
 
     pub(in crate::c) fn len(&self) -> usize {
@@ -74,7 +74,7 @@ impl Terms {
     }
 
     pub(in crate::c) fn existing(&self, shape: &Shape<Term>) -> Option<Term> {
-        self.numbers.get(shape).copied()
+        self.numbers.find(FxBuildHasher.hash_one(shape), |term| self.shape(*term) == shape).copied()
     }
 
     /// The term of this shape, simplified.
@@ -82,8 +82,9 @@ impl Terms {
         if let Some(simpler) = self.simplified(&shape) {
             return simpler;
         }
-        if let Some(term) = self.existing(&shape) {
-            return term;
+        let hash = FxBuildHasher.hash_one(&shape);
+        if let Some(term) = self.numbers.find(hash, |term| *self.shape(*term) == shape) {
+            return *term;
         }
         let (mut size, mut is_opaque) = (1, false);
         let mut is_memory = matches!(shape, Shape::Global(..) | Shape::Deref(_) | Shape::Index(..) | Shape::Apply(..));
@@ -95,8 +96,8 @@ impl Terms {
             return self.opaque();
         }
         let term = Term(self.entries.len() as u32);
-        self.numbers.insert(shape.clone(), term);
         self.entries.push(Entry { shape, size, is_memory, is_opaque });
+        self.numbers.insert_unique(hash, term, |term| FxBuildHasher.hash_one(&self.entries[term.0 as usize].shape));
         term
     }
 

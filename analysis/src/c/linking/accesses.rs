@@ -154,7 +154,7 @@ pub(in crate::c) fn uses(body: &mut Body, plan: &Plan<'_>, scope: &Scope<'_>, pr
                     .filter(|(it, _)| {
                         base.is_none()
                             || declared.is_some_and(|field| {
-                                !field.is_nested || it.text(scope.db).as_str().contains(name.as_str())
+                                !field.is_nested || it.text(scope.db).read().contains(name.as_str())
                             })
                     })
                     .map(|owner| Use { access, position, base, owner, name: name.clone(), is_write }),

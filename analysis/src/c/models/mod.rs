@@ -74,6 +74,16 @@ impl Primitive {
         self.summary.has_effect() || self.hides_lock || self.makes_mutex() || self.remarks.kind.is_some()
     }
 
+    /// Whether a function that calls it can be at fault for that alone. One that only sleeps cannot.
+    pub(super) fn involves_caller(&self, models: &Models) -> bool {
+        self.summary.involves_caller()
+            || self.hides_lock
+            || self.makes_mutex()
+            || self.remarks.kind.is_some()
+            || !self.summary.ambient.is_empty()
+            || self.summary.visits.iter().any(|visit| !models.system(visit.system).is_ranked())
+    }
+
     /// Whether it makes a mutex that may be recursive.
     pub(super) fn makes_mutex(&self) -> bool {
         self.remarks.attributes.is_some() || self.summary.makes_recursive != 0

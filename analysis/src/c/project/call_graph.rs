@@ -48,6 +48,11 @@ pub(in crate::c) struct Turns {
 }
 
 impl CallGraph {
+    /// Makes room for so many new definitions, and for the names that they bring.
+    pub(super) fn reserve(&mut self, definitions: usize) {
+        self.nodes.reserve((2 * definitions).saturating_sub(self.nodes.len()));
+    }
+
     pub(super) fn name(&mut self, word: Word) -> u32 {
         self.names.get(&word).copied().unwrap_or_else(|| {
             let node = self.add(word.0, None);
@@ -234,7 +239,7 @@ impl CallGraph {
         node.is_some_and(|node| !node.sources.is_empty() || !node.targets.is_empty())
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(in crate::c) fn len(&self) -> usize {
         self.nodes.len()
     }
 
@@ -246,6 +251,22 @@ impl CallGraph {
             pending.extend(self.nodes[node as usize].sources.iter().filter(|source| seen.insert(**source)));
         }
         seen.len() > most
+    }
+
+    pub(in crate::c) fn node_of(&self, name: Word) -> Option<u32> {
+        self.names.get(&name).copied()
+    }
+
+    pub(in crate::c) fn targets(&self, node: u32) -> &[u32] {
+        &self.nodes[node as usize].targets
+    }
+
+    pub(in crate::c) fn sources(&self, node: u32) -> &[u32] {
+        &self.nodes[node as usize].sources
+    }
+
+    pub(in crate::c) fn function(&self, node: u32) -> Option<Definition> {
+        self.nodes[node as usize].function
     }
 
     pub(in crate::c) fn turns(&self, node: u32) -> Turns {

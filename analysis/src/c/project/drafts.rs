@@ -32,7 +32,7 @@ impl Drafts {
     pub(super) fn take(&mut self, db: &mut Database, files: &mut Files, number: u32, outline: &Outline) -> bool {
         let entry = &files.entries[number as usize];
         let is_alike = |(placed, item): (&Placed, &Item)| {
-            let (old, new) = (placed.definition.text(db).as_str(), &entry.text()[item.range]);
+            let (old, new) = (placed.definition.text(db).read(), &entry.text()[item.range]);
             *placed.definition.traits(db) == traits(entry.source, item)
                 && (old == new || (item.kind == ItemKind::Function && old.split('{').next() == new.split('{').next()))
         };
@@ -54,7 +54,7 @@ impl Drafts {
             (placed.range, placed.name) = (item.range, item.name);
             let (old, standing, marks) =
                 (placed.definition.text(db), placed.definition.standing(db), placed.definition.marks(db).clone());
-            if old.as_str() == &text[item.range] && old.is_damaged == item.is_damaged {
+            if old.read() == text.whole()[item.range] && old.is_damaged == item.is_damaged {
                 continue;
             }
             let (traits, text) = (traits(entry.source, item), excerpt(&text, item, true));

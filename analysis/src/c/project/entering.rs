@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use quantale_syntax::c::{Item, ItemKind, Outline, Word};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 use smallvec::SmallVec;
@@ -10,7 +11,8 @@ use smallvec::SmallVec;
 use super::files::{Files, Placed};
 use crate::c::annotation::Marks;
 use crate::c::heuristics::pairs::pair_name;
-use crate::c::inputs::{Definition, Excerpt, Number, Offer, SourceFile, Space, Standing, Table, Traits, shard};
+use crate::c::inputs::{Definition, Excerpt, Index, Number, Offer, SourceFile, Space, Standing, Table, Traits, shard};
+use crate::c::text::Text;
 use crate::c::values::symbolic_word;
 use crate::shared::database::Database;
 
@@ -23,17 +25,20 @@ pub(super) struct Entering<'a> {
     /// Deleted definitions, which are reused since salsa never frees an input.
     pub(super) spare: &'a mut Vec<Definition>,
     /// The names that other files gain or lose, by shard.
-    pub(super) shared: FxHashMap<usize, Vec<(Word, Offer, bool)>>,
+    pub(super) shared: FxHashMap<usize, Changes<Offer>>,
     /// The same for constants.
-    pub(super) numbers: FxHashMap<usize, Vec<(Word, Number, bool)>>,
+    pub(super) numbers: FxHashMap<usize, Changes<Number>>,
 }
 
 impl Entering<'_> {
-    pub(super) fn enter(&mut self, number: u32, outline: &Outline, is_newly_volatile: bool) {
+    /// The file is to keep its text as `twin`, if that is given. Nothing reads that here.
+    pub(super) fn enter(&mut self, number: u32, outline: &Outline, is_newly_volatile: bool, twin: Option<Arc<Text>>) {
         self.enter_constants(number, outline);
         let entry = &mut self.files.entries[number as usize];
         entry.is_volatile |= is_newly_volatile;
-        let (source, is_open, text) = (entry.source, entry.is_open, entry.text.clone().unwrap_or_default());
+        let (source, is_open, plain) = (entry.source, entry.is_open, entry.text.clone().unwrap_or_default());
+        entry.text = twin.or(entry.text.take());
+        let (text, kept) = (plain.whole(), entry.text.clone().unwrap_or_default());
         let (is_header, has_remarks) = (entry.is_header(), !entry.remarks.is_empty());
         let file_key = Word::of(&entry.path.to_string_lossy()).0;
         let mut old: FxHashMap<(ItemKind, Word, bool), SmallVec<[Placed; 1]>> = FxHashMap::default();
@@ -50,11 +55,11 @@ impl Entering<'_> {
                 || (!item.is_static
                     && matches!(item.kind, ItemKind::Function | ItemKind::Prototype | ItemKind::Variable));
             let traits = traits(source, item);
-            let excerpt = || excerpt(&text, item, is_open);
+            let excerpt = || excerpt(&kept, item, is_open);
             let known = old.get_mut(&(item.kind, item.word, is_shared)).and_then(SmallVec::pop);
             let is_edited = known.is_none_or(|known| {
                 let before = known.definition.text(self.db);
-                before.as_str() != &text[item.range] || before.is_damaged != item.is_damaged
+                before.read() != text[item.range] || before.is_damaged != item.is_damaged
             });
             let definition = match known.map(|known| known.definition).or_else(|| self.spare.pop()) {
                 Some(definition) => {
@@ -92,7 +97,7 @@ impl Entering<'_> {
                     matches!(item.kind, ItemKind::Function | ItemKind::Variable).then_some(definition),
                 );
                 if is_shared && item.kind != ItemKind::Variable {
-                    for word in std::iter::once(item.word).chain(opposites(&text, item)) {
+                    for word in std::iter::once(item.word).chain(opposites(text, item)) {
                         let name = self.files.graph.name(word);
                         self.files.graph.link(name, added);
                     }
@@ -121,8 +126,29 @@ impl Entering<'_> {
         if has_new_names || is_newly_volatile {
             self.set_tables(source, &placed, volatile, is_newly_volatile);
         }
-        self.link(&text, outline, &placed, |index| has_new_names || edited[index]);
+        self.link(text, outline, &placed, |index| has_new_names || edited[index]);
         self.files.entries[number as usize].placed = placed;
+    }
+
+    /// Brings the tables of names up to date, and tells whether other files have gained or lost any.
+    pub(super) fn finish(self, index: Index) -> bool {
+        let Self { db, shared, numbers, .. } = self;
+        let has_new_names = !shared.is_empty();
+        let taken = numbers.into_iter().map(|(shard, changes)| {
+            let shard = index.constants(db)[shard];
+            (shard, shard.set_entries(db).to(FxHashMap::default()), changes)
+        });
+        for (shard, entries) in updated(taken.collect(), |number| number.file) {
+            shard.set_entries(db).to(entries);
+        }
+        let taken = shared.into_iter().map(|(shard, changes)| {
+            let shard = index.shards(db)[shard];
+            (shard, shard.set_entries(db).to(FxHashMap::default()), changes)
+        });
+        for (shard, entries) in updated(taken.collect(), |offer| offer.file) {
+            shard.set_entries(db).to(entries);
+        }
+        has_new_names
     }
 
     fn enter_constants(&mut self, file: u32, outline: &Outline) {
@@ -208,6 +234,37 @@ impl Entering<'_> {
     }
 }
 
+type Entries<T> = FxHashMap<Word, SmallVec<[T; 1]>>;
+/// What names gain, or with `false` lose.
+type Changes<T> = Vec<(Word, T, bool)>;
+
+/// Each table with its changes made. A name's definitions are in the order of their files.
+fn updated<S: Send, T: PartialEq + Send>(
+    tables: Vec<(S, Entries<T>, Changes<T>)>,
+    file: fn(&T) -> u32,
+) -> Vec<(S, Entries<T>)> {
+    const PARALLEL_CHANGES: usize = 50_000;
+    let update = |(shard, mut entries, changes): (S, Entries<T>, Changes<T>)| {
+        for (word, changed, is_added) in changes {
+            let found = entries.entry(word).or_default();
+            if is_added {
+                found.insert(found.partition_point(|known| file(known) <= file(&changed)), changed);
+            } else if let Some(position) = found.iter().position(|known| *known == changed) {
+                found.remove(position);
+            }
+            if found.is_empty() {
+                entries.remove(&word);
+            }
+        }
+        (shard, entries)
+    };
+    if tables.iter().map(|(.., changes)| changes.len()).sum::<usize>() < PARALLEL_CHANGES {
+        tables.into_iter().map(update).collect()
+    } else {
+        tables.into_par_iter().map(update).collect()
+    }
+}
+
 /// Whoever calls one of a pair of functions asks what the other does too.
 fn opposites(text: &str, item: &Item) -> impl Iterator<Item = Word> + use<> {
     let pair = (item.kind == ItemKind::Function).then(|| pair_name(&text[item.name])).flatten();
@@ -221,8 +278,11 @@ pub(super) fn traits(file: SourceFile, item: &Item) -> Traits {
 }
 
 /// An open file's text is replaced at each keystroke, so a piece of it must not keep the whole alive.
-pub(super) fn excerpt(text: &Arc<String>, item: &Item, is_open: bool) -> Excerpt {
-    let (source, start) =
-        if is_open { (Arc::new(text[item.range].to_owned()), 0) } else { (text.clone(), item.range.start().into()) };
+pub(super) fn excerpt(text: &Arc<Text>, item: &Item, is_open: bool) -> Excerpt {
+    let (source, start) = if is_open {
+        (Arc::new(Text::new(text.whole()[item.range].to_owned())), 0)
+    } else {
+        (text.clone(), item.range.start().into())
+    };
     Excerpt { source, range: start..start + u32::from(item.range.len()), is_damaged: item.is_damaged }
 }

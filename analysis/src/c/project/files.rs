@@ -1,5 +1,6 @@
 //! The project's files, with the positions that queries never see, and which file an `#include` means.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -18,6 +19,7 @@ use crate::c::heuristics::Heuristics;
 use crate::c::inputs::{Definition, SourceFile};
 use crate::c::known;
 use crate::c::semantics::distance;
+use crate::c::text::Text;
 use crate::shared::database::{Db, FileId};
 
 #[derive(Clone, Default)]
@@ -40,7 +42,7 @@ pub(in crate::c) struct FileEntry {
     pub(in crate::c) source: SourceFile,
     pub(in crate::c) path: PathBuf,
     /// `None` until it is read, and once it is gone.
-    pub(in crate::c) text: Option<Arc<String>>,
+    pub(in crate::c) text: Option<Arc<Text>>,
     pub(in crate::c) placed: Vec<Placed>,
     pub(super) includes: Vec<Include>,
     pub(super) constants: Arc<[Constant]>,
@@ -87,8 +89,8 @@ pub(in crate::c) struct Placed {
     pub(in crate::c) name: TextRange,
     pub(in crate::c) word: Word,
     pub(in crate::c) is_static: bool,
-    pub(super) is_notable: bool,
-    pub(super) stores_notable: bool,
+    pub(in crate::c) is_notable: bool,
+    pub(in crate::c) stores_notable: bool,
     /// Other files can see it.
     pub(in crate::c) is_shared: bool,
     /// Its node in the graph of calls, if it can call anything.
@@ -101,7 +103,16 @@ impl FileEntry {
     }
 
     pub(in crate::c) fn text(&self) -> &str {
-        self.text.as_deref().map_or("", String::as_str)
+        self.text.as_deref().map_or("", Text::whole)
+    }
+
+    /// Unlike [`Self::text`], it leaves a compressed file so.
+    pub(in crate::c) fn part(&self, range: TextRange) -> Cow<'_, str> {
+        self.text.as_deref().map_or("".into(), |text| text.part(range.into()))
+    }
+
+    pub(in crate::c) fn len(&self) -> usize {
+        self.text.as_deref().map_or(0, Text::len)
     }
 
     pub(in crate::c) fn is_header(&self) -> bool {
@@ -126,8 +137,9 @@ impl FileEntry {
     /// The names that it uses without calling or declaring them, sorted. A function's address is taken only so.
     pub(in crate::c) fn values(&self) -> &[Word] {
         self.values.get_or_init(|| {
+            let whole = self.part(TextRange::up_to(TextSize::new(self.len() as u32)));
             let (mut words, mut last) = (Vec::new(), [(Kind::End, ""); 2]);
-            for (kind, _, text) in tokens(self.text()) {
+            for (kind, _, text) in tokens(&whole) {
                 let is_used = !matches!(last[0].0, Kind::Dot | Kind::Arrow | Kind::Ident | Kind::Tag | Kind::TypeWord)
                     && kind != Kind::LParen;
                 words.extend((last[1].0 == Kind::Ident && is_used).then(|| Word::of(last[1].1)));
@@ -151,12 +163,12 @@ impl FileEntry {
             && self.text().len() > end + LONG
             && outline.items.iter().all(|item| matches!(item.kind, ItemKind::Macro | ItemKind::Typedef))
         {
-            (self.text, self.is_cut) = (Some(Arc::new(self.text()[..end].to_owned())), true);
+            (self.text, self.is_cut) = (Some(Arc::new(Text::new(self.text()[..end].to_owned()))), true);
         }
     }
 
     pub(in crate::c) fn mentions_any(&self, placed: &Placed, words: &FxHashSet<Word>) -> bool {
-        tokens(&self.text()[placed.range]).any(|(kind, _, text)| kind == Kind::Ident && words.contains(&Word::of(text)))
+        tokens(&self.part(placed.range)).any(|(kind, _, text)| kind == Kind::Ident && words.contains(&Word::of(text)))
     }
 
     pub(in crate::c) fn functions(&self) -> impl Iterator<Item = &Placed> {

@@ -3,13 +3,19 @@
 use std::any::{Any, TypeId};
 use std::hash::Hash;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::c::inputs::Definition;
 
 /// It lasts as long as one snapshot, and has one table for each pair of a key's type and an answer's.
 #[derive(Default)]
-pub(in crate::c) struct Memo(Mutex<FxHashMap<TypeId, Box<dyn Any + Send>>>);
+pub(in crate::c) struct Memo {
+    tables: Mutex<FxHashMap<TypeId, Box<dyn Any + Send>>>,
+    /// The functions that reports need, where those are not all.
+    pub(in crate::c) needed: OnceLock<FxHashSet<Definition>>,
+}
 
 impl Memo {
     /// No lock is held while `answer` runs, so it may ask further questions.
@@ -29,7 +35,7 @@ impl Memo {
         &self,
         work: impl FnOnce(&mut FxHashMap<K, V>) -> T,
     ) -> Option<T> {
-        let mut tables = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
         tables
             .entry(TypeId::of::<(K, V)>())
             .or_insert_with(|| Box::new(FxHashMap::<K, V>::default()))

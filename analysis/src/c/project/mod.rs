@@ -13,11 +13,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quantale_syntax::c::{BraceMacros, ItemKind, Outline, Word};
+use quantale_syntax::c::{BraceMacros, ItemKind, Outline, POINTER_CALL, Word};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::{Database as _, Durability, Setter};
 
+pub(super) use self::call_graph::CallGraph;
 pub use self::configuration::{Configuration, Flags, Paths};
 use self::drafts::Drafts;
 use self::entering::Entering;
@@ -25,8 +26,9 @@ pub(super) use self::files::{FileEntry, Files, Note, Placed};
 use self::marking::Marking;
 use self::memo::Memo;
 use super::heuristics::Heuristics;
-use super::inputs::{ConstantShard, Definition, Index, SHARDS, Shard, SourceFile, Space};
+use super::inputs::{ConstantShard, Definition, Frozen, Index, SHARDS, Shard, SourceFile, Space};
 use super::models::{CATALOGUE, Catalogue, Libraries, Models};
+use super::text::Text;
 use crate::host::{C_MODULES, Contents, FileChange, Host};
 use crate::qtl::inputs::File;
 use crate::shared::database::{Database, FileId};
@@ -44,7 +46,7 @@ pub struct Project {
     marking: Marking,
     brace_macros: BTreeMap<PathBuf, BraceMacros>,
     /// The last text of each open file, with its outline.
-    open_outlines: FxHashMap<u32, (Arc<String>, Outline)>,
+    open_outlines: FxHashMap<u32, (Arc<Text>, Outline)>,
     /// The names that a model gives an effect; `None` until the models are read.
     seeds: Option<Vec<Word>>,
     /// The built-in models that have been read. None is ever dropped, so that an edit cannot make it be read again.
@@ -69,6 +71,10 @@ pub struct Snapshot {
 
 /// Fewer files than this are not worth starting threads for.
 const PARALLEL_FILES: usize = 4;
+/// Less text than this is not worth compressing.
+const COMPRESSED_BYTES: usize = 128 << 20;
+/// Text that is not needed is dropped after each batch, which makes room for the next one's outlines.
+const BATCH_FILES: usize = 4_096;
 
 impl Project {
     /// A project with no files.
@@ -109,6 +115,7 @@ impl Project {
         index.set_defined_apis(db).with_durability(Durability::NEVER_CHANGE).to(apis);
         let selections = index.set_selections(db).to(Vec::new());
         index.set_selections(db).with_durability(Durability::NEVER_CHANGE).to(selections);
+        index.set_frozen(db).with_durability(Durability::NEVER_CHANGE).to(Some(Frozen::new()));
         project.snapshot()
     }
 
@@ -134,10 +141,6 @@ impl Project {
         }
         let mut outlines = self.scan(sources, load);
         self.rescan_ragged(&mut outlines);
-        if self.durability == Durability::NEVER_CHANGE {
-            let entries = &mut Arc::make_mut(&mut self.files).entries;
-            outlines.iter().for_each(|(number, outline)| entries[*number as usize].cut_numbers(outline));
-        }
         let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
         outlines.retain(|number, outline| !self.drafts.take(db, files, *number, outline));
         self.enter(outlines, has_new_models);
@@ -165,6 +168,7 @@ impl Project {
     fn enter(&mut self, outlines: BTreeMap<u32, Outline>, has_new_models: bool) {
         self.note_selections(outlines.keys().copied());
         let (db, files) = (self.host.db_mut(), Arc::make_mut(&mut self.files));
+        files.graph.reserve(outlines.values().map(|outline| outline.items.len()).sum());
         let mut entering = Entering {
             db,
             files,
@@ -182,45 +186,31 @@ impl Project {
                 .map(|it| it.definition)
                 .collect()
         };
-        let mut has_new_hooks = false;
-        for (number, outline) in outlines {
-            let setters = stores(entering.files, number);
-            let entry = &entering.files.entries[number as usize];
-            let is_newly_volatile =
-                entry.is_open && !entry.is_volatile && !self.drafts.suit(entering.files, entry, &outline);
-            entering.enter(number, &outline, is_newly_volatile);
-            has_new_hooks |= stores(entering.files, number) != setters;
-        }
-        let Entering { db, shared, numbers, .. } = entering;
-        for (shard, changes) in numbers {
-            let shard = self.index.constants(db)[shard];
-            let mut entries = shard.set_entries(db).to(FxHashMap::default());
-            for (word, number, is_added) in changes {
-                let found = entries.entry(word).or_default();
-                match found.iter().position(|known| *known == number) {
-                    Some(index) if !is_added => _ = found.remove(index),
-                    _ => found.insert(found.partition_point(|known| known.file <= number.file), number),
-                }
+        let (mut has_new_hooks, mut twins) = (false, twins(entering.files, &outlines));
+        let texts: Vec<_> = twins
+            .iter()
+            .filter_map(|(number, twin)| Some((entering.files.entries[*number as usize].text.clone()?, twin.clone())))
+            .collect();
+        let enter = || {
+            for (number, outline) in outlines {
+                let setters = stores(entering.files, number);
+                let entry = &entering.files.entries[number as usize];
+                let is_newly_volatile =
+                    entry.is_open && !entry.is_volatile && !self.drafts.suit(entering.files, entry, &outline);
+                entering.enter(number, &outline, is_newly_volatile, twins.remove(&number));
+                has_new_hooks |= stores(entering.files, number) != setters;
             }
-            shard.set_entries(db).to(entries);
+        };
+        if texts.is_empty() {
+            enter();
+        } else {
+            // Entering takes one core, so another compresses meanwhile.
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| texts.into_iter().for_each(|(plain, twin)| twin.fill(&plain)));
+                enter();
+            });
         }
-        let has_new_names = !shared.is_empty();
-        for (shard, changes) in shared {
-            let shard = self.index.shards(db)[shard];
-            let mut entries = shard.set_entries(db).to(FxHashMap::default());
-            for (word, offer, is_added) in changes {
-                let found = entries.entry(word).or_default();
-                if is_added {
-                    found.insert(found.partition_point(|known| known.file <= offer.file), offer)
-                } else {
-                    found.retain(|known| *known != offer)
-                }
-                if found.is_empty() {
-                    entries.remove(&word);
-                }
-            }
-            shard.set_entries(db).to(entries);
-        }
+        let has_new_names = entering.finish(self.index);
         let remarks = changed.iter().flat_map(|number| self.files.entries[*number as usize].remarks.iter());
         let named = remarks.fold(0, |all, remark| all | CATALOGUE.named_in(&remark.text));
         let has_new_models = self.read_models(has_new_models, named);
@@ -369,7 +359,9 @@ impl Project {
         let mut models = Models::read(&self.host.snapshot(), &built_in, &own);
         models.add_atomicity(&self.host);
         models.preferred = preferred;
-        let seeds: Vec<Word> = models.primitives().filter(|(_, it)| it.matters()).map(|(word, _)| word).collect();
+        // A call through a pointer may reach anything.
+        let modelled = models.primitives().filter(|(_, it)| it.matters()).map(|(word, _)| word);
+        let seeds: Vec<Word> = modelled.chain([POINTER_CALL]).collect();
         let graph = &mut Arc::make_mut(&mut self.files).graph;
         let gone = self.seeds.iter().flatten().filter(|word| !seeds.contains(word));
         for (word, is_seed) in gone.map(|word| (word, false)).chain(seeds.iter().map(|word| (word, true))) {
@@ -411,7 +403,7 @@ impl Project {
         loop {
             let mut changed = Vec::new();
             for FileChange { path, contents, is_open } in changes.drain(..) {
-                let text = if let Contents::Text(text) = contents { Some(Arc::new(text)) } else { None };
+                let text = if let Contents::Text(text) = contents { Some(Arc::new(Text::new(text))) } else { None };
                 let number = self.register(&path, text.is_some());
                 let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
                 let is_opened = is_open && !entry.is_open;
@@ -420,40 +412,8 @@ impl Project {
                     changed.push(number);
                 }
             }
-            let outline = |number: &u32| {
-                let entry = &self.files.entries[*number as usize];
-                let edited = self.open_outlines.get(number).and_then(|(old, known)| known.edited(old, entry.text()));
-                let whole = || self.files.outline(entry, &BraceMacros::default());
-                (
-                    *number,
-                    edited.unwrap_or_else(whole),
-                    quantale_syntax::c::remarks(entry.text(), &self.files.heuristics.guesses()),
-                    entry.find_cpp_keyword(),
-                )
-            };
-            let scanned: Vec<_> = if changed.len() < PARALLEL_FILES {
-                changed.iter().map(outline).collect()
-            } else {
-                changed.par_iter().map(outline).collect()
-            };
             let mut stale = Vec::new();
-            for (number, mut outline, remarks, cpp_keyword) in scanned {
-                let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
-                entry.has_new_remarks |= !entry
-                    .remarks
-                    .iter()
-                    .map(|it| (&it.text, it.site))
-                    .eq(remarks.iter().map(|it| (&it.text, it.site)));
-                (entry.remarks, entry.values, entry.cpp_keyword) = (remarks.into(), Arc::default(), cpp_keyword);
-                (entry.guarded, entry.uses, entry.open_comment) =
-                    (outline.guarded.clone(), outline.uses.clone(), outline.open_comment);
-                if let Some(text) = entry.text.as_ref().filter(|_| entry.is_open) {
-                    self.open_outlines.insert(number, (text.clone(), outline.clone()));
-                }
-                stale.extend((entry.includes != outline.includes).then_some(number));
-                (entry.includes, entry.is_ragged) = (std::mem::take(&mut outline.includes), outline.is_ragged);
-                outlines.insert(number, outline);
-            }
+            changed.chunks(BATCH_FILES).for_each(|batch| self.outline(batch, &mut outlines, &mut stale));
             changes = self
                 .follow_includes(stale)
                 .into_iter()
@@ -466,6 +426,44 @@ impl Project {
             if changes.is_empty() {
                 return outlines;
             }
+        }
+    }
+
+    /// Adds to `stale` those of the files whose `#include` lines have changed.
+    fn outline(&mut self, numbers: &[u32], outlines: &mut BTreeMap<u32, Outline>, stale: &mut Vec<u32>) {
+        let outline = |number: &u32| {
+            let entry = &self.files.entries[*number as usize];
+            let edited =
+                self.open_outlines.get(number).and_then(|(old, known)| known.edited(old.whole(), entry.text()));
+            let whole = || self.files.outline(entry, &BraceMacros::default());
+            (
+                *number,
+                edited.unwrap_or_else(whole),
+                quantale_syntax::c::remarks(entry.text(), &self.files.heuristics.guesses()),
+                entry.find_cpp_keyword(),
+            )
+        };
+        let scanned: Vec<_> = if numbers.len() < PARALLEL_FILES {
+            numbers.iter().map(outline).collect()
+        } else {
+            numbers.par_iter().with_max_len(8).map(outline).collect()
+        };
+        for (number, mut outline, remarks, cpp_keyword) in scanned {
+            let entry = &mut Arc::make_mut(&mut self.files).entries[number as usize];
+            entry.has_new_remarks |=
+                !entry.remarks.iter().map(|it| (&it.text, it.site)).eq(remarks.iter().map(|it| (&it.text, it.site)));
+            (entry.remarks, entry.values, entry.cpp_keyword) = (remarks.into(), Arc::default(), cpp_keyword);
+            (entry.guarded, entry.uses, entry.open_comment) =
+                (outline.guarded.clone(), outline.uses.clone(), outline.open_comment);
+            if let Some(text) = entry.text.as_ref().filter(|_| entry.is_open) {
+                self.open_outlines.insert(number, (text.clone(), outline.clone()));
+            }
+            stale.extend((entry.includes != outline.includes).then_some(number));
+            (entry.includes, entry.is_ragged) = (std::mem::take(&mut outline.includes), outline.is_ragged);
+            if self.durability == Durability::NEVER_CHANGE && !entry.is_ragged {
+                entry.cut_numbers(&outline);
+            }
+            outlines.insert(number, outline);
         }
     }
 
@@ -573,4 +571,14 @@ impl Project {
             self.index.set_defined_apis(db).to(apis);
         }
     }
+}
+
+/// The files that are to be kept compressed, each with the place for that. Headers are read too often.
+fn twins(files: &Files, outlines: &BTreeMap<u32, Outline>) -> BTreeMap<u32, Arc<Text>> {
+    let entries = outlines.keys().map(|number| (*number, &files.entries[*number as usize]));
+    let closed = entries.filter(|(_, entry)| !entry.is_open && !entry.is_header());
+    if closed.clone().map(|(_, entry)| entry.len()).sum::<usize>() < COMPRESSED_BYTES {
+        return BTreeMap::new();
+    }
+    closed.filter_map(|(number, entry)| Some((number, Arc::new(entry.text.as_ref()?.twin())))).collect()
 }

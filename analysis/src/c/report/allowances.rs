@@ -22,9 +22,10 @@ impl Allowance<'_> {
 impl FileEntry {
     /// One covers its own line. Alone on its line it covers the next too, and just above a function all of that.
     pub(super) fn allowances(&self) -> Vec<Allowance<'_>> {
-        let (layout, mut all) = (Layout(self.text()), Vec::new());
+        let mut all = Vec::new();
         for (remark, note) in self.remarks.iter().zip(&self.notes) {
             let Note::Allow(codes) = note else { continue };
+            let layout = Layout(self.text());
             let mut covered = layout.line(remark.start);
             if !remark.is_trailing {
                 let next = self.text()[covered.end().into()..].strip_prefix("\r\n").map_or(1, |_| 2);

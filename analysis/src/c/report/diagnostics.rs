@@ -77,7 +77,7 @@ impl Snapshot {
             related = self.declarations(function.definition, &reading, finding);
             let (wording, pointers);
             wording = Wording { reading: &reading, finding };
-            (reason, pointers) = wording.declared_words(&|function| self.name_of(function).to_owned());
+            (reason, pointers) = wording.declared_words(&|function| self.name_of(function).into_owned());
             steps.extend(
                 finding.route.iter().map(|it| wording.waypoint(*it)).map(|(range, message)| here(range, message)),
             );
@@ -128,7 +128,7 @@ impl Snapshot {
                 message,
             })
         };
-        let defined = |target: Definition| at(target, None, format!("{} is defined here", code(self.name_of(target))));
+        let defined = |target: Definition| at(target, None, format!("{} is defined here", code(&self.name_of(target))));
         let mut related = Vec::new();
         if finding.code() == Code::EffectMismatch {
             let modelled =
@@ -148,7 +148,7 @@ impl Snapshot {
         match finding.problem {
             Problem::Through { target, .. } | Problem::UnfitEntry { target, .. } => related.extend(defined(target)),
             Problem::Reentered { target: Some((target, storer, range)), .. } => {
-                related.extend(at(storer, Some(range), format!("{} is stored here", code(self.name_of(target)))));
+                related.extend(at(storer, Some(range), format!("{} is stored here", code(&self.name_of(target)))));
                 related.extend(defined(target));
             }
             Problem::Unmet { need, call, .. } => related.extend(self.need_below(reading, need, call)),
@@ -195,8 +195,8 @@ impl Snapshot {
                 break;
             };
             let message = match data.filter(|_| call.is_none()) {
-                Some(data) => format!("in {}, {} is used here", code(self.name_of(callee)), code(data)),
-                None => format!("through {}", code(self.name_of(callee))),
+                Some(data) => format!("in {}, {} is used here", code(&self.name_of(callee)), code(data)),
+                None => format!("through {}", code(&self.name_of(callee))),
             };
             related.push(Related { file: entry.id(), range: inner.range + placed.range.start(), message });
             guard = reading.plan.needs[*need].guard;
@@ -214,7 +214,9 @@ pub(super) fn allowed<'a>(entry: &'a FileEntry, mut all: Vec<Standing<'a>>) -> V
     let allowances = entry.allowances();
     all.retain(|it| !allowances.iter().any(|allowance| allowance.covers(it.range().start(), it.finding.code())));
     all.sort_by_key(|standing| standing.range().start());
-    merge_repeats(&mut all, entry.text());
+    if all.len() > 1 {
+        merge_repeats(&mut all, entry.text());
+    }
     all
 }
 

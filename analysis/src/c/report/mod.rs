@@ -139,7 +139,7 @@ impl Snapshot {
     pub fn text(&self, file: FileId) -> Option<&str> {
         self.files
             .entry(file)
-            .map_or_else(|| self.analysis.text(file), |entry| entry.text.as_deref().map(String::as_str))
+            .map_or_else(|| self.analysis.text(file), |entry| entry.text.as_deref().map(super::text::Text::whole))
     }
 
     /// The other files whose diagnostics an edit of this one may change: its callers' to any depth, and its callees'.
@@ -183,7 +183,7 @@ impl Snapshot {
                 reason: it.reason,
             }));
             for placed in entry.functions() {
-                let checked = self.checked(placed.definition);
+                let checked = self.checked_for_reports(placed.definition);
                 for name in checked.and_then(|it| it.details.as_ref()).into_iter().flat_map(|it| &it.unmodelled) {
                     *unmodelled.entry(name).or_default() += 1;
                 }

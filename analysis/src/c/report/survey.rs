@@ -35,7 +35,7 @@ impl Snapshot {
     pub(in crate::c) fn last_survey(&self) -> Option<Arc<Survey>> {
         let mut room = Some(SMALL_BYTES);
         let fits = |entry: &crate::c::project::FileEntry| {
-            room = room.and_then(|room| room.checked_sub(entry.text().len() + 1));
+            room = room.and_then(|room| room.checked_sub(entry.len() + 1));
             room.is_some()
         };
         if self.files.entries.iter().all(fits) {

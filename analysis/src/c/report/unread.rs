@@ -12,6 +12,7 @@ use crate::shared::algebra::code;
 /// How many macros deep a function's body is looked for.
 const DEPTH: u8 = 3;
 
+#[derive(Clone)]
 pub(super) struct Unread {
     pub(super) range: TextRange,
     pub(super) name: String,
@@ -24,11 +25,14 @@ pub(super) struct Unread {
 impl Snapshot {
     /// What may lock or unlock, and is not checked.
     pub(super) fn unread(&self, entry: &FileEntry) -> Vec<Unread> {
-        let text = entry.text();
-        let own = entry
-            .placed
-            .iter()
-            .filter(|it| !entry.uses.is_empty() && it.node.is_some_and(|node| self.files.graph.is_node_relevant(node)));
+        if entry.uses.is_empty() && entry.cpp_keyword.is_none() {
+            return Vec::new();
+        }
+        self.memo.get(&entry.source, || self.find_unread(entry))
+    }
+
+    fn find_unread(&self, entry: &FileEntry) -> Vec<Unread> {
+        let own = entry.placed.iter().filter(|it| it.node.is_some_and(|node| self.files.graph.is_node_relevant(node)));
         let own: rustc_hash::FxHashSet<Word> = own.map(|it| it.word).collect();
         let is_relevant = |word: Word| self.files.graph.is_relevant(word) || own.contains(&word);
         let matters =
@@ -41,19 +45,19 @@ impl Snapshot {
                 message: "this header is C++, so its functions are not checked".to_owned(),
                 help: "Quantale reads only C; `exclude` the file in quantale.toml to silence this",
             };
-            return Vec::from_iter(matters(text).then(unread));
+            return Vec::from_iter(matters(entry.text()).then(unread));
         }
         let uses = entry.uses.iter().filter(|(name, whole)| {
             !entry.functions().any(|function| function.range.contains_range(*name))
-                && matters(&text[*whole])
-                && self.defines_function(entry, Word::of(&text[*name]), DEPTH)
-                && self.takes_or_releases(entry, &text[*whole], DEPTH + 1)
+                && matters(&entry.part(*whole))
+                && self.defines_function(entry, Word::of(&entry.part(*name)), DEPTH)
+                && self.takes_or_releases(entry, &entry.part(*whole), DEPTH + 1)
         });
         let unread = |(name, _): &(TextRange, TextRange)| Unread {
             range: *name,
-            name: text[*name].to_owned(),
+            name: entry.part(*name).into_owned(),
             reason: "it is a macro that defines a function",
-            message: format!("the function that {} defines here is not checked", code(&text[*name])),
+            message: format!("the function that {} defines here is not checked", code(&entry.part(*name))),
             help: "move its body into an ordinary function that the macro calls",
         };
         uses.map(unread).collect()
@@ -72,7 +76,8 @@ impl Snapshot {
                     .any(|it| self.checked(it).is_some_and(|it| changes(&it.summary)))
                 || (depth > 0
                     && self.named(entry, word, ItemKind::Macro).any(|it| {
-                        let body = it.text(db).as_str().split_once(')').map_or("", |(_, body)| body);
+                        let text = it.text(db).read();
+                        let body = text.split_once(')').map_or("", |(_, body)| body);
                         self.takes_or_releases(entry, body, depth - 1)
                     }))
         })
@@ -91,7 +96,8 @@ impl Snapshot {
     fn defines_function(&self, entry: &FileEntry, name: Word, depth: u8) -> bool {
         let db = self.db();
         self.named(entry, name, ItemKind::Macro).any(|definition| {
-            let all: Vec<_> = tokens(definition.text(db).as_str()).collect();
+            let text = definition.text(db).read();
+            let all: Vec<_> = tokens(&text).collect();
             let parameters = all.iter().position(|(kind, ..)| *kind == Kind::RParen).unwrap_or(0);
             let mut braces = 0;
             all.windows(2).skip(parameters + 1).any(|pair| {

@@ -2,6 +2,7 @@
 
 use quantale_syntax::c::{Setting, Word, condition};
 
+use super::recent::{Answer, Question};
 use super::scope::{Likelihood, Scope, own};
 use crate::c::inputs::{Definition, SourceFile, Space};
 
@@ -53,7 +54,7 @@ impl Scope<'_> {
         let Some(text) = &traits.condition else {
             return if traits.is_doubtful { Likelihood::Doubtful } else { Likelihood::Likely };
         };
-        *self.likelihoods.borrow_mut().entry(text.as_ptr().addr()).or_insert_with(|| {
+        let evaluate = || {
             let (guesses, assumed, mut is_assumed) = (self.heuristics.guesses(), self.assumed.borrow(), true);
             let truth = condition(text, &mut |name| match assumed.get(&Word::of(name)) {
                 Some(value) => (*value, true),
@@ -67,6 +68,15 @@ impl Scope<'_> {
                 true => Likelihood::Likely,
                 false if truth.is_certain || is_assumed => Likelihood::Excluded,
                 false => Likelihood::Doubtful,
+            }
+        };
+        let address = text.as_ptr().addr();
+        *self.likelihoods.borrow_mut().entry(address).or_insert_with(|| {
+            match self
+                .recall(Question::Likelihood, Word((address as u64).rotate_right(4)), || Answer::Likelihood(evaluate()))
+            {
+                Answer::Likelihood(likelihood) => likelihood,
+                _ => evaluate(),
             }
         })
     }

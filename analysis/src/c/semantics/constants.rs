@@ -2,6 +2,7 @@
 
 use quantale_syntax::c::Word;
 
+use super::recent::{Answer, Question};
 use super::scope::Scope;
 use crate::c::heuristics::{Heuristic, names};
 use crate::c::inputs::{Index, Number, shard};
@@ -14,8 +15,17 @@ impl<'db> Scope<'db> {
         self.defined_constant(name).or_else(|| names::constant(name, self.heuristics.has(Heuristic::ConstantNames)))
     }
 
-    /// Where the likeliest definitions disagree, so may the builds.
     pub(in crate::c) fn defined_constant(&self, name: &str) -> Option<i64> {
+        let find = || self.find_constant(name).map_or(Answer::Nothing, Answer::Number);
+        if let Answer::Number(value) = self.recall(Question::Constant, Word::of(name), find) {
+            Some(value)
+        } else {
+            None
+        }
+    }
+
+    /// Where the likeliest definitions disagree, so may the builds.
+    fn find_constant(&self, name: &str) -> Option<i64> {
         if let Some(value) = known::constant(name) {
             return Some(value);
         }

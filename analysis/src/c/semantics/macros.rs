@@ -3,6 +3,7 @@
 use quantale_syntax::c::{Guesses, ItemKind, Kind, Macro, Macros, Word, included_name};
 use salsa::plumbing::{AsId, FromId};
 
+use super::recent::{Answer, Question};
 use super::scope::{Candidates, Scope, own};
 use crate::c::heuristics::pairs::pair_name;
 use crate::c::heuristics::{Heuristic, names};
@@ -20,11 +21,16 @@ impl<'db> Macros<'db> for Scope<'db> {
         if let Some(known) = self.expanded.get_mut().get(&word) {
             return *known;
         }
+        let find = || match self.chosen_definition(name) {
+            Some(found) if self.is_left_as_call(name, read(self.db, found)) => Answer::LeftAsCall,
+            found => found.map_or(Answer::Nothing, Answer::Definition),
+        };
         let found = match name.starts_with('"') {
             true => self.included(name),
-            false => match self.chosen_macro(name) {
-                Some(found) => Some(found).filter(|found| !self.is_left_as_call(name, found)),
-                None => self.expansion(word),
+            false => match self.recall(Question::Macro, word, find) {
+                Answer::Definition(found) => Some(read(self.db, found)),
+                Answer::LeftAsCall => None,
+                _ => self.expansion(word),
             },
         };
         self.expanded.get_mut().insert(word, found);
@@ -56,8 +62,12 @@ impl<'db> Scope<'db> {
         self.best(&found, |_| false).map(|file| read(self.db, file))
     }
 
-    /// The likeliest definition, unless a model or a function of that name goes before it.
     fn chosen_macro(&self, name: &str) -> Option<&'db Macro> {
+        self.chosen_definition(name).map(|definition| read(self.db, definition))
+    }
+
+    /// The likeliest definition, unless a model or a function of that name goes before it.
+    fn chosen_definition(&self, name: &str) -> Option<Definition> {
         let (db, word) = (self.db, Word::of(name));
         let is_in_force = |definition: &Definition| definition.traits(db).epochs.contains(&self.epoch);
         let mut found: Candidates = own(self.file.macros(db), word).filter(is_in_force).collect();
@@ -105,10 +115,11 @@ impl<'db> Scope<'db> {
         let declares = || !definition.is_balanced() || definition.has(Kind::Static);
         // A doubtful macro that locks stands in for the model's function only in code that is written for that library.
         let is_overruled = self.modelled(word).is_some_and(|primitive| {
-            self.always_wins(primitive) || (is_stub() && !(locks(&best) && self.is_foreign(primitive)))
+            self.always_wins(primitive)
+                || (is_stub() && !((locks(&best) || matters(definition)) && self.is_foreign(primitive)))
         });
         let is_replaced = is_overruled || (has_function() && is_stub() && !declares());
-        (!is_replaced).then_some(definition)
+        (!is_replaced).then_some(best)
     }
 
     fn is_modelled_lock(&self, name: &str) -> bool {
@@ -181,7 +192,7 @@ impl<'db> Scope<'db> {
 /// One query for each macro, so that editing one disturbs only its users.
 #[salsa::tracked]
 fn read(db: &dyn salsa::Database, definition: Definition) -> Macro {
-    let (id, text) = (definition.as_id().index(), definition.text(db).as_str());
+    let (id, text) = (definition.as_id().index(), &*definition.text(db).read());
     match definition.traits(db).kind {
         ItemKind::Included => Macro::included(id, text, &mut |name| Scope::of(db, definition).settle(name)),
         _ => Macro::new(id, text),

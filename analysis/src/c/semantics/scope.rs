@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::included::{Reach, reach};
+use super::recent::{Outlook, Question, outlook};
 use crate::c::heuristics::{Heuristic, Heuristics, names};
 use crate::c::inputs::{Definition, Index, Offer, Shard, SourceFile, Space};
 use crate::c::models::{Models, Primitive};
@@ -29,6 +30,8 @@ pub(in crate::c) struct Scope<'db> {
     pub(super) expanded: RefCell<FxHashMap<Word, Option<&'db Macro>>>,
     /// For each condition that has been evaluated, by its address, how likely it is.
     pub(super) likelihoods: RefCell<FxHashMap<usize, Likelihood>>,
+    pub(super) outlook: Option<Outlook>,
+    pub(super) usual_heuristics: Heuristics,
     shards: &'db [Shard],
     reach: OnceCell<&'db Reach>,
 }
@@ -57,6 +60,8 @@ impl<'db> Scope<'db> {
             assumed: RefCell::default(),
             expanded: RefCell::new(FxHashMap::with_capacity_and_hasher(112, Default::default())),
             likelihoods: RefCell::default(),
+            outlook: outlook(db, index, definition),
+            usual_heuristics: index.heuristics(db),
             shards: index.shards(db),
             reach: OnceCell::new(),
         }
@@ -75,6 +80,11 @@ impl<'db> Scope<'db> {
 
     /// The function or prototype of this name. Of several, one that can lock goes first.
     pub(in crate::c) fn function(&self, word: Word, kind: ItemKind) -> Option<Definition> {
+        let question = if kind == ItemKind::Function { Question::Function } else { Question::Prototype };
+        self.recall_definition(question, word, || self.find_function(word, kind))
+    }
+
+    fn find_function(&self, word: Word, kind: ItemKind) -> Option<Definition> {
         let is_wanted =
             |definition: &Definition| definition.traits(self.db).kind == kind && !self.is_excluded(*definition);
         let mut found: Candidates = own(self.file.functions(self.db), word).filter(is_wanted).collect();
@@ -106,6 +116,11 @@ impl<'db> Scope<'db> {
 
     /// The struct, typedef or variable of this name. A struct may have its fields in a file that this one does not see.
     pub(in crate::c) fn declaration(&self, word: Word, kind: ItemKind) -> Option<Definition> {
+        let find = || self.find_declaration(word, kind);
+        if kind == ItemKind::Variable { self.recall_definition(Question::Variable, word, find) } else { find() }
+    }
+
+    fn find_declaration(&self, word: Word, kind: ItemKind) -> Option<Definition> {
         let is_wanted = |definition: &Definition| definition.traits(self.db).kind == kind;
         own(self.file.declarations(self.db), word).find(is_wanted).or_else(|| {
             let offers = self.shared(Space::Declarations, word).iter().filter(|offer| offer.kind == kind);
@@ -187,9 +202,10 @@ pub(super) fn own(table: &[(Word, Definition)], word: Word) -> impl Iterator<Ite
 
 /// How far it is from one file to another: the folders to leave, and those to enter, weighted by what they are for.
 pub(in crate::c) fn distance(from: &Path, to: &Path, heuristics: Heuristics) -> usize {
-    let shared = from.iter().zip(to).take_while(|(mine, theirs)| mine == theirs).count();
+    let (mut leaving, mut entering) = (from.iter().peekable(), to.iter().peekable());
+    while leaving.next_if(|mine| entering.next_if_eq(mine).is_some()).is_some() {}
     let weight = |name: &std::ffi::OsStr| {
         if heuristics.has(Heuristic::NearestPort) { names::remoteness(&name.to_string_lossy()) } else { 10 }
     };
-    10 * (from.iter().count() - shared) + to.iter().skip(shared).map(weight).sum::<usize>()
+    10 * leaving.count() + entering.map(weight).sum::<usize>()
 }

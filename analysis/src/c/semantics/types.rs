@@ -89,7 +89,7 @@ impl Heading {
 /// Only the heading of a function is read, so this costs little, and an edit of its body does not spread.
 #[salsa::tracked]
 fn heading(db: &dyn salsa::Database, function: Definition) -> Option<Heading> {
-    let text = function.text(db).as_str();
+    let text = function.text(db).read();
     let text = format!("{};", &text[..text.find('{').unwrap_or(text.len())].trim_end().trim_end_matches(';'));
     let tree = Expanded::read(ItemKind::Prototype, &text, &mut Scope::of(db, function)).ok()?;
     Some(Heading::of(tree.root())).filter(|heading| !heading.name.is_empty())
@@ -146,7 +146,7 @@ fn contents(db: &dyn salsa::Database, definition: Definition) -> Contents {
             node.children().filter(|part| part.kind == Kind::Fields).for_each(|fields| gather(fields, depth, contents));
         }
     }
-    let (kind, text) = (definition.traits(db).kind, definition.text(db).as_str());
+    let (kind, text) = (definition.traits(db).kind, &*definition.text(db).read());
     let mut contents = Contents::default();
     if let Ok(tree) = Expanded::read(kind, text, &mut Scope::of(db, definition)) {
         tree.root().children().for_each(|child| gather(child, 0, &mut contents));

@@ -2,6 +2,7 @@
 
 mod annotating;
 mod cost;
+mod demand;
 mod editing;
 mod fixes_run;
 mod incremental;

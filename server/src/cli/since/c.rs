@@ -87,7 +87,7 @@ impl OldProject {
         let mut files = old.files();
         let has_cycles = findings.iter().any(|finding| finding.diagnostic.code == Code::LockOrder);
         if has_cycles {
-            old.prime(&files, &|_| ());
+            old.prime_reports(&|_| ());
         }
         files.retain(|&file| reported.contains(old.path(file)) || texts.get(old.path(file)) != Some(&old.text(file)));
         old.prime(&files, &|_| ());

@@ -13,7 +13,7 @@ pub(super) fn blame_new_edges(old: &Snapshot, program: &CProgram, findings: &mut
     if cycles.is_empty() {
         return;
     }
-    old.prime(&old.files(), &|_| ());
+    old.prime_reports(&|_| ());
     let (before, graph) = (old.lock_graph(), program.snapshot.lock_graph());
     let old_edges: FxHashSet<_> = before.edges.iter().map(|edge| ends(&before, edge)).collect();
     let is_new = |edge: &LockEdge| !old_edges.contains(&ends(&graph, edge));

@@ -1,6 +1,6 @@
 //! Finding where a function ends, also when its braces do not match.
 
-use super::{ItemKind, Scanner, span, stored_name};
+use super::{ItemKind, POINTER_CALL, Scanner, called_name, span, stored_name};
 use crate::c::Kind;
 use crate::c::heading::Heading;
 use crate::c::lexer::Lexeme;
@@ -60,15 +60,16 @@ impl<'a> Scanner<'a> {
         if next.kind == Kind::Eq {
             return self.note_store(name);
         }
-        // A call through a pointer may reach anything.
-        if matches!(before, Kind::Dot | Kind::Arrow | Kind::Star) && self.is_called(next) {
-            self.mentions.1 |= before != Kind::Star || next.kind == Kind::RParen;
+        let is_through =
+            matches!(before, Kind::Dot | Kind::Arrow) || (before == Kind::Star && next.kind == Kind::RParen);
+        if is_through && self.is_called(next) {
+            self.mentions.0.extend([POINTER_CALL, called_name(name.text)]);
         }
         if matches!(before, Kind::Dot | Kind::Arrow) {
             return;
         }
         if next.kind == Kind::LParen {
-            self.mentions.1 |= self.parameters.contains(&name.text);
+            self.mentions.0.extend(self.parameters.contains(&name.text).then_some(POINTER_CALL));
             self.mention(name.text);
             if matches!(name.text, "cleanup" | "__cleanup__" | "pthread_cleanup_push") {
                 let argument = self.lexer.clone().next();

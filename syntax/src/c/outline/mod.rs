@@ -67,6 +67,14 @@ pub fn stored_name(name: &str) -> Word {
     Word(Word::of(name).0.rotate_left(1))
 }
 
+/// The name that an item mentions if it calls through a field or variable of this name.
+pub fn called_name(name: &str) -> Word {
+    Word(Word::of(name).0.rotate_left(2))
+}
+
+/// What an item mentions if it calls through any pointer.
+pub const POINTER_CALL: Word = Word(1);
+
 /// An `#include`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -185,7 +193,12 @@ impl Outline {
         let text = if text.len() > crate::MAX_TEXT_BYTES { "" } else { text };
         let mut scanner = Scanner::new(text, settings, brace_macros, guesses);
         scanner.items();
-        scanner.outline
+        let mut outline = scanner.outline;
+        // All the outlines of a project are in memory at once.
+        outline.items.shrink_to_fit();
+        outline.constants.shrink_to_fit();
+        outline.mentions.shrink_to_fit();
+        outline
     }
 
     /// Makes the whole text an item, if it can be meant for the inside of a function. `name` is what includes it.
