@@ -252,6 +252,26 @@ fn elsewhere(outer: Mutex[@1], q: Queue) { with_mutex(outer, fn() { fork(fn() { 
 }
 
 #[test]
+fn waiting_is_followed_through_functions_that_are_kept() {
+    let text = "use std::mutex;
+
+struct Queue { mutex: Mutex[@2], changed: Condition }
+struct Job[e: Effect] { run: fn() ! e }
+
+fn take(q: Queue) { with_mutex(q.mutex, fn() { wait(q.changed, q.mutex) }) }
+fn later(q: Queue) -> (fn() ! compound & waits(2)) { fn() { take(q) } }
+
+fn field(outer: Mutex[@1], q: Queue) { let job = Job(fn() { take(q) }); with_mutex(outer, job.run) }
+fn list(outer: Mutex[@1], q: Queue) { lock(outer); for job in [fn() { take(q) }] { job() } unlock(outer) }
+fn result(outer: Mutex[@1], q: Queue) { lock(outer); later(q)(); unlock(outer) }
+
+fn unlocked(q: Queue) { later(q)() }
+fn harmless(outer: Mutex[@1]) { lock(outer); for job in [fn() {}] { job() } unlock(outer) }
+";
+    insta::assert_snapshot!(rendered(&[("main.qtl", text)]));
+}
+
+#[test]
 fn joins_lists_and_constants_are_explained() {
     let text = "use std::thread;
 

@@ -298,9 +298,9 @@ impl Summary {
     pub(super) fn involves_caller(&self) -> bool {
         self.parts().next().is_some()
             || !self.needs.is_empty()
-            || !self.callbacks.is_empty()
+            || self.callbacks.iter().any(|callback| callback.timing == Timing::AtOnce)
             || self.makes_recursive != 0
-            || self.visits.iter().any(|visit| visit.change.needs > 0 || !visit.manner.takes())
+            || self.visits.iter().any(|visit| visit.change.needs > 0)
             || self.indirect.iter().any(|indirect| matches!(indirect.pointer, Pointer::Parameter(_)))
     }
 

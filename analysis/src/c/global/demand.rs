@@ -6,11 +6,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use quantale_syntax::c::{ItemKind, Word, called_name};
+use quantale_syntax::c::{ItemKind, Kind, Word, called_name, tokens};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::c::annotation::Says;
 use crate::c::heuristics::names;
+use crate::c::heuristics::pairs::pair_name;
 use crate::c::inference::{check_function, hooks};
 use crate::c::inputs::{Definition, Index};
 use crate::c::project::{CallGraph, Snapshot};
@@ -75,25 +76,31 @@ impl Snapshot {
         (function.traits(self.db()).kind == ItemKind::Function).then_some((function, node))
     }
 
-    /// The names, macros and functions that deal with a claim themselves. `None` if any call through a pointer may.
+    /// The names, macros and functions that deal with a claim themselves. `None` if effects are declared, since
+    /// those bear on any call through a pointer, and on whoever starts a thread.
     fn first_causes(&self) -> Option<(FxHashSet<u32>, FxHashMap<u32, Header>)> {
         let (db, graph, models) = (self.db(), &self.files.graph, self.models());
-        let modelled = models.primitives().filter(|(_, it)| it.involves_caller(models)).map(|(word, _)| word);
+        let modelled = models.primitives().filter(|(_, it)| it.involves_caller()).map(|(word, _)| word);
         let hooks = hooks(db, Index::get(db)).keys().flat_map(|slot| [Word::of(&slot.name), called_name(&slot.name)]);
         // A hook's name leads to no definition, so its users stand for it.
         let hook_users = hooks.filter_map(|word| graph.node_of(word)).flat_map(|name| graph.sources(name)).copied();
-        let mut causes: FxHashSet<u32> = modelled.filter_map(|word| graph.node_of(word)).chain(hook_users).collect();
+        let modelled: FxHashSet<u32> = modelled.filter_map(|word| graph.node_of(word)).collect();
+        let mut causes: FxHashSet<u32> = hook_users.chain(modelled.iter().copied()).collect();
         let mut headers = FxHashMap::default();
         for (entry, file) in self.files.entries.iter().zip(0..) {
             for placed in &entry.placed {
                 let marks = (placed.kind == ItemKind::Function || !entry.remarks.is_empty())
                     .then(|| placed.definition.marks(db));
                 let mut annotations = marks.into_iter().flat_map(|marks| &marks.annotations);
-                if annotations.any(|it| it.parameters.is_some() && matches!(it.says, Says::Claims(_))) {
+                if annotations.any(|it| matches!(it.says, Says::Claims(_))) {
                     return None;
                 }
                 let Some(node) = placed.node.filter(|node| graph.is_node_relevant(*node)) else { continue };
-                if placed.is_notable || placed.stores_notable || marks.is_some_and(|marks| marks.asks_for_check()) {
+                let is_direct = || graph.targets(node).iter().any(|target| modelled.contains(target));
+                if (placed.is_notable && !is_direct() && self.speaks_of_claims(placed.kind, &entry.part(placed.range)))
+                    || placed.stores_notable
+                    || marks.is_some_and(|marks| marks.asks_for_check())
+                {
                     causes.insert(node);
                 }
                 if placed.kind == ItemKind::Macro && placed.is_shared {
@@ -106,6 +113,20 @@ impl Snapshot {
             }
         }
         Some((causes, headers))
+    }
+
+    /// Whether an item has a name that is taken for a lock's operation, an assertion or an annotation. `is_locked` is none.
+    fn speaks_of_claims(&self, kind: ItemKind, text: &str) -> bool {
+        let (is_annotation, mut is_heading) = (self.heuristics().guesses().is_annotation, kind != ItemKind::Macro);
+        tokens(text).any(|(kind, _, word)| {
+            is_heading &= kind != Kind::LBrace;
+            let is_telling = || {
+                (is_heading && is_annotation(word))
+                    || names::asserts_held(word)
+                    || (names::is_about_locks(word) && pair_name(word).is_some())
+            };
+            kind == Kind::HashHash || (kind == Kind::Ident && is_telling())
+        })
     }
 
     /// The functions, other than those already met, that reach a cause through the macros that their files can see.

@@ -1,7 +1,10 @@
 //! Where a function or a variable puts the addresses of functions.
 
+use std::cell::LazyCell;
+
 use quantale_syntax::TextRange;
 use quantale_syntax::c::{Element, Expanded, ItemKind, Kind, Word};
+use rustc_hash::FxHashMap;
 
 use crate::c::inputs::Definition;
 use crate::c::ir::{Body, Operation, Term, lower};
@@ -66,12 +69,14 @@ impl Finder<'_, '_> {
             }
             _ => None,
         };
+        let first_uses = LazyCell::new(|| {
+            let names = self.tree.root().tokens().into_iter().rev().filter(|token| token.kind == Kind::Ident);
+            names.map(|token| (Word::of(token.text()), token)).collect::<FxHashMap<_, _>>()
+        });
         let spelled = |stored: Stored| match stored {
             Stored::Function(function) => {
-                let named = self.tree.root().tokens().into_iter().find(|token| {
-                    token.kind == Kind::Ident && Word::of(token.text()) == function.traits(self.scope.db).word
-                });
-                named.map(|token| self.tree.written(token)).unwrap_or_default()
+                let named = first_uses.get(&function.traits(self.scope.db).word);
+                named.map(|token| self.tree.written(*token)).unwrap_or_default()
             }
             Stored::Parameter(_) => TextRange::default(),
         };

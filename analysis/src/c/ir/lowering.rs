@@ -32,6 +32,8 @@ pub(super) struct Lowering<'a, 'db> {
     /// The labels of the cases still to come in the innermost `switch`, last first.
     pub(super) cases: Vec<Label>,
     pub(super) goto_labels: FxHashMap<&'a str, Label>,
+    /// Where a computed `goto` picks its label.
+    pub(super) dispatch: Option<Label>,
     pub(super) block: Option<Element<'a>>,
 }
 
@@ -85,6 +87,7 @@ pub(in crate::c) fn lower<'a, 'db>(tree: &'a Expanded, scope: &'a Scope<'db>, wa
         continues,
         cases,
         goto_labels,
+        dispatch: None,
         block: None,
         protected_ends: Vec::new(),
     };

@@ -342,15 +342,21 @@ impl<'a> Lowering<'a, '_> {
         self.emit(Operation::Return(value, way));
     }
 
-    /// It may go to any label whose address is taken.
+    /// It may go to any label whose address is taken. An interpreter has hundreds of these, so all go through the first.
     fn computed_goto(&mut self) {
+        if let Some(dispatch) = self.dispatch {
+            return self.goto(dispatch);
+        }
+        let dispatch = self.label();
+        self.place(dispatch);
+        self.dispatch = Some(dispatch);
         let tokens = self.tree.root().tokens();
         let is_taken = |three: &&[Element<'a>]| {
             !matches!(three[0].kind, Kind::Ident | Kind::RParen | Kind::Number)
                 && three[1].kind == Kind::AmpAmp
                 && three[2].kind == Kind::Ident
         };
-        for three in tokens.windows(3).filter(is_taken).take(256) {
+        for three in tokens.windows(3).filter(is_taken) {
             self.may_go_to(three[2].text());
         }
         self.emit(Operation::Stop);

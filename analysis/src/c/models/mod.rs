@@ -75,13 +75,12 @@ impl Primitive {
     }
 
     /// Whether a function that calls it can be at fault for that alone. One that only sleeps cannot.
-    pub(super) fn involves_caller(&self, models: &Models) -> bool {
+    pub(super) fn involves_caller(&self) -> bool {
         self.summary.involves_caller()
+            || !self.summary.ambient.is_empty()
             || self.hides_lock
             || self.makes_mutex()
             || self.remarks.kind.is_some()
-            || !self.summary.ambient.is_empty()
-            || self.summary.visits.iter().any(|visit| !models.system(visit.system).is_ranked())
     }
 
     /// Whether it makes a mutex that may be recursive.

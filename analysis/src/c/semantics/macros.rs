@@ -115,8 +115,7 @@ impl<'db> Scope<'db> {
         let declares = || !definition.is_balanced() || definition.has(Kind::Static);
         // A doubtful macro that locks stands in for the model's function only in code that is written for that library.
         let is_overruled = self.modelled(word).is_some_and(|primitive| {
-            self.always_wins(primitive)
-                || (is_stub() && !((locks(&best) || matters(definition)) && self.is_foreign(primitive)))
+            self.always_wins(primitive) || (is_stub() && !(locks(&best) && self.is_foreign(primitive)))
         });
         let is_replaced = is_overruled || (has_function() && is_stub() && !declares());
         (!is_replaced).then_some(best)

@@ -40,3 +40,14 @@ fn a_tangle_of_locks_shows_its_pairs_or_its_shortest_cycle() {
     let pairs = warnings(&[(7, 4), (21, 20), (91, 90)]);
     assert!(pairs.len() == 2 && pairs.iter().all(|it| it.ends_with("the order is the reverse")), "{pairs:?}");
 }
+
+#[test]
+fn an_interpreter_is_followed_to_the_last_of_its_labels() {
+    let table: String = (0..400).map(|n| format!("&&op{n}, ")).collect();
+    let handlers: String = (0..399).map(|n| format!("op{n}: step({n}); goto *table[*code++];\n")).collect();
+    let text = format!(
+        "int run(char *code) {{ static void *table[] = {{ {table} &&done }}; pthread_mutex_lock(&m); goto *table[*code++];
+op399: return -1;\n{handlers}done: pthread_mutex_unlock(&m); return 0; }}"
+    );
+    assert_eq!(Fixture::new(&[("a.c", &text)]).errors("a.c"), [(2, "leak")]);
+}

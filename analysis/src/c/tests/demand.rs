@@ -70,7 +70,7 @@ fn only_functions_that_cannot_be_at_fault_are_spared() {
 }
 
 #[test]
-fn nothing_is_spared_where_a_pointer_has_a_declared_effect() {
+fn nothing_is_spared_where_effects_are_declared() {
     let pointer = ("hook.c", "pthread_mutex_t m;\n// quantale: ! locks(m)\nvoid (*enter)(void);\n");
     assert!(!project(&[FILES, &[pointer]].concat()).prime_on_demand(&|_| ()));
 }
