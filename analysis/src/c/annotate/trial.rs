@@ -143,6 +143,9 @@ impl Trial<'_> {
     }
 
     fn reason(&self, ((path, offset, code), report): &(Place, Report)) -> String {
+        if *code == Code::UnresolvedName {
+            return "its lock has no name that an annotation can use there".to_owned();
+        }
         let text = self.original.files.at(path).map_or("", |entry| entry.text());
         let line = text[..usize::from(*offset).min(text.len())].matches('\n').count() + 1;
         let file = path.file_name().unwrap_or_default().display();

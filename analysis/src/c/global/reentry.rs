@@ -60,8 +60,11 @@ impl Snapshot {
             };
             // Of many drivers of one interface, only a neighbour is likely to be behind this caller's object.
             let folder = |it: Definition| it.traits(self.db()).file.path(self.db()).parent();
-            let is_likely =
-                |target: &Target| reached.len() <= FEW_TARGETS || folder(target.function) == folder(function);
+            let is_likely = |target: &Target| {
+                reached.len() <= FEW_TARGETS
+                    || folder(target.function) == folder(function)
+                    || !self.heuristics().has(Heuristic::NeighbourTargets)
+            };
             let (target, _) =
                 reached.iter().find(|(target, taken)| taken.iter().any(|it| deadlocks(&it)) && is_likely(target))?;
             let is_uncertain = !reached.iter().all(|(_, taken)| taken.iter().filter(deadlocks).any(Taken::is_sure));

@@ -23,6 +23,8 @@ struct Line {
     after: Vec<Holding>,
     /// The cells that its last call to touch them releases.
     released: Vec<usize>,
+    /// The cells that some call of the line may leave in another state.
+    changed: Vec<usize>,
 }
 
 impl Snapshot {
@@ -74,8 +76,14 @@ impl Snapshot {
                 continue;
             };
             let end = layout.line(call.range.end() + start).end();
-            let line = lines.entry(end).or_insert_with(|| Line { before, after: Vec::new(), released: Vec::new() });
+            let line = lines.entry(end).or_insert_with(|| Line {
+                before,
+                after: Vec::new(),
+                released: Vec::new(),
+                changed: Vec::new(),
+            });
             line.after = after;
+            line.changed.extend(plan.steps().filter(|it| !it.change.stays).map(|it| usize::from(it.cell)));
             line.released.retain(|cell| !plan.changes(*cell as u16, 1));
             line.released.extend(plan.steps().filter(|it| it.change.net() < 0).map(|it| usize::from(it.cell)));
         }
@@ -112,6 +120,8 @@ impl Line {
                     let name = if *depth > 1 { format!("{name} ×{depth}") } else { name };
                     (if *is_sure { "holds" } else { "may hold" }, name)
                 }
+                // A use only shows what the state was all along.
+                (Holding::Free, Holding::Is { .. }) if !self.changed.contains(&cell) => continue,
                 (_, Holding::Is { is_sure, state }) => {
                     ("", format!("{name}{} {state}", if *is_sure { ":" } else { ": maybe" }))
                 }

@@ -114,8 +114,8 @@ pub(super) fn of_function(naming: &Naming<'_>, shown: &Shown<'_>, leaks: &[Strin
     let has_unnamed = passing.pop_if(|it| it.name == "_").is_some();
     if clauses.is_empty() && has_unnamed {
         return Some(match passing.len() {
-            0 => "may take locks briefly".to_owned(),
-            named => format!("takes {} or more briefly", count(named, "lock")),
+            0 => "may briefly take locks".to_owned(),
+            named => format!("briefly takes at least {}", count(named, "lock")),
         });
     }
     clauses.extend(passing.into_iter().map(|it| ("briefly takes".to_owned(), it.name)));

@@ -45,6 +45,14 @@ impl Body {
                         Shape::Global(name, file) => {
                             Some(LockKind { name: smol_str::format_smolstr!("{name}.{field}"), file: *file })
                         }
+                        // A struct with no name goes by the member that it is.
+                        Shape::Field(..) | Shape::Index(..) if type_name.is_none() => {
+                            let ((_, outer), member) = (self.structure(*base, scope)?, self.lock_kind(*base, scope)?);
+                            if scope.is_wrapper(&outer) {
+                                return Some(member);
+                            }
+                            Some(LockKind { name: smol_str::format_smolstr!("{}.{field}", member.name), ..member })
+                        }
                         _ => None,
                     },
                 }

@@ -128,7 +128,7 @@ impl Snapshot {
                 message,
             })
         };
-        let defined = |target: Definition| at(target, None, format!("{} is defined here", code(&self.name_of(target))));
+        let defined = |target: Definition| at(target, None, format!("{} is defined here", code(self.name_of(target))));
         let mut related = Vec::new();
         if finding.code() == Code::EffectMismatch {
             let modelled =
@@ -148,7 +148,7 @@ impl Snapshot {
         match finding.problem {
             Problem::Through { target, .. } | Problem::UnfitEntry { target, .. } => related.extend(defined(target)),
             Problem::Reentered { target: Some((target, storer, range)), .. } => {
-                related.extend(at(storer, Some(range), format!("{} is stored here", code(&self.name_of(target)))));
+                related.extend(at(storer, Some(range), format!("{} is stored here", code(self.name_of(target)))));
                 related.extend(defined(target));
             }
             Problem::Unmet { need, call, .. } => related.extend(self.need_below(reading, need, call)),
@@ -195,8 +195,8 @@ impl Snapshot {
                 break;
             };
             let message = match data.filter(|_| call.is_none()) {
-                Some(data) => format!("in {}, {} is used here", code(&self.name_of(callee)), code(data)),
-                None => format!("through {}", code(&self.name_of(callee))),
+                Some(data) => format!("in {}, {} is used here", code(self.name_of(callee)), code(data)),
+                None => format!("through {}", code(self.name_of(callee))),
             };
             related.push(Related { file: entry.id(), range: inner.range + placed.range.start(), message });
             guard = reading.plan.needs[*need].guard;

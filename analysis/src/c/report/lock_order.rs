@@ -188,7 +188,7 @@ impl Snapshot {
                 && let Some((entry, placed)) = self.files.place(self.db(), storer)
             {
                 let message =
-                    format!("{}, which takes {}, is stored here", code(&self.name_of(target)), code(&edge.taken.name));
+                    format!("{}, which takes {}, is stored here", code(self.name_of(target)), code(&edge.taken.name));
                 related.push(Related { file: entry.id(), range: range + placed.range.start(), message });
             } else if let Ok(mut reading) = self.reading(place.function.definition, Choice::Likely)
                 && reading.plan.calls[edge.call as usize].callee.source.body().is_some()

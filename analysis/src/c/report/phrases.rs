@@ -98,6 +98,7 @@ impl Naming<'_> {
         for (system, element) in self.ambient(summary) {
             phrases.push(format!("does {}", code(Effect::element(&self.models.system(system).quantale, element))));
         }
+        let mut slots = Vec::new();
         for indirect in &summary.indirect {
             let held = prose_list(indirect.held.iter().map(|part| code((self.text)(&part.key, true))), "and");
             let around = if held.is_empty() { held } else { format!(" while it holds {held}") };
@@ -105,9 +106,16 @@ impl Naming<'_> {
                 Pointer::Parameter(at) => {
                     format!("calls {}{around}", code((self.text)(&Path::new(Shape::Local(*at)), false)))
                 }
-                Pointer::Slot(slot) => format!("calls whatever is stored in {}{around}", code(&slot.name)),
+                Pointer::Slot(slot) => {
+                    slots.extend(Some(code(&slot.name)).filter(|name| !slots.contains(name)));
+                    continue;
+                }
                 Pointer::Unknown => format!("calls an unknown function through a pointer{around}"),
             });
+        }
+        if !slots.is_empty() {
+            let pointers = if slots.len() == 1 { "pointer" } else { "pointers" };
+            phrases.push(format!("calls through the function {pointers} {}", prose_list(slots, "and")));
         }
         for callback in &summary.callbacks {
             let name = code((self.text)(&Path::new(Shape::Local(callback.parameter)), false));

@@ -147,7 +147,7 @@ impl Snapshot {
             if let Some(Pointer::Slot(slot)) = call.pointer.map(|pointer| reading.body.pointer(pointer, &reading.scope))
             {
                 let targets = self.targets(&slot);
-                let names = targets.iter().map(|target| crate::shared::algebra::code(&self.name_of(target.function)));
+                let names = targets.iter().map(|target| crate::shared::algebra::code(self.name_of(target.function)));
                 sentences.push(match targets.is_empty() {
                     true => "No function of the project is seen to be stored in that pointer.".to_owned(),
                     false => format!("That pointer may lead to {}.", crate::shared::algebra::prose_list(names, "or")),

@@ -206,7 +206,7 @@ impl Snapshot {
         });
         let verb = if related.is_some() { "makes" } else { "is" };
         let (which, before) = match custom.everywhere {
-            None => ("an", format!("{} held {lock} whenever it used {name}", code(&self.name_of(changed.definition)))),
+            None => ("an", format!("{} held {lock} whenever it used {name}", code(self.name_of(changed.definition)))),
             Some(1) => ("the first", format!("the only access to it held {lock}")),
             Some(count) => ("the first", format!("all {count} accesses to it held {lock}")),
         };

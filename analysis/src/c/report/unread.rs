@@ -57,7 +57,7 @@ impl Snapshot {
             range: *name,
             name: entry.part(*name).into_owned(),
             reason: "it is a macro that defines a function",
-            message: format!("the function that {} defines here is not checked", code(&entry.part(*name))),
+            message: format!("the function that {} defines here is not checked", code(entry.part(*name))),
             help: "move its body into an ordinary function that the macro calls",
         };
         uses.map(unread).collect()

@@ -72,11 +72,12 @@ impl Scope<'_> {
         };
         let address = text.as_ptr().addr();
         *self.likelihoods.borrow_mut().entry(address).or_insert_with(|| {
-            match self
-                .recall(Question::Likelihood, Word((address as u64).rotate_right(4)), || Answer::Likelihood(evaluate()))
-            {
-                Answer::Likelihood(likelihood) => likelihood,
-                _ => evaluate(),
+            match self.recall(Question::Likelihood, Word((address as u64).rotate_right(4)), || {
+                Answer::Number(evaluate() as i64)
+            }) {
+                Answer::Number(rank) if rank == Likelihood::Likely as i64 => Likelihood::Likely,
+                Answer::Number(rank) if rank == Likelihood::Doubtful as i64 => Likelihood::Doubtful,
+                _ => Likelihood::Excluded,
             }
         })
     }

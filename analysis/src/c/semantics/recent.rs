@@ -9,7 +9,6 @@ use std::hash::BuildHasher;
 use quantale_syntax::c::Word;
 use rustc_hash::FxBuildHasher;
 
-use super::scope::{Likelihood, Scope};
 use crate::c::inputs::{Definition, Index};
 use crate::shared::database::Db;
 
@@ -31,7 +30,6 @@ pub(super) enum Answer {
     Nothing,
     Definition(Definition),
     Number(i64),
-    Likelihood(Likelihood),
     /// The project's macro is not expanded, and so neither is a model's.
     LeftAsCall,
 }
@@ -49,32 +47,13 @@ pub(super) fn outlook(db: &Db, index: Index, definition: Definition) -> Option<O
     Some(FxBuildHasher.hash_one((project, traits.file, traits.epochs.start)))
 }
 
-impl Scope<'_> {
-    pub(super) fn recall(&self, question: Question, word: Word, find: impl FnOnce() -> Answer) -> Answer {
-        let is_usual = self.assumed.borrow().is_empty() && self.heuristics == self.usual_heuristics;
-        let Some(outlook) = self.outlook.filter(|_| is_usual) else { return find() };
-        let (key, slot) =
-            ((outlook, word, question), ((outlook ^ word.0) as usize).wrapping_add(question as usize) % SLOTS);
-        let known = RECENT.with_borrow(|recent| recent[slot]).filter(|(its, _)| *its == key);
-        known.map_or_else(
-            || {
-                let answer = find();
-                RECENT.with_borrow_mut(|recent| recent[slot] = Some((key, answer)));
-                answer
-            },
-            |(_, answer)| answer,
-        )
+pub(super) fn recall(outlook: Outlook, question: Question, word: Word, find: impl FnOnce() -> Answer) -> Answer {
+    let (key, slot) =
+        ((outlook, word, question), ((outlook ^ word.0) as usize).wrapping_add(question as usize) % SLOTS);
+    if let Some((_, answer)) = RECENT.with_borrow(|recent| recent[slot]).filter(|(its, _)| *its == key) {
+        return answer;
     }
-
-    pub(super) fn recall_definition(
-        &self,
-        question: Question,
-        word: Word,
-        find: impl FnOnce() -> Option<Definition>,
-    ) -> Option<Definition> {
-        match self.recall(question, word, || find().map_or(Answer::Nothing, Answer::Definition)) {
-            Answer::Definition(definition) => Some(definition),
-            _ => None,
-        }
-    }
+    let answer = find();
+    RECENT.with_borrow_mut(|recent| recent[slot] = Some((key, answer)));
+    answer
 }

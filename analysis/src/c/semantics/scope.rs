@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::included::{Reach, reach};
-use super::recent::{Outlook, Question, outlook};
+use super::recent::{Answer, Outlook, Question, outlook, recall};
 use crate::c::heuristics::{Heuristic, Heuristics, names};
 use crate::c::inputs::{Definition, Index, Offer, Shard, SourceFile, Space};
 use crate::c::models::{Models, Primitive};
@@ -30,8 +30,8 @@ pub(in crate::c) struct Scope<'db> {
     pub(super) expanded: RefCell<FxHashMap<Word, Option<&'db Macro>>>,
     /// For each condition that has been evaluated, by its address, how likely it is.
     pub(super) likelihoods: RefCell<FxHashMap<usize, Likelihood>>,
-    pub(super) outlook: Option<Outlook>,
-    pub(super) usual_heuristics: Heuristics,
+    outlook: Option<Outlook>,
+    usual_heuristics: Heuristics,
     shards: &'db [Shard],
     reach: OnceCell<&'db Reach>,
 }
@@ -154,6 +154,27 @@ impl<'db> Scope<'db> {
     pub(in crate::c) fn global<R>(&self, name: &str) -> Shape<R> {
         let traits = self.declaration(Word::of(name), ItemKind::Variable).map(|variable| variable.traits(self.db));
         Shape::Global(name.into(), traits.filter(|traits| traits.is_static).map(|traits| traits.file.number(self.db)))
+    }
+
+    /// What `find` gives, unless this thread has lately asked the same for a function that sees the same names.
+    pub(super) fn recall(&self, question: Question, word: Word, find: impl FnOnce() -> Answer) -> Answer {
+        let is_usual = self.assumed.borrow().is_empty() && self.heuristics == self.usual_heuristics;
+        match self.outlook.filter(|_| is_usual) {
+            Some(outlook) => recall(outlook, question, word, find),
+            None => find(),
+        }
+    }
+
+    fn recall_definition(
+        &self,
+        question: Question,
+        word: Word,
+        find: impl FnOnce() -> Option<Definition>,
+    ) -> Option<Definition> {
+        match self.recall(question, word, || find().map_or(Answer::Nothing, Answer::Definition)) {
+            Answer::Definition(definition) => Some(definition),
+            _ => None,
+        }
     }
 
     pub(super) fn always_wins(&self, primitive: &Primitive) -> bool {

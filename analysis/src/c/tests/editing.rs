@@ -165,6 +165,21 @@ fn a_running_hint_leads_with_what_changed() {
 }
 
 #[test]
+fn using_a_descriptor_gets_no_running_hint() {
+    let text =
+        "void serve(int client)\n{\nread(client, 0, 0);\nint fd = open(\"a\", 0);\nread(fd, 0, 0);\nclose(fd);\n}\n";
+    let lines: Vec<usize> = hints(text).into_iter().map(|(line, _)| line).filter(|line| *line > 1).collect();
+    assert_eq!(lines, [4, 6]);
+}
+
+#[test]
+fn a_hover_names_all_function_pointers_in_one_line() {
+    let text = "struct table { int (*hash)(int); int (*equal)(int); };\nint find(struct table *t) { return t->hash(1) + t->equal(2) + t->hash(3); }";
+    let shown = hover(text, "find").unwrap();
+    assert!(shown.contains("calls through the function pointers `hash` and `equal`"), "{shown}");
+}
+
+#[test]
 fn a_function_s_hint_fits_and_leads_with_what_callers_must_know() {
     for (body, expected) in [
         ("L(zebra);", "! locks(zebra)"),

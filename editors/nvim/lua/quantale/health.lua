@@ -40,7 +40,7 @@ function M.check()
     vim.health.info(("Checking C in %s"):format(client.root_dir))
   end
   if #checking_c == 0 then
-    vim.health.info("No C is being checked: see `:help quantale-c`")
+    vim.health.info("No C is being checked. Add `[c]` to quantale.toml, or run `:QuantaleC on` in a C file")
   end
 end
 
