@@ -39,6 +39,20 @@ fn assert_fails(items: &str, options: &[&str], message: &str, place: &str) {
 }
 
 #[test]
+fn a_generic_extern_can_be_a_thread_s_entry() {
+    let items = "use std::thread; extern fn made[T]() -> T;
+fn main() { fork(made); let t: Thread[Int] = spawn(made); print(join(t) * 0) }";
+    assert_prints(items, "0");
+}
+
+#[test]
+fn an_extern_that_stops_does_not_take_the_arm_for_an_exception() {
+    let items = "extern fn quit(l: Lock) -> Never ! match return { throw _ => releases(l), _ => pure };
+fn main() { print(1); quit(new_lock()) }";
+    assert_prints(items, "1");
+}
+
+#[test]
 fn every_example_with_a_main_runs() {
     let examples = sources_under(&repository("examples"));
     let runnable = examples.iter().filter(|path| fs::read_to_string(path).unwrap().contains("fn main("));

@@ -61,9 +61,23 @@ impl<'a> Machine<'a, '_> {
                 let primitive = self.primitive(thread, &call, object).ok_or_else(|| thread.stuck())?;
                 self.watch.begin(thread.id, [(call.site.map(Pledge::Call), &thread.frame)]);
                 thread.continuations.push(Continuation::Monitored);
-                Ok(Next::Perform(Box::new(Primitive { args: call.args, ..primitive })))
+                let starts_thread = matches!(primitive.builtin, Some(Builtin::Fork | Builtin::Spawn));
+                let args = starts_thread
+                    .then(|| self.instantiated_entry(thread, &call))
+                    .flatten()
+                    .map_or(call.args, |entry| vec![entry]);
+                Ok(Next::Perform(Box::new(Primitive { args, ..primitive })))
             }
         }
+    }
+
+    /// The argument of `fork` or `spawn` with its generics put in, if it has any.
+    fn instantiated_entry(&self, thread: &Thread<'a>, call: &Call<'_>) -> Option<Value> {
+        let entry = call.args.first()?;
+        let (Kind::Extern(item, _) | Kind::Function(item, None)) = entry.as_object()?.kind else { return None };
+        let function = self.world.signature(item).filter(|function| !function.generics.is_empty())?;
+        let given = generics::of_entry(&self.world, &thread.frame, call, function)?;
+        Some(self.world.object("fn", Kind::Instance, std::iter::once(Some(entry.clone())).chain(given).collect()))
     }
 
     /// Without its arguments.

@@ -103,7 +103,10 @@ impl Extern<'_, '_> {
         let written =
             self.item.and_then(|item| Unfolding::of(self.codes, self.world, &self.codes.get(item), &scope, known));
         let effects = written.or_else(|| {
-            Some(vec![self.world.effect(self.world.arms(&self.function.latent, &scope, known).first()?, &scope)?])
+            let (arms, pure) = (self.world.arms_of_extern(&self.function.latent, &scope, known), Effect::pure());
+            Some(vec![
+                self.world.effect(arms.first().copied().or(matches!(known, Ending::Stop).then_some(&pure))?, &scope)?,
+            ])
         })?;
         let step = |effect: Effect| Step { changes: Change::all_in(self.codes.db, &effect), effect };
         let takes_locks = |step: &Step| step.changes.iter().any(Change::is_of_lock);

@@ -36,6 +36,18 @@ pub(super) fn bind(world: &World<'_>, caller: &Frame<'_>, call: &Call<'_>, funct
     bound
 }
 
+/// The generics of `entry`, which this call of `fork` or `spawn` starts a thread with. No call of it stands in the program.
+pub(super) fn of_entry(world: &World<'_>, caller: &Frame<'_>, call: &Call<'_>, entry: &Function) -> Option<Bound> {
+    let (seen, given) = at_site(world, caller, call)?;
+    let scope = |symbol: &Symbol| match seen.generics.iter().position(|generic| generic.symbol == *symbol) {
+        Some(position) => given[position].clone(),
+        None => caller.lookup(symbol),
+    };
+    let mut matcher = Matcher { world, scope: &scope, function: entry, bound: vec![None; entry.generics.len()] };
+    matcher.ty(&entry.result, &seen.params().first()?.ty.as_function()?.result);
+    Some(matcher.bound)
+}
+
 /// The index parameters that the arguments show: a guarded cell knows its lock, whatever its type says.
 pub(super) fn from_values(function: &Function, args: &[Value]) -> Bound {
     let shown = |index: &Symbol| {

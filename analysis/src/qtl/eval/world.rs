@@ -11,7 +11,7 @@ use super::value::{Builtin, Ending, Kind, Object, Value};
 use crate::qtl::hir::{Declaration, hir};
 use crate::qtl::inputs::{Definition, Item};
 use crate::qtl::types::rest_field;
-use crate::qtl::types::{Argument, Function, Head, Latent, TAG, Ty, is_returned, payload_field, seam};
+use crate::qtl::types::{Argument, Function, Head, Latent, Pattern, TAG, Ty, is_returned, payload_field, seam};
 use crate::qtl::typing::constant;
 use crate::qtl::typing::value_type;
 use crate::shared::algebra::{self, Effect, Name, Symbol, Valuation};
@@ -180,6 +180,20 @@ impl<'a> World<'a> {
         let arms = choice.arms.iter().filter(|(pattern, _)| subject.as_ref().is_none_or(|it| covers(pattern, it)));
         let arms = arms.take(if subject.is_some() { 1 } else { usize::MAX });
         arms.flat_map(|(_, arm)| self.arms(arm, scope, ending)).collect()
+    }
+
+    /// The same for an extern, whose ending is final. One that stops does not throw.
+    pub(super) fn arms_of_extern<'l>(&self, latent: &'l Latent, scope: Scope<'_>, ending: &Ending) -> Vec<&'l Effect> {
+        fn only_throws(pattern: &Pattern) -> bool {
+            matches!(pattern, Pattern::Throw(_)) || matches!(pattern, Pattern::Or(all) if all.iter().all(only_throws))
+        }
+        match (latent, ending) {
+            (Latent::Match(choice), Ending::Stop) if is_returned(&choice.subject) => {
+                let arms = choice.arms.iter().filter(|(pattern, _)| !only_throws(pattern));
+                arms.flat_map(|(_, arm)| self.arms_of_extern(arm, scope, ending)).collect()
+            }
+            _ => self.arms(latent, scope, ending),
+        }
     }
 
     /// What a type variable stands for when it is `ty`. A singleton is its one value.

@@ -181,7 +181,14 @@ impl<'a> Group<'a> {
         }
         let has_failed = checked.problems.iter().any(|problem| problem.code.spoils_effect());
         let hit_limit = checked.problems.iter().any(|problem| problem.code == Code::Limit);
-        self.solution.checks.insert(item, checked);
+        // An error makes the guess unknown, and anything fits that. So a later round may no longer see the error.
+        let has_error = |checked: &Checked| checked.problems.iter().any(|problem| problem.code.is_error());
+        let is_hidden = !has_error(&checked)
+            && !effect.spoiled().is_empty()
+            && self.solution.checks.get(&item).is_some_and(has_error);
+        if !is_hidden {
+            self.solution.checks.insert(item, checked);
+        }
         Round { effect, bounds, has_failed, hit_limit }
     }
 
