@@ -24,7 +24,8 @@ impl Checker<'_> {
             Declaration::Nothing | Declaration::ExternType(_) => (None, false),
             Declaration::Enum { .. } | Declaration::Exception { .. } => {
                 self.written_payloads();
-                (None, payload_types(db, item).is_none())
+                let is_enum = matches!(self.hir.declaration, Declaration::Enum { .. });
+                (None, payload_types(db, item).is_none() || (is_enum && declared(db, item).is_none()))
             }
             Declaration::Function { signature, ensure, body } => {
                 let is_declared = signature.effect.is_some() || body.is_none();
