@@ -153,7 +153,7 @@ impl FileEntry {
 
     /// Drops the text after its last item, if that is long. A third of Linux is such lists of registers.
     pub(super) fn cut_numbers(&mut self, outline: &Outline) {
-        const LONG: usize = 64 << 10;
+        const LONG: usize = 8 << 10;
         let end = outline.items.iter().map(|item| item.range.end().into()).max().unwrap_or(0);
         let is_plain = self.remarks.is_empty()
             && self.uses.is_empty()

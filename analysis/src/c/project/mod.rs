@@ -90,6 +90,7 @@ impl Project {
     ) -> Snapshot {
         let mut project = Self { durability: Durability::NEVER_CHANGE, is_listed: true, ..Self::new(configuration) };
         project.apply(changes, load);
+        Arc::make_mut(&mut project.files).entries.iter_mut().for_each(|entry| entry.includes = Vec::new());
         let (db, index) = (project.host.db_mut(), project.index);
         for shard in index.shards(db).clone() {
             let entries = shard.set_entries(db).to(FxHashMap::default());
