@@ -69,7 +69,9 @@ impl Watches {
 
         let missing_roots = tree.roots().iter().filter(|root| !root.is_dir());
         let mut wanted = trees.clone();
-        wanted.extend(needed.iter().chain(missing_roots).filter_map(|folder| nearest_existing(folder)));
+        let nearest: Vec<_> =
+            needed.iter().chain(missing_roots).filter_map(|folder| nearest_existing(folder)).collect();
+        wanted.extend(nearest.iter().cloned());
         wanted.retain(|folder| trees.contains(folder) || !trees.iter().any(|root| folder.starts_with(root)));
         let (mut used, mut unused) = tree.folders_by_use();
         used.retain(|folder| !self.covers(folder));
@@ -101,6 +103,11 @@ impl Watches {
                 Ok(()) => _ = (added.insert(folder.clone()), self.watched.insert(folder)),
                 Err(error) if matches!(error.kind, ErrorKind::MaxFilesWatch) && !self.was_refused => {
                     self.was_refused = true;
+                    let (more, gap) = self.arrange(needed, tree);
+                    return (&added | &more, gap);
+                }
+                // It was deleted a moment ago. No event will tell of that, so the folder above has to be watched now.
+                Err(error) if matches!(error.kind, ErrorKind::PathNotFound) && nearest.contains(&folder) => {
                     let (more, gap) = self.arrange(needed, tree);
                     return (&added | &more, gap);
                 }
